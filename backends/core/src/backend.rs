@@ -1,0 +1,50 @@
+use std::fmt::Debug;
+use std::ops::Range;
+
+use crate::{Eigen, Matrix, Scalar, View};
+
+/// A dense linear-algebra library, in both precisions.
+pub trait Backend: Algebra<f32> + Algebra<f64> + Debug + Send + Sync {
+    /// The name that results report, such as `"faer"`.
+    fn name(&self) -> &'static str;
+}
+
+/// The operations of a [`Backend`] in one precision.
+///
+/// `threads` is how many threads a call may use, at least 1; a backend may use fewer. Shapes that
+/// don't match are the caller's mistake, and may panic. Any dimension may be zero.
+pub trait Algebra<T: Scalar> {
+    /// The product `left · right`.
+    fn multiply(&self, left: View<'_, T>, right: View<'_, T>, threads: usize) -> Matrix<T>;
+
+    /// Adds `blockᵀ · block` to the lower triangle of `gram`. The upper may hold anything after.
+    fn gram_update(&self, gram: &mut Matrix<T>, block: View<'_, T>, threads: usize);
+
+    /// Decomposes a symmetric matrix, of which both triangles are filled.
+    ///
+    /// # Errors
+    /// If an entry isn't finite, or the iteration doesn't converge. [`Eigen::compute`] does the
+    /// checks, the scaling and the sorting around a library's own routine.
+    fn symmetric_eigen(&self, matrix: Matrix<T>, threads: usize) -> Result<Eigen<T>, BackendError>;
+}
+
+/// Why a backend couldn't decompose a matrix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BackendError {
+    /// The matrix holds NaN or an infinity, or an eigenvalue overflows.
+    #[error("the matrix to decompose isn't finite; rescale the data nearer to 1")]
+    NotFinite,
+    /// The library's iteration gave up.
+    #[error("the eigendecomposition didn't converge; try another backend")]
+    NoConvergence,
+}
+
+/// Splits `0..size` into panels of columns, for a library with no symmetric product of its own.
+///
+/// Multiplying only the rows `panel.start..` of each panel fills the lower triangle at little more
+/// than half the cost of the whole product.
+pub fn lower_panels(size: usize) -> impl Iterator<Item = Range<usize>> {
+    let width = (size / 8).clamp(48, 256);
+    (0..size).step_by(width).map(move |start| start..size.min(start + width))
+}

@@ -1,0 +1,96 @@
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use kernlearn_core::{Backend, Eigen, Matrix, Scalar, View};
+
+use super::{Error, Progress, Result, Stage};
+use crate::backend;
+
+type Monitor = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
+
+/// The backend and the progress callback that a computation runs with.
+#[derive(Clone, Default)]
+pub struct Engine {
+    pub(crate) backend: Option<Arc<dyn Backend>>,
+    pub(crate) monitor: Option<Arc<Monitor>>,
+    /// Set inside work that is already spread over the threads.
+    serial: bool,
+}
+
+impl Engine {
+    /// Takes from `other` whatever isn't set here.
+    pub(crate) fn or(&self, other: &Self) -> Self {
+        Self {
+            backend: self.backend.clone().or_else(|| other.backend.clone()),
+            monitor: self.monitor.clone().or_else(|| other.monitor.clone()),
+            serial: self.serial,
+        }
+    }
+
+    /// The engine for one of `workers` that run at the same time.
+    pub(crate) fn among(&self, workers: usize) -> Self {
+        Self { serial: self.serial || workers > 1, ..self.clone() }
+    }
+
+    pub(crate) fn backend(&self) -> &dyn Backend {
+        self.backend.as_deref().unwrap_or(backend::default())
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        if self.serial { 1 } else { rayon::current_num_threads() }
+    }
+
+    /// How many threads can each hold `values` numbers without the sum passing about 2 GB.
+    pub(crate) fn workers(&self, values: usize) -> usize {
+        self.threads().min((1 << 28) / values.max(1)).max(1)
+    }
+
+    pub(crate) fn multiply(&self, left: View<'_>, right: View<'_>) -> Matrix {
+        f64::algebra(self.backend()).multiply(left, right, self.threads())
+    }
+
+    pub(crate) fn apply(&self, matrix: View<'_>, vector: &[f64]) -> Vec<f64> {
+        self.multiply(matrix, View::column(vector)).into_vec()
+    }
+
+    pub(crate) fn eigen(&self, matrix: Matrix) -> Result<Eigen> {
+        Ok(f64::algebra(self.backend()).symmetric_eigen(matrix, self.threads())?)
+    }
+
+    pub(crate) fn report(&self, stage: Stage, done: u64, total: u64) -> Result<()> {
+        match &self.monitor {
+            Some(monitor) if monitor(Progress { stage, done, total }).is_break() => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Engine").field("backend", &self.backend()).finish_non_exhaustive()
+    }
+}
+
+/// The builder methods of a type that keeps an [`Engine`] at the given field.
+macro_rules! engine_options {
+    ($($field:ident).+) => {
+        /// Computes with `backend`. A solver's choice wins over its problem's.
+        #[must_use]
+        pub fn backend(mut self, backend: impl Into<$crate::backend::AnyBackend>) -> Self {
+            self.$($field).+.backend = Some(backend.into().into_shared());
+            self
+        }
+
+        /// Reports long work to `monitor`, from any thread. `ControlFlow::Break` cancels it.
+        #[must_use]
+        pub fn on_progress(
+            mut self,
+            monitor: impl Fn($crate::Progress) -> std::ops::ControlFlow<()> + Send + Sync + 'static,
+        ) -> Self {
+            self.$($field).+.monitor = Some(std::sync::Arc::new(monitor));
+            self
+        }
+    };
+}
+pub(crate) use engine_options;

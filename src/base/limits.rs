@@ -1,0 +1,29 @@
+//! The sizes past which work is refused. A later release may raise them.
+
+use super::{Error, Result};
+
+/// The most nodes of any grid.
+pub const NODES: usize = 2_000_000;
+
+/// The most nodes for which an n × n matrix is formed: moments, Tikhonov and least squares.
+pub const DENSE_NODES: usize = 8192;
+
+/// The most nodes of the ensemble, which decomposes an n × n matrix for each candidate.
+pub const ENSEMBLE_NODES: usize = 2048;
+
+/// The most steps of the iterative and hybrid solvers.
+pub const ITERATIONS: usize = 2000;
+
+pub(crate) fn check_nodes(
+    nodes: usize,
+    limit: usize,
+    what: &'static str,
+    advice: &'static str,
+) -> Result<()> {
+    if nodes > limit { Err(Error::TooManyNodes { nodes, limit, what, advice }) } else { Ok(()) }
+}
+
+pub(crate) fn check_dense(nodes: usize) -> Result<()> {
+    let advice = "fit the records with the hybrid solver, or use fewer nodes";
+    check_nodes(nodes, DENSE_NODES, "the moments and the direct solvers", advice)
+}

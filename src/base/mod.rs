@@ -1,0 +1,16 @@
+//! What every stage needs: errors, warnings, progress, the backend in use, and vector arithmetic.
+
+mod engine;
+mod error;
+pub(crate) mod fft;
+pub mod limits;
+mod progress;
+pub(crate) mod text;
+pub(crate) mod vector;
+mod warning;
+
+pub(crate) use engine::{Engine, engine_options};
+pub use error::{Error, Result};
+pub(crate) use error::{at_least_one, non_negative, positive};
+pub use progress::{Progress, Stage};
+pub use warning::Warning;

@@ -1,0 +1,176 @@
+use std::fmt;
+
+use super::text::Figure;
+
+/// A reason to doubt a fit. It displays as a sentence that says what to do.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The data determine fewer than half of the kernel's directions; the prior fills in the rest.
+    #[non_exhaustive]
+    Undetermined {
+        /// The directions that the data determine.
+        determined: usize,
+        /// The number of nodes.
+        nodes: usize,
+        /// Whether the estimate is already the ensemble's.
+        ensemble: bool,
+    },
+    /// The functional g all but vanishes at some nodes.
+    #[non_exhaustive]
+    Unexplored {
+        /// Where those nodes are.
+        nodes: Vec<f64>,
+    },
+    /// The fit is little better than none.
+    #[non_exhaustive]
+    ExplainsLittle {
+        /// The share of the response's energy that is explained, adjusted for the freedom used.
+        explained: f64,
+    },
+    /// The response is zero throughout, or constant beside an intercept, so the kernel is zero.
+    ZeroResponse,
+    /// A constant would fit the response much better than the kernel alone does.
+    #[non_exhaustive]
+    MissingIntercept {
+        /// The mean of the response.
+        mean: f64,
+    },
+    /// The kernel hasn't died out at the end of its support.
+    #[non_exhaustive]
+    ShortSupport {
+        /// Its size there, as a share of its peak.
+        tail: f64,
+    },
+    /// Neighbouring residuals are correlated, where the rules and bands assume that they aren't.
+    #[non_exhaustive]
+    Autocorrelated {
+        /// The correlation at lag one.
+        correlation: f64,
+    },
+    /// There are more unknowns than observations.
+    #[non_exhaustive]
+    MoreNodesThanRows {
+        /// The number of nodes.
+        nodes: usize,
+        /// The number of rows used.
+        rows: u64,
+    },
+    /// A rule's criterion is best at an end of the range searched.
+    #[non_exhaustive]
+    NoOptimum {
+        /// Whether that is the end of the largest λ.
+        upper: bool,
+    },
+    /// The L-curve has no corner.
+    #[non_exhaustive]
+    NoCorner {
+        /// What was used in its place.
+        fallback: &'static str,
+    },
+    /// No estimate has a residual as small, or as large, as the noise given.
+    #[non_exhaustive]
+    NoiseOutOfReach {
+        /// The norm of the noise given.
+        noise_norm: f64,
+        /// The nearest residual norm that an estimate has.
+        residual_norm: f64,
+    },
+    /// The solver ran out of steps before it settled.
+    #[non_exhaustive]
+    IterationCap {
+        /// The steps taken.
+        iterations: usize,
+    },
+    /// A sentence from your own rule.
+    Other(String),
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Undetermined { determined, nodes, ensemble } => {
+                let plural = if *determined == 1 { "" } else { "s" };
+                let advice =
+                    if *ensemble { "Read the band, or use" } else { "Try the ensemble regularizer, or" };
+                write!(
+                    out,
+                    "The data determine only {determined} direction{plural} of {nodes}; the rest of the kernel \
+                     comes from the prior. {advice} an input with more frequencies."
+                )
+            }
+            Self::Unexplored { nodes } => {
+                let listed: Vec<String> = nodes.iter().take(5).map(|&s| Figure(s).to_string()).collect();
+                let more = if nodes.len() > listed.len() { ", …" } else { "" };
+                let count =
+                    if nodes.len() == 1 { "1 node is".into() } else { format!("{} nodes are", nodes.len()) };
+                write!(
+                    out,
+                    "{count} unexplored (s = {}{more}): the data say almost nothing there. Don't rely on the \
+                     kernel at those nodes, or add inputs that reach them.",
+                    listed.join(", ")
+                )
+            }
+            Self::ExplainsLittle { explained } => write!(
+                out,
+                "The fit explains next to nothing ({:.1} % of the response). Check that the input and the \
+                 response belong together, and the operator and the support.",
+                100.0 * explained
+            ),
+            Self::ZeroResponse => out.write_str(
+                "The response never changes, so the kernel is 0. Check that it is the right column.",
+            ),
+            Self::MissingIntercept { mean } => write!(
+                out,
+                "The response (mean {}) holds a constant that the kernel can't account for. Fit an intercept \
+                 (--intercept).",
+                Figure(*mean)
+            ),
+            Self::ShortSupport { tail } => write!(
+                out,
+                "The kernel is still at {:.0} % of its peak at the end of its support, so the support may be \
+                 too short. Try a longer one.",
+                100.0 * tail
+            ),
+            Self::Autocorrelated { correlation } => write!(
+                out,
+                "The residuals are autocorrelated ({correlation:.2} at lag one), so bands are too narrow and the \
+                 estimate may be too rough. Look for a missing input or a drift, or thin the response."
+            ),
+            Self::MoreNodesThanRows { nodes, rows } => write!(
+                out,
+                "There are more nodes ({nodes}) than rows ({rows}), so the regularizer decides much of the \
+                 estimate. Use fewer nodes, or more data."
+            ),
+            Self::NoOptimum { upper: true } => out.write_str(
+                "The rule found no optimum: it ended at the largest λ searched, where the kernel is near 0. \
+                 The data may hold no signal; check them, or try another rule.",
+            ),
+            Self::NoOptimum { upper: false } => out.write_str(
+                "The rule found no optimum: it ended at the smallest λ searched, so the estimate is barely \
+                 regularised. That suits data without noise; otherwise try another rule, or fix λ.",
+            ),
+            Self::NoCorner { fallback } => write!(
+                out,
+                "The L-curve has no corner, so {fallback} was used in its place. Prefer another rule for these data."
+            ),
+            Self::NoiseOutOfReach { noise_norm, residual_norm } => {
+                let side =
+                    if noise_norm < residual_norm { "below the smallest" } else { "above the largest" };
+                write!(
+                    out,
+                    "The noise norm {} is {side} residual that an estimate can have, {}, so the nearest estimate \
+                     was used. Check the noise level, or use another rule.",
+                    Figure(*noise_norm),
+                    Figure(*residual_norm)
+                )
+            }
+            Self::IterationCap { iterations } => write!(
+                out,
+                "The solver reached its cap of {iterations} iterations before it settled; this is the best \
+                 estimate so far. Raise the cap (--max-iterations)."
+            ),
+            Self::Other(sentence) => out.write_str(sentence),
+        }
+    }
+}

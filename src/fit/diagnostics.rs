@@ -1,0 +1,107 @@
+//! The checks behind a fit's warnings. `docs/diagnostics.md` gives each threshold.
+
+use super::Fit;
+use crate::base::Warning;
+use crate::base::vector::{largest, norm, zip_with};
+use crate::spectrum::Normal;
+
+/// The square of the standard deviations that make a finding: five.
+const SIGNIFICANT: f64 = 25.0;
+
+/// What the checks need beside the fit.
+pub(crate) struct Diagnosis<'a> {
+    pub(crate) normal: &'a Normal,
+    /// The eigenvalues ν of L_Ḡ, if they are known.
+    pub(crate) eigenvalues: Option<&'a [f64]>,
+    /// The share of a constant response that the estimate would reproduce.
+    pub(crate) leverage: f64,
+    /// The residuals' correlation at lag one, and the number of pairs.
+    pub(crate) correlation: Option<(f64, f64)>,
+}
+
+impl Diagnosis<'_> {
+    pub(crate) fn examine(&self, fit: &mut Fit) {
+        let (nodes, rows) = (self.normal.size(), fit.rows);
+        fit.determined = self.eigenvalues.map(|eigenvalues| self.determined(fit, eigenvalues));
+        fit.autocorrelation = self.correlation.map(|(correlation, _)| correlation);
+
+        let no_signal = self.no_signal(fit);
+        let has_signal = no_signal.is_none();
+        let ensemble = !fit.shares().is_empty();
+        let undetermined = fit.determined.filter(|&determined| 2 * determined < nodes);
+        let unexplored: Vec<f64> =
+            self.normal.exploration.unexplored.iter().map(|&l| fit.grid().nodes()[l]).collect();
+        let found = [
+            no_signal,
+            self.missing_intercept(fit),
+            (nodes as u64 > rows).then_some(Warning::MoreNodesThanRows { nodes, rows }),
+            undetermined.filter(|_| has_signal).map(|determined| Warning::Undetermined {
+                determined,
+                nodes,
+                ensemble,
+            }),
+            (!unexplored.is_empty()).then_some(Warning::Unexplored { nodes: unexplored }),
+            self.short_support(fit).filter(|_| has_signal),
+            self.autocorrelated(),
+        ];
+        fit.warnings.splice(..0, found.into_iter().flatten());
+    }
+
+    /// The error along a direction is σ / √(Nν), in the norm of L²_ρ.
+    fn determined(&self, fit: &Fit, eigenvalues: &[f64]) -> usize {
+        let size = norm(&zip_with(fit.phi(), &self.normal.density, |phi, density| phi * density.sqrt()));
+        let noise = fit.noise_std.unwrap_or(0.0);
+        let is_seen = |nu: f64| size * (self.normal.rows() * nu / SIGNIFICANT).sqrt() >= noise;
+        eigenvalues.iter().filter(|&&nu| nu > 1e-10 * eigenvalues[0] && is_seen(nu)).count()
+    }
+
+    fn no_signal(&self, fit: &Fit) -> Option<Warning> {
+        let Some(explained) = fit.explained else { return Some(Warning::ZeroResponse) };
+        // Noise alone is explained by the share of the rows that the fit's freedom takes.
+        let adjusted = fit
+            .noise_std
+            .map_or(explained, |std| 1.0 - std * std * self.normal.free_rows() / self.normal.energy);
+        (adjusted < 0.05).then_some(Warning::ExplainsLittle { explained: adjusted.max(0.0) })
+    }
+
+    fn missing_intercept(&self, fit: &Fit) -> Option<Warning> {
+        let Normal { sums, setup, .. } = self.normal;
+        let (rows, mean, misfit) = (self.normal.rows(), sums.response_mean, fit.residual_norm.powi(2));
+        if setup.intercept {
+            return None;
+        }
+        // A score test: what an intercept would take off the squared residual, against the noise.
+        let gain = rows * self.normal.mean_residual(fit.phi()).powi(2) / (1.0 - self.leverage).max(1e-12);
+        let noise = (misfit - gain).max(0.0) / (rows - fit.degrees_of_freedom() - 1.0).max(1.0);
+        let inflation = self.correlation.map_or(1.0, |(r, _)| ((1.0 + r) / (1.0 - r)).clamp(1.0, 4.0));
+        let is_significant = gain > SIGNIFICANT * inflation * noise
+            && rows > SIGNIFICANT
+            && !self.normal.is_rounding(fit.residual_norm);
+        // A mean that swamps the variation hides from that test, as the kernel is spent on it.
+        let is_swamped = rows * mean * mean > sums.response_spread && misfit > 0.9 * sums.response_spread;
+        (is_significant || is_swamped).then_some(Warning::MissingIntercept { mean })
+    }
+
+    fn short_support(&self, fit: &Fit) -> Option<Warning> {
+        let (size, weights) = (self.normal.size(), self.normal.weights());
+        let is_explored = |l: &usize| self.normal.exploration.unexplored.binary_search(l).is_err();
+        let end: Vec<usize> = (0..size).rev().filter(is_explored).take((size / 50).max(2)).collect();
+        let squares = self.normal.sums.squares(self.normal.setup.intercept);
+        // Without a band, the error that a node would have if it were the only unknown.
+        let deviation = |l: usize| match fit.band() {
+            Some(band) => (band.upper[l] - band.lower[l]) / 3.92,
+            None => fit.noise_std.unwrap_or(0.0) / (weights[l] * squares[l].sqrt()),
+        };
+        let over_end =
+            |value: &dyn Fn(usize) -> f64| norm(&end.iter().map(|&l| value(l)).collect::<Vec<_>>());
+        let height = over_end(&|l| fit.phi()[l]);
+        let tail = height / (end.len() as f64).sqrt() / largest(fit.phi());
+        (size >= 5 && tail > 0.1 && height > 3.0 * over_end(&deviation))
+            .then_some(Warning::ShortSupport { tail })
+    }
+
+    fn autocorrelated(&self) -> Option<Warning> {
+        let (correlation, pairs) = self.correlation?;
+        (correlation > (4.0 / pairs.sqrt()).max(0.2)).then_some(Warning::Autocorrelated { correlation })
+    }
+}

@@ -1,0 +1,133 @@
+use kernlearn_core::Matrix;
+
+use super::System;
+use super::lanczos::Lanczos;
+use crate::base::vector::zip_with;
+use crate::base::{Error, Result};
+use crate::spectrum::{Spectrum, rank};
+
+/// Golub–Kahan bidiagonalisation started from f, on vectors of length n only.
+///
+/// The (l + 1) × l bidiagonal matrix B has BᵀB = T, the Lanczos matrix, and Givens rotations keep
+/// its QR factors. Everything is divided by √N.
+pub(crate) struct Bidiagonalisation<'a> {
+    system: &'a System<'a>,
+    lanczos: Lanczos<'a>,
+    /// The α that comes next on B's diagonal, and what the rotations leave of it.
+    alpha: f64,
+    rotated_alpha: f64,
+    /// The rotated right-hand side's last entry: the residual, but for its sign.
+    rest: f64,
+    rows: Vec<Row>,
+}
+
+/// A row of the triangular factor, and the residual norm after that step.
+struct Row {
+    diagonal: f64,
+    beside: f64,
+    right: f64,
+    residual_norm: f64,
+}
+
+/// The small problem after some steps.
+pub(crate) struct Projection {
+    pub(crate) spectrum: Spectrum,
+    rotation: Matrix,
+}
+
+impl<'a> Bidiagonalisation<'a> {
+    pub(crate) fn new(system: &'a System<'a>) -> Result<Self> {
+        let (gram, prior) = (Box::new(|v: &[f64]| system.gram(v)), Box::new(|v: &[f64]| system.prior(v)));
+        let lanczos = Lanczos::new(gram, Some(prior), system.normal.cross.clone(), system.engine)?;
+        let rest = (system.normal.energy / system.normal.rows()).sqrt();
+        let alpha = lanczos.norms[0] / rest;
+        Ok(Self { system, lanczos, alpha, rotated_alpha: alpha, rest, rows: Vec::new() })
+    }
+
+    pub(crate) fn steps(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Whether the Krylov space has ended, so that the last iterate solves the whole problem.
+    pub(crate) fn has_ended(&self) -> bool {
+        self.lanczos.has_ended()
+    }
+
+    pub(crate) fn step(&mut self) -> Result<()> {
+        let normal = self.system.normal;
+        self.lanczos.step()?;
+        let entry = self.lanczos.diagonal[self.steps()];
+        let beta = (entry - self.alpha * self.alpha).max(0.0).sqrt();
+        let diagonal = self.rotated_alpha.hypot(beta);
+        let (cosine, sine) = (self.rotated_alpha / diagonal, beta / diagonal);
+        self.alpha = self.lanczos.norms[self.steps() + 1] / beta;
+        let right = cosine * self.rest;
+        self.rest *= sine;
+        self.rotated_alpha = -cosine * self.alpha;
+        let residual_norm =
+            (self.rest.powi(2) * normal.rows()).max(normal.sums.epsilon * normal.energy).sqrt();
+        let beside = self.lanczos.norms[self.steps() + 1] / diagonal;
+        self.rows.push(Row { diagonal, beside, right, residual_norm });
+
+        let fitted = self.rest.powi(2) * normal.rows() <= normal.cutoff() * normal.energy;
+        let solved = self.rotated_alpha.abs() <= 1e-2 * normal.sums.epsilon.sqrt() * self.rows[0].diagonal;
+        if fitted || solved || self.steps() as f64 >= normal.free_rows() {
+            self.lanczos.end();
+        }
+        Ok(())
+    }
+
+    /// ‖Aφ − f‖ of the iterate after `steps` steps.
+    pub(crate) fn residual_norm(&self, steps: usize) -> f64 {
+        self.rows[steps - 1].residual_norm
+    }
+
+    /// The coordinates y of the iterate after `steps` steps, whose norm is the regularizer's.
+    pub(crate) fn coordinates(&self, steps: usize) -> Vec<f64> {
+        let (mut coordinates, mut later) = (vec![0.0; steps], 0.0);
+        for (row, coordinate) in self.rows[..steps].iter().zip(&mut coordinates).rev() {
+            later = (row.right - row.beside * later) / row.diagonal;
+            *coordinate = later;
+        }
+        coordinates
+    }
+
+    /// φ = Vy.
+    pub(crate) fn phi(&self, coordinates: &[f64]) -> Vec<f64> {
+        self.system.engine.apply(self.lanczos.basis(coordinates.len()), coordinates)
+    }
+
+    /// Aᵀc = Zy.
+    pub(crate) fn dual(&self, coordinates: &[f64]) -> Vec<f64> {
+        self.system.engine.apply(self.lanczos.duals(coordinates.len()), coordinates)
+    }
+
+    pub(crate) fn project(&self, steps: usize) -> Result<Projection> {
+        let (mut values, mut rotation) = self.lanczos.ritz(steps)?;
+        values.truncate(rank(&values, self.system.cutoff.max(4.0 * f64::EPSILON)));
+        rotation.truncate_columns(values.len());
+        if values.is_empty() {
+            return Err(Error::NotExcited);
+        }
+        let scale = self.lanczos.norms[0] * self.system.normal.rows().sqrt();
+        let coefficients =
+            values.iter().enumerate().map(|(j, e)| scale / e.sqrt() * rotation[(0, j)]).collect();
+        Ok(Projection { spectrum: Spectrum::of(self.system.normal, values, coefficients), rotation })
+    }
+
+    /// The coordinates of the projected problem's Tikhonov estimate.
+    pub(crate) fn regularised(&self, projection: &Projection, lambda: f64) -> Vec<f64> {
+        self.system.engine.apply(projection.rotation.view(), &projection.spectrum.coordinates(lambda))
+    }
+
+    /// The share of a constant response that this space and λ would reproduce.
+    pub(crate) fn leverage(&self, projection: &Projection, lambda: f64) -> f64 {
+        let (engine, rotation) = (self.system.engine, &projection.rotation);
+        let in_basis =
+            engine.apply(self.lanczos.basis(rotation.rows()).transposed(), &self.system.normal.mean_row());
+        let along = engine.apply(rotation.view().transposed(), &in_basis);
+        zip_with(&along, projection.spectrum.eigenvalues(), |along, e| along * along / (e + lambda))
+            .iter()
+            .sum()
+    }
+}

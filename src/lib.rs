@@ -1,0 +1,111 @@
+//! Learn the kernel φ of an operator R\[u\](x) = ∫ φ(s) g\[u\](x, s) ds from noisy pairs (u, f), with
+//! nothing to tune: an impulse response, a nonlocal kernel, or an interaction law.
+//!
+//! The method is the automatic reproducing kernel of Li and Lu
+//! ([arXiv:2507.11944](https://arxiv.org/abs/2507.11944)).
+//!
+//! ```
+//! use kernlearn::prelude::*;
+//! use kernlearn::synthetic::{Example, Simulation};
+//!
+//! // Your own samples become a record by `Record::sampled(step, u, f)?`.
+//! let data = Simulation::new(Example::Integral).generate(0)?;
+//!
+//! let problem = Problem::new(Integral, RightRiemann::new(0.0..=1.0, 200)?)?.observe(data.records())?;
+//! let fit = Tikhonov::new().fit(&problem)?;
+//! println!("{fit}");
+//! assert!(data.error(fit.phi()) < 0.05);
+//! # Ok::<(), kernlearn::Error>(())
+//! ```
+//!
+//! # The way through
+//!
+//! ```text
+//! records ──Operator × Quadrature──▶ Moments ──Regularizer──▶ Spectrum ──ParameterRule──▶ Fit
+//! ```
+//!
+//! | to choose | see | or implement |
+//! |---|---|---|
+//! | what the kernel acts through | [`operator`] | [`Operator`] |
+//! | where it is learned | [`quadrature`] | [`Quadrature`] |
+//! | what makes it plausible | [`regularizer`] | [`Regularizer`] |
+//! | how much to regularise | [`rule`] | [`ParameterRule`] |
+//! | how to solve | [`solver`] | |
+//! | the linear algebra | [`backend`] | [`backend::Backend`] |
+//!
+//! Each of the four traits has one required method. Data may be `f64` or `f32`; results are `f64`.
+//! Work runs on rayon's current thread pool. Bad data give an [`Error`], and a doubtful result
+//! carries a [`Warning`].
+//!
+//! # Features
+//!
+//! | feature | gives |
+//! |---|---|
+//! | `faer` (default) | the pure-Rust backend, the fastest |
+//! | `nalgebra` | the nalgebra backend |
+//! | `ndarray` | the ndarray backend, which links the system's OpenBLAS |
+//! | `serde` | saving and loading a [`Model`] |
+//! | `cli` (default) | the `kernlearn` command |
+
+#[cfg(not(any(feature = "faer", feature = "nalgebra", feature = "ndarray")))]
+compile_error!(
+    "kernlearn needs a backend: turn on at least one of the features `faer`, `nalgebra` and `ndarray`"
+);
+
+// In the order that data flow: a module uses only those above it.
+pub mod backend;
+
+mod base;
+
+mod signal;
+
+pub mod quadrature;
+
+mod moments;
+
+pub mod operator;
+
+mod problem;
+
+pub mod regularizer;
+
+mod spectrum;
+
+pub mod rule;
+
+mod krylov;
+
+mod fit;
+
+pub mod solver;
+
+pub mod synthetic;
+
+pub use base::text::Figure;
+pub use base::{Error, Progress, Result, Stage, Warning, limits};
+pub use fit::{Band, Basis, Fit, Model, Share, Step, StopReason};
+pub use kernlearn_core::{Matrix, Scalar};
+pub use moments::{Measure, Moments};
+pub use operator::Operator;
+pub use problem::{Problem, Record, Source, Stream};
+pub use quadrature::Quadrature;
+pub use regularizer::Regularizer;
+pub use rule::ParameterRule;
+pub use signal::{Samples, Signal, Sweep};
+pub use solver::Solver;
+pub use spectrum::Spectrum;
+
+/// The traits and the built-in types, for `use kernlearn::prelude::*`.
+pub mod prelude {
+    pub use crate::operator::{Aggregation, Design, Integral, Nonlocal};
+    pub use crate::quadrature::{
+        GaussLegendre, Grid, LeftRiemann, Midpoint, RightRiemann, Simpson, Trapezoid,
+    };
+    pub use crate::regularizer::{Automatic, Gaussian, L2, L2Rho, Matern, Prior, Space};
+    pub use crate::rule::{Choice, Discrepancy, Evidence, Fixed, Gcv, LCurve, ModifiedGcv, WeightedGcv};
+    pub use crate::solver::{Cached, Ensemble, Hybrid, Iterative, LeastSquares, Tikhonov};
+    pub use crate::{
+        Fit, Matrix, Measure, Model, Moments, Operator, ParameterRule, Problem, Quadrature, Record,
+        Regularizer, Signal, Solver, Spectrum, Stream, Warning,
+    };
+}

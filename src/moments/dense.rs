@@ -1,0 +1,80 @@
+use kernlearn_core::{Matrix, Scalar};
+
+use super::sums::Shifted;
+use super::{Tile, Total};
+use crate::base::Engine;
+use crate::base::vector::{add_scaled, dot, largest, mean, scaled, sum, sum_of, vectorised, widened};
+
+/// Sums tiles of rows with the backend's Gram update: the path that any operator can take.
+pub(crate) struct DenseSums<T> {
+    size: usize,
+    batch: Option<Batch<T>>,
+}
+
+/// Tiles that share a shift, which keeps the digits, and a scale, which keeps `f32` in range.
+struct Batch<T> {
+    sums: Shifted,
+    scale: f64,
+    gram: Matrix<T>,
+}
+
+impl<T: Scalar> DenseSums<T> {
+    pub(crate) fn new(size: usize) -> Self {
+        Self { size, batch: None }
+    }
+
+    pub(crate) fn push(&mut self, tile: &mut Tile<T>, total: &mut Total, engine: &Engine) {
+        // A long sum in `f32` would lose digits, so it moves to `f64` often.
+        let most_rows = if T::epsilon().widen() > f64::EPSILON { 900 } else { 1 << 16 };
+        let suits = |batch: &Batch<T>| {
+            batch.sums.rows < most_rows
+                && (tile.magnitude == 0.0 || (1e-6..1e6).contains(&(tile.magnitude * batch.scale)))
+        };
+        if !self.batch.as_ref().is_some_and(suits) {
+            self.flush(total);
+        }
+        let batch = self.batch.get_or_insert_with(|| Batch {
+            sums: Shifted::new(
+                tile.columns_mut().map(|column| mean(column).widen()).collect(),
+                mean(&tile.response),
+            ),
+            scale: unit_scale::<T>(tile.magnitude),
+            gram: Matrix::zeros(self.size, self.size),
+        });
+
+        let y = batch.sums.push_response(&tile.response);
+        let y_scale = unit_scale::<f64>(largest(&y));
+        let y: Vec<T> = y.iter().map(|y| T::narrow(y * y_scale)).collect();
+        let scale = T::narrow(batch.scale);
+        for (l, column) in tile.columns_mut().enumerate() {
+            let shift = T::narrow(batch.sums.shift[l]);
+            batch.sums.mass[l] += sum_of(column, T::abs).widen();
+            vectorised(
+                #[inline(always)]
+                || column.iter_mut().for_each(|g| *g = (*g - shift) * scale),
+            );
+            batch.sums.x[l] += sum(column).widen() / batch.scale;
+            batch.sums.xy[l] += dot(column, &y).widen() / batch.scale / y_scale;
+        }
+        T::algebra(engine.backend()).gram_update(&mut batch.gram, tile.view(), engine.threads());
+    }
+
+    pub(crate) fn flush(&mut self, total: &mut Total) {
+        let Some(Batch { mut sums, scale, mut gram }) = self.batch.take() else { return };
+        gram.mirror_lower();
+        let mut scatter = Matrix::zeros(self.size, self.size);
+        for l in 0..self.size {
+            let column = scatter.column_mut(l);
+            column.copy_from_slice(&scaled(&widened(gram.column(l)), scale.powi(-2)));
+            sums.xx[l] = column[l];
+            add_scaled(column, -sums.x[l] / sums.rows as f64, &sums.x);
+        }
+        total.add(sums.centred(T::epsilon().widen()), scatter);
+    }
+}
+
+/// The power of two that brings `magnitude` near 1, so that scaling rounds nothing.
+fn unit_scale<T: Scalar>(magnitude: f64) -> f64 {
+    let most = T::max_value().widen().log2().floor() - 8.0;
+    if magnitude > 0.0 { (-magnitude.log2().round()).clamp(-most, most).exp2() } else { 1.0 }
+}

@@ -1,0 +1,97 @@
+use kernlearn_core::Scalar;
+
+use super::stencil::{Form, Stencil};
+use super::window::Window;
+use super::{Run, stretches};
+use crate::signal::Signal;
+
+/// Says that each row of g is the row before it, moved on by one sample.
+///
+/// The moments then come from correlations, in O(N log n + n²) in place of O(N n²). Return one
+/// from [`Operator::shift_structure`](crate::Operator::shift_structure). Both constructors give
+/// `None` unless the points are consecutive samples and the nodes lie on the grid.
+#[derive(Clone, Debug)]
+pub struct Shift<'a, T = f64> {
+    samples: &'a [T],
+    /// The sample at the first row.
+    first: isize,
+    rows: usize,
+    stencil: Stencil,
+}
+
+impl<'a, T: Scalar> Shift<'a, T> {
+    /// For g(x, s) = u(x − s).
+    pub fn convolution(u: &'a Signal<T>, points: &[f64], nodes: &[f64]) -> Option<Self> {
+        Self::new(Form::Convolution, u, points, nodes)
+    }
+
+    /// For g(x, s) = u(x + s) + u(x − s) − 2u(x).
+    pub fn second_difference(u: &'a Signal<T>, points: &[f64], nodes: &[f64]) -> Option<Self> {
+        Self::new(Form::SecondDifference, u, points, nodes)
+    }
+
+    fn new(form: Form, u: &'a Signal<T>, points: &[f64], nodes: &[f64]) -> Option<Self> {
+        let samples = u.samples()?;
+        let mut lags: Vec<isize> = nodes.iter().map(|&s| samples.lag(s)).collect::<Option<_>>()?;
+        let mut first = samples.consecutive(points)?;
+        if form == Form::Convolution {
+            // Counting from the first node admits negative lags, and finds the widest stride.
+            let lowest = *lags.first()?;
+            lags.iter_mut().for_each(|lag| *lag -= lowest);
+            first -= lowest;
+        }
+        let lags: Vec<usize> = lags.into_iter().map(|lag| lag.try_into().ok()).collect::<Option<_>>()?;
+        Some(Self {
+            samples: samples.values(),
+            first,
+            rows: points.len(),
+            stencil: Stencil::new(form, &lags)?,
+        })
+    }
+
+    /// The runs of rows that span no missing sample, and the runs of rows that may yet be whole,
+    /// because they read only some of the samples that they span. All other rows are lost.
+    pub(crate) fn runs(&self) -> (Vec<Run>, Vec<Run>) {
+        let (stride, span) = (self.stencil.stride, self.stencil.span());
+        let (mut whole, mut doubtful) = (Vec::new(), Vec::new());
+        for phase in 0..stride.min(self.rows) {
+            let all = Run { first: phase, stride, rows: (self.rows - phase).div_ceil(stride) };
+            let skipped = self.first_sample(all).min(0).unsigned_abs().div_ceil(stride);
+            let all = all.part(skipped.min(all.rows)..all.rows);
+            let Ok(first) = usize::try_from(self.first_sample(all)) else { continue };
+            let available = self.samples.len().saturating_sub(first).div_ceil(stride);
+            let inside = all.part(0..all.rows.min((available + 1).saturating_sub(span)));
+            if inside.rows == 0 {
+                continue;
+            }
+            let read = self.samples_of(inside);
+            let clean = match stride {
+                1 => stretches(&self.samples[read.first..][..read.rows]),
+                _ => stretches(&read.gather(self.samples)),
+            };
+            let mut next = 0;
+            for stretch in clean.into_iter().filter(|stretch| stretch.len() >= span) {
+                doubtful.push(inside.part(next..stretch.start));
+                next = stretch.end + 1 - span;
+                whole.push(inside.part(stretch.start..next));
+            }
+            doubtful.push(inside.part(next..inside.rows));
+        }
+        let solid = self.stencil.is_solid();
+        doubtful.retain(|run| run.rows > 0 && !solid);
+        (whole, doubtful)
+    }
+
+    /// The samples that a whole run reads.
+    pub(crate) fn window(&self, run: Run) -> Window<'_> {
+        Window::new(&self.stencil, run, self.samples_of(run).gather(self.samples))
+    }
+
+    fn first_sample(&self, run: Run) -> isize {
+        self.first + run.first as isize - (self.stencil.behind() * run.stride) as isize
+    }
+
+    fn samples_of(&self, run: Run) -> Run {
+        Run { first: self.first_sample(run) as usize, rows: run.rows + self.stencil.span() - 1, ..run }
+    }
+}

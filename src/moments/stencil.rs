@@ -1,0 +1,109 @@
+use kernlearn_core::Matrix;
+
+/// How a row of g is read from consecutive samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Form {
+    /// g = u[i − lag].
+    Convolution,
+    /// g = u[i + lag] + u[i − lag] − 2u[i], summed from the first differences of u. Correlating u
+    /// itself would cancel at small lags, and second differences at large ones.
+    SecondDifference,
+}
+
+/// The linear map from a sliding window of a series to a row of g.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Stencil {
+    pub(super) form: Form,
+    /// The lag of each node, increasing, in units of `stride` samples.
+    pub(super) lags: Vec<usize>,
+    pub(super) stride: usize,
+}
+
+impl Stencil {
+    /// `None` where the lags are too few, or too sparse, for correlations to pay.
+    pub(super) fn new(form: Form, lags: &[usize]) -> Option<Self> {
+        let stride = lags.iter().fold(0, |divisor, &lag| gcd(divisor, lag)).max(1);
+        let stencil = Self { form, lags: lags.iter().map(|lag| lag / stride).collect(), stride };
+        let increasing = lags.len() >= 2 && lags.is_sorted_by(|a, b| a < b);
+        (increasing && stencil.width() <= 4 * lags.len()).then_some(stencil)
+    }
+
+    /// How far a row reaches back.
+    pub(super) fn behind(&self) -> usize {
+        self.lags[self.lags.len() - 1]
+    }
+
+    /// How far a row reaches ahead; negative if it stops short of its own sample.
+    pub(super) fn ahead(&self) -> isize {
+        match self.form {
+            Form::Convolution => -(self.lags[0] as isize),
+            Form::SecondDifference => self.behind() as isize,
+        }
+    }
+
+    /// The samples from a row's first to its last.
+    pub(super) fn span(&self) -> usize {
+        (self.behind() as isize + self.ahead() + 1) as usize
+    }
+
+    /// The values of the series that one row reads.
+    pub(super) fn width(&self) -> usize {
+        self.span() - usize::from(self.form == Form::SecondDifference)
+    }
+
+    /// Whether a row reads every sample that it spans.
+    pub(super) fn is_solid(&self) -> bool {
+        let unbroken = self.behind() - self.lags[0] + 1 == self.lags.len();
+        unbroken && (self.form == Form::Convolution || self.lags[0] <= 1)
+    }
+
+    /// From a window of the series to a row.
+    pub(super) fn reduce(&self, window: &[f64]) -> Vec<f64> {
+        let centre = self.behind();
+        if self.form == Form::Convolution {
+            return self.lags.iter().map(|lag| window[centre - lag]).collect();
+        }
+        let mut sums = vec![0.0; centre + 1];
+        for lag in 1..=centre {
+            sums[lag] = sums[lag - 1] + (window[centre + lag - 1] - window[centre - lag]);
+        }
+        self.lags.iter().map(|&lag| sums[lag]).collect()
+    }
+
+    /// The transpose of [`reduce`](Self::reduce): from a value at each node to taps on the series.
+    pub(super) fn expand(&self, values: &[f64]) -> Vec<f64> {
+        let (centre, mut taps) = (self.behind(), vec![0.0; self.width() + 1]);
+        self.lags.iter().zip(values).for_each(|(lag, value)| taps[centre - lag] = *value);
+        if self.form == Form::SecondDifference {
+            taps[centre] = 0.0;
+            let mut beyond = 0.0;
+            for lag in (1..=centre).rev() {
+                beyond += taps[centre - lag];
+                (taps[centre + lag - 1], taps[centre - lag]) = (beyond, -beyond);
+            }
+        }
+        taps.truncate(self.width());
+        taps
+    }
+
+    /// Reduces both sides of a symmetric matrix.
+    pub(super) fn reduce_matrix(&self, matrix: Matrix) -> Matrix {
+        let size = self.lags.len();
+        let mut half = Matrix::zeros(self.width(), size);
+        for column in 0..self.width() {
+            self.reduce(matrix.column(column))
+                .into_iter()
+                .enumerate()
+                .for_each(|(l, x)| half[(column, l)] = x);
+        }
+        drop(matrix);
+        let mut reduced = Matrix::zeros(size, size);
+        (0..size).for_each(|l| reduced.column_mut(l).copy_from_slice(&self.reduce(half.column(l))));
+        reduced.mirror_lower();
+        reduced
+    }
+}
+
+fn gcd(a: usize, b: usize) -> usize {
+    if b == 0 { a } else { gcd(b, a % b) }
+}

@@ -1,0 +1,109 @@
+//! Operators R\[u\](x) = ∫ φ(s) g\[u\](x, s) ds, each given by its functional g.
+
+mod aggregation;
+mod closure;
+mod design;
+mod integral;
+mod nonlocal;
+mod sampling;
+
+pub use aggregation::Aggregation;
+pub use closure::{FromFn, from_fn};
+pub use design::Design;
+pub use integral::Integral;
+use kernlearn_core::Scalar;
+pub use nonlocal::Nonlocal;
+pub use sampling::Sampling;
+
+use crate::base::text::short_type_name;
+pub use crate::moments::{Block, Shift};
+
+/// The functional g of an operator R\[u\](x) = ∫ φ(s) g\[u\](x, s) ds.
+///
+/// ```
+/// use kernlearn::prelude::*;
+///
+/// struct Advection;
+///
+/// impl Operator for Advection {
+///     type Input = Signal;
+///     type Point = f64;
+///
+///     fn functional(&self, u: &Signal, x: &f64, s: f64) -> f64 {
+///         u.at(x + s) - u.at(x - s)
+///     }
+/// }
+///
+/// assert_eq!(Advection.functional(&Signal::analytic(|x| x * x), &1.0, 0.5), 2.0);
+/// ```
+pub trait Operator<T: Scalar = f64>: Sync {
+    /// What u is.
+    type Input: Sync;
+    /// Where a response is observed: x.
+    type Point: Sync;
+
+    /// g\[u\](x, s). NaN drops the row of x, and an infinity is an error.
+    fn functional(&self, u: &Self::Input, x: &Self::Point, s: f64) -> T;
+
+    /// The name in results and saved files; by default the type's.
+    fn name(&self) -> &str {
+        short_type_name::<Self>()
+    }
+
+    /// Writes g at all of `points` and `nodes`. Override it to share work between them.
+    fn fill_block(&self, u: &Self::Input, points: &[Self::Point], nodes: &[f64], block: &mut Block<'_, T>) {
+        for (node, &s) in nodes.iter().enumerate() {
+            for (g, x) in block.column_mut(node).iter_mut().zip(points) {
+                *g = self.functional(u, x, s);
+            }
+        }
+    }
+
+    /// The shift structure of the rows at `points`, if they have one.
+    fn shift_structure<'a>(
+        &self,
+        u: &'a Self::Input,
+        points: &[Self::Point],
+        nodes: &[f64],
+    ) -> Option<Shift<'a, T>> {
+        let _ = (u, points, nodes);
+        None
+    }
+
+    /// How `u` is sampled, if it lies on a uniform grid. A saved model keeps the step.
+    fn sampling(&self, u: &Self::Input) -> Option<Sampling> {
+        let _ = u;
+        None
+    }
+}
+
+macro_rules! forward {
+    ($($pointer:ty),+) => {$(
+        impl<T: Scalar, O: Operator<T> + ?Sized> Operator<T> for $pointer {
+            type Input = O::Input;
+            type Point = O::Point;
+
+            fn functional(&self, u: &O::Input, x: &O::Point, s: f64) -> T {
+                (**self).functional(u, x, s)
+            }
+
+            fn name(&self) -> &str {
+                (**self).name()
+            }
+
+            fn fill_block(&self, u: &O::Input, points: &[O::Point], nodes: &[f64], block: &mut Block<'_, T>) {
+                (**self).fill_block(u, points, nodes, block);
+            }
+
+            fn shift_structure<'a>(&self, u: &'a O::Input, points: &[O::Point], nodes: &[f64]) -> Option<Shift<'a, T>> {
+                (**self).shift_structure(u, points, nodes)
+            }
+
+            fn sampling(&self, u: &O::Input) -> Option<Sampling> {
+                (**self).sampling(u)
+            }
+        }
+    )+};
+}
+
+forward!(&O, Box<O>);

@@ -1,0 +1,74 @@
+//! The pass that makes the moments.
+
+use kernlearn_core::Scalar;
+
+use super::pass::Pass;
+use super::walk::SHORTEST_RUN;
+use super::{Job, Problem};
+use crate::base::{Engine, Result};
+use crate::moments::{Correlations, DenseSums, Moments, Run, Tile, Total, stretches};
+use crate::operator::Operator;
+
+struct Worker<T> {
+    tile: Tile<T>,
+    dense: DenseSums<T>,
+    shifted: Option<Correlations>,
+    total: Total,
+}
+
+impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
+    pub(super) fn accumulate(&self, engine: &Engine) -> Result<Moments> {
+        let mut moments = Moments::empty(self.setup.clone())?;
+        let size = self.setup.grid.size();
+        let (totals, offered) = self.fold(
+            Pass { memory: 8 * size * size, ..Pass::default() },
+            engine,
+            || Worker {
+                tile: Tile::new(size),
+                dense: DenseSums::new(size),
+                shifted: None,
+                total: Total::default(),
+            },
+            |worker, job, engine| self.add_job(worker, job, engine),
+            |Worker { mut tile, mut dense, shifted, mut total }, engine| {
+                tile.drain(|tile| dense.push(tile, &mut total, engine))?;
+                dense.flush(&mut total);
+                shifted.into_iter().for_each(|shifted| shifted.flush(&mut total, engine));
+                Ok(total)
+            },
+        )?;
+        moments.absorb(totals.into_iter().fold(Total::default(), Total::merge), offered);
+        Ok(moments)
+    }
+
+    fn add_job(&self, worker: &mut Worker<T>, job: &Job<'_, O, T>, engine: &Engine) -> Result<()> {
+        // Each run's two ends wait for one matrix product, which this many fill well.
+        const RUNS_IN_A_PRODUCT: usize = 128;
+        let Worker { tile, dense, shifted, total } = worker;
+        let nodes = self.setup.grid.nodes();
+        let mut left = vec![Run::all(job.points.len())];
+        if let Some(shift) = job.shift(nodes) {
+            let whole;
+            (whole, left) = shift.runs();
+            for run in whole {
+                let response = run.gather(job.response());
+                for stretch in stretches(&response) {
+                    let (run, response) = (run.part(stretch.clone()), &response[stretch]);
+                    let window = (run.rows >= SHORTEST_RUN).then(|| shift.window(run));
+                    let Some(window) = window.filter(|window| window.keeps_digits()) else {
+                        left.push(run);
+                        continue;
+                    };
+                    if let Some(full) =
+                        shifted.take_if(|sums| !sums.accepts(&window) || sums.runs() >= RUNS_IN_A_PRODUCT)
+                    {
+                        full.flush(total, engine);
+                    }
+                    let sums = shifted.get_or_insert_with(|| Correlations::new(&window, response));
+                    sums.push(&window, response, !self.setup.intercept);
+                }
+            }
+        }
+        job.fill(left.into_iter().flat_map(Run::ranges), nodes, tile, |tile| dense.push(tile, total, engine))
+    }
+}

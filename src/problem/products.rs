@@ -1,0 +1,152 @@
+//! Products with gᵀg, for the solvers that need nothing else of it.
+
+use kernlearn_core::Scalar;
+
+use super::pass::Pass;
+use super::{Job, Problem};
+use crate::base::vector::{add_scaled, dot, sum, zip_with};
+use crate::base::{Engine, Error, Result, limits};
+use crate::moments::{Correlations, Moments, Run, Sums, ToeplitzGram, stretches};
+use crate::operator::Operator;
+
+/// How the iterative and hybrid solvers multiply with gᵀg. All give the same iterates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Map {
+    /// The fastest that suits the problem.
+    #[default]
+    Automatic,
+    /// The n × n moments.
+    Moments,
+    /// A few FFTs of length 2n, for a convolution on a uniform grid with few gaps.
+    Fft,
+    /// A pass over the rows for each product, for any operator.
+    Rows,
+}
+
+type Scatter<'a> = dyn Fn(&[f64], &Engine) -> Result<Vec<f64>> + Sync + 'a;
+
+/// The O(n) sums of the data, and products with their scatter.
+pub struct Products<'a> {
+    pub(crate) sums: Sums,
+    pub(crate) scatter: Box<Scatter<'a>>,
+    /// Set where the products are taken with the moments.
+    pub(crate) moments: Option<&'a Moments>,
+}
+
+impl<'a> Products<'a> {
+    pub(crate) fn of_moments(moments: &'a Moments) -> Self {
+        let scatter =
+            Box::new(|vector: &[f64], engine: &Engine| Ok(engine.apply(moments.scatter.view(), vector)));
+        Self { sums: moments.sums.clone(), scatter, moments: Some(moments) }
+    }
+}
+
+impl std::fmt::Debug for Products<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Products").finish_non_exhaustive()
+    }
+}
+
+impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
+    pub(crate) fn products(&self, map: Map, engine: &Engine) -> Result<Products<'_>> {
+        // Up to here a product with the moments costs no more than the FFTs.
+        const SMALL: usize = 1024;
+        let size = self.setup.grid.size();
+        let by_moments = || self.moments_with(engine).map(Products::of_moments);
+        match map {
+            Map::Moments => by_moments(),
+            Map::Rows => self.by_rows(engine),
+            Map::Fft => self.by_fft(engine)?.ok_or_else(|| {
+                Error::Unsupported(
+                    "the FFT map needs a convolution on a uniform grid with few gaps; use Map::Rows".into(),
+                )
+            }),
+            Map::Automatic if size <= SMALL || self.moments.get().is_some() => by_moments(),
+            Map::Automatic => match self.by_fft(engine)? {
+                Some(products) => Ok(products),
+                None if size <= limits::DENSE_NODES => by_moments(),
+                None => self.by_rows(engine),
+            },
+        }
+    }
+
+    /// `None` unless all rows are a convolution's, in few enough runs for the FFTs to pay.
+    fn by_fft(&self, engine: &Engine) -> Result<Option<Products<'_>>> {
+        let size = self.setup.grid.size();
+        let most_runs = (self.offered_rows() as usize / (2 * size)).min((1 << 21) / size).max(2);
+        // One worker sees the pieces in order, and so can join those of one record.
+        let (workers, offered) = self.fold(
+            Pass::default(),
+            &engine.among(2),
+            || (None, true),
+            |(sums, suits), job, _| {
+                *suits = *suits && self.correlate(sums, job, most_runs);
+                Ok(())
+            },
+            |(sums, suits), _| Ok(sums.filter(|_| suits).map(Correlations::into_toeplitz)),
+        )?;
+        Ok(workers.into_iter().next().flatten().map(|(mut sums, gram): (Sums, ToeplitzGram)| {
+            sums.dropped = offered - sums.rows;
+            Products { sums, scatter: Box::new(move |vector, _| Ok(gram.apply(vector))), moments: None }
+        }))
+    }
+
+    /// Whether the job's rows could all be added.
+    fn correlate(&self, sums: &mut Option<Correlations>, job: &Job<'_, O, T>, most_runs: usize) -> bool {
+        let Some(shift) = job.shift(self.setup.grid.nodes()) else { return false };
+        let (whole, doubtful) = shift.runs();
+        let mut add = |run: Run| {
+            let response = run.gather(job.response());
+            stretches(&response).into_iter().all(|stretch| {
+                let (window, response) = (shift.window(run.part(stretch.clone())), &response[stretch]);
+                let sums = sums.get_or_insert_with(|| Correlations::new(&window, response));
+                let suits = window.is_convolution() && sums.accepts(&window) && sums.runs() <= most_runs;
+                suits.then(|| sums.push(&window, response, true)).is_some()
+            })
+        };
+        doubtful.is_empty() && whole.into_iter().all(&mut add)
+    }
+
+    fn by_rows(&self, engine: &Engine) -> Result<Products<'_>> {
+        let nodes = self.setup.grid.nodes();
+        let (parts, offered) = self.fold_rows(
+            Pass::default(),
+            nodes,
+            engine,
+            |rows| rows.has_sums(),
+            Sums::empty,
+            |sums, rows, job, _| {
+                sums.merge(&rows.sums(&rows.gather(job.response())));
+            },
+        )?;
+        let mut sums = Sums::total(nodes.len(), &parts);
+        sums.dropped = offered - sums.rows;
+        let mean = sums.mean.clone();
+        let scatter =
+            Box::new(move |vector: &[f64], engine: &Engine| self.scatter_by_rows(vector, &mean, engine));
+        Ok(Products { sums, scatter, moments: None })
+    }
+
+    fn scatter_by_rows(&self, vector: &[f64], mean: &[f64], engine: &Engine) -> Result<Vec<f64>> {
+        let (nodes, level) = (self.setup.grid.nodes(), dot(mean, vector));
+        let pass = Pass { quiet: true, ..Pass::default() };
+        let zeros = |size| vec![0.0; size];
+        let (parts, _) = self.fold_rows(
+            pass,
+            nodes,
+            engine,
+            |_| true,
+            zeros,
+            |product, rows, job, engine| {
+                let centre = |value: f64, f: f64| if f.is_nan() { 0.0 } else { value - level };
+                let values = zip_with(&rows.forward(vector, engine), &rows.gather(job.response()), centre);
+                add_scaled(product, 1.0, &rows.adjoint(&values, engine));
+                add_scaled(product, -sum(&values), mean);
+            },
+        )?;
+        let mut product = zeros(nodes.len());
+        parts.iter().for_each(|part| add_scaled(&mut product, 1.0, part));
+        Ok(product)
+    }
+}

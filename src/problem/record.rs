@@ -1,0 +1,96 @@
+use kernlearn_core::{Matrix, Scalar};
+
+use crate::base::vector::first_infinite;
+use crate::base::{Error, Result};
+use crate::signal::Signal;
+
+/// One experiment: an input u, and the response f that it gave at some points x.
+///
+/// NaN marks a missing response.
+#[derive(Clone, Debug)]
+pub struct Record<I = Signal, P = f64, T = f64> {
+    input: I,
+    points: Vec<P>,
+    response: Vec<T>,
+}
+
+impl<I, P, T: Scalar> Record<I, P, T> {
+    /// A record with a response at each of `points`, which may lie anywhere.
+    ///
+    /// # Errors
+    /// If there isn't one response for each point, or one is infinite.
+    pub fn new(input: I, points: impl Into<Vec<P>>, response: impl Into<Vec<T>>) -> Result<Self> {
+        let (points, response) = (points.into(), response.into());
+        if points.len() != response.len() {
+            let (points, responses) = (points.len(), response.len());
+            return Err(Error::Mismatch(format!(
+                "{points} points have {responses} responses; give one for each"
+            )));
+        }
+        match first_infinite(&response) {
+            Some(index) => Err(Error::Infinite(format!("sample {index} of the response"))),
+            None => Ok(Self { input, points, response }),
+        }
+    }
+
+    /// The input u.
+    pub fn input(&self) -> &I {
+        &self.input
+    }
+
+    /// The points x.
+    pub fn points(&self) -> &[P] {
+        &self.points
+    }
+
+    /// The response f at each point.
+    pub fn response(&self) -> &[T] {
+        &self.response
+    }
+}
+
+impl<T: Scalar> Record<Signal<T>, f64, T> {
+    /// An input and a response sampled `step` apart. A longer input is centred on the response.
+    ///
+    /// # Errors
+    /// If the response is longer, or shorter by an odd number of samples, or a value is infinite.
+    pub fn sampled(step: f64, input: impl Into<Vec<T>>, response: impl Into<Vec<T>>) -> Result<Self> {
+        let (input, response) = (input.into(), response.into());
+        let Some(spare) = input.len().checked_sub(response.len()).filter(|spare| spare.is_multiple_of(2))
+        else {
+            return Err(Error::Mismatch(format!(
+                "a response of {} samples can't be centred on an input of {}; place it with Record::at_offset",
+                response.len(),
+                input.len()
+            )));
+        };
+        Self::at_offset(Signal::sampled(0.0, step, input)?, (spare / 2) as isize, response)
+    }
+
+    /// A response on the grid of a sampled `input`, its first sample at the input's sample `offset`.
+    ///
+    /// # Errors
+    /// If the input is analytic, or a response is infinite.
+    pub fn at_offset(input: Signal<T>, offset: isize, response: impl Into<Vec<T>>) -> Result<Self> {
+        let Some(samples) = input.samples() else {
+            return Err(Error::Unsupported(
+                "an analytic input has no grid; give the points to Record::new".into(),
+            ));
+        };
+        let (response, start, step) = (response.into(), samples.start(), samples.step());
+        let points: Vec<f64> =
+            (0..response.len() as i64).map(|j| start + (offset as f64 + j as f64) * step).collect();
+        Self::new(input, points, response)
+    }
+}
+
+impl<T: Scalar> Record<Matrix<T>, usize, T> {
+    /// A ready matrix g for [`Design`](crate::operator::Design), with a response for each row.
+    ///
+    /// # Errors
+    /// If there isn't one response for each row, or one is infinite.
+    pub fn design(matrix: Matrix<T>, response: impl Into<Vec<T>>) -> Result<Self> {
+        let rows: Vec<usize> = (0..matrix.rows()).collect();
+        Self::new(matrix, rows, response)
+    }
+}

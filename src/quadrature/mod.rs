@@ -1,0 +1,45 @@
+//! Rules that turn the integral over s into a sum: nodes sₗ and weights wₗ.
+
+mod cells;
+mod gauss;
+mod grid;
+mod riemann;
+mod simpson;
+mod trapezoid;
+
+pub use gauss::GaussLegendre;
+pub use grid::Grid;
+pub use riemann::{LeftRiemann, Midpoint, RightRiemann};
+pub use simpson::Simpson;
+pub use trapezoid::Trapezoid;
+
+use crate::base::Result;
+
+/// A rule ∫ h(s) ds ≈ Σ wₗ h(sₗ). The kernel is learned at its nodes.
+///
+/// A [`Grid`] is itself a quadrature, for nodes and weights of your own.
+pub trait Quadrature {
+    /// The nodes and weights.
+    ///
+    /// # Errors
+    /// Whatever [`Grid::new`] finds wrong with them.
+    fn grid(&self) -> Result<Grid>;
+}
+
+impl Quadrature for Grid {
+    fn grid(&self) -> Result<Grid> {
+        Ok(self.clone())
+    }
+}
+
+impl<Q: Quadrature + ?Sized> Quadrature for &Q {
+    fn grid(&self) -> Result<Grid> {
+        (**self).grid()
+    }
+}
+
+impl<Q: Quadrature + ?Sized> Quadrature for Box<Q> {
+    fn grid(&self) -> Result<Grid> {
+        (**self).grid()
+    }
+}

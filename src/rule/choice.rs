@@ -1,0 +1,139 @@
+use std::ops::RangeInclusive;
+
+use crate::base::Warning;
+use crate::spectrum::Spectrum;
+
+/// A rule's criterion over the λ that it searched.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Curve {
+    lambdas: Vec<f64>,
+    values: Vec<f64>,
+}
+
+impl Curve {
+    /// `criterion` on a logarithmic grid over `range`, wherever it is finite.
+    pub fn sample(range: RangeInclusive<f64>, criterion: impl Fn(f64) -> f64) -> Self {
+        const POINTS: usize = 200;
+        let (low, high) = (range.start().ln(), range.end().ln());
+        let count = if low < high { POINTS } else { 1 };
+        let grid = (0..count).map(|i| (low + (high - low) * i as f64 / (POINTS - 1) as f64).exp());
+        let finite = |(lambda, value): &(f64, f64)| lambda.is_finite() && value.is_finite();
+        let (lambdas, values) = grid.map(|lambda| (lambda, criterion(lambda))).filter(finite).unzip();
+        Self { lambdas, values }
+    }
+
+    /// The λ searched, increasing.
+    pub fn lambdas(&self) -> &[f64] {
+        &self.lambdas
+    }
+
+    /// The criterion at each.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+}
+
+/// The λ that a rule chose, with its curve and its doubts.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Choice {
+    pub(crate) lambda: f64,
+    pub(crate) curve: Curve,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) rule: Option<String>,
+}
+
+impl Choice {
+    /// Just this λ.
+    pub fn new(lambda: f64) -> Self {
+        Self { lambda, curve: Curve::default(), warnings: Vec::new(), rule: None }
+    }
+
+    /// The λ in `range` at which `criterion` is least: a grid search, then golden sections.
+    ///
+    /// It carries [`Warning::NoOptimum`] if that is an end of the range, or the criterion is flat.
+    pub fn minimise(range: RangeInclusive<f64>, criterion: impl Fn(f64) -> f64) -> Self {
+        let curve = Curve::sample(range.clone(), &criterion);
+        let Curve { lambdas, values } = &curve;
+        let Some(best) = (0..values.len()).min_by(|&a, &b| values[a].total_cmp(&values[b])) else {
+            return Self::new(*range.end()).with_warning(Warning::NoOptimum { upper: true });
+        };
+        // A dip no deeper than rounding is no optimum.
+        let is_level = |end: usize| values[end] - values[best] <= 1e-13 * values[best].abs();
+        let choice = match [0, values.len() - 1].into_iter().find(|&end| is_level(end)) {
+            Some(end) => Self::new(lambdas[end]).with_warning(Warning::NoOptimum { upper: end > 0 }),
+            None => Self::new(golden_section(lambdas[best - 1], lambdas[best + 1], criterion)),
+        };
+        choice.with_curve(curve)
+    }
+
+    /// Minimises from far below the smallest eigenvalue to far above the largest.
+    pub(super) fn minimise_widely(spectrum: &Spectrum, criterion: impl Fn(f64) -> f64) -> Self {
+        let search =
+            |depth: f64| Self::minimise(depth * spectrum.smallest()..=1e2 * spectrum.largest(), &criterion);
+        // Long records with little noise have their optimum lower still.
+        Some(search(1e-8)).filter(|choice| !choice.is_at_lower_end()).unwrap_or_else(|| search(1e-12))
+    }
+
+    pub(super) fn is_at_lower_end(&self) -> bool {
+        self.warnings.contains(&Warning::NoOptimum { upper: false })
+    }
+
+    /// Attaches the residual norm, over the eigenvalues and the choice, as the curve.
+    pub(super) fn with_residual_curve(self, spectrum: &Spectrum) -> Self {
+        let shown = if self.lambda > 0.0 { self.lambda } else { spectrum.smallest() };
+        let range = 0.1 * spectrum.smallest().min(shown)..=10.0 * spectrum.largest().max(shown);
+        self.with_curve(Curve::sample(range, |lambda| spectrum.residual_norm(lambda)))
+    }
+
+    /// Attaches the rule's curve.
+    #[must_use]
+    pub fn with_curve(self, curve: Curve) -> Self {
+        Self { curve, ..self }
+    }
+
+    /// Adds a warning, which the fit will carry.
+    #[must_use]
+    pub fn with_warning(mut self, warning: Warning) -> Self {
+        self.warnings.push(warning);
+        self
+    }
+
+    /// Says that another rule made the choice, unless a third already has been named.
+    #[must_use]
+    pub fn made_by(self, rule: &str) -> Self {
+        Self { rule: self.rule.or_else(|| Some(rule.into())), ..self }
+    }
+
+    /// The λ chosen.
+    pub fn lambda(&self) -> f64 {
+        self.lambda
+    }
+
+    /// The rule's curve, which may be empty.
+    pub fn curve(&self) -> &Curve {
+        &self.curve
+    }
+
+    /// The rule's doubts.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+fn golden_section(low: f64, high: f64, criterion: impl Fn(f64) -> f64) -> f64 {
+    const RATIO: f64 = 0.618_033_988_749_895;
+    // `near` lies between the ends, closer to `from`; each step probes the longer side.
+    let (mut from, mut to) = (low.ln(), high.ln());
+    let mut near = to + RATIO * (from - to);
+    let mut least = criterion(near.exp());
+    while (to - from).abs() > 1e-7 {
+        let far = from + RATIO * (to - from);
+        let value = criterion(far.exp());
+        if value < least {
+            (from, near, least) = (near, far, value);
+        } else {
+            (from, to) = (far, from);
+        }
+    }
+    near.exp()
+}

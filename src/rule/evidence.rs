@@ -1,0 +1,28 @@
+use super::{Choice, ParameterRule};
+use crate::base::Result;
+use crate::spectrum::Spectrum;
+
+/// The largest marginal likelihood, reading K as a Gaussian prior and the noise as white.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Evidence;
+
+impl Evidence {
+    /// N log Q + Σ log(1 + e/λ): minus twice the log of the evidence, up to a constant that is
+    /// the same for each prior.
+    pub fn deviance(spectrum: &Spectrum, lambda: f64) -> f64 {
+        // Relative to fᵀf, so that the units of f take no digits.
+        let energy = spectrum.filtered(lambda, |_, _| 1.0) + spectrum.remainder();
+        spectrum.rows() * (spectrum.penalised_residual(lambda) / energy).ln()
+            + spectrum.trace(|e| (e / lambda).ln_1p())
+    }
+}
+
+impl ParameterRule for Evidence {
+    fn choose(&self, spectrum: &Spectrum) -> Result<Choice> {
+        Ok(Choice::minimise_widely(spectrum, |lambda| Self::deviance(spectrum, lambda)))
+    }
+
+    fn name(&self) -> &str {
+        "evidence"
+    }
+}

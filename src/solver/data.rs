@@ -1,0 +1,141 @@
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use kernlearn_core::Scalar;
+
+use super::settings::Settings;
+use crate::base::{Engine, Error, Result};
+use crate::moments::{Measure, Moments, Setup};
+use crate::operator::Operator;
+use crate::problem::{Map, Problem, Products};
+use crate::spectrum::{Decomposition, Normal};
+
+/// What a solver can fit: a [`Problem`], [`Moments`], or either in a [`Cached`].
+///
+/// It is sealed. Bring data of your own as records, a [`Source`](crate::Source), or rows of moments.
+pub trait Data: Observations {}
+
+impl<D: Observations> Data for D {}
+
+pub trait Observations: Sync {
+    #[doc(hidden)]
+    fn setup(&self) -> &Setup;
+
+    #[doc(hidden)]
+    fn engine(&self, settings: &Settings) -> Engine {
+        settings.engine.clone()
+    }
+
+    #[doc(hidden)]
+    fn linear_map(&self, map: Map, engine: &Engine) -> Result<Products<'_>>;
+
+    #[doc(hidden)]
+    fn correlation(&self, _taps: &[f64], _offset: f64, _engine: &Engine) -> Result<Option<(f64, f64)>> {
+        Ok(None)
+    }
+
+    #[doc(hidden)]
+    fn decomposition(&self, settings: &Settings, engine: &Engine) -> Result<Arc<Decomposition>> {
+        let Products { sums, moments, .. } = self.linear_map(Map::Moments, engine)?;
+        let normal = Normal::new(self.setup(), sums, settings.measure, settings.floor)?;
+        Decomposition::new(normal, moments.expect("the map is by moments"), engine).map(Arc::new)
+    }
+}
+
+impl Observations for Moments {
+    fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    fn linear_map(&self, map: Map, _: &Engine) -> Result<Products<'_>> {
+        match map {
+            Map::Automatic | Map::Moments => Ok(Products::of_moments(self)),
+            Map::Fft | Map::Rows => {
+                Err(Error::Unsupported("that map needs the records; fit a Problem".into()))
+            }
+        }
+    }
+}
+
+impl<O: Operator<T>, T: Scalar> Observations for Problem<'_, O, T> {
+    fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    fn engine(&self, settings: &Settings) -> Engine {
+        settings.engine.or(&self.engine)
+    }
+
+    fn linear_map(&self, map: Map, engine: &Engine) -> Result<Products<'_>> {
+        self.products(map, engine)
+    }
+
+    fn correlation(&self, taps: &[f64], offset: f64, engine: &Engine) -> Result<Option<(f64, f64)>> {
+        self.residual_correlation(taps, offset, engine)
+    }
+}
+
+/// Data that keep their eigendecomposition, so that fits with other regularizers and rules share it.
+///
+/// ```
+/// use kernlearn::prelude::*;
+/// use kernlearn::synthetic::{Example, Simulation};
+///
+/// let data = Simulation::new(Example::Nonlocal).points(50).generate(0)?;
+/// let problem = data.problem()?;
+/// let cached = Cached::new(&problem);
+/// let automatic = Tikhonov::new().rule(LCurve).fit(&cached)?;
+/// let weighted = Tikhonov::new().regularizer(L2Rho).fit(&cached)?;
+/// assert_eq!(automatic.rank(), weighted.rank());
+/// # Ok::<(), kernlearn::Error>(())
+/// ```
+pub struct Cached<'a> {
+    data: &'a dyn Data,
+    kept: Mutex<Option<(Key, Arc<Decomposition>)>>,
+}
+
+/// The measure, the floor and the backend.
+type Key = (Measure, f64, &'static str);
+
+impl<'a> Cached<'a> {
+    /// Keeps the latest decomposition of `data`.
+    pub fn new(data: &'a dyn Data) -> Self {
+        Self { data, kept: Mutex::new(None) }
+    }
+}
+
+impl Observations for Cached<'_> {
+    fn setup(&self) -> &Setup {
+        self.data.setup()
+    }
+
+    fn engine(&self, settings: &Settings) -> Engine {
+        self.data.engine(settings)
+    }
+
+    fn linear_map(&self, map: Map, engine: &Engine) -> Result<Products<'_>> {
+        self.data.linear_map(map, engine)
+    }
+
+    fn correlation(&self, taps: &[f64], offset: f64, engine: &Engine) -> Result<Option<(f64, f64)>> {
+        self.data.correlation(taps, offset, engine)
+    }
+
+    fn decomposition(&self, settings: &Settings, engine: &Engine) -> Result<Arc<Decomposition>> {
+        let key = (settings.measure, settings.floor, engine.backend().name());
+        // Not held during the work, which may run other fits on this thread while it waits.
+        let kept = || self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, decomposition)) = kept().clone().filter(|(held, _)| *held == key) {
+            return Ok(decomposition);
+        }
+        let decomposition = self.data.decomposition(settings, engine)?;
+        *kept() = Some((key, Arc::clone(&decomposition)));
+        Ok(decomposition)
+    }
+}
+
+impl fmt::Debug for Cached<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Cached").field("setup", self.setup()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,148 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::candidates::{self, Candidate};
+use super::estimate::{Estimate, Origin};
+use super::settings::{Part, Settings, solver_options};
+use super::{Data, Solver, direct};
+use crate::base::vector::{add_scaled, largest, zip_with};
+use crate::base::{Engine, Error, Result, Stage, limits};
+use crate::fit::{Fit, Share};
+use crate::regularizer::Regularizer;
+use crate::rule::Evidence;
+use crate::spectrum::{Decomposition, Factorization};
+
+/// The mean of Tikhonov estimates under many priors, each weighted by its evidence.
+///
+/// The candidates are powers of the automatic kernel, Gaussians, Matérns and decaying Matérns. It is
+/// the most accurate solver on most kernels, and its band takes in the doubt about the prior.
+///
+/// ```
+/// use kernlearn::prelude::*;
+/// use kernlearn::synthetic::{Example, Simulation};
+///
+/// let data = Simulation::new(Example::Integral).points(60).kernel(|s| (-5.0 * s).exp(), &[]).generate(0)?;
+/// let problem = data.problem()?;
+/// let (ensemble, automatic) = (Ensemble::new().fit(&problem)?, Tikhonov::new().fit(&problem)?);
+/// assert!(data.error(ensemble.phi()) < data.error(automatic.phi()));
+/// println!("most weight: {}", ensemble.shares()[0].prior);
+/// # Ok::<(), kernlearn::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Ensemble {
+    added: Vec<Part<dyn Regularizer>>,
+    without_built_in: bool,
+    settings: Settings,
+}
+
+struct Member {
+    label: String,
+    deviance: f64,
+    estimate: Estimate,
+}
+
+impl Ensemble {
+    solver_options!();
+
+    /// Adds a prior of your own to the candidates.
+    #[must_use]
+    pub fn candidate(mut self, regularizer: impl Regularizer + 'static) -> Self {
+        self.added.push(Part(Arc::new(regularizer)));
+        self
+    }
+
+    /// Whether the built-in candidates take part. On by default.
+    #[must_use]
+    pub fn built_in(mut self, built_in: bool) -> Self {
+        self.without_built_in = !built_in;
+        self
+    }
+
+    fn members(&self, decomposition: &Decomposition, engine: &Engine) -> Result<Vec<Member>> {
+        let space = decomposition.normal.space();
+        let mut candidates =
+            if self.without_built_in { Vec::new() } else { candidates::built_in(space.grid.length())? };
+        candidates.extend(self.added.iter().map(|added| (added.0.name().into(), Arc::clone(&added.0))));
+
+        let workers = engine.workers(6 * space.grid.size().pow(2));
+        let (inner, done, total) = (engine.among(workers), AtomicU64::new(0), candidates.len() as u64);
+        let weigh = |(label, regularizer): &Candidate| {
+            let factorization = Factorization::new(decomposition, &regularizer.prior(&space)?, &inner)?;
+            let estimate = direct::estimate(&factorization, Some(&Evidence), &inner)?;
+            let deviance = Evidence::deviance(&factorization.spectrum, estimate.lambda.unwrap_or(0.0));
+            engine.report(Stage::Candidates, done.fetch_add(1, Relaxed) + 1, total)?;
+            // A response of zero favours no prior.
+            Ok(Member {
+                label: label.clone(),
+                deviance: if deviance.is_nan() { 0.0 } else { deviance },
+                estimate,
+            })
+        };
+        let least = if workers < engine.threads() { candidates.len().div_ceil(workers) } else { 1 };
+        candidates.par_iter().with_min_len(least).with_max_len(least).map(weigh).collect()
+    }
+}
+
+impl Solver for Ensemble {
+    fn fit(&self, data: &dyn Data) -> Result<Fit> {
+        let advice = "use fewer nodes, or a single regularizer";
+        limits::check_nodes(data.setup().grid.size(), limits::ENSEMBLE_NODES, "the ensemble", advice)?;
+        if self.without_built_in && self.added.is_empty() {
+            return Err(Error::invalid_option("the number of candidates", 0, "at least 1"));
+        }
+        let (settings, engine) = (&self.settings, &data.engine(&self.settings));
+        let decomposition = data.decomposition(settings, engine)?;
+        let mut estimate = average(self.members(&decomposition, engine)?);
+        estimate.residual_norm = decomposition.residual_norm(&estimate.phi, engine);
+        estimate.details.rank = decomposition.values.len();
+        let (normal, eigenvalues) = (&decomposition.normal, Some(&decomposition.values[..]));
+        estimate.into_fit(&Origin {
+            data,
+            settings,
+            engine,
+            normal,
+            eigenvalues,
+            solver: "tikhonov",
+            regularizer: "ensemble",
+        })
+    }
+}
+
+/// The weighted mean, with the heaviest member's spectrum, curve and warnings.
+fn average(mut members: Vec<Member>) -> Estimate {
+    members.sort_by(|a, b| a.deviance.total_cmp(&b.deviance));
+    let odds: Vec<f64> =
+        members.iter().map(|member| ((members[0].deviance - member.deviance) / 2.0).exp()).collect();
+    let total: f64 = odds.iter().sum();
+    let weighted = || odds.iter().map(|odds| odds / total).zip(&members);
+    let mean_of = |value: fn(&Estimate) -> f64| {
+        weighted().map(|(weight, member)| weight * value(&member.estimate)).sum()
+    };
+
+    let size = members[0].estimate.phi.len();
+    let (mut phi, mut variances) = (vec![0.0; size], vec![0.0; size]);
+    weighted().for_each(|(weight, member)| add_scaled(&mut phi, weight, &member.estimate.phi));
+    // In units of φ, whose square may be out of range.
+    let unit = Some(largest(&phi)).filter(|&unit| unit > 0.0).unwrap_or(1.0);
+    for (weight, Member { estimate, .. }) in weighted().filter(|(weight, _)| *weight > 0.0) {
+        let apart = zip_with(&estimate.phi, &phi, |own, mean| own - mean);
+        let deviations = estimate.deviations.as_deref().unwrap_or_default();
+        add_scaled(&mut variances, weight, &zip_with(&apart, deviations, |a, d| (a.hypot(d) / unit).powi(2)));
+    }
+    let share = |(weight, member): (f64, &Member)| Share {
+        prior: member.label.clone(),
+        weight,
+        lambda: member.estimate.lambda.unwrap_or(0.0),
+    };
+    let shares = weighted().map(share).collect();
+    let (leverage, freedom) =
+        (mean_of(|each| each.leverage), mean_of(|each| each.details.degrees_of_freedom));
+
+    let deviations = Some(variances.iter().map(|variance| unit * variance.sqrt()).collect());
+    let mut mean = Estimate { phi, deviations, lambda: None, leverage, ..members.swap_remove(0).estimate };
+    (mean.details.shares, mean.details.degrees_of_freedom, mean.details.solution_norm) =
+        (shares, freedom, None);
+    mean
+}

@@ -1,0 +1,32 @@
+//! The solvers. All are built the same way, fit any [`Data`], and return a [`Fit`].
+
+mod candidates;
+mod data;
+mod direct;
+mod ensemble;
+mod estimate;
+mod hybrid;
+mod iteration;
+mod iterative;
+mod settings;
+
+pub use data::{Cached, Data};
+pub use direct::{LeastSquares, Tikhonov};
+pub use ensemble::Ensemble;
+pub use hybrid::Hybrid;
+pub use iteration::Iterate;
+pub use iterative::Iterative;
+
+use crate::base::Result;
+use crate::fit::Fit;
+pub use crate::problem::Map;
+
+/// The one call that all solvers share.
+pub trait Solver {
+    /// Learns the kernel.
+    ///
+    /// # Errors
+    /// If the data hold no usable row or don't excite the kernel, a setting is invalid, a limit is
+    /// passed, or the work is cancelled.
+    fn fit(&self, data: &dyn Data) -> Result<Fit>;
+}

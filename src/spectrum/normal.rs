@@ -1,0 +1,103 @@
+use crate::base::vector::{all_finite, dot, largest, scaled, times};
+use crate::base::{Error, Result};
+use crate::moments::{Exploration, Measure, Setup, Sums};
+use crate::regularizer::Space;
+
+/// The O(n) side of the normal equations M φ = b, where M = AᵀA/N and b = Aᵀf/N, checked for use.
+#[derive(Clone, Debug)]
+pub struct Normal {
+    pub(crate) setup: Setup,
+    pub(crate) sums: Sums,
+    pub(crate) exploration: Exploration,
+    /// b.
+    pub(crate) cross: Vec<f64>,
+    /// fᵀf.
+    pub(crate) energy: f64,
+    /// The diagonal of D, ρₗwₗ.
+    pub(crate) density: Vec<f64>,
+}
+
+impl Normal {
+    pub(crate) fn new(setup: &Setup, sums: Sums, measure: Measure, floor: f64) -> Result<Self> {
+        if !(floor > 0.0 && floor <= 1.0) {
+            return Err(Error::invalid_option("floor", floor, "above 0 and at most 1"));
+        }
+        let (intercept, weights, rows) = (setup.intercept, setup.grid.weights(), sums.rows as f64);
+        if sums.rows <= u64::from(intercept) {
+            return Err(Error::NoRows { rows: sums.rows, dropped: sums.dropped });
+        }
+        let squares = sums.squares(intercept);
+        let (size, level) =
+            ((largest(&squares) / rows).sqrt(), largest(&sums.mean).max(largest(&sums.mass) / rows));
+        let (energy, response_level) = (sums.energy(intercept), sums.response_mean.abs());
+        let response_size = (energy / rows).sqrt();
+        // The automatic kernel squares M, and so takes the fourth power of A.
+        let in_range = |size: f64, scale: f64| size == 0.0 || (1e-68..1e68).contains(&(size * scale));
+        let sizes_fit =
+            [size, level].iter().all(|&size| in_range(size, 1.0) && in_range(size, setup.grid.length()));
+        if !(all_finite(&squares)
+            && sizes_fit
+            && in_range(response_size.max(response_level).sqrt(), 1.0)
+            && energy.is_finite())
+        {
+            return Err(Error::OutOfRange);
+        }
+        // What varies by no more than the rounding of its mean is constant.
+        let is_constant = |size: f64, level: f64| size <= 4.0 * sums.epsilon * level;
+        if is_constant(size, if intercept { level } else { 0.0 }) {
+            return Err(Error::NotExcited);
+        }
+        let varies = if is_constant(response_size, response_level) { 0.0 } else { 1.0 };
+
+        let exploration = Exploration::new(&sums, weights, intercept, measure, floor);
+        Ok(Self {
+            cross: scaled(&times(&sums.cross(intercept), weights), varies / rows),
+            energy: varies * energy,
+            density: times(&exploration.rho, weights),
+            setup: setup.clone(),
+            sums,
+            exploration,
+        })
+    }
+
+    pub(crate) fn rows(&self) -> f64 {
+        self.sums.rows as f64
+    }
+
+    /// The rows left once an intercept has taken its degree of freedom.
+    pub(crate) fn free_rows(&self) -> f64 {
+        self.rows() - f64::from(self.setup.intercept)
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.setup.grid.size()
+    }
+
+    pub(crate) fn weights(&self) -> &[f64] {
+        self.setup.grid.weights()
+    }
+
+    pub(crate) fn space(&self) -> Space {
+        Space { grid: self.setup.grid.clone(), rho: self.exploration.rho.clone() }
+    }
+
+    /// The mean row of A.
+    pub(crate) fn mean_row(&self) -> Vec<f64> {
+        times(&self.sums.mean, self.weights())
+    }
+
+    /// The mean of f − Aφ.
+    pub(crate) fn mean_residual(&self, phi: &[f64]) -> f64 {
+        self.sums.response_mean - dot(&self.mean_row(), phi)
+    }
+
+    /// Whether a residual of this norm is lost in the rounding of fᵀf.
+    pub(crate) fn is_rounding(&self, residual_norm: f64) -> bool {
+        residual_norm.powi(2) <= 100.0 * self.cutoff() * self.energy
+    }
+
+    /// The share of a matrix's largest eigenvalue below which the others are rounding.
+    pub(crate) fn cutoff(&self) -> f64 {
+        (self.size().max(16) as f64 * f64::EPSILON).max(self.sums.epsilon)
+    }
+}
