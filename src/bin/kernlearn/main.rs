@@ -1,2 +1,36 @@
-//! x
-fn main() {}
+//! The `kernlearn` command.
+
+// In the order that data flow: a module uses only those above it.
+mod failure;
+
+mod output;
+
+mod formats;
+
+mod options;
+
+mod data;
+
+mod chart;
+
+mod report;
+
+mod experiment;
+
+mod command;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::failure::Failure;
+
+fn main() -> ExitCode {
+    let call = command::Call::parse();
+    output::files::clean_up_on_interrupt();
+    let Err(failure) = call.run() else { return ExitCode::SUCCESS };
+    if !matches!(failure, Failure::ClosedPipe) {
+        output::tell(format_args!("error: {failure}"));
+    }
+    failure.status()
+}

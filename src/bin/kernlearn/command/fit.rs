@@ -1,0 +1,155 @@
+use std::path::PathBuf;
+use std::time::Instant;
+
+use kernlearn::{Band, Fit};
+use serde::Serialize;
+
+use crate::data::Data;
+use crate::failure::Result;
+use crate::options::{DataOptions, MethodOptions, Part};
+use crate::output::files::{self, Outputs};
+use crate::output::numbers::{write_columns, write_json};
+use crate::output::progress::Bar;
+use crate::{output, report};
+
+/// Learn a kernel from an input and its response
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example: the impulse response over 3.2 s from columns u and y, sampled each 0.08 s
+  kernlearn fit --input log.csv:u --response log.csv:y --step 0.08 --support 3.2 --intercept --report fit.html")]
+pub struct Options {
+    #[command(flatten)]
+    data: DataOptions,
+    #[command(flatten)]
+    method: MethodOptions,
+    /// Print one JSON object in place of the summary
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+    /// Write s, phi, rho and the band as CSV
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    out: Option<PathBuf>,
+    /// Save the model, for `predict`
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    save: Option<PathBuf>,
+    /// Write a page of figures, as HTML
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    report: Option<PathBuf>,
+}
+
+impl Options {
+    pub fn run(&self) -> Result<()> {
+        files::check([&self.out, &self.save, &self.report].into_iter().flatten(), &self.data.paths())?;
+        let mut warnings = Vec::new();
+        let data = Data::load(&self.data, Part::WHOLE, &mut warnings)?;
+        let solver = self.method.solver(data.grid().size(), &Bar::new())?;
+        let started = Instant::now();
+        let fit = data.fit(&*solver).inspect_err(|_| output::warn(&warnings))?;
+        let seconds = started.elapsed().as_secs_f64();
+        drop(solver);
+        warnings.extend_from_slice(fit.model().warnings());
+
+        Outputs::together(|outputs| {
+            if let Some(path) = &self.out {
+                let mut columns = vec![("s", fit.grid().nodes()), ("phi", fit.phi()), ("rho", fit.rho())];
+                columns.extend(
+                    fit.band()
+                        .into_iter()
+                        .flat_map(|band| [("lower", band.lower()), ("upper", band.upper())]),
+                );
+                outputs.add(path, |out| write_columns(out, &columns))?;
+            }
+            if let Some(path) = &self.save {
+                outputs.add(path, |out| write_json(out, fit.model()))?;
+            }
+            if let Some(path) = &self.report {
+                outputs.add_text(path, &report::page(&fit, &data, &self.data, &warnings)?)?;
+            }
+            Ok(())
+        })?;
+        if self.json {
+            output::print(|out| write_json(out, &Json::of(&fit, &warnings, seconds)))?;
+        } else {
+            output::print_line(format_args!("{fit:#}"))?;
+        }
+        output::warn(&warnings);
+        Ok(())
+    }
+}
+
+/// The keys that scripts rely on. Add to them; never rename or remove one.
+#[derive(Serialize)]
+struct Json<'a> {
+    nodes: &'a [f64],
+    weights: &'a [f64],
+    phi: &'a [f64],
+    rho: &'a [f64],
+    lower: Option<&'a [f64]>,
+    upper: Option<&'a [f64]>,
+    offset: f64,
+    gain: f64,
+    lambda: Option<f64>,
+    iterations: Option<usize>,
+    stop_reason: Option<String>,
+    residual_norm: f64,
+    solution_norm: Option<f64>,
+    noise_std: Option<f64>,
+    explained: Option<f64>,
+    autocorrelation: Option<f64>,
+    rank: usize,
+    determined: Option<usize>,
+    rows: u64,
+    dropped_rows: u64,
+    operator: &'a str,
+    regularizer: &'a str,
+    solver: &'a str,
+    rule: Option<&'a str>,
+    backend: &'a str,
+    shares: Option<Vec<serde_json::Value>>,
+    history: Option<Vec<serde_json::Value>>,
+    warnings: &'a [String],
+    seconds: f64,
+}
+
+impl<'a> Json<'a> {
+    fn of(fit: &'a Fit, warnings: &'a [String], seconds: f64) -> Self {
+        let model = fit.model();
+        let shares = fit
+            .shares()
+            .iter()
+            .map(|it| serde_json::json!({ "prior": it.prior, "weight": it.weight, "lambda": it.lambda }));
+        let history = fit.history().iter().map(|it| {
+            serde_json::json!({ "residual_norm": it.residual_norm, "solution_norm": it.solution_norm, "lambda": it.lambda })
+        });
+        Self {
+            nodes: fit.grid().nodes(),
+            weights: fit.grid().weights(),
+            phi: fit.phi(),
+            rho: fit.rho(),
+            lower: fit.band().map(Band::lower),
+            upper: fit.band().map(Band::upper),
+            offset: fit.offset(),
+            gain: model.gain(),
+            lambda: fit.lambda(),
+            iterations: fit.iterations(),
+            stop_reason: fit.stop_reason().map(|reason| reason.to_string()),
+            residual_norm: fit.residual_norm(),
+            solution_norm: fit.solution_norm(),
+            noise_std: fit.noise_std(),
+            explained: fit.explained(),
+            autocorrelation: fit.autocorrelation(),
+            rank: fit.rank(),
+            determined: fit.determined(),
+            rows: fit.rows(),
+            dropped_rows: fit.dropped_rows(),
+            operator: model.operator(),
+            regularizer: model.regularizer(),
+            solver: model.solver(),
+            rule: model.rule(),
+            backend: fit.backend(),
+            shares: (!fit.shares().is_empty()).then(|| shares.collect()),
+            history: fit.iterations().map(|_| history.collect()),
+            warnings,
+            seconds,
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! The subcommands, a file for each.
+
+mod experiment;
+mod fit;
+mod merge;
+mod predict;
+mod simulate;
+mod summarize;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::failure::{Failure, Result};
+use crate::options::values::count;
+use crate::output;
+
+/// Learn the kernel φ of an operator R[u](x) = ∫ φ(s) g[u](x, s) ds from noisy pairs (u, f)
+#[derive(Parser)]
+#[command(
+    name = "kernlearn",
+    version,
+    max_term_width = 110,
+    after_help = "\
+Example:
+  kernlearn simulate integral --out demo
+  kernlearn fit --input demo/u.csv --response demo/f.csv --step 0.005 --support 1"
+)]
+pub struct Call {
+    #[command(subcommand)]
+    command: Command,
+    /// Use at most N threads [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = count, help_heading = "Options")]
+    threads: Option<usize>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    #[command(allow_negative_numbers = true)]
+    Fit(Box<fit::Options>),
+    #[command(allow_negative_numbers = true)]
+    Predict(Box<predict::Options>),
+    #[command(allow_negative_numbers = true)]
+    Summarize(Box<summarize::Options>),
+    Merge(merge::Options),
+    #[command(allow_negative_numbers = true)]
+    Simulate(simulate::Options),
+    Experiment(experiment::Options),
+    /// Print a script that completes this command in a shell
+    #[command(after_help = "Example:\n  source <(kernlearn completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Call {
+    pub fn run(self) -> Result<()> {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        // 0 leaves the number to rayon, which heeds RAYON_NUM_THREADS.
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, |most| most.min(cores)));
+        // Working inside the pool spares each parallel step a hand-over between threads.
+        pool.use_current_thread()
+            .build_global()
+            .map_err(|error| Failure::Data(format!("{error}; try --threads 1")))?;
+        match self.command {
+            Command::Fit(options) => options.run(),
+            Command::Predict(options) => options.run(),
+            Command::Summarize(options) => options.run(),
+            Command::Merge(options) => options.run(),
+            Command::Simulate(options) => options.run(),
+            Command::Experiment(options) => options.run(),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Self::command(), "kernlearn", &mut script);
+                output::print(|out| Ok(out.write_all(&script)?))
+            }
+        }
+    }
+}

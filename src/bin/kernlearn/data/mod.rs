@@ -1,0 +1,149 @@
+//! Turns the arrays that the options name into the library's records.
+
+mod design;
+mod pieces;
+mod series;
+mod timeline;
+
+use std::fs::File;
+use std::path::Path;
+
+pub use design::DesignRows;
+use kernlearn::prelude::*;
+use kernlearn::{Figure, Source};
+use pieces::Held;
+pub use series::Series;
+
+use crate::failure::{Failure, Result, misuse, refuse};
+use crate::formats::Reader;
+use crate::options::{DataOptions, OperatorName, Part};
+use crate::output::progress::Bar;
+
+/// What a fit is made from.
+pub enum Data {
+    Series { operator: OperatorName, grid: Grid, intercept: bool, records: Held<Series, Signal, f64> },
+    Design { design: Design, grid: Grid, intercept: bool, records: Held<DesignRows, Matrix, usize> },
+    Moments(Moments),
+}
+
+/// A response, and what a model makes of it.
+pub struct Compared {
+    pub measured: f64,
+    pub predicted: f64,
+}
+
+impl Data {
+    /// Reads `part` of the data, and adds any doubts about them to `notes`.
+    pub fn load(options: &DataOptions, part: Part, notes: &mut Vec<String>) -> Result<Self> {
+        if let Some(path) = &options.moments {
+            return read_moments(path).map(Self::Moments);
+        }
+        let (mut reader, intercept) = (Reader::new(&options.hints), options.intercept);
+        if options.series.response.is_none() {
+            misuse!("no response is given; pass --input SOURCE --response SOURCE --support S, or see --help");
+        }
+        let data = if options.series.design.is_some() {
+            let rows = DesignRows::load(&options.series, &mut reader, options.hints.transpose, part)?;
+            let design = Design::new(rows.columns(), options.series.step.unwrap_or(1.0))?;
+            Self::Design { grid: design.grid()?, design, intercept, records: Held::new(rows.values(), rows)? }
+        } else {
+            let Some(support) = options.support else {
+                misuse!("--support is needed: how far the kernel reaches, in the units of the step");
+            };
+            let operator = options.operator.unwrap_or_default();
+            let series = Series::load(&options.series, operator, 1.0, &mut reader, options.hints.transpose)?;
+            let steps = DataOptions::steps_in(support, series.step(), notes)?;
+            check_support(operator, support, steps, &series)?;
+            let grid = options.grid(steps as usize, series.step(), notes)?;
+            let series = series.in_pieces(&grid, part);
+            Self::Series { operator, grid, intercept, records: Held::new(series.values(), series)? }
+        };
+        notes.extend(reader.notes);
+        Ok(data)
+    }
+
+    pub fn grid(&self) -> &Grid {
+        match self {
+            Self::Series { grid, .. } | Self::Design { grid, .. } => grid,
+            Self::Moments(moments) => moments.grid(),
+        }
+    }
+
+    pub fn fit(&self, solver: &dyn Solver) -> Result<Fit> {
+        Ok(match self {
+            Self::Series { operator, grid, intercept, records } => {
+                solver.fit(&records.problem(operator.operator(), grid, *intercept)?)
+            }
+            Self::Design { design, grid, intercept, records } => {
+                solver.fit(&records.problem(design, grid, *intercept)?)
+            }
+            Self::Moments(moments) => solver.fit(moments),
+        }?)
+    }
+
+    pub fn moments(&self, bar: &Bar) -> Result<Moments> {
+        Ok(match self {
+            Self::Series { operator, grid, intercept, records } => records
+                .problem(operator.operator(), grid, *intercept)?
+                .on_progress(bar.monitor())
+                .moments()?
+                .clone(),
+            Self::Design { design, grid, intercept, records } => {
+                records.problem(design, grid, *intercept)?.on_progress(bar.monitor()).moments()?.clone()
+            }
+            Self::Moments(moments) => moments.clone(),
+        })
+    }
+
+    /// The first rows used, up to about `most`. Moments have none.
+    pub fn compare(&self, model: &Model, most: usize) -> Result<Vec<Compared>> {
+        match self {
+            Self::Series { operator, records, .. } => {
+                compare(model, &operator.operator(), records.source(), most)
+            }
+            Self::Design { design, records, .. } => compare(model, design, records.source(), most),
+            Self::Moments(_) => Ok(Vec::new()),
+        }
+    }
+}
+
+pub fn read_moments(path: &Path) -> Result<Moments> {
+    let read = || Ok(Moments::read_from(File::open(path)?)?);
+    read().map_err(|failure: Failure| Failure::Data(failure.to_string()).within(path.display()))
+}
+
+fn check_support(operator: OperatorName, support: f64, steps: f64, series: &Series) -> Result<()> {
+    let (sides, reach) = if operator == OperatorName::Integral { (1.0, "") } else { (2.0, " on each side") };
+    let (samples, step) = (series.samples(), series.step());
+    if sides * steps >= samples as f64 {
+        let hint =
+            if series.records() > samples { ". If each record is a column, pass --transpose" } else { "" };
+        refuse!(
+            "the support, {support} ({steps} steps{reach}), is longer than the record, {} ({samples} samples); \
+             shorten --support, or check --step{hint}",
+            Figure(samples as f64 * step)
+        );
+    }
+    Ok(())
+}
+
+fn compare<O: Operator>(
+    model: &Model,
+    operator: &O,
+    source: &dyn Source<O::Input, O::Point>,
+    most: usize,
+) -> Result<Vec<Compared>> {
+    let mut compared = Vec::new();
+    for index in 0..source.pieces() {
+        if compared.len() >= most {
+            break;
+        }
+        let piece = source.piece(index)?;
+        let pairs = piece.response().iter().zip(model.predict(operator, piece.input(), piece.points())?);
+        let present = pairs.filter(|(measured, _)| !measured.is_nan());
+        compared.extend(
+            present.filter_map(|(&measured, predicted)| Some(Compared { measured, predicted: predicted? })),
+        );
+    }
+    Ok(compared)
+}

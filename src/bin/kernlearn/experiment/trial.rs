@@ -1,0 +1,114 @@
+//! One draw of the data, fitted by each method.
+
+use std::time::Instant;
+
+use kernlearn::prelude::*;
+use kernlearn::rule::DefaultRule;
+use kernlearn::solver::Data;
+use kernlearn::synthetic::{Dataset, Example, Simulation};
+
+use super::Kind;
+use crate::failure::Result;
+
+#[derive(Clone, Copy)]
+pub struct Trial {
+    pub example: Example,
+    pub nsr: f64,
+    pub records: usize,
+    pub points: usize,
+    /// The cap on iterations.
+    pub cap: usize,
+    pub simulation: usize,
+    pub seed: u64,
+}
+
+pub struct Outcome {
+    pub trial: Trial,
+    pub regularizer: String,
+    pub method: &'static str,
+    pub error: f64,
+    /// What the method would take alone: work that it shares counts in full.
+    pub seconds: f64,
+    /// The estimate, where it may be drawn.
+    pub phi: Vec<f64>,
+}
+
+fn timed<R>(work: impl FnOnce() -> kernlearn::Result<R>) -> Result<(R, f64)> {
+    let started = Instant::now();
+    Ok((work()?, started.elapsed().as_secs_f64()))
+}
+
+struct Run<'a> {
+    trial: Trial,
+    kind: Kind,
+    data: &'a Dataset,
+    outcomes: Vec<Outcome>,
+}
+
+impl Trial {
+    pub fn run(&self, kind: Kind) -> Result<Vec<Outcome>> {
+        let data = Simulation::new(self.example)
+            .records(self.records)
+            .points(self.points)
+            .nsr(self.nsr)
+            .generate(self.seed)?;
+        let problem = data.problem()?;
+        let (moments, pass) = timed(|| problem.moments())?;
+        let cached = Cached::new(moments);
+        // The first fit makes the decomposition that the later ones share.
+        let (default, first) = timed(|| Tikhonov::new().rule(DefaultRule).fit(&cached))?;
+        let mut run = Run { trial: *self, kind, data: &data, outcomes: Vec::new() };
+        run.note("automatic", "default", default.phi(), pass + first);
+
+        run.methods(Automatic, &cached, pass, first)?;
+        if kind != Kind::Scaling {
+            run.methods(Gaussian::new(), &cached, pass, first)?;
+            run.methods(L2Rho, &cached, pass, first)?;
+            let (ensemble, seconds) = timed(|| Ensemble::new().fit(&cached))?;
+            run.note("ensemble", "default", ensemble.phi(), pass + first + seconds);
+        }
+        Ok(run.outcomes)
+    }
+}
+
+impl Run<'_> {
+    /// The paper's methods with one regularizer, given the seconds of the work that they share.
+    fn methods(
+        &mut self,
+        regularizer: impl Regularizer + Copy + 'static,
+        data: &dyn Data,
+        pass: f64,
+        decomposition: f64,
+    ) -> Result<()> {
+        let (name, cap) = (regularizer.name(), self.trial.cap);
+        let (fits, seconds) =
+            timed(|| Tikhonov::new().regularizer(regularizer).fit_rules(data, &[&LCurve, &Gcv]))?;
+        for (method, fit) in ["tikhonov-lcurve", "tikhonov-gcv"].into_iter().zip(fits) {
+            self.note(name, method, fit.phi(), pass + decomposition + seconds);
+        }
+
+        let mut iterates = Vec::new();
+        let iterative = Iterative::new().regularizer(regularizer).max_iterations(cap).diagnostics(false);
+        let (fit, seconds) = timed(|| iterative.fit_with(data, |iterate| iterates.push(iterate.phi())))?;
+        self.note(name, "iterative-lcurve", fit.phi(), pass + seconds);
+        let best = iterates.iter().min_by(|a, b| self.data.error(a).total_cmp(&self.data.error(b)));
+        if let Some(best) = best.filter(|_| self.kind == Kind::Noise) {
+            self.note(name, "iterative-best", best, pass + seconds);
+        }
+
+        let hybrid = Hybrid::new()
+            .regularizer(regularizer)
+            .rule(WeightedGcv::new())
+            .max_iterations(cap)
+            .diagnostics(false);
+        let (fit, seconds) = timed(|| hybrid.fit(data))?;
+        self.note(name, "hybrid-wgcv", fit.phi(), pass + seconds);
+        Ok(())
+    }
+
+    fn note(&mut self, regularizer: &str, method: &'static str, phi: &[f64], seconds: f64) {
+        let (trial, error) = (self.trial, self.data.error(phi));
+        let phi = if self.kind == Kind::Accuracy { phi.into() } else { Vec::new() };
+        self.outcomes.push(Outcome { trial, regularizer: regularizer.into(), method, error, seconds, phi });
+    }
+}

@@ -1,0 +1,213 @@
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use tempfile::SpooledTempFile;
+
+use super::Bytes;
+use super::element::Element;
+use crate::failure::{Failure, Result, refuse};
+
+/// The values that are handled at a time.
+const CHUNK: usize = 1 << 16;
+
+/// A matrix that stays in its file, or in a temporary one, and is read in pieces.
+pub struct Array {
+    name: String,
+    bytes: Mutex<Box<dyn Bytes>>,
+    start: u64,
+    element: Element,
+    rows: usize,
+    columns: usize,
+    /// Whether the bytes run column after column.
+    by_columns: bool,
+    /// Whether rows and columns have changed places since the file, whose places errors give.
+    flipped: bool,
+}
+
+impl Array {
+    /// Values that start at byte `start`, row after row.
+    pub(super) fn new(
+        bytes: Box<dyn Bytes>,
+        start: u64,
+        element: Element,
+        rows: usize,
+        columns: usize,
+    ) -> Self {
+        Self {
+            name: String::new(),
+            bytes: Mutex::new(bytes),
+            start,
+            element,
+            rows,
+            columns,
+            by_columns: false,
+            flipped: false,
+        }
+    }
+
+    /// Copies values out of a stream that can't be read in any order.
+    pub(super) fn copied(stream: impl Read, element: Element, rows: usize, columns: usize) -> Result<Self> {
+        let (mut spool, length) = (Spool::new(), (rows * columns * element.size) as u64);
+        if io::copy(&mut stream.take(length), &mut spool.0)? < length {
+            return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
+        }
+        Ok(Self { element, ..spool.finish(rows, columns)? })
+    }
+
+    /// Says that the values run column after column.
+    pub(super) fn stored_by_columns(self, by_columns: bool) -> Self {
+        Self { by_columns, ..self }
+    }
+
+    pub fn named(self, name: String) -> Self {
+        Self { name, ..self }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows == 0 || self.columns == 0
+    }
+
+    /// The matrix, or its transpose, with each row in one stretch so that it can be read.
+    pub fn oriented(self, transpose: bool) -> Result<Self> {
+        let (rows, columns) = if transpose { (self.columns, self.rows) } else { (self.rows, self.columns) };
+        let by_columns = self.by_columns != transpose && rows > 1 && columns > 1;
+        let array = Self { rows, columns, by_columns, flipped: self.flipped != transpose, ..self };
+        if by_columns { array.regrouped() } else { Ok(array) }
+    }
+
+    /// Copies a matrix stored by columns into rows, a tile at a time.
+    fn regrouped(self) -> Result<Self> {
+        const TILE: usize = 1 << 19;
+        let height = self.rows.min(724.max(TILE / self.columns));
+        let width = self.columns.min(TILE / height);
+        let mut spool = Spool::new();
+        for top in (0..self.rows).step_by(height) {
+            for left in (0..self.columns).step_by(width) {
+                let (height, width) = (height.min(self.rows - top), width.min(self.columns - left));
+                let mut tile = Vec::with_capacity(height * width);
+                // Whole columns lie in one stretch.
+                let (reads, length) = if height == self.rows { (1, height * width) } else { (width, height) };
+                for column in left..left + reads {
+                    tile.extend(self.stored(column * self.rows + top, length)?);
+                }
+                for row in 0..height {
+                    if width < self.columns {
+                        spool.0.seek(SeekFrom::Start(8 * ((top + row) * self.columns + left) as u64))?;
+                    }
+                    tile[row..].iter().step_by(height).try_for_each(|&value| spool.push(value))?;
+                }
+            }
+        }
+        Ok(Self { name: self.name, flipped: self.flipped, ..spool.finish(self.rows, self.columns)? })
+    }
+
+    /// The column with this number, counted from 1; or the whole matrix.
+    pub(super) fn column(self, number: Option<&str>) -> Result<Self> {
+        let Some(number) = number else { return Ok(self) };
+        let Some(column) = number.parse::<usize>().ok().filter(|column| (1..=self.columns).contains(column))
+        else {
+            refuse!(
+                "there is no column {number:?}; the columns have no names, and are numbered 1 to {}",
+                self.columns
+            );
+        };
+        let (columns, mut spool) = (self.oriented(true)?, Spool::new());
+        columns.chunks(column - 1, 0..columns.columns).try_for_each(|chunk| spool.extend(&chunk?))?;
+        spool.finish(columns.columns, 1)
+    }
+
+    /// Part of a row, of a matrix that is [`oriented`](Self::oriented). It may run on into the next rows.
+    pub fn read(&self, row: usize, columns: Range<usize>) -> Result<Vec<f64>> {
+        let first = row * self.columns + columns.start;
+        let values = self.stored(first, columns.len()).map_err(|failure| failure.within(&self.name))?;
+        // No early exit, so that the loop is vectorised.
+        if values.iter().fold(false, |found, value| found | value.is_infinite()) {
+            let index = first + values.iter().take_while(|value| !value.is_infinite()).count();
+            let (row, column) = (index / self.columns + 1, index % self.columns + 1);
+            let (row, column) = if self.flipped { (column, row) } else { (row, column) };
+            return Err(infinite(row as u64, column).within(&self.name));
+        }
+        Ok(values)
+    }
+
+    /// Part of a row, in pieces of modest size.
+    pub fn chunks(&self, row: usize, columns: Range<usize>) -> impl Iterator<Item = Result<Vec<f64>>> {
+        columns.clone().step_by(CHUNK).map(move |start| self.read(row, start..columns.end.min(start + CHUNK)))
+    }
+
+    fn stored(&self, first: usize, count: usize) -> Result<Vec<f64>> {
+        let mut buffer = vec![0; count * self.element.size];
+        let mut bytes = self.bytes.lock().unwrap_or_else(PoisonError::into_inner);
+        bytes.seek(SeekFrom::Start(self.start + (first * self.element.size) as u64))?;
+        bytes.read_exact(&mut buffer)?;
+        drop(bytes);
+        Ok(self.element.decode(&buffer))
+    }
+}
+
+pub(super) fn infinite(row: u64, column: usize) -> Failure {
+    Failure::Data(format!(
+        "row {row}, column {column}: the value is infinite; correct it, or mark it as missing with NaN"
+    ))
+}
+
+/// The rows and columns of an array with these dimensions, of which at most two may pass 1.
+pub(super) fn matrix_shape(dimensions: &[u64]) -> Result<(usize, usize)> {
+    let long: Vec<u64> = dimensions.iter().copied().filter(|&length| length != 1).collect();
+    let (rows, columns) = match (dimensions, &long[..]) {
+        (&[rows, columns], _) | (_, &[rows, columns]) => (rows, columns),
+        (_, &[rows]) => (rows, 1),
+        (_, []) => (1, 1),
+        _ => refuse!(
+            "the array has the shape {dimensions:?}; save a vector, or a matrix with a record in each row"
+        ),
+    };
+    if rows.checked_mul(columns).is_none_or(|count| count > 1 << 48) {
+        refuse!("the header claims {rows} × {columns} values, more than any file holds; save the file again");
+    }
+    Ok((rows as usize, columns as usize))
+}
+
+/// Gathers values in memory, and past a few megabytes in a temporary file that leaves no trace.
+pub struct Spool(BufWriter<SpooledTempFile>);
+
+impl Spool {
+    pub fn new() -> Self {
+        Self(BufWriter::with_capacity(1 << 16, SpooledTempFile::new(4 << 20)))
+    }
+
+    pub fn push(&mut self, value: f64) -> Result<()> {
+        self.0.write_all(&value.to_le_bytes()).map_err(no_room)
+    }
+
+    pub fn extend(&mut self, values: &[f64]) -> Result<()> {
+        values.iter().try_for_each(|&value| self.push(value))
+    }
+
+    pub fn push_missing(&mut self, count: usize) -> Result<()> {
+        (0..count).try_for_each(|_| self.push(f64::NAN))
+    }
+
+    /// The values, row after row.
+    pub fn finish(self, rows: usize, columns: usize) -> Result<Array> {
+        let file = self.0.into_inner().map_err(|error| no_room(error.into_error()))?;
+        Ok(Array::new(Box::new(file), 0, Element::DOUBLE, rows, columns))
+    }
+}
+
+fn no_room(error: io::Error) -> Failure {
+    Failure::Data(format!("a temporary file can't be written ({error}); set TMPDIR to a folder with room"))
+}

@@ -1,0 +1,39 @@
+use std::convert::Infallible;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+/// `FILE` or `FILE:NAME`. A path that exists wins over splitting at a colon.
+#[derive(Clone, Debug)]
+pub struct Source {
+    path: PathBuf,
+    name: Option<String>,
+}
+
+impl Source {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(super) fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+}
+
+impl FromStr for Source {
+    type Err = Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Infallible> {
+        let whole = Self { path: text.into(), name: None };
+        let split = |(at, _)| Self { path: text[..at].into(), name: Some(text[at + 1..].to_string()) };
+        let mut readings = [whole.clone()].into_iter().chain(text.rmatch_indices(':').map(split));
+        Ok(readings.find(|source| source.path.exists()).unwrap_or(whole))
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.path.display())?;
+        self.name.iter().try_for_each(|name| write!(out, ":{name}"))
+    }
+}

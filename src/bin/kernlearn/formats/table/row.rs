@@ -1,0 +1,53 @@
+/// The cells of a row, trimmed, in a buffer that is used again for the next.
+#[derive(Clone, Debug, Default)]
+pub struct Row {
+    /// Its line in the file, from 1.
+    pub number: u64,
+    pub is_comment: bool,
+    text: String,
+    ends: Vec<u32>,
+}
+
+impl Row {
+    pub fn start(&mut self, number: u64) {
+        (self.number, self.is_comment) = (number, false);
+        self.text.clear();
+        self.ends.clear();
+    }
+
+    pub fn push(&mut self, cell: &str) {
+        self.text.push_str(cell.trim_matches(|letter: char| {
+            letter.is_whitespace() || matches!(letter, '\u{FEFF}' | '\u{200B}')
+        }));
+        self.ends.push(self.text.len() as u32);
+    }
+
+    pub fn width(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The width without the empty cells at the right.
+    pub fn filled_width(&self) -> usize {
+        if self.text.is_empty() {
+            0
+        } else {
+            1 + self.ends.partition_point(|&end| (end as usize) < self.text.len())
+        }
+    }
+
+    /// The bytes that it holds.
+    pub fn size(&self) -> usize {
+        self.text.len() + self.ends.len()
+    }
+
+    /// A cell, which is empty past the row's end.
+    pub fn cell(&self, column: usize) -> &str {
+        let start =
+            column.checked_sub(1).and_then(|before| self.ends.get(before)).map_or(0, |&end| end as usize);
+        self.ends.get(column).map_or("", |&end| &self.text[start..end as usize])
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &str> {
+        (0..self.width()).map(|column| self.cell(column))
+    }
+}

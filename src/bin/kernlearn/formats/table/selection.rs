@@ -1,0 +1,134 @@
+//! Which columns of a table are read.
+
+use std::ops::Range;
+
+use super::date;
+use super::layout::{Content, Layout, could_be_labels, is_count, is_index};
+use crate::failure::{Result, refuse};
+use crate::formats::Request;
+use crate::formats::variables::{list, matches, quoted};
+
+pub struct Selection {
+    pub columns: Range<usize>,
+    /// Whether the chosen dates have the day before the month, if any of them shows it.
+    pub day_first: Option<bool>,
+}
+
+impl Selection {
+    pub fn new(layout: &Layout<'_>, request: Request<'_>, notes: &mut Vec<String>) -> Result<Self> {
+        let columns = match request.name {
+            Some(name) => named(layout, name, notes).map(|column| column..column + 1)?,
+            None => unnamed(layout, request, notes)?,
+        };
+        let day_first = layout.body.iter().find_map(|row| date::is_day_first(row.cell(columns.start)));
+        Ok(Self { columns, day_first })
+    }
+}
+
+fn named(layout: &Layout<'_>, name: &str, notes: &mut Vec<String>) -> Result<usize> {
+    let numbered = name
+        .parse::<usize>()
+        .ok()
+        .filter(|number| (1..=layout.width).contains(number))
+        .map(|number| number - 1);
+    let headers = layout.headers.iter().filter(|_| !(layout.is_header_comment && numbered.is_some()));
+    match (headers.map(|names| matches(names, name)).find(|found| !found.is_empty()).as_deref(), numbered) {
+        (Some(&[column]), _) => {
+            if numbered.is_some_and(|numbered| numbered != column) {
+                notes.push(format!("{name} was taken as a header, which is that of column {}.", column + 1));
+            }
+            Ok(column)
+        }
+        (Some(&[first, second, ..]), _) => {
+            refuse!(
+                "columns {} and {} are both named {}; choose one by its number",
+                first + 1,
+                second + 1,
+                quoted(name)
+            )
+        }
+        (_, Some(column)) => Ok(column),
+        _ => match layout.headers.first() {
+            Some(names) => refuse!(
+                "there is no column {}; the columns are {}",
+                quoted(name),
+                list(&names[..layout.width])
+            ),
+            None => refuse!(
+                "there is no column {}; no header matches the columns, so choose one by its number, 1 to {}",
+                quoted(name),
+                layout.width
+            ),
+        },
+    }
+}
+
+/// All columns of numbers, without an index, labels or dates beside them.
+fn unnamed(layout: &Layout<'_>, request: Request<'_>, notes: &mut Vec<String>) -> Result<Range<usize>> {
+    let header = layout.headers.first().filter(|_| !layout.is_header_comment);
+    let is_aside = |column: usize| match layout.contents[column] {
+        // In a lone row, text is a bad value.
+        Content::Labels => {
+            layout.body.len() > 1 && layout.body.iter().all(|row| row.cell(column).parse::<f64>().is_err())
+        }
+        Content::Dates => !request.dates,
+        Content::Nothing => header.is_some_and(|names| names[column].is_empty()),
+        Content::Numbers => false,
+    };
+    let first = usize::from(layout.width > 1 && has_index(layout, header, request)?);
+    let mut kept = (first..layout.width).filter(|&column| !is_aside(column));
+    let start = kept.next().unwrap_or(first);
+    let columns = start..kept.next_back().unwrap_or(start) + 1;
+
+    if let Some(names) = header.map(|names| &names[columns.clone()])
+        && names.len() > 1
+        && !is_generated(names)
+        && request.hints.header != Some(true)
+    {
+        refuse!(
+            "it has several columns; add one as FILE:NAME: {}. To read them all as a matrix, pass --header yes",
+            list(names)
+        );
+    }
+    let is_empty = |column: usize| layout.contents[column] == Content::Nothing;
+    if header.is_none() && layout.body.len() > 1 && (is_empty(columns.start) || is_empty(columns.end - 1)) {
+        notes.push(
+            "empty columns at its edge were read as missing values. Delete them if they are only margins."
+                .into(),
+        );
+    }
+    Ok(columns)
+}
+
+fn has_index(layout: &Layout<'_>, header: Option<&Vec<String>>, request: Request<'_>) -> Result<bool> {
+    if let Some(index) = request.hints.index {
+        return Ok(index);
+    }
+    if header.is_some_and(|names| ["", "Unnamed: 0", "index"].contains(&names[0].as_str())) {
+        return Ok(is_index(&layout.body, layout.decimal) || layout.width > 2);
+    }
+    let first: Vec<&str> = layout.body.iter().map(|row| row.cell(0)).collect();
+    let is_open =
+        header.is_none_or(|names| request.hints.header == Some(true) || is_generated(&names[..layout.width]));
+    if is_open
+        && first.len() >= 2
+        && is_count(&first)
+        && could_be_labels(&first, layout.body.iter().flat_map(|row| row.cells().skip(1)))
+    {
+        refuse!(
+            "column 1 counts {}, {}, …, so it may be an index or data; say which with --index yes or --index no, \
+             or choose one column as FILE:NUMBER",
+            first[0],
+            first[1]
+        );
+    }
+    Ok(false)
+}
+
+/// Whether the names are those that a program gives a bare matrix: 0, 1, …; V1, V2, …; X1, X2, ….
+fn is_generated(names: &[String]) -> bool {
+    ["", "V", "X", "Var", "Column"].iter().any(|prefix| {
+        let numbers: Option<Vec<&str>> = names.iter().map(|name| name.strip_prefix(prefix)).collect();
+        numbers.is_some_and(|numbers| is_count(&numbers))
+    })
+}

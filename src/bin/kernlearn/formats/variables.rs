@@ -1,0 +1,48 @@
+//! Picks one of the named things in a file.
+
+use crate::failure::{Result, refuse};
+
+/// The variable that `NAME` or `NAME:COLUMN` asks for, and the column. A lone variable needs no name.
+pub fn choose<'a>(names: &[String], wanted: Option<&'a str>) -> Result<(usize, Option<&'a str>)> {
+    let Some(wanted) = wanted else {
+        return match names {
+            [] => refuse!("it holds no variables"),
+            [_] => Ok((0, None)),
+            _ => refuse!("it holds several variables; add one as FILE:NAME: {}", list(names)),
+        };
+    };
+    let split = wanted.rsplit_once(':').map(|(name, column)| (name, Some(column)));
+    for (name, column) in [(wanted, None)].into_iter().chain(split) {
+        if let [index] = matches(names, name)[..] {
+            return Ok((index, column));
+        }
+    }
+    if names.len() == 1 && wanted.parse::<usize>().is_ok() {
+        return Ok((0, Some(wanted)));
+    }
+    refuse!("there is no variable {wanted:?}; it holds {}", list(names))
+}
+
+/// The names that equal `wanted`; failing that, those that differ only in case and spacing.
+pub fn matches(names: &[String], wanted: &str) -> Vec<usize> {
+    let loose = |name: &str| name.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase();
+    let find = |is_match: &dyn Fn(&str) -> bool| {
+        (0..names.len()).filter(|&i| is_match(&names[i])).collect::<Vec<_>>()
+    };
+    Some(find(&|name| name == wanted))
+        .filter(|exact| !exact.is_empty())
+        .unwrap_or_else(|| find(&|name| loose(name) == loose(wanted)))
+}
+
+/// The first names, quoted, for a message.
+pub fn list(names: &[String]) -> String {
+    const SHOWN: usize = 30;
+    let shown: Vec<String> = names.iter().take(SHOWN).map(|name| quoted(name)).collect();
+    shown.join(", ") + if names.len() > SHOWN { ", …" } else { "" }
+}
+
+/// A user's text, short and free of control characters.
+pub fn quoted(text: &str) -> String {
+    let short: String = text.chars().take(60).collect();
+    format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
+}

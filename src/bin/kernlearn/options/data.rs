@@ -1,0 +1,185 @@
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use clap::{Args, ValueEnum};
+use kernlearn::prelude::*;
+use kernlearn::synthetic::Example;
+use kernlearn::{Figure, limits};
+
+use super::values::{count, positive};
+use crate::failure::{Result, misuse};
+use crate::formats::{Hints, Source};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum OperatorName {
+    /// g = u(x − s): an impulse response
+    #[default]
+    Integral,
+    /// g = u(x + s) + u(x − s) − 2u(x): nonlocal diffusion or peridynamics
+    Nonlocal,
+    /// g = ∂x[u(x − s) u(x)] − ∂x[u(x + s) u(x)]: an interaction law
+    Aggregation,
+}
+
+impl OperatorName {
+    pub fn example(self) -> Example {
+        match self {
+            Self::Integral => Example::Integral,
+            Self::Nonlocal => Example::Nonlocal,
+            Self::Aggregation => Example::Aggregation,
+        }
+    }
+
+    pub fn operator(self) -> &'static dyn Operator<Input = Signal, Point = f64> {
+        self.example().operator()
+    }
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum QuadratureName {
+    Right,
+    Left,
+    Trapezoid,
+    Simpson,
+    Midpoint,
+    Gauss,
+}
+
+/// Where the records are.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Data")]
+pub struct SeriesOptions {
+    /// The input u: FILE, or FILE:NAME for a column (its header or number) or a variable
+    #[arg(long, value_name = "SOURCE")]
+    pub input: Option<Source>,
+    /// The response f
+    #[arg(long, value_name = "SOURCE")]
+    pub response: Option<Source>,
+    /// u′ for the aggregation operator [default: fourth-order differences of u]
+    #[arg(long, value_name = "SOURCE")]
+    pub derivative: Option<Source>,
+    /// In place of --input: a ready matrix g, with a row for each response
+    #[arg(long, value_name = "SOURCE", conflicts_with_all = ["input", "derivative", "time", "response_offset"])]
+    pub design: Option<Source>,
+    /// The spacing of the samples [default: 1, or the model's]
+    #[arg(long, value_name = "H", value_parser = positive)]
+    pub step: Option<f64>,
+    /// In place of --step: a column of times, or of dates counted in days; gaps become missing values
+    #[arg(long, value_name = "SOURCE", conflicts_with = "step")]
+    pub time: Option<Source>,
+    /// Response sample 0 sits at input sample K [default: centred]
+    #[arg(long, value_name = "K", requires = "response")]
+    pub response_offset: Option<i32>,
+}
+
+impl SeriesOptions {
+    pub fn paths(&self) -> Vec<&Path> {
+        [&self.input, &self.response, &self.derivative, &self.design, &self.time]
+            .into_iter()
+            .flatten()
+            .map(Source::path)
+            .collect()
+    }
+}
+
+/// The records, and the problem that they pose.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Data")]
+pub struct DataOptions {
+    /// What the kernel acts through [default: integral]
+    #[arg(long, conflicts_with = "design")]
+    pub operator: Option<OperatorName>,
+    #[command(flatten)]
+    pub series: SeriesOptions,
+    /// The kernel lives on [0, S], in the units of the step
+    #[arg(long, value_name = "S", value_parser = positive, conflicts_with = "design")]
+    pub support: Option<f64>,
+    /// The rule for the integral over s [default: trapezoid for integral, else right]
+    #[arg(long, conflicts_with = "design")]
+    quadrature: Option<QuadratureName>,
+    /// Use N cells for the quadrature, coarser than the grid
+    #[arg(long, value_name = "N", value_parser = count, conflicts_with = "design")]
+    nodes: Option<usize>,
+    /// Also fit a constant
+    #[arg(long)]
+    pub intercept: bool,
+    /// In place of all of these: a file from `summarize` or `merge`
+    #[arg(long, value_name = "PART", conflicts_with_all = [
+        "operator", "input", "response", "derivative", "design", "step", "time", "response_offset", "support",
+        "quadrature", "nodes", "intercept", "transpose", "delimiter", "decimal", "header", "index",
+    ])]
+    pub moments: Option<PathBuf>,
+    #[command(flatten)]
+    pub hints: Hints,
+}
+
+impl DataOptions {
+    pub fn paths(&self) -> Vec<&Path> {
+        self.series.paths().into_iter().chain(self.moments.as_deref()).collect()
+    }
+
+    /// The number of steps in `support`, which is rounded to the grid with a note.
+    pub fn steps_in(support: f64, step: f64, notes: &mut Vec<String>) -> Result<f64> {
+        let steps = (support / step).round();
+        if steps < 1.0 {
+            misuse!(
+                "--support {support} is shorter than the step, {}; it is in the units of the step",
+                Figure(step)
+            );
+        }
+        if (support / step - steps).abs() > 1e-9 * steps + 1e-4 {
+            notes.push(format!(
+                "The support {support} is off the grid, and was rounded to {}.",
+                Figure(steps * step)
+            ));
+        }
+        Ok(steps)
+    }
+
+    /// The nodes on a support of this many steps.
+    pub fn grid(&self, steps: usize, step: f64, notes: &mut Vec<String>) -> Result<Grid> {
+        let (support, cells) = (0.0..=steps as f64 * step, self.nodes.unwrap_or(steps));
+        if cells > steps && cells <= limits::NODES {
+            notes.push(format!("{cells} cells are finer than the {steps} steps in the support, which can't resolve them. Use fewer."));
+        }
+        let is_integral = self.operator.unwrap_or_default() == OperatorName::Integral;
+        let usual = if is_integral { QuadratureName::Trapezoid } else { QuadratureName::Right };
+        Ok(match self.quadrature.unwrap_or(usual) {
+            QuadratureName::Right => RightRiemann::new(support, cells)?.grid(),
+            QuadratureName::Left => LeftRiemann::new(support, cells)?.grid(),
+            QuadratureName::Trapezoid => Trapezoid::new(support, cells)?.grid(),
+            QuadratureName::Simpson => Simpson::new(support, cells)?.grid(),
+            QuadratureName::Midpoint => Midpoint::new(support, cells)?.grid(),
+            QuadratureName::Gauss => GaussLegendre::new(support, cells)?.grid(),
+        }?)
+    }
+}
+
+/// The Kth of N equal shares of the responses.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    index: usize,
+    count: usize,
+}
+
+impl Part {
+    pub const WHOLE: Self = Self { index: 1, count: 1 };
+
+    pub fn of(self, total: usize) -> Range<usize> {
+        let edge = |index: usize| (total as u128 * index as u128 / self.count as u128) as usize;
+        edge(self.index - 1)..edge(self.index)
+    }
+}
+
+impl FromStr for Part {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let part = text
+            .split_once('/')
+            .and_then(|(index, of)| Some(Self { index: count(index).ok()?, count: count(of).ok()? }));
+        part.filter(|part| part.index <= part.count)
+            .ok_or_else(|| "it must be K/N, with K from 1 to N".into())
+    }
+}

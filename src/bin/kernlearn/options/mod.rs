@@ -1,0 +1,8 @@
+//! The options that several commands share, and what they select in the library.
+
+mod data;
+mod method;
+pub mod values;
+
+pub use data::{DataOptions, OperatorName, Part, SeriesOptions};
+pub use method::MethodOptions;
