@@ -47,12 +47,16 @@ impl Diagnosis<'_> {
         fit.warnings.splice(..0, found.into_iter().flatten());
     }
 
-    /// The error along a direction is σ / √(Nν), in the norm of L²_ρ.
+    /// The error along a direction is σ / √(Nν), in the norm of L²_ρ, and their squares add up.
     fn determined(&self, fit: &Fit, eigenvalues: &[f64]) -> usize {
         let size = norm(&zip_with(fit.phi(), &self.normal.density, |phi, density| phi * density.sqrt()));
         let noise = fit.noise_std.unwrap_or(0.0);
-        let is_seen = |nu: f64| size * (self.normal.rows() * nu / SIGNIFICANT).sqrt() >= noise;
-        eigenvalues.iter().filter(|&&nu| nu > 1e-10 * eigenvalues[0] && is_seen(nu)).count()
+        let mut error = 0.0;
+        let is_seen = |&&nu: &&f64| {
+            error = f64::hypot(error, noise / (self.normal.rows() * nu).sqrt());
+            nu > 1e-10 * eigenvalues[0] && error <= 0.2 * size
+        };
+        eigenvalues.iter().take_while(is_seen).count()
     }
 
     fn no_signal(&self, fit: &Fit) -> Option<Warning> {
@@ -71,10 +75,11 @@ impl Diagnosis<'_> {
             return None;
         }
         // A score test: what an intercept would take off the squared residual, against the noise.
+        // On long records the regularizer's own bias would pass it, so the gain must also matter.
         let gain = rows * self.normal.mean_residual(fit.phi()).powi(2) / (1.0 - self.leverage).max(1e-12);
         let noise = (misfit - gain).max(0.0) / (rows - fit.degrees_of_freedom() - 1.0).max(1.0);
         let inflation = self.correlation.map_or(1.0, |(r, _)| ((1.0 + r) / (1.0 - r)).clamp(1.0, 4.0));
-        let is_significant = gain > SIGNIFICANT * inflation * noise
+        let is_significant = gain > (SIGNIFICANT * inflation * noise).max(0.02 * misfit)
             && rows > SIGNIFICANT
             && !self.normal.is_rounding(fit.residual_norm);
         // A mean that swamps the variation hides from that test, as the kernel is spent on it.

@@ -3,7 +3,7 @@ use kernlearn_core::{Matrix, Scalar};
 use super::sums::Shifted;
 use super::{Tile, Total};
 use crate::base::Engine;
-use crate::base::vector::{add_scaled, dot, largest, mean, scaled, sum, sum_of, vectorised, widened};
+use crate::base::vector::{add_scaled, largest, mean, vectorised};
 
 /// Sums tiles of rows with the backend's Gram update: the path that any operator can take.
 pub(crate) struct DenseSums<T> {
@@ -47,14 +47,10 @@ impl<T: Scalar> DenseSums<T> {
         let y: Vec<T> = y.iter().map(|y| T::narrow(y * y_scale)).collect();
         let scale = T::narrow(batch.scale);
         for (l, column) in tile.columns_mut().enumerate() {
-            let shift = T::narrow(batch.sums.shift[l]);
-            batch.sums.mass[l] += sum_of(column, T::abs).widen();
-            vectorised(
-                #[inline(always)]
-                || column.iter_mut().for_each(|g| *g = (*g - shift) * scale),
-            );
-            batch.sums.x[l] += sum(column).widen() / batch.scale;
-            batch.sums.xy[l] += dot(column, &y).widen() / batch.scale / y_scale;
+            let [mass, x, xy] = centre(column, T::narrow(batch.sums.shift[l]), scale, &y);
+            batch.sums.mass[l] += mass;
+            batch.sums.x[l] += x / batch.scale;
+            batch.sums.xy[l] += xy / batch.scale / y_scale;
         }
         T::algebra(engine.backend()).gram_update(&mut batch.gram, tile.view(), engine.threads());
     }
@@ -62,15 +58,41 @@ impl<T: Scalar> DenseSums<T> {
     pub(crate) fn flush(&mut self, total: &mut Total) {
         let Some(Batch { mut sums, scale, mut gram }) = self.batch.take() else { return };
         gram.mirror_lower();
-        let mut scatter = Matrix::zeros(self.size, self.size);
+        let (mut scatter, unscale) = (Matrix::zeros(self.size, self.size), scale.powi(-2));
         for l in 0..self.size {
             let column = scatter.column_mut(l);
-            column.copy_from_slice(&scaled(&widened(gram.column(l)), scale.powi(-2)));
+            column.iter_mut().zip(gram.column(l)).for_each(|(to, from)| *to = from.widen() * unscale);
             sums.xx[l] = column[l];
             add_scaled(column, -sums.x[l] / sums.rows as f64, &sums.x);
         }
         total.add(sums.centred(T::epsilon().widen()), scatter);
     }
+}
+
+/// Turns a column g into x = (g − shift)·scale, and returns Σ|g|, Σx and Σxy, in one sweep.
+fn centre<T: Scalar>(column: &mut [T], shift: T, scale: T, y: &[T]) -> [f64; 3] {
+    const LANES: usize = 8;
+    let sums = vectorised(
+        #[inline(always)]
+        || {
+            let take = |sums: &mut [[T; LANES]; 3], lane: usize, g: &mut T, y: T| {
+                sums[0][lane] += g.abs();
+                *g = (*g - shift) * scale;
+                sums[1][lane] += *g;
+                sums[2][lane] += *g * y;
+            };
+            let ((column, rest), (y, y_rest)) = (column.as_chunks_mut::<LANES>(), y.as_chunks::<LANES>());
+            let mut sums = [[T::zero(); LANES]; 3];
+            for (g, &y) in column.iter_mut().zip(y) {
+                (0..LANES).for_each(|lane| take(&mut sums, lane, &mut g[lane], y[lane]));
+            }
+            // Seeing what follows, the compiler would shuffle the lanes inside the loop above.
+            let mut sums = std::hint::black_box(sums);
+            rest.iter_mut().zip(y_rest).for_each(|(g, &y)| take(&mut sums, 0, g, y));
+            sums
+        },
+    );
+    sums.map(|lanes| lanes.into_iter().map(T::widen).sum())
 }
 
 /// The power of two that brings `magnitude` near 1, so that scaling rounds nothing.

@@ -1,4 +1,6 @@
-use kernlearn_core::{Matrix, Scalar};
+use std::borrow::Cow;
+
+use kernlearn_core::{Scalar, View};
 
 use super::window::Window;
 use super::{Sums, Tile};
@@ -6,7 +8,7 @@ use crate::base::Engine;
 
 /// Some usable rows of g, in whichever form is cheaper to multiply with.
 pub(crate) enum Rows<'a> {
-    Dense { values: Matrix, positions: &'a [usize] },
+    Dense { values: Cow<'a, [f64]>, positions: &'a [usize] },
     Shifted(Window<'a>),
 }
 
@@ -31,7 +33,7 @@ impl<'a> Rows<'a> {
     /// g · `vector`, for each row.
     pub(crate) fn forward(&self, vector: &[f64], engine: &Engine) -> Vec<f64> {
         match self {
-            Self::Dense { values, .. } => engine.apply(values.view(), vector),
+            Self::Dense { values, positions } => engine.apply(View::new(values, positions.len(), vector.len()), vector),
             Self::Shifted(window) => window.forward(vector),
         }
     }
@@ -39,7 +41,7 @@ impl<'a> Rows<'a> {
     /// gᵀ · `vector`, for each node.
     pub(crate) fn adjoint(&self, vector: &[f64], engine: &Engine) -> Vec<f64> {
         match self {
-            Self::Dense { values, .. } => engine.apply(values.view().transposed(), vector),
+            Self::Dense { values, .. } => engine.apply(View::new(values, vector.len(), values.len() / vector.len()).transposed(), vector),
             Self::Shifted(window) => window.adjoint(vector),
         }
     }
@@ -52,7 +54,7 @@ impl<'a> Rows<'a> {
     /// The sums against a response for each row.
     pub(crate) fn sums(&self, response: &[f64]) -> Sums {
         match self {
-            Self::Dense { values, .. } => Sums::of_columns(values.as_slice().chunks(values.rows()), response),
+            Self::Dense { values, .. } => Sums::of_columns(values.chunks(response.len()), response),
             Self::Shifted(window) => window.sums(response),
         }
     }

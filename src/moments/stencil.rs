@@ -1,5 +1,7 @@
 use kernlearn_core::Matrix;
 
+use crate::base::vector::add_scaled;
+
 /// How a row of g is read from consecutive samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Form {
@@ -86,19 +88,21 @@ impl Stencil {
         taps
     }
 
-    /// Reduces both sides of a symmetric matrix.
-    pub(super) fn reduce_matrix(&self, matrix: Matrix) -> Matrix {
-        let size = self.lags.len();
-        let mut half = Matrix::zeros(self.width(), size);
-        for column in 0..self.width() {
-            self.reduce(matrix.column(column))
-                .into_iter()
-                .enumerate()
-                .for_each(|(l, x)| half[(column, l)] = x);
+    /// Reduces both sides of a symmetric matrix: whole columns first, which is vectorised.
+    pub(super) fn reduce_matrix(&self, matrix: &Matrix) -> Matrix {
+        let (size, centre) = (self.lags.len(), self.behind());
+        let (mut reduced, mut column, mut summed) = (Matrix::zeros(size, size), vec![0.0; self.width()], 0);
+        for (l, &lag) in self.lags.iter().enumerate() {
+            if self.form == Form::Convolution {
+                column.copy_from_slice(matrix.column(centre - lag));
+            } else {
+                for lag in std::mem::replace(&mut summed, lag) + 1..=lag {
+                    add_scaled(&mut column, 1.0, matrix.column(centre + lag - 1));
+                    add_scaled(&mut column, -1.0, matrix.column(centre - lag));
+                }
+            }
+            reduced.column_mut(l).copy_from_slice(&self.reduce(&column));
         }
-        drop(matrix);
-        let mut reduced = Matrix::zeros(size, size);
-        (0..size).for_each(|l| reduced.column_mut(l).copy_from_slice(&self.reduce(half.column(l))));
         reduced.mirror_lower();
         reduced
     }

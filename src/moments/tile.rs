@@ -1,6 +1,8 @@
+use std::any::Any;
+use std::borrow::Cow;
 use std::ops::Range;
 
-use kernlearn_core::{Matrix, Scalar, View};
+use kernlearn_core::{Scalar, View};
 
 use crate::base::vector::{all_finite, update, widened};
 use crate::base::{Error, Result};
@@ -123,8 +125,12 @@ impl<T: Scalar> Tile<T> {
         self.values.chunks_exact_mut(self.positions.len()).take(self.columns)
     }
 
-    pub(super) fn widened(&self) -> Matrix {
-        Matrix::from_column_major(self.positions.len(), self.columns, widened(self.view().as_slice()))
-            .expect("a view's values fill it")
+    /// The entries as `f64`, column after column.
+    pub(super) fn widened(&self) -> Cow<'_, [f64]> {
+        let values = self.view().as_slice();
+        match (&self.values as &dyn Any).downcast_ref::<Vec<f64>>() {
+            Some(doubles) => doubles[..values.len()].into(),
+            None => widened(values).into(),
+        }
     }
 }

@@ -112,8 +112,8 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             |_| false,
             |_| start(),
             |state, rows, _, engine| {
-                if let Rows::Dense { values, .. } = rows {
-                    visit(state, rows, &values.as_slice()[grid.size() * values.rows()..], engine);
+                if let Rows::Dense { values, positions } = rows {
+                    visit(state, rows, &values[grid.size() * positions.len()..], engine);
                 }
             },
         )?;

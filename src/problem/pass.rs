@@ -21,7 +21,7 @@ enum Task {
 pub(crate) struct Pass {
     /// The numbers that each worker holds.
     pub(crate) memory: usize,
-    /// Visits only about this many rows, spread over the data.
+    /// Visits only a few jobs, spread over the data, as long as they hold this many rows.
     pub(crate) sample: Option<u64>,
     /// Set for the many passes of an iteration, which reports its own progress.
     pub(crate) quiet: bool,
@@ -44,8 +44,15 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
         finish: impl Fn(W, &Engine) -> Result<R> + Sync,
     ) -> Result<(Vec<R>, u64)> {
         let (total, workers) = (self.offered_rows(), engine.workers(pass.memory));
-        let every = pass.sample.map_or(1, |sample| total.div_ceil(sample).max(1));
-        let tasks: Vec<Task> = self.tasks(workers).into_iter().step_by(every as usize).collect();
+        let tasks = match pass.sample {
+            // The same rows for any number of threads.
+            Some(sample) => {
+                let tasks = self.tasks(1);
+                let every = (total / sample).clamp(1, (tasks.len() as u64 / 4).max(1));
+                tasks.into_iter().step_by(every as usize).collect()
+            }
+            None => self.tasks(workers),
+        };
         let share = tasks.len().div_ceil(workers).max(1);
         let inner = engine.among(tasks.len().div_ceil(share));
         let (done, failed) = (AtomicU64::new(0), AtomicBool::new(false));

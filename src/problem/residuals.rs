@@ -14,8 +14,8 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
         offset: f64,
         engine: &Engine,
     ) -> Result<Option<(f64, f64)>> {
-        // Enough to know a correlation to 0.003, so long data aren't read twice in full.
-        const SAMPLE: u64 = 1 << 17;
+        // Enough to know a correlation to about 0.02, so long data aren't read twice in full.
+        const SAMPLE: u64 = 2048;
         let nodes = self.setup.grid.nodes();
         let (parts, _) = self.fold(
             Pass { sample: Some(SAMPLE), quiet: true, memory: 128 * nodes.len() },

@@ -25,6 +25,10 @@ use clap::Parser;
 
 use crate::failure::Failure;
 
+// It takes memory in huge pages; with the system's allocator, page faults are a third of a small fit.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let call = command::Call::parse();
     output::files::clean_up_on_interrupt();
