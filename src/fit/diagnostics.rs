@@ -82,8 +82,9 @@ impl Diagnosis<'_> {
         let is_significant = gain > (SIGNIFICANT * inflation * noise).max(0.02 * misfit)
             && rows > SIGNIFICANT
             && !self.normal.is_rounding(fit.residual_norm);
-        // A mean that swamps the variation hides from that test, as the kernel is spent on it.
-        let is_swamped = rows * mean * mean > sums.response_spread && misfit > 0.9 * sums.response_spread;
+        // A mean that swamps the variation hides from that test, as the kernel or the digits are spent on it.
+        let dominance = rows * mean * mean / sums.response_spread;
+        let is_swamped = dominance > 1e8 || dominance > 1.0 && misfit > 0.9 * sums.response_spread;
         (is_significant || is_swamped).then_some(Warning::MissingIntercept { mean })
     }
 

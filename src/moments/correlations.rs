@@ -98,7 +98,7 @@ impl Correlations {
             add_scaled(&mut column[1..width], 1.0, previous);
         }
         let mut scatter = self.stencil.reduce_matrix(&gram);
- drop(gram);
+        drop(gram);
         for l in 0..scatter.columns() {
             self.sums.xx[l] = scatter[(l, l)];
             add_scaled(scatter.column_mut(l), -self.sums.x[l] / self.sums.rows as f64, &self.sums.x);

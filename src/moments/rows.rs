@@ -33,7 +33,9 @@ impl<'a> Rows<'a> {
     /// g · `vector`, for each row.
     pub(crate) fn forward(&self, vector: &[f64], engine: &Engine) -> Vec<f64> {
         match self {
-            Self::Dense { values, positions } => engine.apply(View::new(values, positions.len(), vector.len()), vector),
+            Self::Dense { values, positions } => {
+                engine.apply(View::new(values, positions.len(), vector.len()), vector)
+            }
             Self::Shifted(window) => window.forward(vector),
         }
     }
@@ -41,7 +43,8 @@ impl<'a> Rows<'a> {
     /// gᵀ · `vector`, for each node.
     pub(crate) fn adjoint(&self, vector: &[f64], engine: &Engine) -> Vec<f64> {
         match self {
-            Self::Dense { values, .. } => engine.apply(View::new(values, vector.len(), values.len() / vector.len()).transposed(), vector),
+            Self::Dense { values, .. } => engine
+                .apply(View::new(values, vector.len(), values.len() / vector.len()).transposed(), vector),
             Self::Shifted(window) => window.adjoint(vector),
         }
     }

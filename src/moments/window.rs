@@ -37,7 +37,9 @@ impl<'a> Window<'a> {
             return true;
         }
         let inner = &self.differences[self.stencil.behind() - 1..][..=self.run.rows];
-        let curvature = sum_of3(&inner[1..], inner, inner, |next, here, _| (next - here).powi(2));
+        // About its mean, which an intercept would take away.
+        let level = (inner[self.run.rows] - inner[0]) / self.run.rows as f64;
+        let curvature = sum_of3(&inner[1..], inner, inner, |next, here, _| (next - here - level).powi(2));
         dot(&self.differences, &self.differences) <= 1e6 * curvature
     }
 
@@ -51,10 +53,10 @@ impl<'a> Window<'a> {
         const CHUNK: usize = 1024;
         for start in (0..rows).step_by(CHUNK) {
             let near = &self.samples[start..];
-            let twice: Vec<f64> = near[centre..][..CHUNK.min(rows - start)].iter().map(|u| 2.0 * u).collect();
+            let here = &near[centre..][..CHUNK.min(rows - start)];
             for (mass, lag) in mass.iter_mut().zip(&self.stencil.lags) {
-                let size = |twice: f64, ahead: f64, behind: f64| (ahead + behind - twice).abs();
-                *mass += sum_of3(&twice, &near[centre + lag..], &near[centre - lag..], size);
+                let size = |here: f64, ahead: f64, behind: f64| ((ahead - here) + (behind - here)).abs();
+                *mass += sum_of3(here, &near[centre + lag..], &near[centre - lag..], size);
             }
         }
     }

@@ -1,5 +1,5 @@
-use super::{Form, Prior, Regularizer, Space};
-use crate::base::{Error, Result, non_negative};
+use super::{Prior, Regularizer, Space};
+use crate::base::{Result, non_negative};
 
 /// Another regularizer's kernel times exp(−r(s + s′)), for kernels that die away along the support.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,12 +21,8 @@ impl<R: Regularizer> Decaying<R> {
 
 impl<R: Regularizer> Regularizer for Decaying<R> {
     fn prior(&self, space: &Space) -> Result<Prior> {
-        let Prior { form: Form::Kernel { function, .. }, cutoff } = self.base.prior(space)? else {
-            return Err(Error::InvalidPrior("only a function of (s, s′) can be made to decay"));
-        };
         let (start, rate) = (*space.grid().support().start(), self.rate / space.grid().length());
-        Ok(Prior::kernel(move |s, t| function(s, t) * (-rate * (s + t - 2.0 * start)).exp())
-            .with_cutoff(cutoff))
+        self.base.prior(space)?.map_kernel(move |value, s, t| value * (-rate * (s + t - 2.0 * start)).exp())
     }
 
     fn name(&self) -> &str {

@@ -5,6 +5,7 @@ mod closure;
 mod decaying;
 mod gaussian;
 mod lebesgue;
+mod loose_end;
 mod matern;
 mod prior;
 
@@ -15,6 +16,7 @@ pub use closure::{FromFn, from_fn};
 pub use decaying::Decaying;
 pub use gaussian::Gaussian;
 pub use lebesgue::{L2, L2Rho};
+pub(crate) use loose_end::LooseEnd;
 pub use matern::{Matern, Smoothness};
 pub use prior::Prior;
 pub(crate) use prior::{Covariance, Form};

@@ -77,6 +77,17 @@ impl Prior {
         Self { cutoff, ..self }
     }
 
+    /// The kernel `change`(K(s, s′), s, s′).
+    pub(super) fn map_kernel(
+        self,
+        change: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let Form::Kernel { function, .. } = self.form else {
+            return Err(Error::InvalidPrior("only a function of (s, s′) can be made to decay"));
+        };
+        Ok(Self::kernel(move |s, t| change(function(s, t), s, t)).with_cutoff(self.cutoff))
+    }
+
     pub(crate) fn check(&self, size: usize) -> Result<()> {
         non_negative("the prior's cutoff", self.cutoff)?;
         match &self.form {

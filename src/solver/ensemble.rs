@@ -16,7 +16,7 @@ use crate::spectrum::{Decomposition, Factorization};
 
 /// The mean of Tikhonov estimates under many priors, each weighted by its evidence.
 ///
-/// The candidates are powers of the automatic kernel, Gaussians, Matérns and decaying Matérns. It is
+/// The candidates are powers of the automatic kernel, and Gaussians and Matérns, steady or decaying. It is
 /// the most accurate solver on most kernels, and its band takes in the doubt about the prior.
 ///
 /// ```
@@ -36,6 +36,10 @@ pub struct Ensemble {
     without_built_in: bool,
     settings: Settings,
 }
+
+/// The band trusts the evidence this many times less than the mean does. No candidate is the true
+/// prior, and at full trust one of them often takes all the weight and the band misses.
+const BAND_TEMPERATURE: f64 = 3.0;
 
 struct Member {
     label: String,
@@ -113,10 +117,14 @@ impl Solver for Ensemble {
 /// The weighted mean, with the heaviest member's spectrum, curve and warnings.
 fn average(mut members: Vec<Member>) -> Estimate {
     members.sort_by(|a, b| a.deviance.total_cmp(&b.deviance));
-    let odds: Vec<f64> =
-        members.iter().map(|member| ((members[0].deviance - member.deviance) / 2.0).exp()).collect();
-    let total: f64 = odds.iter().sum();
-    let weighted = || odds.iter().map(|odds| odds / total).zip(&members);
+    let tempered = |temperature: f64| {
+        let odds = members
+            .iter()
+            .map(|member| ((members[0].deviance - member.deviance) / (2.0 * temperature)).exp());
+        let total: f64 = odds.clone().sum();
+        odds.map(|odds| odds / total).zip(&members).collect::<Vec<_>>().into_iter()
+    };
+    let weighted = || tempered(1.0);
     let mean_of = |value: fn(&Estimate) -> f64| {
         weighted().map(|(weight, member)| weight * value(&member.estimate)).sum()
     };
@@ -126,7 +134,7 @@ fn average(mut members: Vec<Member>) -> Estimate {
     weighted().for_each(|(weight, member)| add_scaled(&mut phi, weight, &member.estimate.phi));
     // In units of φ, whose square may be out of range.
     let unit = Some(largest(&phi)).filter(|&unit| unit > 0.0).unwrap_or(1.0);
-    for (weight, Member { estimate, .. }) in weighted().filter(|(weight, _)| *weight > 0.0) {
+    for (weight, Member { estimate, .. }) in tempered(BAND_TEMPERATURE).filter(|(weight, _)| *weight > 0.0) {
         let apart = zip_with(&estimate.phi, &phi, |own, mean| own - mean);
         let deviations = estimate.deviations.as_deref().unwrap_or_default();
         add_scaled(&mut variances, weight, &zip_with(&apart, deviations, |a, d| (a.hypot(d) / unit).powi(2)));

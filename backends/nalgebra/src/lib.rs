@@ -43,12 +43,21 @@ impl<T: Scalar + RealField> Algebra<T> for Nalgebra {
 
     fn symmetric_eigen(&self, matrix: Matrix<T>, _threads: usize) -> Result<Eigen<T>, BackendError> {
         Eigen::compute(matrix, |matrix| {
-            // nalgebra iterates for ever unless it is given a cap; LAPACK's is 30 for each row.
-            let cap = 100 * matrix.rows();
-            let eigen = SymmetricEigen::try_new(to_matrix(&matrix), T::epsilon(), cap)?;
-            Some((from_vector(&eigen.eigenvalues), from_matrix(&eigen.eigenvectors)))
+            // On a matrix such as all ones, nalgebra's rounding errors shrink until they underflow.
+            // Adding the identity stops that, and moves no eigenvector.
+            [T::zero(), T::one()].into_iter().find_map(|shift| shifted_eigen(&matrix, shift))
         })
     }
+}
+
+fn shifted_eigen<T: Scalar + RealField>(matrix: &Matrix<T>, shift: T) -> Option<(Vec<T>, Matrix<T>)> {
+    let size = matrix.rows();
+    let shifted = to_matrix(matrix) + DMatrix::from_diagonal_element(size, size, shift);
+    // nalgebra iterates for ever unless it is given a cap; this one is LAPACK's.
+    let eigen = SymmetricEigen::try_new(shifted, T::epsilon(), 30 * size)?;
+    let is_finite =
+        eigen.eigenvalues.iter().chain(&eigen.eigenvectors).all(|value| value.widen().is_finite());
+    is_finite.then(|| (from_vector(&eigen.eigenvalues.add_scalar(-shift)), from_matrix(&eigen.eigenvectors)))
 }
 
 /// The entries as they lie in memory: the transpose of a row-major view.

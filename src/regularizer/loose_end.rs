@@ -1,0 +1,18 @@
+use super::{Prior, Regularizer, Space};
+use crate::base::Result;
+
+/// Another regularizer's kernel, with some variance of its own at the last node.
+///
+/// That node takes up the quadrature's error at the ends of the support. A smooth prior without it
+/// can explain the error only by swinging far in directions that the data don't see.
+pub(crate) struct LooseEnd<R>(pub(crate) R);
+
+impl<R: Regularizer> Regularizer for LooseEnd<R> {
+    fn prior(&self, space: &Space) -> Result<Prior> {
+        const VARIANCE: f64 = 0.03;
+        let last = space.grid().nodes()[space.grid().size() - 1];
+        self.0
+            .prior(space)?
+            .map_kernel(move |value, s, t| if s == last && t == last { value + VARIANCE } else { value })
+    }
+}

@@ -1,0 +1,16 @@
+//! The library, held against closed forms, the paper's literal formulas, and itself on other paths.
+
+mod accuracy;
+mod backends;
+mod basis;
+mod ensemble;
+mod errors;
+mod krylov;
+mod literal;
+mod moments;
+mod quadrature;
+mod rules;
+mod signal;
+mod support;
+mod synthetic;
+mod warnings;

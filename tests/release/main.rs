@@ -1,0 +1,6 @@
+//! Stands for release 0.1: programs, command lines and saved files that must work for good.
+//!
+//! Never change what is here to make a test pass. A later release adds files beside these.
+
+mod commands;
+mod programs;
