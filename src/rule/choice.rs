@@ -70,6 +70,12 @@ impl Choice {
     pub(super) fn minimise_widely(spectrum: &Spectrum, criterion: impl Fn(f64) -> f64) -> Self {
         let search =
             |depth: f64| Self::minimise(depth * spectrum.smallest()..=1e2 * spectrum.largest(), &criterion);
+        // One eigenvalue that spans all rows can't tell noise from signal: each λ is as good, so fit closely.
+        if spectrum.rows() < spectrum.rank() + 0.5 && spectrum.largest() < 1.000_001 * spectrum.smallest() {
+            let closest =
+                Self::new(1e-12 * spectrum.smallest()).with_warning(Warning::NoOptimum { upper: false });
+            return closest.with_curve(search(1e-12).curve);
+        }
         // Long records with little noise have their optimum lower still.
         Some(search(1e-8)).filter(|choice| !choice.is_at_lower_end()).unwrap_or_else(|| search(1e-12))
     }

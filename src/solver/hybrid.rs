@@ -66,7 +66,9 @@ impl Hybrid {
                 let (nodes, weights) = probes.step()?;
                 spectrum = spectrum.with_traces(nodes, weights);
             }
-            let choice = choose(rule, &spectrum, Some(&earlier))?;
+            // A space that ends at once holds the whole problem, which is then no projection.
+            let is_whole = earlier.is_empty() && iteration.process.has_ended();
+            let choice = choose(rule, &spectrum, (!is_whole).then_some(&earlier))?;
             let (lambda, residual_norm) = (choice.lambda, spectrum.residual_norm(choice.lambda));
             let coordinates = iteration.process.regularised(&projection, lambda);
             iteration.record(&coordinates, residual_norm, Some(lambda));

@@ -108,7 +108,8 @@ fn by_corner(iteration: &Iteration<'_>, end: StopReason) -> Result<Verdict> {
     let (history, normal, name) = (&iteration.history, iteration.system.normal, Some(LCurve.name()));
     let last = history[history.len() - 1];
     if let Some(corner) = corner(history) {
-        return Ok((corner, StopReason::Corner, name, None));
+        let variance = last.residual_norm.powi(2) / (normal.free_rows() - last.iteration as f64).max(1.0);
+        return Ok((before_noise(&history[..corner], variance), StopReason::Corner, name, None));
     }
     let is_exact = last.iteration == 1
         || normal.is_rounding(last.residual_norm)
@@ -132,4 +133,17 @@ fn corner(history: &[Step]) -> Option<usize> {
     let corner = history.iter().max_by(|a, b| depth(a).total_cmp(&depth(b)))?;
     let beyond = between(corner, last);
     (depth(corner) > 0.0 && beyond.1 > -beyond.0).then_some(corner.iteration)
+}
+
+/// The earliest of the steps up to a corner after which the residual fell by no more than fitting
+/// noise explains. The chord lands late where the first step already leaves little but noise.
+fn before_noise(steps: &[Step], variance: f64) -> usize {
+    // A step picks the direction that gains most, so it takes several degrees of freedom.
+    const FREEDOM_OF_A_STEP: f64 = 8.0;
+    let corner = steps[steps.len() - 1];
+    let is_level = |step: &&Step| {
+        let gained = step.residual_norm.powi(2) - corner.residual_norm.powi(2);
+        gained <= FREEDOM_OF_A_STEP * variance * (corner.iteration - step.iteration) as f64
+    };
+    steps.iter().find(is_level).unwrap_or(&corner).iteration
 }

@@ -15,12 +15,9 @@ fn check(folder: PathBuf) -> usize {
     for (case, backend) in
         cases.iter().flat_map(|case| AnyBackend::built_in().into_iter().map(move |it| (case, it.name())))
     {
-        let options: Vec<&str> =
-            case["options"].as_array().unwrap().iter().map(|word| word.as_str().unwrap()).collect();
-        let (fit, tolerance) = (
-            desk.json(&format!("fit {} --backend {backend}", options.join(" "))),
-            number(&case["tolerance"]),
-        );
+        let options = case["options"].as_str().unwrap();
+        let (fit, tolerance) =
+            (desk.json(&format!("fit {options} --backend {backend}")), number(&case["tolerance"]));
         for key in ["phi", "rho"].into_iter().filter(|key| !case[key].is_null()) {
             assert_near(&numbers(&fit[key]), &numbers(&case[key]), tolerance, (key, &options, backend));
         }

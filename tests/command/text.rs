@@ -68,6 +68,7 @@ fn a_table_gives_the_same_fit_however_it_is_saved() {
         ("header as a comment", format!("# {text}")),
         ("dates", beside("day,", |i| format!("2024-01-{:02} 10:00,", i % 28 + 1))),
         ("labels", beside("\"a\nnote\",", |i| format!("\"run {i}, fine\","))),
+        ("labels with spaces, between tabs", beside("note,", |i| format!("run {i},")).replace(',', "\t")),
         ("pandas", beside(",", |i| format!("{},", i - 1))),
         ("R", beside("", |i| format!("\"{i}\",")).replace(',', " ")),
     ];
@@ -120,11 +121,13 @@ fn two_readings_are_named_and_an_option_settles_them() {
     let desk = Desk::new();
     desk.write("a.txt", "1,5\n2,25\n-3,75\n1,5\n4,5\n");
     desk.write("b.txt", "3\n4.5\n-7.5\n3\n9\n");
-    let call = "fit --design a.txt --response b.txt --solver lsq";
+    let call = "fit --design b.txt --response a.txt --solver lsq";
     desk.refuses(call, 1, &["two columns", "decimal comma", "--delimiter"]);
-    assert_eq!(desk.phi(&format!("{call} --delimiter comma")).len(), 2);
+    // A design, and a file whose second column is asked for, have columns.
+    assert_eq!(desk.phi("fit --design a.txt --response b.txt").len(), 2);
+    assert_eq!(desk.json("fit --input a.txt:1 --response a.txt:2 --support 1")["rows"], 4);
     desk.write("b.txt", "3\n4,5\n-7,5\n3\n9\n");
-    assert_near(&desk.phi(&format!("{call} --decimal comma")), &[2.0], 1e-12, "decimal commas");
+    assert_near(&desk.phi(&format!("{call} --decimal comma")), &[0.5], 1e-12, "decimal commas");
 }
 
 #[test]
@@ -150,6 +153,8 @@ fn a_blank_line_in_one_column_is_missing_unless_it_is_at_an_end() {
         ),
     );
     let column = each_line(&desk.text("d.csv"), |_, line| line.split_once(',').unwrap().1.into());
+    desk.write("f.txt", format!("0{}", &column[1..]));
+    assert_warns(&desk.json("fit --input f.txt --response f.txt --support 5"), "--header yes");
     for text in [format!("\n\n{}\n\n", &column[2..]), column.replace('\n', "\r")] {
         desk.write("f.txt", text);
         assert_eq!(desk.phi(&FIT.replace("d.csv:f", "f.txt")), desk.phi(FIT));
@@ -191,7 +196,8 @@ fn times_give_the_step_and_gaps_become_missing() {
         };
         desk.write("d.csv", each_line(&text, line));
     };
-    let stamps: [&dyn Fn(usize) -> String; 3] = [
+    let stamps: [&dyn Fn(usize) -> String; 4] = [
+        &|i| format!("{:02}-Mar-2024 {:02}:00:00", 1 + i / 4, 6 * (i % 4)),
         &|i| (1e6 + 0.25 * i as f64).to_string(),
         &|i| format!("2024-03-{:02}T{:02}:00:00Z", 1 + i / 4, 6 * (i % 4)),
         &|i| format!("{}/3/2024 {}:00", 1 + i / 4, 6 * (i % 4)),

@@ -47,7 +47,7 @@ fn the_krylov_solvers_stop_well_by_themselves() {
         &[
             (&Hybrid::new(), [0.015, 0.14, 0.04]),
             (&paper, [0.01, 0.125, 0.085]),
-            (&Iterative::new(), [0.05, 0.15, 0.12]),
+            (&Iterative::new(), [0.005, 0.15, 0.12]),
         ],
     );
 }

@@ -167,7 +167,7 @@ fn own_parts_serve_each_solver() -> Result<()> {
     let lone = Problem::new(problem.operator(), Grid::new([1.0], [1.0])?)?.backend(Plain).observe(&mine.0)?;
     let fit = LeastSquares::new().fit(&lone)?;
     assert_eq!(fit.backend(), "plain");
-    assert_relative_eq!(fit.phi()[0], 2.5, epsilon = 1e-12);
+    assert_relative_eq!(fit.phi()[0], 18.0 / 7.0, epsilon = 1e-12);
     Ok(())
 }
 

@@ -88,7 +88,7 @@ fn round_numbers(low: f64, high: f64) -> Vec<(f64, String)> {
 
 fn powers(range: &Range<f64>) -> Vec<(f64, String)> {
     let (span, in_logs) = (range.end - range.start, |(value, text): (f64, String)| (f64::log10(value), text));
-    if span < 0.8 {
+    if span < 1.0 {
         return round_numbers(10_f64.powf(range.start), 10_f64.powf(range.end))
             .into_iter()
             .map(in_logs)

@@ -42,7 +42,7 @@ impl Options {
     pub fn run(&self) -> Result<()> {
         files::check(&self.out, &[self.series.paths(), vec![&self.model]].concat())?;
         let model = load(&self.model).map_err(|failure| failure.within(self.model.display()))?;
-        let (mut reader, mut score) = (Reader::new(&self.hints), Score::default());
+        let (mut reader, mut score) = (self.series.reader(&self.hints), Score::default());
         let (records, is_columns) = self.predict(&model, &mut reader, &mut score)?;
         let (mut warnings, percent) = (reader.notes, score.percent());
         if score.predicted == 0 {

@@ -15,7 +15,7 @@ use pieces::Held;
 pub use series::Series;
 
 use crate::failure::{Failure, Result, misuse, refuse};
-use crate::formats::Reader;
+
 use crate::options::{DataOptions, OperatorName, Part};
 use crate::output::progress::Bar;
 
@@ -38,7 +38,7 @@ impl Data {
         if let Some(path) = &options.moments {
             return read_moments(path).map(Self::Moments);
         }
-        let (mut reader, intercept) = (Reader::new(&options.hints), options.intercept);
+        let (mut reader, intercept) = (options.series.reader(&options.hints), options.intercept);
         if options.series.response.is_none() {
             misuse!("no response is given; pass --input SOURCE --response SOURCE --support S, or see --help");
         }

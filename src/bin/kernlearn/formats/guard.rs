@@ -8,5 +8,7 @@ pub fn guarded<R>(parse: impl FnOnce() -> Result<R>) -> Result<R> {
     panic::set_hook(Box::new(|_| {}));
     let outcome = panic::catch_unwind(AssertUnwindSafe(parse));
     panic::set_hook(hook);
-    outcome.unwrap_or_else(|_| refuse!("the file is damaged; copy or save it again"))
+    outcome.unwrap_or_else(|_| {
+        refuse!("the file is damaged, or claims more than it can hold; copy or save it again")
+    })
 }

@@ -40,6 +40,8 @@ struct Request<'a> {
     hints: &'a Hints,
     /// Whether dates count as numbers of days.
     dates: bool,
+    /// Whether the call shows that the file has several columns.
+    has_columns: bool,
 }
 
 /// Reads sources, and gathers the doubts that it has about them.
@@ -47,12 +49,17 @@ pub struct Reader<'a> {
     hints: &'a Hints,
     /// What came through pipes, which can't be read twice.
     piped: HashMap<PathBuf, Arc<[u8]>>,
+    /// The files that must have several columns, which settles what `1,5` means.
+    tables: Vec<&'a Path>,
     pub notes: Vec<String>,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(hints: &'a Hints) -> Self {
-        Self { hints, piped: HashMap::new(), notes: Vec::new() }
+    /// Prepares to read `sources`, and a `design` if there is one.
+    pub fn new(hints: &'a Hints, sources: &[&'a Source], design: Option<&'a Source>) -> Self {
+        let is_later = |source: &&Source| source.name().and_then(|name| name.parse::<usize>().ok()) > Some(1);
+        let tables = sources.iter().copied().filter(is_later).chain(design).map(Source::path).collect();
+        Self { hints, piped: HashMap::new(), tables, notes: Vec::new() }
     }
 
     pub fn numbers(&mut self, source: &Source) -> Result<Array> {
@@ -64,7 +71,8 @@ impl<'a> Reader<'a> {
     }
 
     fn read(&mut self, source: &Source, dates: bool) -> Result<Array> {
-        let (request, mut notes) = (Request { name: source.name(), hints: self.hints, dates }, Vec::new());
+        let (has_columns, mut notes) = (self.tables.contains(&source.path()), Vec::new());
+        let request = Request { name: source.name(), hints: self.hints, dates, has_columns };
         let file = source.path().display();
         let array = self.open(source.path()).and_then(|bytes| read_any(bytes, request, &mut notes));
         let array = array.map_err(|failure| failure.within(&file))?;

@@ -78,7 +78,7 @@ impl Variable {
             let value = match Cell::parse(text, Decimal::Point) {
                 Cell::Number(value) => value,
                 Cell::Missing => f64::NAN,
-                _ => refuse!("{} is no number", variables::quoted(text)),
+                _ => refuse!("{} is no number; copy or save the file again", variables::quoted(text)),
             };
             self.count += 1;
             match &mut self.range {

@@ -9,7 +9,7 @@ use kernlearn::{Figure, limits};
 
 use super::values::{count, positive};
 use crate::failure::{Result, misuse};
-use crate::formats::{Hints, Source};
+use crate::formats::{Hints, Reader, Source};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum OperatorName {
@@ -74,12 +74,19 @@ pub struct SeriesOptions {
 }
 
 impl SeriesOptions {
-    pub fn paths(&self) -> Vec<&Path> {
+    fn sources(&self) -> Vec<&Source> {
         [&self.input, &self.response, &self.derivative, &self.design, &self.time]
             .into_iter()
             .flatten()
-            .map(Source::path)
             .collect()
+    }
+
+    pub fn paths(&self) -> Vec<&Path> {
+        self.sources().into_iter().map(Source::path).collect()
+    }
+
+    pub fn reader<'a>(&'a self, hints: &'a Hints) -> Reader<'a> {
+        Reader::new(hints, &self.sources(), self.design.as_ref())
     }
 }
 

@@ -9,7 +9,7 @@ use crate::failure::Result;
 /// The rows that the autocorrelation is taken from.
 pub const ROWS: usize = 100_000;
 /// The rows that are drawn.
-const SHOWN: usize = 700;
+const SHOWN: usize = 500;
 const LAGS: usize = 40;
 
 pub fn panels(compared: &[Compared], rows: u64) -> Result<Vec<Panel>> {
@@ -51,7 +51,11 @@ pub fn panels(compared: &[Compared], rows: u64) -> Result<Vec<Panel>> {
             .with("", BLUE, Shape::Stems(autocorrelation(compared)));
     [
         panel("Response", format!("Over {shown}, record after record."), response),
-        panel("Measured against predicted", format!("A sample of {}.", which(compared.len())), against),
+        panel(
+            "Measured against predicted",
+            format!("Up to {SHOWN} rows, spread over {}.", which(compared.len())),
+            against,
+        ),
         panel("Residuals", format!("Over {shown}. They should show no pattern."), residuals),
         panel(
             "Autocorrelation of the residuals",

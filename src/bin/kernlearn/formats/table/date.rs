@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
+use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::Offset;
 
 /// The three numbers of a date, its separator, and what follows it.
@@ -22,7 +23,24 @@ fn fields(text: &str) -> Option<([i16; 3], char, &str)> {
 }
 
 pub fn is_date(text: &str) -> bool {
-    fields(text).is_some()
+    fields(text).is_some() || with_month_name(text).is_some()
+}
+
+/// As MATLAB and spreadsheets write dates: `31-Dec-2024 23:59:59`, `31 Dec 2024`, `Dec 31, 2024`.
+fn with_month_name(text: &str) -> Option<DateTime> {
+    ["%d-%b-%Y", "%d %b %Y", "%b %d, %Y"].iter().find_map(|form| {
+        let (date, used) = BrokenDownTime::parse_prefix(form, text).ok()?;
+        Some(date.to_date().ok().filter(|date| date.year() >= 100)?.to_datetime(clock(text.get(used..)?)?))
+    })
+}
+
+fn clock(text: &str) -> Option<Time> {
+    match text.trim() {
+        "" => Some(Time::midnight()),
+        text => ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"]
+            .iter()
+            .find_map(|form| Time::strptime(form, text).ok()),
+    }
 }
 
 /// Whether the day comes before the month, if this date shows it.
@@ -38,24 +56,18 @@ pub fn is_day_first(text: &str) -> Option<bool> {
 pub fn days(text: &str, day_first: Option<bool>) -> Option<f64> {
     let moment = match text.parse::<Timestamp>() {
         Ok(moment) => moment,
-        Err(_) => Offset::UTC.to_timestamp(civil(text, day_first)?).ok()?,
+        Err(_) => Offset::UTC.to_timestamp(civil(text, day_first).or_else(|| with_month_name(text))?).ok()?,
     };
     Some(moment.as_duration().as_secs_f64() / 86_400.0)
 }
 
 fn civil(text: &str, day_first: Option<bool>) -> Option<DateTime> {
-    let (numbers, _, clock) = fields(text)?;
+    let (numbers, _, time) = fields(text)?;
     let (year, month, day) = match (numbers, day_first) {
         ([year @ 100..=9999, month, day], _)
         | ([day, month, year @ 100..=9999], Some(true))
         | ([month, day, year @ 100..=9999], Some(false)) => (year, month, day),
         _ => return None,
     };
-    let time = match clock.trim() {
-        "" => Time::midnight(),
-        clock => ["%H:%M:%S%.f", "%H:%M", "%I:%M:%S %p", "%I:%M %p"]
-            .iter()
-            .find_map(|form| Time::strptime(form, clock).ok())?,
-    };
-    Some(Date::new(year, month as i8, day as i8).ok()?.to_datetime(time))
+    Some(Date::new(year, month as i8, day as i8).ok()?.to_datetime(clock(time)?))
 }

@@ -95,9 +95,8 @@ impl<'a> Layout<'a> {
         };
         let is_unsound_data = |row: &Row| {
             let (fitting, text) = self.agreement(row);
-            has_number(row)
-                && fitting >= text.max(1)
-                && (text == 0 || row.filled_width() + 1 >= self.width && self.is_full(row))
+            let is_mostly_numbers = 2 * fitting > row.filled_width() || fitting >= text && self.is_full(row);
+            has_number(row) && fitting > 0 && is_mostly_numbers
         };
         let above: Vec<(usize, &Row)> =
             rows().filter(|(index, row)| *index < sound && row.filled_width() > 0).collect();

@@ -90,6 +90,18 @@ fn unnamed(layout: &Layout<'_>, request: Request<'_>, notes: &mut Vec<String>) -
             list(names)
         );
     }
+    if let [first, rest @ ..] = &layout.body[..]
+        && layout.width == 1
+        && first.cell(0) == "0"
+        && header.is_none()
+        && request.hints.header.is_none()
+        && could_be_labels(&["0"], rest.iter().map(|row| row.cell(0)))
+    {
+        notes.push(
+            "its first line, 0, was read as data. If it is the header that pandas writes, pass --header yes."
+                .into(),
+        );
+    }
     let is_empty = |column: usize| layout.contents[column] == Content::Nothing;
     if header.is_none() && layout.body.len() > 1 && (is_empty(columns.start) || is_empty(columns.end - 1)) {
         notes.push(

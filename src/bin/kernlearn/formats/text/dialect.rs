@@ -4,7 +4,8 @@ use clap::ValueEnum;
 
 use super::Delimiter;
 use crate::failure::{Result, refuse};
-use crate::formats::table::{Cell, Decimal, Hints, Row};
+use crate::formats::Request;
+use crate::formats::table::{Cell, Decimal, Row};
 use crate::formats::variables::quoted;
 
 #[derive(Clone, Copy)]
@@ -14,6 +15,8 @@ struct Reading {
     /// The characters in cells that are neither numbers, dates nor missing.
     text: usize,
     is_ragged: bool,
+    /// Whether a cell is several numbers with spaces between them.
+    is_fused: bool,
     /// The numbers that have separators of thousands.
     grouped: usize,
     /// The numbers that hold a point or a comma.
@@ -30,6 +33,7 @@ impl Reading {
             decimal,
             text: 0,
             is_ragged: false,
+            is_fused: false,
             grouped: 0,
             marked: 0,
             padded: 0,
@@ -41,7 +45,12 @@ impl Reading {
             reading.width = row.width();
             for text in row.cells() {
                 match Cell::parse(text, decimal) {
-                    Cell::Text => reading.text += text.len(),
+                    Cell::Text => {
+                        reading.text += text.len();
+                        reading.is_fused |= text
+                            .split_whitespace()
+                            .all(|word| Cell::parse(word, Decimal::Either) != Cell::Text);
+                    }
                     Cell::Number(_) => {
                         reading.grouped += usize::from(text.contains(thousands));
                         reading.marked += usize::from(text.contains(['.', ',']));
@@ -67,7 +76,10 @@ fn split(line: &str, delimiter: Delimiter) -> Row {
 }
 
 /// `lines` are the first that are neither blank nor comments.
-pub(super) fn detect(lines: &[&str], hints: &Hints) -> Result<(Delimiter, Decimal)> {
+pub(super) fn detect(
+    lines: &[&str],
+    Request { hints, has_columns, .. }: Request<'_>,
+) -> Result<(Delimiter, Decimal)> {
     // Titles and headers are left out by judging on the later half.
     let mut size = 0;
     let later = lines[lines.len() / 2..].iter().rev().take_while(|line| {
@@ -84,6 +96,12 @@ pub(super) fn detect(lines: &[&str], hints: &Hints) -> Result<(Delimiter, Decima
         .flat_map(|&delimiter| decimals.iter().map(move |&decimal| (delimiter, decimal)))
         .map(|(delimiter, decimal)| Reading::of(&body, delimiter, decimal))
         .collect();
+    // Where a mark cuts each line alike, spaces belong to the labels, and mustn't split those.
+    let cuts_alike =
+        |it: &Reading| it.delimiter != Delimiter::Space && it.width > 1 && !it.is_ragged && !it.is_fused;
+    if readings.iter().any(cuts_alike) {
+        readings.retain(|reading| reading.delimiter != Delimiter::Space);
+    }
     readings.sort_by_key(|reading| (reading.faults(), reading.grouped));
     let best = readings[0];
     let rivals: Vec<Reading> =
@@ -108,6 +126,7 @@ pub(super) fn detect(lines: &[&str], hints: &Hints) -> Result<(Delimiter, Decima
             match header {
                 _ if hints.decimal.is_some() || columns.padded > 0 && header != Some(columns.width) => commas,
                 Some(width) if width == columns.width => columns,
+                _ if has_columns => columns,
                 Some(1) => commas,
                 _ => refuse!(
                     "{} can be read as two columns, or as one number with a decimal comma; \

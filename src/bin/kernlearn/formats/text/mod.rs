@@ -30,7 +30,7 @@ pub(super) fn read(
         .iter()
         .map(|(_, line)| line.as_str())
         .filter(|line| !line.trim().is_empty() && comment(line).is_none());
-    let (delimiter, decimal) = dialect::detect(&filled.collect::<Vec<_>>(), request.hints)?;
+    let (delimiter, decimal) = dialect::detect(&filled.collect::<Vec<_>>(), request)?;
     table::read(&mut Text { lines, sample, delimiter }, decimal, request, notes)
 }
 
