@@ -1,7 +1,6 @@
 """Times the command beside the NumPy peer on the same data, and prints the ratios."""
 
 import json
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -38,14 +37,14 @@ def timed(work: Callable[[], Array]) -> Run:
     return Run(work(), time.perf_counter() - started)
 
 
-def typical(run: Callable[[], Run]) -> Run:
-    """The median of up to 21 runs, or of as many as three seconds allow."""
+def best(run: Callable[[], Run]) -> Run:
+    """The fastest of up to 21 runs, or of as many as three seconds allow."""
     runs = [run()]
     while len(runs) < 21 and sum(it.seconds for it in runs) < 3:
         runs.append(run())
     # Lets the threads of BLAS stop spinning before the other side starts.
     time.sleep(0.3)
-    return Run(runs[0].phi, statistics.median(it.seconds for it in runs), max(it.megabytes for it in runs))
+    return Run(runs[0].phi, min(it.seconds for it in runs), max(it.megabytes for it in runs))
 
 
 def distance(found: Array, expected: Array) -> float:
@@ -92,9 +91,9 @@ def paper_size(command: str, folder: Path, operator: str) -> None:
     names = ("u", "du" if operator == "aggregation" else "u", "f")
     data = Records(operator, *(np.loadtxt(folder / f"{name}.csv", delimiter=",") for name in names))
     options = f"{save(folder, data)} --step 0.005 --support 1"
-    theirs = typical(lambda: timed(lambda: peer.tikhonov(data, 200, 0.005)))
-    show(f"{operator}, the paper's size", typical(lambda: fit(command, folder, options, False)), theirs)
-    ensemble = typical(lambda: fit(command, folder, f"{options} --regularizer ensemble", False))
+    theirs = best(lambda: timed(lambda: peer.tikhonov(data, 200, 0.005)))
+    show(f"{operator}, the paper's size", best(lambda: fit(command, folder, options, False)), theirs)
+    ensemble = best(lambda: fit(command, folder, f"{options} --regularizer ensemble", False))
     print(
         f"| the same, ensemble | | {ensemble.seconds:.3g} s | {theirs.seconds / ensemble.seconds:.2f} | | |"
     )
@@ -103,18 +102,18 @@ def paper_size(command: str, folder: Path, operator: str) -> None:
 def long_data(command: str, folder: Path, operator: str, samples: int, nodes: int) -> None:
     data, _ = long_record(operator, samples, nodes)
     options = f"{save(folder, data)} --support {nodes}"
-    theirs = typical(lambda: timed(lambda: peer.tikhonov(data, nodes, 1.0)))
-    ours = typical(lambda: fit(command, folder, options, True))
+    theirs = best(lambda: timed(lambda: peer.tikhonov(data, nodes, 1.0)))
+    ours = best(lambda: fit(command, folder, options, True))
     show(f"{operator}, {samples:,} samples, {nodes:,} nodes", ours, theirs)
 
 
 def long_kernel(command: str, folder: Path) -> None:
     data, truth = long_record("integral", 10**6, 50_000)
     options = f"{save(folder, data)} --support 50000"
-    theirs = typical(lambda: timed(lambda: peer.iterative(data, 50_000, 30)))
-    ours = typical(lambda: fit(command, folder, f"{options} --solver iterative --iterations 30", True))
+    theirs = best(lambda: timed(lambda: peer.iterative(data, 50_000, 30)))
+    ours = best(lambda: fit(command, folder, f"{options} --solver iterative --iterations 30", True))
     show("integral, 1,000,000 samples, 50,000 nodes, 30 steps", ours, theirs)
-    hybrid = typical(lambda: fit(command, folder, options, True))
+    hybrid = best(lambda: fit(command, folder, options, True))
     case = f"the same, default hybrid (error {distance(hybrid.phi, truth):.3f})"
     print(f"| {case} | | {hybrid.seconds:.3g} s | | {hybrid.megabytes:.0f} MB | |")
 
@@ -122,7 +121,7 @@ def long_kernel(command: str, folder: Path) -> None:
 def long_text(command: str, folder: Path) -> None:
     data, _ = long_record("integral", 4 * 10**6, 200)
     np.savetxt(folder / "long.csv", np.vstack([data.u, data.f]).T, "%.9g", ",")
-    ours = typical(
+    ours = best(
         lambda: fit(command, folder, "--input long.csv:1 --response long.csv:2 --support 200", True)
     )
     print(f"| integral, 4,000,000 samples in CSV | | {ours.seconds:.3g} s | | {ours.megabytes:.0f} MB | |")

@@ -34,9 +34,12 @@ impl Fft {
         Self { forward, inverse, buffer: vec![0.0; size], scratch }
     }
 
-    /// A transform for sliding `width` taps along a long signal, block by block.
-    pub(crate) fn for_blocks(width: usize) -> Self {
-        Self::at_least((4 * width).max(512).next_power_of_two())
+    /// A transform for sliding `width` taps over about `positions` places, block by block.
+    pub(crate) fn for_blocks(width: usize, positions: usize) -> Self {
+        // Never much under twice the width, since longer signals may follow.
+        Self::at_least(
+            (4 * width).max(512).next_power_of_two().min(width + positions.max(width / 2).max(128)),
+        )
     }
 
     /// How many positions of `width` taps fit in one transform.

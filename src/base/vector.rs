@@ -83,7 +83,11 @@ pub(crate) fn first_infinite<T: Scalar>(values: &[T]) -> Option<usize> {
 pub(crate) fn update<T: Scalar>(target: &mut [T], source: &[T], update: impl Fn(T, T) -> T) {
     vectorised(
         #[inline(always)]
-        || target.iter_mut().zip(source).for_each(|(target, &source)| *target = update(*target, source)),
+        move || {
+            for (target, &source) in target.iter_mut().zip(source) {
+                *target = update(*target, source);
+            }
+        },
     );
 }
 

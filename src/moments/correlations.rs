@@ -29,7 +29,7 @@ impl Correlations {
     /// Prepares for windows like `first`, about its means.
     pub(crate) fn new(first: &Window<'_>, response: &[f64]) -> Self {
         let stencil = first.stencil.clone();
-        let fft = Fft::for_blocks(stencil.width());
+        let fft = Fft::for_blocks(stencil.width(), response.len());
         let series_shift = if first.is_convolution() { mean(first.series()) } else { 0.0 };
         Self {
             sums: Shifted::new(vec![series_shift; stencil.lags.len()], mean(response)),

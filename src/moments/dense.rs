@@ -72,26 +72,30 @@ impl<T: Scalar> DenseSums<T> {
 /// Turns a column g into x = (g − shift)·scale, and returns Σ|g|, Σx and Σxy, in one sweep.
 fn centre<T: Scalar>(column: &mut [T], shift: T, scale: T, y: &[T]) -> [f64; 3] {
     const LANES: usize = 8;
-    let sums = vectorised(
+    #[inline(always)]
+    fn take<T: Scalar>(sums: &mut [[T; LANES]; 3], g: &mut [T], y: &[T], shift: T, scale: T) {
+        for lane in 0..g.len() {
+            sums[0][lane] += g[lane].abs();
+            g[lane] = (g[lane] - shift) * scale;
+            sums[1][lane] += g[lane];
+            sums[2][lane] += g[lane] * y[lane];
+        }
+    }
+    let ((column, rest), (y, y_rest)) = (column.as_chunks_mut::<LANES>(), y.as_chunks::<LANES>());
+    let mut sums = vectorised(
         #[inline(always)]
-        || {
-            let take = |sums: &mut [[T; LANES]; 3], lane: usize, g: &mut T, y: T| {
-                sums[0][lane] += g.abs();
-                *g = (*g - shift) * scale;
-                sums[1][lane] += *g;
-                sums[2][lane] += *g * y;
-            };
-            let ((column, rest), (y, y_rest)) = (column.as_chunks_mut::<LANES>(), y.as_chunks::<LANES>());
+        move || {
             let mut sums = [[T::zero(); LANES]; 3];
             for (g, &y) in column.iter_mut().zip(y) {
-                (0..LANES).for_each(|lane| take(&mut sums, lane, &mut g[lane], y[lane]));
+                // A copy, which the compiler knows to overlap nothing.
+                let mut values = *g;
+                take(&mut sums, &mut values, &y, shift, scale);
+                *g = values;
             }
-            // Seeing what follows, the compiler would shuffle the lanes inside the loop above.
-            let mut sums = std::hint::black_box(sums);
-            rest.iter_mut().zip(y_rest).for_each(|(g, &y)| take(&mut sums, 0, g, y));
             sums
         },
     );
+    take(&mut sums, rest, y_rest, shift, scale);
     sums.map(|lanes| lanes.into_iter().map(T::widen).sum())
 }
 

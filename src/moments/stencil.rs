@@ -24,8 +24,10 @@ pub(crate) struct Stencil {
 impl Stencil {
     /// `None` where the lags are too few, or too sparse, for correlations to pay.
     pub(super) fn new(form: Form, lags: &[usize]) -> Option<Self> {
-        let stride = lags.iter().fold(0, |divisor, &lag| gcd(divisor, lag)).max(1);
-        let stencil = Self { form, lags: lags.iter().map(|lag| lag / stride).collect(), stride };
+        let stride =
+            lags.iter().fold(0, |divisor, &lag| if divisor == 1 { 1 } else { gcd(divisor, lag) }).max(1);
+        let reduced = if stride == 1 { lags.into() } else { lags.iter().map(|lag| lag / stride).collect() };
+        let stencil = Self { form, lags: reduced, stride };
         let increasing = lags.len() >= 2 && lags.is_sorted_by(|a, b| a < b);
         (increasing && stencil.width() <= 4 * lags.len()).then_some(stencil)
     }

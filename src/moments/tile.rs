@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use kernlearn_core::{Scalar, View};
 
+use super::stretches;
 use crate::base::vector::{all_finite, update, widened};
 use crate::base::{Error, Result};
 
@@ -106,9 +107,12 @@ impl<T: Scalar> Tile<T> {
             return Ok(());
         }
         let kept: Vec<usize> = (0..held).filter(|&row| !sizes[row].is_nan()).collect();
-        for column in 0..self.columns {
-            for (to, &from) in kept.iter().enumerate() {
-                self.values[column * kept.len() + to] = self.values[column * self.capacity + from];
+        let whole = stretches(&sizes);
+        let mut packed = 0;
+        for start in (0..self.columns).map(|column| column * self.capacity) {
+            for rows in &whole {
+                self.values.copy_within(start + rows.start..start + rows.end, packed);
+                packed += rows.len();
             }
         }
         self.positions = kept.iter().map(|&row| self.positions[row]).collect();

@@ -14,9 +14,11 @@ impl Position {
         if place.is_nan() || place.abs() > FAR as f64 {
             return Self { index: -FAR, fraction: 0.5 };
         }
-        let index = (place + tolerance).floor();
-        let fraction = place - index;
-        Self { index: index as isize, fraction: if fraction <= tolerance { 0.0 } else { fraction } }
+        // Not `floor`, which without newer instructions is a call to the C library.
+        let toward_zero = (place + tolerance) as isize;
+        let index = toward_zero - isize::from(toward_zero as f64 > place + tolerance);
+        let fraction = place - index as f64;
+        Self { index, fraction: if fraction <= tolerance { 0.0 } else { fraction } }
     }
 
     pub(super) fn on_grid(self) -> Option<isize> {

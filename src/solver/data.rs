@@ -15,7 +15,9 @@ use crate::spectrum::{Decomposition, Normal};
 /// It is sealed. Bring data of your own as records, a [`Source`](crate::Source), or rows of moments.
 pub trait Data: Observations {}
 
-impl<D: Observations> Data for D {}
+impl<O: Operator<T>, T: Scalar> Data for Problem<'_, O, T> {}
+impl Data for Moments {}
+impl Data for Cached<'_> {}
 
 pub trait Observations: Sync {
     #[doc(hidden)]

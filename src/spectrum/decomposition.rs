@@ -1,6 +1,6 @@
 use kernlearn_core::Matrix;
 
-use super::Normal;
+use super::{Normal, Spectrum, leading};
 use crate::base::vector::{scaled, times, update, zip_with};
 use crate::base::{Engine, Error, Result, Stage};
 use crate::moments::Moments;
@@ -28,7 +28,7 @@ impl Decomposition {
         for (l, here) in scale.iter().enumerate() {
             update(operator.column_mut(l), &scale, |entry, there| entry * (here * there));
         }
-        let (mut values, mut vectors) = engine.eigen(operator)?.into_parts();
+        let (mut values, mut vectors) = leading::eigen(operator, normal.cutoff(), engine)?;
         values.truncate(rank(&values, normal.cutoff()).min(normal.free_rows() as usize));
         vectors.truncate_columns(values.len());
         if values.is_empty() {
@@ -82,7 +82,7 @@ impl Decomposition {
         let fitted = zip_with(&along, &self.values, |x, value| x * (value * self.normal.rows()).sqrt());
         let misfit: f64 =
             fitted.iter().zip(&self.coefficients).map(|(fitted, beta)| (fitted - beta).powi(2)).sum();
-        let least = super::Spectrum::of(&self.normal, self.values.clone(), self.coefficients.clone());
+        let least = Spectrum::of(&self.normal, self.values.clone(), self.coefficients.clone());
         (misfit + least.remainder()).sqrt()
     }
 }

@@ -1,6 +1,6 @@
 use kernlearn_core::Matrix;
 
-use super::{Decomposition, Spectrum, rank};
+use super::{Decomposition, Spectrum, leading, rank};
 use crate::base::vector::{all_finite, scaled, times, update, zip_with};
 use crate::base::{Engine, Error, Result};
 use crate::regularizer::{Form, Prior};
@@ -43,11 +43,14 @@ impl<'a> Factorization<'a> {
             return Err(Error::InvalidPrior("it holds a value that isn't finite, or is too large"));
         }
         inner.mirror_lower();
-        let (mut values, mut rotation) = engine.eigen(inner)?.into_parts();
+        let rounding = data.normal.size().max(16) as f64 * f64::EPSILON;
+        let cutoff = prior.cutoff.max(rounding);
+        // Well below the cutoff, so that the backends agree on what lies above it.
+        let (mut values, mut rotation) = leading::eigen(inner, (0.01 * cutoff).max(rounding), engine)?;
         if values[values.len() - 1] < -1e-6 * values[0] {
             return Err(Error::InvalidPrior("it isn't positive semidefinite"));
         }
-        values.truncate(rank(&values, prior.cutoff.max(data.normal.size().max(16) as f64 * f64::EPSILON)));
+        values.truncate(rank(&values, cutoff));
         rotation.truncate_columns(values.len());
         if values.is_empty() {
             return Err(Error::InvalidPrior("it is zero wherever the data say anything"));

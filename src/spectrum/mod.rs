@@ -2,6 +2,7 @@
 
 mod decomposition;
 mod factorization;
+mod leading;
 mod normal;
 
 pub(crate) use decomposition::{Decomposition, rank};

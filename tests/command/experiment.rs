@@ -32,8 +32,8 @@ impl Results {
 #[test]
 fn accuracy_ranks_the_methods_whatever_the_threads() {
     let call = "accuracy --simulations 7 --points 100 --seed 5";
-    let [results, alone] =
-        [call, &format!("{call} --threads 1")].map(|call| Results::of(call, &["errors", "estimates"]));
+    let [results, alone] = [call, &format!("{call} --threads 1")]
+        .map(|call| Results::of(call, &["errors", "estimates", "defaults"]));
     assert_eq!(results.0.len(), 3 * 7 * (3 * 4 + 2));
     assert!(results.0.iter().zip(&alone.0).all(|(a, b)| a[..7] == b[..7]));
     for (operator, most) in [("integral", 0.02_f64), ("nonlocal", 0.2), ("aggregation", 0.08)] {

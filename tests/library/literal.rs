@@ -83,6 +83,23 @@ fn moments_give_the_tikhonov_estimate_its_norms_and_its_band() {
     }
 }
 
+#[test]
+fn data_of_low_rank_give_the_same_estimate_by_their_shortcut() {
+    // The inputs have 30 modes, so the 120 nodes span a rank of 30.
+    let data = Simulation::new(Example::Aggregation).records(2).points(120).generate(3).unwrap();
+    for regularizer in regularizers() {
+        let literal = Literal::new(Example::Aggregation, &data, regularizer.name());
+        let solver = Tikhonov::new().regularizer(regularizer).rule(Fixed::new(0.1).unwrap());
+        let fit = solver.fit(&data.problem().unwrap()).unwrap();
+        assert_near(
+            fit.phi(),
+            &literal.phi(&solve(&literal.sigma, 24.0, &literal.f)),
+            1e-7,
+            fit.model().regularizer(),
+        );
+    }
+}
+
 /// Algorithm 2 of the paper, started from f: the coefficients after each step.
 fn algorithm_2(Literal { sigma, f, .. }: &Literal, steps: usize) -> Rows {
     let combine =

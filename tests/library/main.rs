@@ -6,6 +6,7 @@ mod basis;
 mod ensemble;
 mod errors;
 mod krylov;
+mod layers;
 mod literal;
 mod moments;
 mod quadrature;

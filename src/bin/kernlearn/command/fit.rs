@@ -41,11 +41,13 @@ impl Options {
         files::check([&self.out, &self.save, &self.report].into_iter().flatten(), &self.data.paths())?;
         let mut warnings = Vec::new();
         let data = Data::load(&self.data, Part::WHOLE, &mut warnings)?;
-        let solver = self.method.solver(data.grid().size(), &Bar::new())?;
+        let nodes = data.grid().size();
+        let solver = self.method.solver(nodes, &Bar::for_nodes(nodes))?;
         let started = Instant::now();
-        let fit = data.fit(&*solver).inspect_err(|_| output::warn(&warnings))?;
-        let seconds = started.elapsed().as_secs_f64();
+        let (fit, seconds) = (data.fit(&*solver), started.elapsed().as_secs_f64());
+        // This clears the bar.
         drop(solver);
+        let fit = fit.inspect_err(|_| output::warn(&warnings))?;
         warnings.extend_from_slice(fit.model().warnings());
 
         Outputs::together(|outputs| {

@@ -39,12 +39,11 @@ pub fn of(kind: Kind, results: &Results) -> Result<Vec<(&'static str, Panel)>> {
                 ("errors", grid("Relative errors", errors, &["tikhonov", "krylov"], boxes)?),
                 (
                     "estimates",
-                    grid(
-                        "Typical estimates",
-                        estimates,
-                        &["tikhonov-lcurve", "hybrid-wgcv", "default"],
-                        typical,
-                    )?,
+                    grid("Typical estimates", estimates, &["tikhonov-lcurve", "hybrid-wgcv"], typical)?,
+                ),
+                (
+                    "defaults",
+                    grid("Our default and the ensemble", "For the same simulations.", &["default"], typical)?,
                 ),
             ]
         }
@@ -115,7 +114,12 @@ fn typical(results: &Results, example: Example, method: &str) -> Chart {
 
     let mut chart = Chart::new(Axis::linear("s"), Axis::linear("φ(s)").between(-reach, reach))
         .titled(format!("{}, {method}", example.name()));
-    for (regularizer, label, colour) in norms_of(method).into_iter().rev() {
+    let mut norms = norms_of(method);
+    // The most accurate is drawn last.
+    if method != "default" {
+        norms.reverse();
+    }
+    for (regularizer, label, colour) in norms {
         let Outcome { phi, .. } = results.of(example, regularizer, method)[trial.simulation];
         chart = chart.with(label, colour, Shape::Line(nodes().zip(phi.iter().copied()).collect()));
     }

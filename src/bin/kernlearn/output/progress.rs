@@ -16,22 +16,31 @@ pub struct Bar(Arc<Shown>);
 
 struct Shown {
     bar: ProgressBar,
-    started: Instant,
+    shown_from: Instant,
 }
 
 impl Bar {
     pub fn new() -> Self {
+        Self::after(PATIENCE)
+    }
+
+    /// For a fit. A large decomposition reports nothing until it ends, so its bar can't wait.
+    pub fn for_nodes(nodes: usize) -> Self {
+        Self::after(if nodes > 1000 { Duration::ZERO } else { PATIENCE })
+    }
+
+    fn after(wait: Duration) -> Self {
         let style = ProgressStyle::with_template("{msg:>13} {wide_bar} {percent:>3} %, {eta} left");
         let bar = ProgressBar::with_draw_target(None, ProgressDrawTarget::stderr());
         Self(Arc::new(Shown {
             bar: bar.with_style(style.expect("the template is valid")),
-            started: Instant::now(),
+            shown_from: Instant::now() + wait,
         }))
     }
 
     pub fn show(&self, stage: &str, done: u64, total: u64) {
-        let Shown { bar, started } = &*self.0;
-        if bar.is_hidden() || started.elapsed() < PATIENCE {
+        let Shown { bar, shown_from } = &*self.0;
+        if bar.is_hidden() || Instant::now() < *shown_from {
             return;
         }
         let is_new = bar.message() != stage;
@@ -42,6 +51,7 @@ impl Bar {
         if is_new {
             bar.set_message(stage.to_string());
             bar.reset_eta();
+            bar.force_draw();
         }
     }
 
