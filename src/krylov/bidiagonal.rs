@@ -70,11 +70,19 @@ impl<'a> Bidiagonalisation<'a> {
         self.rows.push(Row { diagonal, beside, right, residual_norm });
 
         let fitted = self.rest.powi(2) * normal.rows() <= normal.cutoff() * normal.energy;
-        let solved = self.rotated_alpha.abs() <= 1e-2 * normal.sums.epsilon.sqrt() * self.rows[0].diagonal;
-        if fitted || solved || self.steps() as f64 >= normal.free_rows() {
+        if fitted || self.is_negligible(self.alpha) || self.steps() as f64 >= normal.free_rows() {
             self.lanczos.end();
         }
         Ok(())
+    }
+
+    /// Whether the last iterate solves the least-squares problem but for rounding, though the space goes on.
+    pub(crate) fn is_solved(&self) -> bool {
+        self.steps() > 0 && self.is_negligible(self.rotated_alpha)
+    }
+
+    fn is_negligible(&self, entry: f64) -> bool {
+        entry.abs() <= 1e-2 * self.system.normal.sums.epsilon.sqrt() * self.rows[0].diagonal
     }
 
     /// ‖Aφ − f‖ of the iterate after `steps` steps.

@@ -67,9 +67,11 @@ impl Stencil {
         if self.form == Form::Convolution {
             return self.lags.iter().map(|lag| window[centre - lag]).collect();
         }
-        let mut sums = vec![0.0; centre + 1];
-        for lag in 1..=centre {
-            sums[lag] = sums[lag - 1] + (window[centre + lag - 1] - window[centre - lag]);
+        let (behind, ahead) = window.split_at(centre);
+        let (mut sums, mut sum) = (vec![0.0; centre + 1], 0.0);
+        for ((out, ahead), behind) in sums[1..].iter_mut().zip(ahead).zip(behind.iter().rev()) {
+            sum += ahead - behind;
+            *out = sum;
         }
         self.lags.iter().map(|&lag| sums[lag]).collect()
     }

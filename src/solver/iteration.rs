@@ -84,7 +84,7 @@ impl Iteration<'_> {
     /// Takes a step, or says why there is none.
     pub(super) fn advance(&mut self) -> Result<Option<StopReason>> {
         let taken = self.process.steps();
-        if self.process.has_ended() {
+        if self.process.has_ended() || !self.is_fixed && self.process.is_solved() {
             return Ok(Some(StopReason::Breakdown));
         }
         if taken == self.most {

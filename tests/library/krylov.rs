@@ -65,6 +65,19 @@ fn run_to_the_end_they_reach_the_direct_solvers() {
 }
 
 #[test]
+fn steps_that_are_asked_for_are_taken_even_after_convergence() {
+    let records = white(5000, 100, 0.1);
+    let fit = Iterative::new().iterations(60).fit(&convolution(&records, 100)).unwrap();
+    assert_eq!((fit.iterations(), fit.stop_reason()), (Some(60), Some(StopReason::Iterations)));
+    assert_near(
+        fit.phi(),
+        LeastSquares::new().fit(&convolution(&records, 100)).unwrap().phi(),
+        1e-10,
+        "converged",
+    );
+}
+
+#[test]
 fn the_default_hybrid_lands_on_tikhonov_for_white_input() {
     let (records, truth) = (white(5000, 150, 0.01), decay(150));
     let problem = convolution(&records, 150);

@@ -9,6 +9,7 @@ mod mat;
 mod npy;
 mod octave;
 mod source;
+mod spool;
 mod table;
 mod text;
 mod variables;
@@ -21,9 +22,10 @@ use std::io::{BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use array::{Array, Spool};
+pub use array::Array;
 use guard::guarded;
 pub use source::Source;
+pub use spool::Spool;
 pub use table::Hints;
 
 use crate::failure::{Result, refuse};

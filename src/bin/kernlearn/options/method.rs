@@ -1,71 +1,14 @@
-use clap::{Args, ValueEnum};
+use clap::Args;
 use kernlearn::backend::AnyBackend;
 use kernlearn::limits;
 use kernlearn::prelude::*;
 use kernlearn::regularizer::Smoothness;
 use kernlearn::rule::DefaultRule;
 
+use super::names::{BackendName, MeasureName, RegularizerName, RuleName, SmoothnessName, SolverName};
 use super::values::{count, non_negative, positive, spelling};
 use crate::failure::{Failure, Result, misuse};
 use crate::output::progress::Bar;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-enum RegularizerName {
-    /// The kernel that the data themselves define
-    Automatic,
-    /// For very smooth kernels
-    Gaussian,
-    /// For kernels of limited smoothness
-    Matern,
-    /// L², weighted by the exploration measure
-    L2rho,
-    /// Plain L²: ridge regression
-    L2,
-    /// Many priors weighed by their evidence: slower, and usually the most accurate
-    Ensemble,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-enum SolverName {
-    Tikhonov,
-    Lsq,
-    Iterative,
-    Hybrid,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-enum RuleName {
-    Lcurve,
-    Gcv,
-    ModifiedGcv,
-    Discrepancy,
-    Wgcv,
-    Evidence,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum MeasureName {
-    L1,
-    L2,
-    Uniform,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum SmoothnessName {
-    #[value(name = "1/2")]
-    Half,
-    #[value(name = "3/2")]
-    ThreeHalves,
-    #[value(name = "5/2")]
-    FiveHalves,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum BackendName {
-    Faer,
-    Nalgebra,
-    Ndarray,
-}
 
 /// How the kernel is estimated.
 #[derive(Debug, Args)]

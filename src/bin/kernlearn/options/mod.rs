@@ -2,6 +2,7 @@
 
 mod data;
 mod method;
+mod names;
 pub mod values;
 
 pub use data::{DataOptions, OperatorName, Part, SeriesOptions};

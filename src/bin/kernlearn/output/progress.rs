@@ -1,5 +1,6 @@
 //! A progress bar, on a terminal only, for work that takes a while.
 
+use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -68,5 +69,28 @@ impl Bar {
 impl Drop for Shown {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
+    }
+}
+
+/// A reader that shows how much of its `total` bytes it has read.
+pub struct Watched<R> {
+    reader: R,
+    bar: Bar,
+    done: u64,
+    total: u64,
+}
+
+impl<R> Watched<R> {
+    pub fn new(reader: R, total: u64) -> Self {
+        Self { reader, bar: Bar::new(), done: 0, total }
+    }
+}
+
+impl<R: Read> Read for Watched<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.reader.read(buffer)?;
+        self.done += count as u64;
+        self.bar.show("reading", self.done, self.total);
+        Ok(count)
     }
 }

@@ -5,6 +5,7 @@ mod dialect;
 mod lines;
 
 use std::collections::VecDeque;
+use std::io::SeekFrom;
 
 pub use delimiter::Delimiter;
 pub use lines::Lines;
@@ -12,6 +13,7 @@ pub use lines::Lines;
 use super::table::{self, Row, Rows};
 use super::{Array, Bytes, Request};
 use crate::failure::Result;
+use crate::output::progress::Watched;
 
 pub(super) fn read(
     mut bytes: Box<dyn Bytes>,
@@ -19,7 +21,9 @@ pub(super) fn read(
     request: Request<'_>,
     notes: &mut Vec<String>,
 ) -> Result<Array> {
-    let mut lines = Lines::new(&mut bytes, head)?;
+    let length = bytes.seek(SeekFrom::End(0))?;
+    bytes.rewind()?;
+    let mut lines = Lines::new(Watched::new(bytes, length), head)?;
     let (mut sample, mut size) = (VecDeque::new(), 0);
     while table::sample_has_room(sample.len(), size) {
         let Some(line) = lines.next()?.map(String::from) else { break };
