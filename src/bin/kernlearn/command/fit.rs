@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use kernlearn::{Band, Fit};
+use kernlearn::Band;
+use kernlearn::prelude::*;
 use serde::Serialize;
 
 use crate::data::Data;
@@ -39,6 +40,7 @@ pub struct Options {
 impl Options {
     pub fn run(&self) -> Result<()> {
         files::check([&self.out, &self.save, &self.report].into_iter().flatten(), &self.data.paths())?;
+        rayon::spawn(wake_backend);
         let mut warnings = Vec::new();
         let data = Data::load(&self.data, Part::WHOLE, &mut warnings)?;
         let nodes = data.grid().size();
@@ -76,6 +78,12 @@ impl Options {
         output::warn(&warnings);
         Ok(())
     }
+}
+
+/// A backend's first product looks up the processor's caches, which can go on while files are read.
+fn wake_backend() {
+    let moments = RightRiemann::new(0.0..=1.0, 32).and_then(|grid| Moments::new("", grid, false));
+    let _ = moments.and_then(|mut moments| moments.push_rows(&Matrix::zeros(32, 32), &[0.0; 32]));
 }
 
 /// The keys that scripts rely on. Add to them; never rename or remove one.
