@@ -88,19 +88,19 @@ impl Solver for Iterative {
 fn by_discrepancy(rule: Discrepancy, iteration: &Iteration<'_>, end: StopReason) -> Result<Verdict> {
     let (history, normal, name) = (&iteration.history, iteration.system.normal, Some("discrepancy"));
     let (taken, least) = (history.len(), history[history.len() - 1].residual_norm);
-    let capped = (taken, end, name, Some(Warning::IterationCap { iterations: taken }));
     let target = rule.target(least * least, taken as f64, normal.free_rows())?;
     let whole = normal.energy.sqrt();
-    Ok(match history.iter().find(|step| step.residual_norm <= target) {
-        // Unless the noise's norm is known, the last residual stands for the least, so it must have settled.
-        Some(step) if step.iteration < taken || end != StopReason::MaxIterations => (
-            step.iteration,
-            StopReason::Discrepancy,
-            name,
-            (target > whole).then(|| rule.out_of_reach(target, whole)),
-        ),
-        _ if end == StopReason::MaxIterations => capped,
-        _ => (taken, end, name, Some(rule.out_of_reach(target, least))),
+    let reached = history.iter().find(|step| step.residual_norm <= target).map(|step| step.iteration);
+    // The last residual stands for the least, which it can do only if the steps went well past the choice.
+    let is_capped = end == StopReason::MaxIterations && reached.is_none_or(|step| 2 * step > taken);
+    Ok(match reached {
+        _ if is_capped => {
+            (reached.unwrap_or(taken), end, name, Some(Warning::IterationCap { iterations: taken }))
+        }
+        Some(step) => {
+            (step, StopReason::Discrepancy, name, (target > whole).then(|| rule.out_of_reach(target, whole)))
+        }
+        None => (taken, end, name, Some(rule.out_of_reach(target, least))),
     })
 }
 

@@ -1,4 +1,4 @@
-//! Public measurements; `docs/accuracy.md` credits their sources.
+//! Public measurements. The gas furnace is Box and Jenkins's series J; `docs/accuracy.md` credits the others.
 
 use approx::assert_abs_diff_eq;
 
@@ -70,4 +70,12 @@ fn groundwater() {
     println!("fit {percent:.1} %, distance {:.3}", distance(&phi, &published));
     assert_near(&phi, &published, 0.2, "the published kernel");
     assert!(percent >= 68.0);
+    for (method, expected) in [("", 62.0), ("--rule lcurve", 46.0)] {
+        let options = format!("--support 730 --intercept {method}");
+        assert_abs_diff_eq!(
+            holdout(&desk, "daily.csv", (9497, 730), ["recharge", "head"], &options).1,
+            expected,
+            epsilon = 0.5
+        );
+    }
 }

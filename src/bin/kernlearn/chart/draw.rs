@@ -109,7 +109,7 @@ fn panel(area: &Area<'_>, chart: &Chart) -> Drawn {
             placed(points).into_iter().try_for_each(|point| canvas.draw(&Circle::new(point, size, style)))
         };
         match shape {
-            Shape::Line(points) if points.len() > 1 => line(points, if points.len() > 400 { 2 } else { 4 }),
+            Shape::Line(points) if points.len() > 1 => line(points, if points.len() > 400 { 3 } else { 4 }),
             Shape::Dashed(points) => {
                 canvas.draw(&DashedPathElement::new(placed(points), 14, 9, colour.stroke_width(4)))
             }
