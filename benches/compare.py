@@ -121,9 +121,7 @@ def long_kernel(command: str, folder: Path) -> None:
 def long_text(command: str, folder: Path) -> None:
     data, _ = long_record("integral", 4 * 10**6, 200)
     np.savetxt(folder / "long.csv", np.vstack([data.u, data.f]).T, "%.9g", ",")
-    ours = best(
-        lambda: fit(command, folder, "--input long.csv:1 --response long.csv:2 --support 200", True)
-    )
+    ours = best(lambda: fit(command, folder, "--input long.csv:1 --response long.csv:2 --support 200", True))
     print(f"| integral, 4,000,000 samples in CSV | | {ours.seconds:.3g} s | | {ours.megabytes:.0f} MB | |")
 
 
