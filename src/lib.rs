@@ -11,7 +11,8 @@
 //! // Your own samples become a record by `Record::sampled(step, u, f)?`.
 //! let data = Simulation::new(Example::Integral).generate(0)?;
 //!
-//! let problem = Problem::new(Integral, RightRiemann::new(0.0..=1.0, 200)?)?.observe(data.records())?;
+//! let nodes = RightRiemann::new(0.0..=1.0, 200)?;
+//! let problem = Problem::new(Integral, nodes)?.observe(data.records())?;
 //! let fit = Tikhonov::new().fit(&problem)?;
 //! println!("{fit}");
 //! assert!(data.error(fit.phi()) < 0.05);
@@ -33,7 +34,7 @@
 //! | how to solve | [`solver`] | |
 //! | the linear algebra | [`backend`] | [`backend::Backend`] |
 //!
-//! Each of the four traits has one required method. Data may be `f64` or `f32`; results are `f64`.
+//! Each of the four traits has one required method. Data may be `f64` or `f32`; kernels are `f64`.
 //! Work runs on rayon's current thread pool. Bad data give an [`Error`], and a doubtful result
 //! carries a [`Warning`].
 //!
