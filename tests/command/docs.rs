@@ -53,6 +53,8 @@ fn each_command_runs() {
 #[test]
 fn each_link_leads_to_a_file() {
     for (path, page) in pages() {
+        // An escaped bracket belongs to a formula.
+        let page = page.replace("\\](", "");
         let targets = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
         for target in targets.filter(|target| !target.starts_with("http")) {
             assert!(path.parent().unwrap().join(target).exists(), "{}: {target}", path.display());
