@@ -104,7 +104,7 @@ impl Fit {
     /// The response at `points` to a new input; see [`Model::predict`].
     ///
     /// # Errors
-    /// If g or the response is infinite.
+    /// As [`Model::predict`].
     pub fn predict<T: Scalar, O: Operator<T>>(
         &self,
         operator: &O,

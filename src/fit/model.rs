@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use crate::base::vector::{dot, times, zip_with};
 use crate::base::{Engine, Error, Result};
 use crate::moments::{Setup, Tile};
-use crate::operator::Operator;
+use crate::operator::{Design, Operator};
 use crate::problem::{Job, respond};
 use crate::quadrature::Grid;
 
@@ -140,13 +140,21 @@ impl Model {
     /// It is `None` where the stencil leaves the input or touches a missing value.
     ///
     /// # Errors
-    /// If g or the response is infinite.
+    /// If g or the response is infinite, or `operator` has another [name](Operator::name) than the
+    /// one fitted. A [`Design`], on either side, stands for any operator.
     pub fn predict<T: Scalar, O: Operator<T>>(
         &self,
         operator: &O,
         input: &O::Input,
         points: &[O::Point],
     ) -> Result<Vec<Option<T>>> {
+        let (fitted, given) = (self.operator(), operator.name());
+        if fitted != given && fitted != Design::NAME && given != Design::NAME {
+            return Err(Error::Mismatch(format!(
+                "the model is of the {fitted} operator, not the {given} one; predict with the operator that \
+                 was fitted, or give this one the same name"
+            )));
+        }
         let (nodes, taps, engine) = (self.grid().nodes(), self.taps(), Engine::default().among(2));
         let predict = |points| {
             let job = Job { operator, input, points, response: None };

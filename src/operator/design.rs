@@ -11,6 +11,8 @@ use crate::quadrature::{Grid, Quadrature, RightRiemann};
 pub struct Design(Grid);
 
 impl Design {
+    pub(crate) const NAME: &str = "design";
+
     /// For matrices whose column l, counted from 1, is the node l·`step` with weight `step`.
     ///
     /// # Errors
@@ -56,7 +58,7 @@ impl<T: Scalar> Operator<T> for Design {
     }
 
     fn name(&self) -> &str {
-        "design"
+        Self::NAME
     }
 
     fn fill_block(&self, matrix: &Matrix<T>, rows: &[usize], nodes: &[f64], block: &mut Block<'_, T>) {

@@ -57,6 +57,17 @@ fn bad_implementations_of_the_traits_are_caught() {
 }
 
 #[test]
+fn a_model_predicts_only_under_its_own_operator() {
+    let fit = Tikhonov::new().fit(&convolution(&white(200, 5, 0.1), 5)).unwrap();
+    let refusal = fit.predict(&Nonlocal, &Signal::analytic(|_| 1.0), &[0.0]).unwrap_err();
+    assert!(matches!(&refusal, Error::Mismatch(why) if why.contains("integral") && why.contains("nonlocal")));
+
+    let (design, ones) = (Design::on(fit.grid()).unwrap(), Matrix::from_fn(1, 5, |_, _| 1.0));
+    let predicted = fit.predict(&design, &ones, &[0]).unwrap()[0].unwrap();
+    approx::assert_relative_eq!(predicted, fit.model().gain(), max_relative = 1e-12);
+}
+
+#[test]
 fn each_stage_can_be_cancelled() {
     let data = small(Example::Nonlocal, 0);
     for stage in [Stage::Rows, Stage::Decomposition, Stage::Iterations, Stage::Candidates] {
