@@ -91,3 +91,18 @@ fn simulate_prints_the_command_that_recovers_its_kernel() {
         assert_near(&desk.phi(printed.trim().strip_prefix("kernlearn ").unwrap()), &truth, most, operator);
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn one_thread_means_one_with_any_backend_built_in() {
+    let (u, f) = white(2000, 0.1);
+    // Opening the pipe waits for the command, which is by then past its start.
+    let output = Desk::of(&u, &f).shell(&format!(
+        "unset OPENBLAS_NUM_THREADS; mkfifo pipe; kernlearn {} --threads 1 >/dev/null &
+         exec 3>pipe; ls /proc/$!/task | wc -l; cat d.csv >&3; exec 3>&-; wait $!",
+        FIT.replace("d.csv", "pipe")
+    ));
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    // The second only waits for Ctrl-C.
+    assert_eq!(String::from_utf8_lossy(&output.stdout).trim(), "2");
+}

@@ -6,10 +6,11 @@ mod merge;
 mod predict;
 mod simulate;
 mod summarize;
+mod threads;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::options::values::count;
 use crate::output;
 
@@ -54,14 +55,7 @@ enum Command {
 
 impl Call {
     pub fn run(self) -> Result<()> {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        // 0 leaves the number to rayon, which heeds RAYON_NUM_THREADS.
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, |most| most.min(cores)));
-        // Working inside the pool spares each parallel step a hand-over between threads.
-        pool.use_current_thread()
-            .build_global()
-            .map_err(|error| Failure::Data(format!("{error}; try --threads 1")))?;
+        threads::start(self.threads)?;
         match self.command {
             Command::Fit(options) => options.run(),
             Command::Predict(options) => options.run(),
