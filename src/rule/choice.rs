@@ -48,7 +48,7 @@ impl Choice {
         Self { lambda, curve: Curve::default(), warnings: Vec::new(), rule: None }
     }
 
-    /// The λ in `range` at which `criterion` is least: a grid search, then golden sections.
+    /// The λ in `range` at which `criterion` is least: a grid search, then bisection of its slope.
     ///
     /// It carries [`Warning::NoOptimum`] if that is an end of the range, or the criterion is flat.
     pub fn minimise(range: RangeInclusive<f64>, criterion: impl Fn(f64) -> f64) -> Self {
@@ -61,7 +61,10 @@ impl Choice {
         let is_level = |end: usize| values[end] - values[best] <= 1e-13 * values[best].abs();
         let choice = match [0, values.len() - 1].into_iter().find(|&end| is_level(end)) {
             Some(end) => Self::new(lambdas[end]).with_warning(Warning::NoOptimum { upper: end > 0 }),
-            None => Self::new(golden_section(lambdas[best - 1], lambdas[best + 1], criterion)),
+            None => {
+                let refined = turning_point(lambdas[best - 1], lambdas[best + 1], &criterion);
+                Self::new(if criterion(refined) <= values[best] { refined } else { lambdas[best] })
+            }
         };
         choice.with_curve(curve)
     }
@@ -126,20 +129,18 @@ impl Choice {
     }
 }
 
-fn golden_section(low: f64, high: f64, criterion: impl Fn(f64) -> f64) -> f64 {
-    const RATIO: f64 = 0.618_033_988_749_895;
-    // `near` lies between the ends, closer to `from`; each step probes the longer side.
-    let (mut from, mut to) = (low.ln(), high.ln());
-    let mut near = to + RATIO * (from - to);
-    let mut least = criterion(near.exp());
-    while (to - from).abs() > 1e-7 {
-        let far = from + RATIO * (to - from);
-        let value = criterion(far.exp());
-        if value < least {
-            (from, near, least) = (near, far, value);
+/// Where the slope of `criterion` turns, by bisection. Near a flat minimum the values differ only by
+/// rounding, so comparing them would give each backend and processor a λ of its own.
+fn turning_point(low: f64, high: f64, criterion: impl Fn(f64) -> f64) -> f64 {
+    let reach = ((high.ln() - low.ln()) / 4.0).min(1e-3);
+    let (mut from, mut to) = (low.ln() + reach, high.ln() - reach);
+    while to - from > 1e-8 {
+        let middle = from.midpoint(to);
+        if criterion((middle + reach).exp()) < criterion((middle - reach).exp()) {
+            from = middle;
         } else {
-            (from, to) = (far, from);
+            to = middle;
         }
     }
-    near.exp()
+    from.midpoint(to).exp()
 }

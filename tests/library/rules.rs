@@ -49,6 +49,15 @@ fn rules_find_the_closed_form_of_one_eigenvalue() {
 }
 
 #[test]
+fn rounding_does_not_move_a_flat_minimum() {
+    // The levels round differently, and near λ = 3 the criterion changes by less than they do.
+    for level in [1.0, 1.1, 1.3, 1.7, 1.9] {
+        let choice = Choice::minimise(1e-3..=1e3, |lambda| level + 1e-5 * (lambda / 3.0).ln().powi(2));
+        assert_relative_eq!(choice.lambda(), 3.0, max_relative = 1e-7);
+    }
+}
+
+#[test]
 fn each_rule_returns_a_curve_around_its_choice() {
     let spectrum = spectrum();
     for rule in rules().into_iter().chain([std::sync::Arc::new(Fixed::new(1e3).unwrap()) as _]) {
