@@ -55,6 +55,11 @@ enum Command {
 
 impl Call {
     pub fn run(self) -> Result<()> {
+        // OpenBLAS rounds by its number of threads, which an experiment's errors mustn't depend on.
+        #[cfg(all(unix, feature = "ndarray"))]
+        if self.threads.is_some() || matches!(self.command, Command::Experiment(_)) {
+            threads::restart_without_blas_threads()?;
+        }
         threads::start(self.threads)?;
         match self.command {
             Command::Fit(options) => options.run(),

@@ -4,10 +4,6 @@ use crate::failure::{Failure, Result};
 
 /// Starts the pool that all work runs on, with this thread in it.
 pub fn start(most: Option<usize>) -> Result<()> {
-    #[cfg(all(unix, feature = "ndarray"))]
-    if most.is_some() {
-        restart_without_blas_threads()?;
-    }
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     // 0 leaves the number to rayon, which heeds RAYON_NUM_THREADS.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(most.map_or(0, |most| most.min(cores)));
@@ -19,7 +15,7 @@ pub fn start(most: Option<usize>) -> Result<()> {
 
 /// OpenBLAS starts threads of its own before `main`, and only its variable can stop that.
 #[cfg(all(unix, feature = "ndarray"))]
-fn restart_without_blas_threads() -> Result<()> {
+pub fn restart_without_blas_threads() -> Result<()> {
     use std::env;
     use std::os::unix::process::CommandExt;
 
