@@ -3,6 +3,7 @@ use std::fmt;
 use super::{Fit, plot};
 use crate::base::Warning;
 use crate::base::text::Figure;
+use crate::base::vector::sum_of;
 
 impl Fit {
     /// The main facts, as labels and values for a person to read. Their wording may change.
@@ -14,7 +15,10 @@ impl Fit {
 
         let peak = (0..phi.len()).rev().max_by(|&a, &b| phi[a].abs().total_cmp(&phi[b].abs())).unwrap_or(0);
         let (height, place) = (Figure(phi[peak]), Figure(self.grid().nodes()[peak]));
-        let mut kernel = format!("peak {height} at s = {place}, gain {}", Figure(model.gain()));
+        // Where the kernel's lobes cancel, what is left is rounding.
+        let cancels = model.gain().abs() < 1e-10 * sum_of(&model.taps(), f64::abs);
+        let gain = Figure(if cancels { 0.0 } else { model.gain() });
+        let mut kernel = format!("peak {height} at s = {place}, gain {gain}");
         kernel.extend(model.has_intercept().then(|| format!(", offset {}", Figure(model.offset))));
 
         let mut quality = format!("residual {}", Figure(self.residual_norm));

@@ -53,6 +53,13 @@ fn the_summary_points_to_the_ensemble() {
 }
 
 #[test]
+fn the_summary_shows_no_rounding_as_a_gain() {
+    // The inputs are periodic and have no mean, so the estimate has none either.
+    let fit = Tikhonov::new().fit(&small(Example::Integral, 0).problem().unwrap()).unwrap();
+    assert!(format!("{fit}").contains("gain 0\n"), "{fit}");
+}
+
+#[test]
 fn unexplored_nodes_are_named() {
     let fit = Tikhonov::new().fit(&small(Example::Aggregation, 0).problem().unwrap()).unwrap();
     assert!(
