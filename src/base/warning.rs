@@ -16,6 +16,12 @@ pub enum Warning {
         /// Whether the estimate is already the ensemble's.
         ensemble: bool,
     },
+    /// The estimate takes in directions that the data barely see, and their noise with them.
+    #[non_exhaustive]
+    AmplifiedNoise {
+        /// The noise to expect in the kernel, as a share of its norm in L²_ρ.
+        share: f64,
+    },
     /// The functional g all but vanishes at some nodes.
     #[non_exhaustive]
     Unexplored {
@@ -99,6 +105,12 @@ impl fmt::Display for Warning {
                      comes from the prior. {advice} an input with more frequencies."
                 )
             }
+            Self::AmplifiedNoise { share } => write!(
+                out,
+                "The kernel holds amplified noise, likely {:.0} % of its size or more. Try the evidence rule or \
+                 the ensemble regularizer, or use more data.",
+                100.0 * share.min(1.0)
+            ),
             Self::Unexplored { nodes } => {
                 let listed: Vec<String> = nodes.iter().take(5).map(|&s| Figure(s).to_string()).collect();
                 let more = if nodes.len() > listed.len() { ", …" } else { "" };

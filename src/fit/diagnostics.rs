@@ -8,6 +8,9 @@ use crate::spectrum::Normal;
 /// The square of the standard deviations that make a finding: five.
 const SIGNIFICANT: f64 = 25.0;
 
+/// The share of the kernel's norm that noise may have before it matters.
+const TOLERATED_NOISE: f64 = 0.2;
+
 /// What the checks need beside the fit.
 pub(crate) struct Diagnosis<'a> {
     pub(crate) normal: &'a Normal,
@@ -40,6 +43,7 @@ impl Diagnosis<'_> {
                 nodes,
                 ensemble,
             }),
+            self.amplified_noise(fit).filter(|_| has_signal),
             (!unexplored.is_empty()).then_some(Warning::Unexplored { nodes: unexplored }),
             self.short_support(fit).filter(|_| has_signal),
             self.autocorrelated(),
@@ -47,16 +51,25 @@ impl Diagnosis<'_> {
         fit.warnings.splice(..0, found.into_iter().flatten());
     }
 
+    /// The norm of φ in L²_ρ.
+    fn size(&self, fit: &Fit) -> f64 {
+        norm(&zip_with(fit.phi(), &self.normal.density, |phi, density| phi * density.sqrt()))
+    }
+
     /// The error along a direction is σ / √(Nν), in the norm of L²_ρ, and their squares add up.
     fn determined(&self, fit: &Fit, eigenvalues: &[f64]) -> usize {
-        let size = norm(&zip_with(fit.phi(), &self.normal.density, |phi, density| phi * density.sqrt()));
-        let noise = fit.noise_std.unwrap_or(0.0);
+        let (size, noise) = (self.size(fit), fit.noise_std.unwrap_or(0.0));
         let mut error = 0.0;
         let is_seen = |&&nu: &&f64| {
             error = f64::hypot(error, noise / (self.normal.rows() * nu).sqrt());
-            nu > 1e-10 * eigenvalues[0] && error <= 0.2 * size
+            nu > 1e-10 * eigenvalues[0] && error <= TOLERATED_NOISE * size
         };
         eigenvalues.iter().take_while(is_seen).count()
+    }
+
+    fn amplified_noise(&self, fit: &Fit) -> Option<Warning> {
+        let share = fit.noise_std? * fit.details.noise_gain? / self.size(fit);
+        (share.is_finite() && share > TOLERATED_NOISE).then_some(Warning::AmplifiedNoise { share })
     }
 
     fn no_signal(&self, fit: &Fit) -> Option<Warning> {

@@ -77,7 +77,9 @@ fn solve<'a>(
         Origin { data, settings, engine, normal, eigenvalues, solver, regularizer: regularizer.name() };
     let fit = |rule| {
         let mut estimate = estimate(&factorization, rule, engine)?;
-        let dual = factorization.dual(estimate.lambda.unwrap_or(0.0), engine);
+        let lambda = estimate.lambda.unwrap_or(0.0);
+        let dual = factorization.dual(lambda, engine);
+        estimate.details.noise_gain = Some(factorization.noise_gain(lambda));
         estimate.details.representation =
             Some(Representation { prior: prior.clone(), dual, normal: normal.clone() });
         estimate.into_fit(&origin)

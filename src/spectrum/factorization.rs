@@ -1,7 +1,7 @@
 use kernlearn_core::Matrix;
 
 use super::{Decomposition, Spectrum, leading, rank};
-use crate::base::vector::{all_finite, scaled, times, update, zip_with};
+use crate::base::vector::{all_finite, norm, scaled, times, update, zip_with};
 use crate::base::{Engine, Error, Result};
 use crate::regularizer::{Form, Prior};
 
@@ -117,6 +117,15 @@ impl<'a> Factorization<'a> {
         }
         let noise = (self.spectrum.penalised_residual(lambda) / self.spectrum.rows() / normal.rows()).sqrt();
         seen.iter().map(|variance| noise * variance.sqrt()).collect()
+    }
+
+    /// The root mean square, in the norm of L²_ρ, of what white noise of unit size adds to the estimate.
+    pub(crate) fn noise_gain(&self, lambda: f64) -> f64 {
+        let along = |(j, e): (usize, &f64)| {
+            norm(&times(self.directions.column(j), &self.data.root)) * e.sqrt() / (e + lambda)
+        };
+        let gains: Vec<f64> = self.spectrum.eigenvalues().iter().enumerate().map(along).collect();
+        norm(&gains) / self.data.normal.rows().sqrt()
     }
 
     /// The share of a constant response that the estimate at λ would reproduce.

@@ -47,6 +47,33 @@ fn a_sinusoid_determines_two_directions() {
 }
 
 #[test]
+fn noise_along_a_direction_that_the_data_barely_see() {
+    // Row l alone sees node l, the last one faintly, and there the noise is 2.5 standard deviations.
+    let (rows, nodes, faint, std) = (400, 10, 1e-3, 0.01);
+    let seen = |l: usize| if l == nodes - 1 { faint } else { 1.0 };
+    let g = Matrix::from_fn(rows, nodes, |i, l| f64::from(i == l) * seen(l));
+    let response = |i: usize| match i {
+        _ if i == nodes - 1 => 2.5 * std,
+        _ if i < nodes => 1.0,
+        _ => std,
+    };
+    let mut moments = Moments::new("faint", unit_grid(nodes), false).unwrap();
+    moments.push_rows(&g, &(0..rows).map(response).collect::<Vec<_>>()).unwrap();
+    let share = |solver: &dyn Solver| {
+        solver.fit(&moments).unwrap().warnings().iter().find_map(|warning| match warning {
+            Warning::AmplifiedNoise { share, .. } => Some(*share),
+            _ => None,
+        })
+    };
+
+    let expected = std * faint.recip().hypot(3.0) / (2.5 * std / faint).hypot(3.0);
+    let found = share(&LeastSquares::new().measure(Measure::Uniform)).unwrap();
+    approx::assert_relative_eq!(found, expected, max_relative = 1e-6);
+    assert!(share(&Tikhonov::new().measure(Measure::Uniform)).is_some());
+    assert_eq!(share(&Tikhonov::new().measure(Measure::Uniform).rule(Evidence)), None);
+}
+
+#[test]
 fn the_summary_points_to_the_ensemble() {
     let fit = Tikhonov::new().fit(&small(Example::Integral, 0).problem().unwrap()).unwrap();
     assert!(format!("{fit:#}").contains("try the ensemble"), "{fit}");
