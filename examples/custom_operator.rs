@@ -16,7 +16,8 @@ impl Operator for Advection {
 fn main() -> kernlearn::Result<()> {
     let points: Vec<f64> = (0..50).map(|j| 0.02 * f64::from(j)).collect();
     let mut records = Vec::new();
-    for k in (1..=30).map(|k| 2.0 * f64::from(k)) {
+    // Up to the highest frequency that the nodes resolve, so that the data determine the whole kernel.
+    for k in (1..=160).map(|k| 2.0 * f64::from(k)) {
         let u = Signal::analytic(move |x| (k * x).sin());
         let f: Vec<f64> = points.iter().map(|&x| response(k, x)).collect();
         records.push(Record::new(u, points.clone(), f)?);
