@@ -4,9 +4,9 @@ use crate::failure::{Failure, Result};
 
 /// Starts the pool that all work runs on, with this thread in it.
 pub fn start(most: Option<usize>) -> Result<()> {
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     // 0 leaves the number to rayon, which heeds RAYON_NUM_THREADS.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(most.map_or(0, |most| most.min(cores)));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(most.map_or(0, |most| most.min(cores())));
     // Working inside the pool spares each parallel step a hand-over between threads.
     pool.use_current_thread()
         .build_global()

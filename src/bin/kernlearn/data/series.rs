@@ -121,7 +121,7 @@ impl Series {
 
     /// Takes out of a value for each sample those that only fill the gaps in time.
     pub fn without_gaps(&self, values: Array) -> Result<Array> {
-        if let Some(timeline) = &self.timeline { timeline.gather(&values) } else { Ok(values) }
+        if let Some(timeline) = &self.timeline { timeline.gather(values) } else { Ok(values) }
     }
 
     fn read(&self, index: usize) -> Result<Record> {

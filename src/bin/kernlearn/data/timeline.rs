@@ -24,9 +24,7 @@ impl Timeline {
         if times.rows().min(times.columns()) > 1 || times.rows() * times.columns() < 2 {
             refuse!("{name}: --time needs one column of at least two times; choose it as FILE:NAME");
         }
-        Self::place(&times.oriented(is_column)?)
-            .map(|timeline| Self { name: name.clone(), ..timeline })
-            .map_err(|failure| failure.within(&name))
+        Self::place(&times.oriented(is_column)?).map_err(|failure| failure.within(&name))
     }
 
     fn place(times: &Array) -> Result<Self> {
@@ -77,7 +75,7 @@ impl Timeline {
         // Rounded, so that times written in decimals give a step of 0.08 and not 0.07999999999999999.
         let step = (previous - first) / place;
         let step = format!("{step:.11e}").parse().unwrap_or(step);
-        Ok(Self { name: String::new(), step, runs, samples, places: place as usize + 1 })
+        Ok(Self { name: times.name().into(), step, runs, samples, places: place as usize + 1 })
     }
 
     pub fn step(&self) -> f64 {
@@ -109,7 +107,10 @@ impl Timeline {
     }
 
     /// Undoes [`spread`](Self::spread).
-    pub fn gather(&self, records: &Array) -> Result<Array> {
+    pub fn gather(&self, records: Array) -> Result<Array> {
+        if self.places == self.samples {
+            return Ok(records);
+        }
         let mut spool = Spool::new();
         for record in 0..records.rows() {
             for (run, place) in &self.runs {

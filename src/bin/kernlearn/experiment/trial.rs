@@ -87,12 +87,12 @@ impl Run<'_> {
             self.note(name, method, fit.phi(), pass + decomposition + seconds);
         }
 
-        let mut iterates = Vec::new();
+        let (mut iterates, seeks_best) = (Vec::new(), self.kind == Kind::Noise);
         let iterative = Iterative::new().regularizer(regularizer).max_iterations(cap).diagnostics(false);
-        let (fit, seconds) = timed(|| iterative.fit_with(data, |iterate| iterates.push(iterate.phi())))?;
+        let (fit, seconds) =
+            timed(|| iterative.fit_with(data, |iterate| iterates.extend(seeks_best.then(|| iterate.phi()))))?;
         self.note(name, "iterative-lcurve", fit.phi(), pass + seconds);
-        let best = iterates.iter().min_by(|a, b| self.data.error(a).total_cmp(&self.data.error(b)));
-        if let Some(best) = best.filter(|_| self.kind == Kind::Noise) {
+        if let Some(best) = iterates.iter().min_by(|a, b| self.data.error(a).total_cmp(&self.data.error(b))) {
             self.note(name, "iterative-best", best, pass + seconds);
         }
 

@@ -7,7 +7,7 @@ use kernlearn::rule::DefaultRule;
 
 use super::names::{BackendName, MeasureName, RegularizerName, RuleName, SmoothnessName, SolverName};
 use super::values::{count, non_negative, positive, spelling};
-use crate::failure::{Failure, Result, misuse};
+use crate::failure::{Failure, Result, misuse, refuse};
 use crate::output::progress::Bar;
 
 /// How the kernel is estimated.
@@ -58,23 +58,16 @@ pub struct MethodOptions {
 impl MethodOptions {
     /// The solver for a grid of this size.
     pub fn solver(&self, nodes: usize, bar: &Bar) -> Result<Box<dyn Solver>> {
-        let is_ensemble = self.regularizer == RegularizerName::Ensemble;
-        let usual = if nodes > limits::DENSE_NODES && !is_ensemble {
-            SolverName::Hybrid
-        } else {
-            SolverName::Tikhonov
-        };
-        let solver = self.solver.unwrap_or(usual);
+        // The ensemble has a lower limit of its own.
+        let is_long = nodes > limits::DENSE_NODES && self.regularizer != RegularizerName::Ensemble;
+        let solver = self.solver.unwrap_or(if is_long { SolverName::Hybrid } else { SolverName::Tikhonov });
         self.check(solver)?;
-        if nodes > limits::DENSE_NODES
-            && !is_ensemble
-            && matches!(solver, SolverName::Tikhonov | SolverName::Lsq)
-        {
-            return Err(Failure::Data(format!(
+        if is_long && matches!(solver, SolverName::Tikhonov | SolverName::Lsq) {
+            refuse!(
                 "{nodes} nodes are past the limit of {} for --solver {}; use --solver hybrid, or fewer --nodes",
                 limits::DENSE_NODES,
                 spelling(&solver)
-            )));
+            );
         }
         let measure = match self.measure {
             MeasureName::L1 => Measure::L1,

@@ -20,7 +20,10 @@ impl Selection {
             Some(name) => named(layout, name, notes).map(|column| column..column + 1)?,
             None => unnamed(layout, request, notes)?,
         };
-        let day_first = layout.body.iter().find_map(|row| date::is_day_first(row.cell(columns.start)));
+        let day_first = match request.dates {
+            true => layout.body.iter().find_map(|row| date::is_day_first(row.cell(columns.start))),
+            false => None,
+        };
         Ok(Self { columns, day_first })
     }
 }
