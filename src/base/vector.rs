@@ -91,6 +91,12 @@ pub(crate) fn update<T: Scalar>(target: &mut [T], source: &[T], update: impl Fn(
     );
 }
 
+/// Grouped so that a large mean costs no digits.
+#[inline(always)]
+pub(crate) fn second_difference<T: Scalar>(behind: T, here: T, ahead: T) -> T {
+    (ahead - here) + (behind - here)
+}
+
 pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     update(target, source, |target, source| target + factor * source);
 }

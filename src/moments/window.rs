@@ -2,7 +2,7 @@ use super::stencil::{Form, Stencil};
 use super::sums::Shifted;
 use super::{Run, Sums};
 use crate::base::fft::correlate;
-use crate::base::vector::{add_scaled, dot, mean, sum_of, sum_of3, times, zip_with};
+use crate::base::vector::{add_scaled, dot, mean, second_difference, sum_of, sum_of3, times, zip_with};
 
 /// A run of rows with shift structure, held as the samples that it reads.
 pub(crate) struct Window<'a> {
@@ -55,7 +55,7 @@ impl<'a> Window<'a> {
             let near = &self.samples[start..];
             let here = &near[centre..][..CHUNK.min(rows - start)];
             for (mass, lag) in mass.iter_mut().zip(&self.stencil.lags) {
-                let size = |here: f64, ahead: f64, behind: f64| ((ahead - here) + (behind - here)).abs();
+                let size = |here: f64, ahead: f64, behind: f64| second_difference(behind, here, ahead).abs();
                 *mass += sum_of3(here, &near[centre + lag..], &near[centre - lag..], size);
             }
         }

@@ -1,17 +1,12 @@
 use kernlearn_core::Scalar;
 
 use super::{Block, Operator, Sampling, Shift};
-use crate::base::vector::vectorised;
+use crate::base::vector::{second_difference, vectorised};
 use crate::signal::Signal;
 
 /// Nonlocal diffusion or peridynamics, g = u(x + s) + u(x − s) − 2u(x).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Nonlocal;
-
-#[inline(always)]
-fn second_difference<T: Scalar>(behind: T, here: T, ahead: T) -> T {
-    (ahead - here) + (behind - here)
-}
 
 impl<T: Scalar> Operator<T> for Nonlocal {
     type Input = Signal<T>;

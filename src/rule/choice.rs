@@ -133,14 +133,23 @@ impl Choice {
 /// rounding, so comparing them would give each backend and processor a λ of its own.
 fn turning_point(low: f64, high: f64, criterion: impl Fn(f64) -> f64) -> f64 {
     let reach = ((high.ln() - low.ln()) / 4.0).min(1e-3);
-    let (mut from, mut to) = (low.ln() + reach, high.ln() - reach);
-    while to - from > 1e-8 {
-        let middle = from.midpoint(to);
-        if criterion((middle + reach).exp()) < criterion((middle - reach).exp()) {
-            from = middle;
-        } else {
-            to = middle;
-        }
+    let (low, high) = (low * reach.exp(), high / reach.exp());
+    let steps = ((high / low).ln() / 1e-8).log2().ceil() as usize;
+    let falls = |lambda: f64| criterion(lambda * reach.exp()) < criterion(lambda / reach.exp());
+    let (low, high) = bisect(low, high, steps, falls);
+    low.sqrt() * high.sqrt()
+}
+
+/// Halves the range of log λ `steps` times, about the λ at which `is_below` stops holding.
+pub(super) fn bisect(
+    mut low: f64,
+    mut high: f64,
+    steps: usize,
+    is_below: impl Fn(f64) -> bool,
+) -> (f64, f64) {
+    for _ in 0..steps {
+        let middle = low.sqrt() * high.sqrt();
+        *(if is_below(middle) { &mut low } else { &mut high }) = middle;
     }
-    from.midpoint(to).exp()
+    (low, high)
 }

@@ -1,3 +1,4 @@
+use super::choice::bisect;
 use super::{Choice, ParameterRule};
 use crate::base::{Error, Result, Warning, positive};
 use crate::spectrum::Spectrum;
@@ -72,7 +73,7 @@ impl ParameterRule for Discrepancy {
     fn choose(&self, spectrum: &Spectrum) -> Result<Choice> {
         let target =
             self.target(spectrum.remainder(), spectrum.eigenvalues().len() as f64, spectrum.rows())?;
-        let (mut low, mut high) = (1e-12 * spectrum.smallest(), 1e12 * spectrum.largest());
+        let (low, high) = (1e-12 * spectrum.smallest(), 1e12 * spectrum.largest());
         let residual = |lambda| spectrum.residual_norm(lambda);
         let unmet = |lambda| Choice::new(lambda).with_warning(self.out_of_reach(target, residual(lambda)));
         let choice = if target < residual(low) {
@@ -80,11 +81,7 @@ impl ParameterRule for Discrepancy {
         } else if target > residual(high) {
             unmet(high)
         } else {
-            for _ in 0..60 {
-                let middle = low.sqrt() * high.sqrt();
-                *(if residual(middle) < target { &mut low } else { &mut high }) = middle;
-            }
-            Choice::new(low)
+            Choice::new(bisect(low, high, 60, |lambda| residual(lambda) < target).0)
         };
         Ok(choice.with_residual_curve(spectrum))
     }

@@ -114,17 +114,19 @@ impl Solver for Ensemble {
     }
 }
 
+/// Each member's share of the evidence raised to 1 / `temperature`. The first must have the most.
+fn weights(members: &[Member], temperature: f64) -> Vec<f64> {
+    let odds = |member: &Member| ((members[0].deviance - member.deviance) / (2.0 * temperature)).exp();
+    let odds: Vec<f64> = members.iter().map(odds).collect();
+    let total: f64 = odds.iter().sum();
+    odds.iter().map(|odds| odds / total).collect()
+}
+
 /// The weighted mean, with the heaviest member's spectrum, curve and warnings.
 fn average(mut members: Vec<Member>) -> Estimate {
     members.sort_by(|a, b| a.deviance.total_cmp(&b.deviance));
-    let tempered = |temperature: f64| {
-        let odds = members
-            .iter()
-            .map(|member| ((members[0].deviance - member.deviance) / (2.0 * temperature)).exp());
-        let total: f64 = odds.clone().sum();
-        odds.map(|odds| odds / total).zip(&members).collect::<Vec<_>>().into_iter()
-    };
-    let weighted = || tempered(1.0);
+    let (weights, band_weights) = (weights(&members, 1.0), weights(&members, BAND_TEMPERATURE));
+    let weighted = || weights.iter().copied().zip(&members);
     let mean_of = |value: fn(&Estimate) -> f64| {
         weighted().map(|(weight, member)| weight * value(&member.estimate)).sum()
     };
@@ -134,7 +136,9 @@ fn average(mut members: Vec<Member>) -> Estimate {
     weighted().for_each(|(weight, member)| add_scaled(&mut phi, weight, &member.estimate.phi));
     // In units of φ, whose square may be out of range.
     let unit = Some(largest(&phi)).filter(|&unit| unit > 0.0).unwrap_or(1.0);
-    for (weight, Member { estimate, .. }) in tempered(BAND_TEMPERATURE).filter(|(weight, _)| *weight > 0.0) {
+    for (weight, Member { estimate, .. }) in
+        band_weights.into_iter().zip(&members).filter(|(weight, _)| *weight > 0.0)
+    {
         let apart = zip_with(&estimate.phi, &phi, |own, mean| own - mean);
         let deviations = estimate.deviations.as_deref().unwrap_or_default();
         add_scaled(&mut variances, weight, &zip_with(&apart, deviations, |a, d| (a.hypot(d) / unit).powi(2)));

@@ -43,7 +43,7 @@ impl<'a> Factorization<'a> {
             return Err(Error::InvalidPrior("it holds a value that isn't finite, or is too large"));
         }
         inner.mirror_lower();
-        let rounding = data.normal.size().max(16) as f64 * f64::EPSILON;
+        let rounding = data.normal.rounding();
         let cutoff = prior.cutoff.max(rounding);
         // Well below the cutoff, so that the backends agree on what lies above it.
         let (mut values, mut rotation) = leading::eigen(inner, (0.01 * cutoff).max(rounding), engine)?;

@@ -96,8 +96,13 @@ impl Normal {
         residual_norm.powi(2) <= 100.0 * self.cutoff() * self.energy
     }
 
-    /// The share of a matrix's largest eigenvalue below which the others are rounding.
+    /// The share of a matrix's largest eigenvalue that a decomposition loses to rounding.
+    pub(super) fn rounding(&self) -> f64 {
+        self.size().max(16) as f64 * f64::EPSILON
+    }
+
+    /// The share of M's largest eigenvalue below which the others are rounding, its own or the sums'.
     pub(crate) fn cutoff(&self) -> f64 {
-        (self.size().max(16) as f64 * f64::EPSILON).max(self.sums.epsilon)
+        self.rounding().max(self.sums.epsilon)
     }
 }
