@@ -2,9 +2,10 @@
 
 use proptest::prelude::*;
 use proptest::sample::Index;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::TestRunner;
 
 use crate::formats::{call, files};
+use crate::support::seeded;
 
 #[test]
 fn no_reader_crashes() {
@@ -29,9 +30,7 @@ fn no_reader_crashes() {
         let whole = desk.bytes(name);
         // Half of the flips go to the headers, where most can go wrong.
         let flips = prop::collection::vec((any::<Index>(), any::<bool>(), 1..=255_u8), 0..4);
-        let config =
-            Config { cases: 60, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() };
-        let outcome = TestRunner::new(config).run(
+        let outcome = TestRunner::new(seeded(60)).run(
             &(flips, prop::option::weighted(0.25, any::<Index>())),
             |(flips, cut)| {
                 let mut bytes = whole.clone();

@@ -117,9 +117,7 @@ pub const FIT: &str = "fit --input d.csv:u --response d.csv:f --support 20 --qua
 
 /// White input, and its response through `decay(20)`.
 pub fn white(samples: usize, nsr: f64) -> (Vec<f64>, Vec<f64>) {
-    let u = noise(samples, 1);
-    let f = with_noise(&convolved(&u, &decay(20)), nsr, 2);
-    (u, f)
+    white_pair(samples, 20, nsr)
 }
 
 #[track_caller]

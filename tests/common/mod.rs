@@ -1,8 +1,13 @@
 //! Seeded data and measures of error, shared by the tests of the library and of the command.
 
+use proptest::test_runner::{Config, RngSeed};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
+
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
 
 pub fn noise(count: usize, seed: u64) -> Vec<f64> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
@@ -22,6 +27,13 @@ pub fn convolved(u: &[f64], kernel: &[f64]) -> Vec<f64> {
 pub fn with_noise(f: &[f64], nsr: f64, seed: u64) -> Vec<f64> {
     let level = nsr * norm(f) / (f.len() as f64).sqrt();
     f.iter().zip(noise(f.len(), seed)).map(|(f, noise)| f + level * noise).collect()
+}
+
+/// White input, and its noisy response through `decay(taps)`.
+pub fn white_pair(samples: usize, taps: usize, nsr: f64) -> (Vec<f64>, Vec<f64>) {
+    let u = noise(samples, 1);
+    let f = with_noise(&convolved(&u, &decay(taps)), nsr, 2);
+    (u, f)
 }
 
 pub fn mapped(values: &[f64], map: impl Fn(f64) -> f64) -> Vec<f64> {

@@ -3,7 +3,6 @@
 use kernlearn::prelude::*;
 use kernlearn::rule::DefaultRule;
 use kernlearn::synthetic::{Dataset, Example, Simulation};
-use proptest::test_runner::{Config, RngSeed};
 
 pub use self::data::*;
 
@@ -11,10 +10,6 @@ pub use self::data::*;
 mod data;
 
 pub type Rows = Vec<Vec<f64>>;
-
-pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
-}
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -74,8 +69,7 @@ pub fn unit_grid(taps: usize) -> Grid {
 
 /// One record of white input, through the decaying kernel.
 pub fn white(samples: usize, taps: usize, nsr: f64) -> Vec<Record> {
-    let u = noise(samples, 1);
-    let f = with_noise(&convolved(&u, &decay(taps)), nsr, 2);
+    let (u, f) = white_pair(samples, taps, nsr);
     vec![Record::sampled(1.0, u, f).unwrap()]
 }
 

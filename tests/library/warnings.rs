@@ -20,9 +20,7 @@ macro_rules! assert_warns {
 }
 
 fn sound() -> (Vec<f64>, Vec<f64>) {
-    let u = noise(4000, 1);
-    let f = with_noise(&convolved(&u, &decay(60)), 0.1, 2);
-    (u, f)
+    white_pair(4000, 60, 0.1)
 }
 
 #[test]
