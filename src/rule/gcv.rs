@@ -22,9 +22,15 @@ impl ParameterRule for Gcv {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ModifiedGcv;
 
+impl ModifiedGcv {
+    pub(super) fn criterion(spectrum: &Spectrum, lambda: f64) -> f64 {
+        criterion(spectrum, 1.4, lambda)
+    }
+}
+
 impl ParameterRule for ModifiedGcv {
     fn choose(&self, spectrum: &Spectrum) -> Result<Choice> {
-        Ok(Choice::minimise_widely(spectrum, |lambda| criterion(spectrum, 1.4, lambda)))
+        Ok(Choice::minimise_widely(spectrum, |lambda| Self::criterion(spectrum, lambda)))
     }
 
     fn name(&self) -> &str {

@@ -1,5 +1,6 @@
 use approx::assert_relative_eq;
 use kernlearn::prelude::*;
+use kernlearn::rule::DefaultRule;
 use kernlearn::synthetic::Example;
 
 use crate::support::*;
@@ -93,4 +94,34 @@ fn the_default_is_the_evidence_for_few_rows() {
             .map(String::from)
     };
     assert_eq!([rule(130), rule(400)], [Some("evidence".into()), Some("modified-gcv".into())]);
+}
+
+#[test]
+fn the_default_keeps_a_faint_direction_only_if_it_stands_out_of_the_noise() {
+    // σ = 1, so the last coefficient counts standard deviations.
+    let spectrum = |last| Spectrum::new(vec![1.0, 0.5, 1e-12], vec![90.0, 70.0, last], 997.0, 1000).unwrap();
+    let kept =
+        |rule: &dyn ParameterRule, last| 1e-12 / (1e-12 + rule.choose(&spectrum(last)).unwrap().lambda());
+    assert!(kept(&ModifiedGcv, 3.0) > 0.8 && kept(&DefaultRule, 3.0) < 1e-6);
+    assert!(kept(&DefaultRule, 6.0) > 0.9);
+    for last in [0.5, 6.0] {
+        assert_eq!(kept(&DefaultRule, last), kept(&ModifiedGcv, last));
+    }
+}
+
+#[test]
+fn the_default_has_no_outliers_where_the_input_has_a_faint_tone() {
+    let tones = |t: f64| (0.2 * t).sin() + (0.45 * t).cos() + (0.7 * t).sin() + 1e-4 * (2.0 * t).sin();
+    let (u, truth): (Vec<f64>, _) = ((0..600).map(|t| tones(f64::from(t))).collect(), decay(30));
+    let worst = |solver: &dyn Solver| {
+        let error = |seed| {
+            let f = with_noise(&convolved(&u, &truth), 0.05, seed);
+            let records = [Record::sampled(1.0, u.clone(), f).unwrap()];
+            distance(solver.fit(&convolution(&records, 30)).unwrap().phi(), &truth)
+        };
+        (0..40).map(error).fold(0.0, f64::max)
+    };
+    assert!(worst(&Tikhonov::new().rule(ModifiedGcv)) > 10.0);
+    let best = worst(&Tikhonov::new().rule(Evidence));
+    assert!(worst(&Tikhonov::new()) < 1.01 * best && worst(&Hybrid::new()) < 1.01 * best);
 }

@@ -67,8 +67,8 @@ fn noise_along_a_direction_that_the_data_barely_see() {
     let expected = std * faint.recip().hypot(3.0) / (2.5 * std / faint).hypot(3.0);
     let found = share(&LeastSquares::new().measure(Measure::Uniform)).unwrap();
     approx::assert_relative_eq!(found, expected, max_relative = 1e-6);
-    assert!(share(&Tikhonov::new().measure(Measure::Uniform)).is_some());
-    assert_eq!(share(&Tikhonov::new().measure(Measure::Uniform).rule(Evidence)), None);
+    assert!(share(&Tikhonov::new().measure(Measure::Uniform).rule(ModifiedGcv)).is_some());
+    assert_eq!(share(&Tikhonov::new().measure(Measure::Uniform)), None);
 }
 
 #[test]

@@ -29,7 +29,7 @@ pub struct MethodOptions {
     /// [default: tikhonov, or hybrid past 8192 nodes]
     #[arg(long)]
     solver: Option<SolverName>,
-    /// How λ, or the last step, is chosen [default: modified-gcv, or evidence for few rows; lcurve for iterative]
+    /// How λ, or the last step, is chosen [default: modified-gcv, or evidence where that fails; lcurve for iterative]
     #[arg(long)]
     rule: Option<RuleName>,
     /// A fixed λ in place of a rule
