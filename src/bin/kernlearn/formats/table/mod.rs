@@ -132,6 +132,7 @@ impl Body<'_> {
 
     fn value(&self, row: &Row, column: usize) -> Result<f64> {
         let text = row.cell(column);
+        let has_digit = || text.contains(|letter: char| letter.is_numeric());
         let advice = match Cell::parse(text, self.layout.decimal) {
             Cell::Number(value) if value.is_infinite() => return Err(infinite(row.number, column + 1)),
             Cell::Number(value) => return Ok(value),
@@ -143,11 +144,11 @@ impl Body<'_> {
                 }
             },
             Cell::Date => "dates can only be given to --time",
-            Cell::Text
-                if text.trim_end_matches(')').ends_with(['i', 'j'])
-                    && text.contains(|c: char| c.is_ascii_digit()) =>
-            {
+            Cell::Text if has_digit() && text.trim_end_matches(')').ends_with(['i', 'j']) => {
                 "if the values are complex, save their real part"
+            }
+            Cell::Text if has_digit() => {
+                "write it like -1.5, with no unit or brackets, or start the line with # if it is a comment"
             }
             Cell::Text => {
                 "correct it, mark it as missing with NaN, or start the line with # if it is a comment"
