@@ -128,9 +128,7 @@ impl Options {
 
 fn load(path: &Path) -> Result<Model> {
     serde_json::from_reader(BufReader::new(File::open(path)?)).map_err(|error| {
-        let advice =
-            if error.to_string().contains("upgrade") { "" } else { "; `kernlearn fit --save` writes one" };
-        Failure::Data(format!("it can't be read as a model: {error}{advice}"))
+        Failure::Data(format!("it can't be read as a model of `kernlearn fit --save`: {error}"))
     })
 }
 
