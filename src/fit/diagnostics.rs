@@ -18,6 +18,8 @@ pub(crate) struct Diagnosis<'a> {
     pub(crate) eigenvalues: Option<&'a [f64]>,
     /// The share of a constant response that the estimate would reproduce.
     pub(crate) leverage: f64,
+    /// What noise of unit size adds to φ in L²_ρ, where the solver can tell.
+    pub(crate) noise_gain: Option<f64>,
     /// The residuals' correlation at lag one, and the number of pairs.
     pub(crate) correlation: Option<(f64, f64)>,
 }
@@ -68,7 +70,7 @@ impl Diagnosis<'_> {
     }
 
     fn amplified_noise(&self, fit: &Fit) -> Option<Warning> {
-        let share = fit.noise_std? * fit.details.noise_gain? / self.size(fit);
+        let share = fit.noise_std? * self.noise_gain? / self.size(fit);
         (share.is_finite() && share > TOLERATED_NOISE).then_some(Warning::AmplifiedNoise { share })
     }
 

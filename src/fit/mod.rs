@@ -45,8 +45,6 @@ pub(crate) struct Details {
     pub(crate) solution_norm: Option<f64>,
     pub(crate) rank: usize,
     pub(crate) degrees_of_freedom: f64,
-    /// What noise of unit size adds to φ in L²_ρ, where the solver can tell.
-    pub(crate) noise_gain: Option<f64>,
     pub(crate) spectrum: Option<Spectrum>,
     pub(crate) curve: Curve,
     pub(crate) history: Vec<Step>,

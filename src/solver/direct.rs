@@ -79,7 +79,7 @@ fn solve<'a>(
         let mut estimate = estimate(&factorization, rule, engine)?;
         let lambda = estimate.lambda.unwrap_or(0.0);
         let dual = factorization.dual(lambda, engine);
-        estimate.details.noise_gain = Some(factorization.noise_gain(lambda));
+        estimate.noise_gain = Some(factorization.noise_gain(lambda));
         estimate.details.representation =
             Some(Representation { prior: prior.clone(), dual, normal: normal.clone() });
         estimate.into_fit(&origin)

@@ -14,6 +14,7 @@ pub(super) struct Estimate {
     pub(super) lambda: Option<f64>,
     pub(super) residual_norm: f64,
     pub(super) leverage: f64,
+    pub(super) noise_gain: Option<f64>,
     pub(super) rule: Option<String>,
     pub(super) warnings: Vec<Warning>,
     pub(super) details: Details,
@@ -48,7 +49,8 @@ impl Estimate {
     }
 
     pub(super) fn into_fit(self, origin: &Origin<'_>) -> Result<Fit> {
-        let Self { phi, deviations, lambda, residual_norm, leverage, rule, warnings, details } = self;
+        let Self { phi, deviations, lambda, residual_norm, leverage, noise_gain, rule, warnings, details } =
+            self;
         let Origin { normal, engine, .. } = *origin;
         let offset = if normal.setup.intercept { normal.mean_residual(&phi) } else { 0.0 };
         if !(all_finite(&phi) && all_finite(&[offset, residual_norm, details.solution_norm.unwrap_or(0.0)])) {
@@ -86,7 +88,8 @@ impl Estimate {
             warnings,
             details,
         };
-        Diagnosis { normal, eigenvalues: origin.eigenvalues, leverage, correlation }.examine(&mut fit);
+        Diagnosis { normal, eigenvalues: origin.eigenvalues, leverage, noise_gain, correlation }
+            .examine(&mut fit);
         fit.model.warnings = fit.warnings.iter().map(ToString::to_string).collect();
         Ok(fit)
     }
