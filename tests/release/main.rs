@@ -3,4 +3,5 @@
 //! Never change what is here to make a test pass. A later release adds files beside these.
 
 mod commands;
+mod ensemble;
 mod programs;
