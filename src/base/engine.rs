@@ -28,6 +28,11 @@ impl Engine {
         }
     }
 
+    /// The engine that keeps to one thread.
+    pub(crate) fn serial(&self) -> Self {
+        Self { serial: true, ..self.clone() }
+    }
+
     /// The engine for one of `workers` that run at the same time.
     pub(crate) fn among(&self, workers: usize) -> Self {
         Self { serial: self.serial || workers > 1, ..self.clone() }

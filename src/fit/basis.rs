@@ -10,14 +10,14 @@ use crate::moments::Exploration;
 use crate::operator::Operator;
 use crate::problem::{Map, Problem};
 use crate::regularizer::{Form, Prior};
-use crate::spectrum::{Decomposition, Normal};
+use crate::spectrum::{Decomposition, Equations};
 
 /// How an estimate is written in the basis: φ = K·dual, where dual = Aᵀc.
 #[derive(Clone, Debug)]
 pub(crate) struct Representation {
     pub(crate) prior: Prior,
     pub(crate) dual: Vec<f64>,
-    pub(crate) normal: Normal,
+    pub(crate) equations: Equations,
 }
 
 /// The estimate as a sum φ(s) = Σᵢ cᵢ ξᵢ(s) of the automatic basis functions, one for each row used.
@@ -77,10 +77,10 @@ impl<'a, O: Operator<T>, T: Scalar> Basis<'a, O, T> {
     /// # Errors
     /// As [`evaluate`](Self::evaluate), or if there is no such row.
     pub fn function(&self, row: usize, places: &[f64]) -> Result<Vec<f64>> {
-        let normal = &self.representation.normal;
+        let equations = &self.representation.equations;
         let mut values = self.problem.row(row)?;
-        add_scaled(&mut values, -f64::from(normal.setup.intercept), &normal.sums.mean);
-        self.extend(&times(&values, normal.weights()), places)
+        add_scaled(&mut values, -f64::from(equations.setup.intercept), &equations.sums.mean);
+        self.extend(&times(&values, equations.weights()), places)
     }
 
     /// The reproducing kernel K(s, s′) for each pair of `places`; for the automatic kernel, Ḡ.
@@ -92,7 +92,7 @@ impl<'a, O: Operator<T>, T: Scalar> Basis<'a, O, T> {
         if let Form::Kernel { function, .. } = &self.representation.prior.form {
             return Ok(Matrix::from_fn(count, count, |i, j| function(places[i], places[j])));
         }
-        let Normal { setup, exploration, .. } = &self.representation.normal;
+        let Equations { setup, exploration, .. } = &self.representation.equations;
         let (sums, gram) = self.problem.gram_at(places)?;
         let (rho, share) = (exploration.elsewhere(&sums), sums.share_of_means(setup.intercept));
         let entry = |i, j| {
@@ -106,30 +106,30 @@ impl<'a, O: Operator<T>, T: Scalar> Basis<'a, O, T> {
     /// # Errors
     /// If a pass over the data fails.
     pub fn coefficients(&self) -> Result<Vec<f64>> {
-        let Representation { dual, normal, .. } = self.representation;
+        let Representation { dual, equations, .. } = self.representation;
         let (problem, engine) = (self.problem, &self.problem.engine);
         // c = Az, with AᵀAz = dual.
         let products = problem.products(Map::Automatic, engine)?;
         let solution = match products.moments {
-            Some(moments) => Decomposition::new(normal.clone(), moments, engine)?.solve(dual, engine),
-            None => System::new(normal, &products, &Prior::power(0.0), engine)?.solve(dual)?,
+            Some(moments) => Decomposition::new(equations.clone(), moments, engine)?.solve(dual, engine),
+            None => System::new(equations, &products, &Prior::power(0.0), engine)?.solve(dual)?,
         };
-        let taps = scaled(&times(&solution, normal.weights()), normal.rows().recip());
-        let level = f64::from(normal.setup.intercept) * dot(&taps, &normal.sums.mean);
+        let taps = scaled(&times(&solution, equations.weights()), equations.rows().recip());
+        let level = f64::from(equations.setup.intercept) * dot(&taps, &equations.sums.mean);
         Ok(problem.responses(&taps)?.into_iter().map(|value| value - level).collect())
     }
 
     /// Σₗ K(s, sₗ) dualₗ at each s of `places`.
     fn extend(&self, dual: &[f64], places: &[f64]) -> Result<Vec<f64>> {
-        let Representation { prior, normal, .. } = self.representation;
+        let Representation { prior, equations, .. } = self.representation;
         self.check(places)?;
-        let values = match prior.extend(&normal.setup.grid, dual, places) {
+        let values = match prior.extend(&equations.setup.grid, dual, places) {
             Some(values) => values,
             None => {
-                let Exploration { rho, .. } = &normal.exploration;
+                let Exploration { rho, .. } = &equations.exploration;
                 let sums = self.problem.sums_against(&zip_with(dual, rho, |dual, rho| dual / rho), places)?;
-                let rho = normal.exploration.elsewhere(&sums);
-                zip_with(&sums.cross(normal.setup.intercept), &rho, |cross, rho| {
+                let rho = equations.exploration.elsewhere(&sums);
+                zip_with(&sums.cross(equations.setup.intercept), &rho, |cross, rho| {
                     cross / (sums.rows as f64 * rho)
                 })
             }
@@ -137,19 +137,19 @@ impl<'a, O: Operator<T>, T: Scalar> Basis<'a, O, T> {
         if all_finite(&values) {
             Ok(values)
         } else {
-            Err(Error::NoRows { rows: 0, dropped: normal.sums.rows })
+            Err(Error::NoRows { rows: 0, dropped: equations.sums.rows })
         }
     }
 
     /// The number of `places`, if K has values there.
     fn check(&self, places: &[f64]) -> Result<usize> {
-        let Representation { prior, normal, .. } = self.representation;
+        let Representation { prior, equations, .. } = self.representation;
         if !matches!(prior.form, Form::Power(1.0) | Form::Kernel { .. }) {
             return Err(Error::Unsupported(
                 "this prior has no values off the nodes; use Model::interpolate".into(),
             ));
         }
-        match places.iter().find(|s| !normal.setup.grid.support().contains(s)) {
+        match places.iter().find(|s| !equations.setup.grid.support().contains(s)) {
             Some(s) => Err(Error::invalid_option("s", s, "within the support")),
             None => Ok(places.len()),
         }

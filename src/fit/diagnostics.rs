@@ -3,7 +3,7 @@
 use super::Fit;
 use crate::base::Warning;
 use crate::base::vector::{largest, norm, zip_with};
-use crate::spectrum::Normal;
+use crate::spectrum::Equations;
 
 /// The square of the standard deviations that make a finding: five.
 const SIGNIFICANT: f64 = 25.0;
@@ -13,7 +13,7 @@ const TOLERATED_NOISE: f64 = 0.2;
 
 /// What the checks need beside the fit.
 pub(crate) struct Diagnosis<'a> {
-    pub(crate) normal: &'a Normal,
+    pub(crate) equations: &'a Equations,
     /// The eigenvalues ν of L_Ḡ, if they are known.
     pub(crate) eigenvalues: Option<&'a [f64]>,
     /// The share of a constant response that the estimate would reproduce.
@@ -26,7 +26,7 @@ pub(crate) struct Diagnosis<'a> {
 
 impl Diagnosis<'_> {
     pub(crate) fn examine(&self, fit: &mut Fit) {
-        let (nodes, rows) = (self.normal.size(), fit.rows);
+        let (nodes, rows) = (self.equations.size(), fit.rows);
         fit.determined = self.eigenvalues.map(|eigenvalues| self.determined(fit, eigenvalues));
         fit.autocorrelation = self.correlation.map(|(correlation, _)| correlation);
 
@@ -35,7 +35,7 @@ impl Diagnosis<'_> {
         let ensemble = !fit.shares().is_empty();
         let undetermined = fit.determined.filter(|&determined| 2 * determined < nodes);
         let unexplored: Vec<f64> =
-            self.normal.exploration.unexplored.iter().map(|&l| fit.grid().nodes()[l]).collect();
+            self.equations.exploration.unexplored.iter().map(|&l| fit.grid().nodes()[l]).collect();
         let found = [
             no_signal,
             self.missing_intercept(fit),
@@ -55,7 +55,7 @@ impl Diagnosis<'_> {
 
     /// The norm of φ in L²_ρ.
     fn size(&self, fit: &Fit) -> f64 {
-        norm(&zip_with(fit.phi(), &self.normal.density, |phi, density| phi * density.sqrt()))
+        norm(&zip_with(fit.phi(), &self.equations.density, |phi, density| phi * density.sqrt()))
     }
 
     /// The error along a direction is σ / √(Nν), in the norm of L²_ρ, and their squares add up.
@@ -63,7 +63,7 @@ impl Diagnosis<'_> {
         let (size, noise) = (self.size(fit), fit.noise_std.unwrap_or(0.0));
         let mut error = 0.0;
         let is_seen = |&&nu: &&f64| {
-            error = f64::hypot(error, noise / (self.normal.rows() * nu).sqrt());
+            error = f64::hypot(error, noise / (self.equations.rows() * nu).sqrt());
             nu > 1e-10 * eigenvalues[0] && error <= TOLERATED_NOISE * size
         };
         eigenvalues.iter().take_while(is_seen).count()
@@ -79,24 +79,24 @@ impl Diagnosis<'_> {
         // Noise alone is explained by the share of the rows that the fit's freedom takes.
         let adjusted = fit
             .noise_std
-            .map_or(explained, |std| 1.0 - std * std * self.normal.free_rows() / self.normal.energy);
+            .map_or(explained, |std| 1.0 - std * std * self.equations.free_rows() / self.equations.energy);
         (adjusted < 0.05).then_some(Warning::ExplainsLittle { explained: adjusted.max(0.0) })
     }
 
     fn missing_intercept(&self, fit: &Fit) -> Option<Warning> {
-        let Normal { sums, setup, .. } = self.normal;
-        let (rows, mean, misfit) = (self.normal.rows(), sums.response_mean, fit.residual_norm.powi(2));
+        let Equations { sums, setup, .. } = self.equations;
+        let (rows, mean, misfit) = (self.equations.rows(), sums.response_mean, fit.residual_norm.powi(2));
         if setup.intercept {
             return None;
         }
         // A score test: what an intercept would take off the squared residual, against the noise.
         // On long records the regularizer's own bias would pass it, so the gain must also matter.
-        let gain = rows * self.normal.mean_residual(fit.phi()).powi(2) / (1.0 - self.leverage).max(1e-12);
+        let gain = rows * self.equations.mean_residual(fit.phi()).powi(2) / (1.0 - self.leverage).max(1e-12);
         let noise = (misfit - gain).max(0.0) / (rows - fit.degrees_of_freedom() - 1.0).max(1.0);
         let inflation = self.correlation.map_or(1.0, |(r, _)| ((1.0 + r) / (1.0 - r)).clamp(1.0, 4.0));
         let is_significant = gain > (SIGNIFICANT * inflation * noise).max(0.02 * misfit)
             && rows > SIGNIFICANT
-            && !self.normal.is_rounding(fit.residual_norm);
+            && !self.equations.is_rounding(fit.residual_norm);
         // A mean that swamps the variation hides from that test, as the kernel or the digits are spent on it.
         let dominance = rows * mean * mean / sums.response_spread;
         let is_swamped = dominance > 1e8 || dominance > 1.0 && misfit > 0.9 * sums.response_spread;
@@ -104,10 +104,10 @@ impl Diagnosis<'_> {
     }
 
     fn short_support(&self, fit: &Fit) -> Option<Warning> {
-        let (size, weights) = (self.normal.size(), self.normal.weights());
-        let is_explored = |l: &usize| self.normal.exploration.unexplored.binary_search(l).is_err();
+        let (size, weights) = (self.equations.size(), self.equations.weights());
+        let is_explored = |l: &usize| self.equations.exploration.unexplored.binary_search(l).is_err();
         let end: Vec<usize> = (0..size).rev().filter(is_explored).take((size / 50).max(2)).collect();
-        let squares = self.normal.sums.squares(self.normal.setup.intercept);
+        let squares = self.equations.sums.squares(self.equations.setup.intercept);
         // Without a band, the error that a node would have if it were the only unknown.
         let deviation = |l: usize| match fit.band() {
             Some(band) => (band.upper[l] - band.lower[l]) / 3.92,

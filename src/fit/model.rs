@@ -155,7 +155,7 @@ impl Model {
                  was fitted, or give this one the same name"
             )));
         }
-        let (nodes, taps, engine) = (self.grid().nodes(), self.taps(), Engine::default().among(2));
+        let (nodes, taps, engine) = (self.grid().nodes(), self.taps(), Engine::default().serial());
         let predict = |points| {
             let job = Job { operator, input, points, response: None };
             respond(&job, nodes, &taps, &mut Tile::new(nodes.len()), &engine)

@@ -38,8 +38,8 @@ pub(crate) struct Projection {
 impl<'a> Bidiagonalisation<'a> {
     pub(crate) fn new(system: &'a System<'a>) -> Result<Self> {
         let (gram, prior) = (Box::new(|v: &[f64]| system.gram(v)), Box::new(|v: &[f64]| system.prior(v)));
-        let lanczos = Lanczos::new(gram, Some(prior), system.normal.cross.clone(), system.engine)?;
-        let rest = (system.normal.energy / system.normal.rows()).sqrt();
+        let lanczos = Lanczos::new(gram, Some(prior), system.equations.cross.clone(), system.engine)?;
+        let rest = (system.equations.energy / system.equations.rows()).sqrt();
         let alpha = lanczos.norms[0] / rest;
         Ok(Self { system, lanczos, alpha, rotated_alpha: alpha, rest, rows: Vec::new() })
     }
@@ -54,7 +54,7 @@ impl<'a> Bidiagonalisation<'a> {
     }
 
     pub(crate) fn step(&mut self) -> Result<()> {
-        let normal = self.system.normal;
+        let equations = self.system.equations;
         self.lanczos.step()?;
         let entry = self.lanczos.diagonal[self.steps()];
         let beta = (entry - self.alpha * self.alpha).max(0.0).sqrt();
@@ -65,12 +65,12 @@ impl<'a> Bidiagonalisation<'a> {
         self.rest *= sine;
         self.rotated_alpha = -cosine * self.alpha;
         let residual_norm =
-            (self.rest.powi(2) * normal.rows()).max(normal.sums.epsilon * normal.energy).sqrt();
+            (self.rest.powi(2) * equations.rows()).max(equations.sums.epsilon * equations.energy).sqrt();
         let beside = self.lanczos.norms[self.steps() + 1] / diagonal;
         self.rows.push(Row { diagonal, beside, right, residual_norm });
 
-        let fitted = self.rest.powi(2) * normal.rows() <= normal.cutoff() * normal.energy;
-        if fitted || self.is_negligible(self.alpha) || self.steps() as f64 >= normal.free_rows() {
+        let fitted = self.rest.powi(2) * equations.rows() <= equations.cutoff() * equations.energy;
+        if fitted || self.is_negligible(self.alpha) || self.steps() as f64 >= equations.free_rows() {
             self.lanczos.end();
         }
         Ok(())
@@ -82,7 +82,7 @@ impl<'a> Bidiagonalisation<'a> {
     }
 
     fn is_negligible(&self, entry: f64) -> bool {
-        entry.abs() <= 1e-2 * self.system.normal.sums.epsilon.sqrt() * self.rows[0].diagonal
+        entry.abs() <= 1e-2 * self.system.equations.sums.epsilon.sqrt() * self.rows[0].diagonal
     }
 
     /// ‖Aφ − f‖ of the iterate after `steps` steps.
@@ -117,10 +117,10 @@ impl<'a> Bidiagonalisation<'a> {
         if values.is_empty() {
             return Err(Error::NotExcited);
         }
-        let scale = self.lanczos.norms[0] * self.system.normal.rows().sqrt();
+        let scale = self.lanczos.norms[0] * self.system.equations.rows().sqrt();
         let coefficients =
             values.iter().enumerate().map(|(j, e)| scale / e.sqrt() * rotation[(0, j)]).collect();
-        Ok(Projection { spectrum: Spectrum::of(self.system.normal, values, coefficients), rotation })
+        Ok(Projection { spectrum: Spectrum::of(self.system.equations, values, coefficients), rotation })
     }
 
     /// The coordinates of the projected problem's Tikhonov estimate.
@@ -132,7 +132,7 @@ impl<'a> Bidiagonalisation<'a> {
     pub(crate) fn leverage(&self, projection: &Projection, lambda: f64) -> f64 {
         let (engine, rotation) = (self.system.engine, &projection.rotation);
         let in_basis =
-            engine.apply(self.lanczos.basis(rotation.rows()).transposed(), &self.system.normal.mean_row());
+            engine.apply(self.lanczos.basis(rotation.rows()).transposed(), &self.system.equations.mean_row());
         let along = engine.apply(rotation.view().transposed(), &in_basis);
         zip_with(&along, projection.spectrum.eigenvalues(), |along, e| along * along / (e + lambda))
             .iter()

@@ -26,7 +26,8 @@ impl<'a> Probes<'a> {
         let start = |probe: u64| {
             // Random signs give a smaller variance than Gaussian entries do.
             let mut random = ChaCha8Rng::seed_from_u64(SEED + probe);
-            let signs = (0..system.normal.size()).map(|_| if random.random() { 1.0 } else { -1.0 }).collect();
+            let signs =
+                (0..system.equations.size()).map(|_| if random.random() { 1.0 } else { -1.0 }).collect();
             if let Some((scale, _)) = symmetric.clone() {
                 let operator = move |vector: &[f64]| Ok(times(&system.gram(&times(vector, &scale))?, &scale));
                 return Lanczos::new(Box::new(operator), None, signs, system.engine);

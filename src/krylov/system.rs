@@ -2,11 +2,11 @@ use crate::base::vector::{add_scaled, dot, times, zip_with};
 use crate::base::{Engine, Error, Result, limits};
 use crate::problem::Products;
 use crate::regularizer::{Covariance, Form, Prior};
-use crate::spectrum::Normal;
+use crate::spectrum::Equations;
 
 /// The two products that a Krylov solver lives on: with M = AᵀA/N, and with the prior K.
 pub(crate) struct System<'a> {
-    pub(crate) normal: &'a Normal,
+    pub(crate) equations: &'a Equations,
     pub(crate) engine: &'a Engine,
     products: &'a Products<'a>,
     prior: Kind<'a>,
@@ -22,39 +22,39 @@ enum Kind<'a> {
 
 impl<'a> System<'a> {
     pub(crate) fn new(
-        normal: &'a Normal,
+        equations: &'a Equations,
         products: &'a Products<'a>,
         prior: &'a Prior,
         engine: &'a Engine,
     ) -> Result<Self> {
-        prior.check(normal.size())?;
+        prior.check(equations.size())?;
         let kind = match &prior.form {
             Form::Power(1.0) => Kind::Automatic,
-            Form::Power(0.0) => Kind::Diagonal(inverse_density(normal)),
+            Form::Power(0.0) => Kind::Diagonal(inverse_density(equations)),
             Form::Power(alpha) => {
                 return Err(Error::Unsupported(format!(
                     "the power {alpha} of the automatic kernel needs a decomposition; use the Tikhonov solver"
                 )));
             }
             Form::Diagonal(variances) => Kind::Diagonal(variances.clone()),
-            _ => Kind::General(prior.covariance(&normal.setup.grid, engine)?),
+            _ => Kind::General(prior.covariance(&equations.setup.grid, engine)?),
         };
-        Ok(Self { normal, engine, products, prior: kind, cutoff: prior.cutoff })
+        Ok(Self { equations, engine, products, prior: kind, cutoff: prior.cutoff })
     }
 
     /// M v.
     pub(crate) fn gram(&self, vector: &[f64]) -> Result<Vec<f64>> {
-        let Normal { sums, setup, .. } = self.normal;
-        let (taps, rows) = (times(vector, self.normal.weights()), self.normal.rows());
+        let Equations { sums, setup, .. } = self.equations;
+        let (taps, rows) = (times(vector, self.equations.weights()), self.equations.rows());
         let mut product = (self.products.scatter)(&taps, self.engine)?;
         add_scaled(&mut product, sums.share_of_means(setup.intercept) * dot(&sums.mean, &taps), &sums.mean);
-        Ok(zip_with(&product, self.normal.weights(), |product, weight| product * weight / rows))
+        Ok(zip_with(&product, self.equations.weights(), |product, weight| product * weight / rows))
     }
 
     /// K v.
     pub(crate) fn prior(&self, vector: &[f64]) -> Result<Vec<f64>> {
         let per_density =
-            |vector: &[f64]| zip_with(vector, &self.normal.density, |value, density| value / density);
+            |vector: &[f64]| zip_with(vector, &self.equations.density, |value, density| value / density);
         match &self.prior {
             Kind::Automatic => Ok(per_density(&self.gram(&per_density(vector))?)),
             Kind::Diagonal(variances) => Ok(times(variances, vector)),
@@ -89,13 +89,13 @@ impl<'a> System<'a> {
     pub(super) fn symmetric_form(&self) -> Option<(Vec<f64>, i32)> {
         let roots = |variances: &[f64]| variances.iter().map(|variance| variance.sqrt()).collect();
         match &self.prior {
-            Kind::Automatic => Some((roots(&inverse_density(self.normal)), 2)),
+            Kind::Automatic => Some((roots(&inverse_density(self.equations)), 2)),
             Kind::Diagonal(variances) => Some((roots(variances), 1)),
             Kind::General(_) => None,
         }
     }
 }
 
-fn inverse_density(normal: &Normal) -> Vec<f64> {
-    normal.density.iter().map(|density| density.recip()).collect()
+fn inverse_density(equations: &Equations) -> Vec<f64> {
+    equations.density.iter().map(|density| density.recip()).collect()
 }

@@ -1,7 +1,7 @@
 use kernlearn_core::Matrix;
 
 use super::stencil::Stencil;
-use super::sums::Shifted;
+use super::sums::RawSums;
 use super::window::{Window, sliding_sums};
 use super::{Sums, ToeplitzGram, Total};
 use crate::base::Engine;
@@ -17,7 +17,7 @@ pub(crate) struct Correlations {
     stencil: Stencil,
     fft: Fft,
     series_shift: f64,
-    sums: Shifted,
+    sums: RawSums,
     column_sums: Vec<f64>,
     first_row: Frequencies,
     cross: Frequencies,
@@ -32,7 +32,7 @@ impl Correlations {
         let fft = Fft::for_blocks(stencil.width(), response.len());
         let series_shift = if first.is_convolution() { mean(first.series()) } else { 0.0 };
         Self {
-            sums: Shifted::new(vec![series_shift; stencil.lags.len()], mean(response)),
+            sums: RawSums::new(vec![series_shift; stencil.lags.len()], mean(response)),
             column_sums: vec![0.0; stencil.width()],
             first_row: fft.zeros(),
             cross: fft.zeros(),

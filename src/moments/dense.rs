@@ -1,6 +1,6 @@
 use kernlearn_core::{Matrix, Scalar};
 
-use super::sums::Shifted;
+use super::sums::RawSums;
 use super::{Tile, Total};
 use crate::base::Engine;
 use crate::base::vector::{add_scaled, largest, mean, vectorised};
@@ -13,7 +13,7 @@ pub(crate) struct DenseSums<T> {
 
 /// Tiles that share a shift, which keeps the digits, and a scale, which keeps `f32` in range.
 struct Batch<T> {
-    sums: Shifted,
+    sums: RawSums,
     scale: f64,
     gram: Matrix<T>,
 }
@@ -34,7 +34,7 @@ impl<T: Scalar> DenseSums<T> {
             self.flush(total);
         }
         let batch = self.batch.get_or_insert_with(|| Batch {
-            sums: Shifted::new(
+            sums: RawSums::new(
                 tile.columns_mut().map(|column| mean(column).widen()).collect(),
                 mean(&tile.response),
             ),

@@ -1,4 +1,25 @@
 //! Rows (g, f) in, sums out. Every estimate depends on the data through these sums alone.
+//!
+//! Rows reach the sums by one of two paths:
+//!
+//! ```text
+//! any operator     Block ──▶ Tile ──────────▶ DenseSums ────┐
+//!                                                           ├─▶ Total ──▶ Moments
+//! shift structure  Shift ──▶ RowRun, Window ─▶ Correlations ─┘
+//! ```
+//!
+//! | type | is |
+//! |---|---|
+//! | `Block` | the room in a tile that an operator fills |
+//! | `Tile` | a few hundred dense rows, without those that hold NaN |
+//! | `Shift` | an operator's word that each row is the one before it, moved on by a sample |
+//! | `Stencil` | the linear map from the samples under a row to that row |
+//! | `RowRun` | some evenly spaced rows of a record |
+//! | `Window` | the samples that a `RowRun` reads, which stand for its rows |
+//! | `Rows` | a tile or a window, for the passes that only multiply with g |
+//! | `RawSums` | sums about a guess at the means, while rows are being added |
+//! | `Sums` | the O(n) sums about the true means, which merge |
+//! | `Total` | `Sums` and the n × n scatter of one worker |
 
 mod correlations;
 mod dense;
@@ -21,7 +42,7 @@ pub use exploration::Measure;
 pub(crate) use exploration::{DEFAULT_FLOOR, Exploration};
 use kernlearn_core::{Matrix, Scalar};
 pub(crate) use rows::Rows;
-pub(crate) use run::{Run, stretches};
+pub(crate) use run::{RowRun, stretches};
 pub(crate) use setup::Setup;
 pub use shift::Shift;
 pub(crate) use sums::Sums;

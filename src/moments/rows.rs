@@ -9,7 +9,7 @@ use crate::base::Engine;
 /// Some usable rows of g, in whichever form is cheaper to multiply with.
 pub(crate) enum Rows<'a> {
     Dense { values: Cow<'a, [f64]>, positions: &'a [usize] },
-    Shifted(Window<'a>),
+    Sliding(Window<'a>),
 }
 
 impl<'a> Rows<'a> {
@@ -21,11 +21,11 @@ impl<'a> Rows<'a> {
     pub(crate) fn positions(&self) -> Vec<usize> {
         match self {
             Self::Dense { positions, .. } => positions.to_vec(),
-            Self::Shifted(window) => window.run.positions().collect(),
+            Self::Sliding(window) => window.run.positions().collect(),
         }
     }
 
-    /// The response of each row. Only shifted rows can have a missing one.
+    /// The response of each row. Only sliding rows can have a missing one.
     pub(crate) fn gather<T: Scalar>(&self, response: &[T]) -> Vec<f64> {
         self.positions().into_iter().map(|position| response[position].widen()).collect()
     }
@@ -36,7 +36,7 @@ impl<'a> Rows<'a> {
             Self::Dense { values, positions } => {
                 engine.apply(View::new(values, positions.len(), vector.len()), vector)
             }
-            Self::Shifted(window) => window.forward(vector),
+            Self::Sliding(window) => window.forward(vector),
         }
     }
 
@@ -45,20 +45,20 @@ impl<'a> Rows<'a> {
         match self {
             Self::Dense { values, .. } => engine
                 .apply(View::new(values, vector.len(), values.len() / vector.len()).transposed(), vector),
-            Self::Shifted(window) => window.adjoint(vector),
+            Self::Sliding(window) => window.adjoint(vector),
         }
     }
 
     /// Whether [`sums`](Self::sums) can be had in this form.
     pub(crate) fn has_sums(&self) -> bool {
-        !matches!(self, Self::Shifted(window) if !window.is_convolution())
+        !matches!(self, Self::Sliding(window) if !window.is_convolution())
     }
 
     /// The sums against a response for each row.
     pub(crate) fn sums(&self, response: &[f64]) -> Sums {
         match self {
             Self::Dense { values, .. } => Sums::of_columns(values.chunks(response.len()), response),
-            Self::Shifted(window) => window.sums(response),
+            Self::Sliding(window) => window.sums(response),
         }
     }
 }

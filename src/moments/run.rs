@@ -6,13 +6,13 @@ use crate::base::vector::{all_finite, widened};
 
 /// The rows `first`, `first + stride`, and so on.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Run {
+pub(crate) struct RowRun {
     pub(super) first: usize,
     pub(super) stride: usize,
     pub(crate) rows: usize,
 }
 
-impl Run {
+impl RowRun {
     pub(crate) fn all(rows: usize) -> Self {
         Self { first: 0, stride: 1, rows }
     }

@@ -1,8 +1,8 @@
 use kernlearn_core::Scalar;
 
-use super::stencil::{Form, Stencil};
+use super::stencil::{Pattern, Stencil};
 use super::window::Window;
-use super::{Run, stretches};
+use super::{RowRun, stretches};
 use crate::signal::Signal;
 
 /// Says that each row of g is the row before it, moved on by one sample.
@@ -22,19 +22,19 @@ pub struct Shift<'a, T = f64> {
 impl<'a, T: Scalar> Shift<'a, T> {
     /// For g(x, s) = u(x − s).
     pub fn convolution(u: &'a Signal<T>, points: &[f64], nodes: &[f64]) -> Option<Self> {
-        Self::new(Form::Convolution, u, points, nodes)
+        Self::new(Pattern::Convolution, u, points, nodes)
     }
 
     /// For g(x, s) = u(x + s) + u(x − s) − 2u(x).
     pub fn second_difference(u: &'a Signal<T>, points: &[f64], nodes: &[f64]) -> Option<Self> {
-        Self::new(Form::SecondDifference, u, points, nodes)
+        Self::new(Pattern::SecondDifference, u, points, nodes)
     }
 
-    fn new(form: Form, u: &'a Signal<T>, points: &[f64], nodes: &[f64]) -> Option<Self> {
+    fn new(pattern: Pattern, u: &'a Signal<T>, points: &[f64], nodes: &[f64]) -> Option<Self> {
         let samples = u.samples()?;
         let mut lags: Vec<isize> = nodes.iter().map(|&s| samples.lag(s)).collect::<Option<_>>()?;
         let mut first = samples.consecutive(points)?;
-        if form == Form::Convolution {
+        if pattern == Pattern::Convolution {
             // Counting from the first node admits negative lags, and finds the widest stride.
             let lowest = *lags.first()?;
             lags.iter_mut().for_each(|lag| *lag -= lowest);
@@ -45,17 +45,17 @@ impl<'a, T: Scalar> Shift<'a, T> {
             samples: samples.values(),
             first,
             rows: points.len(),
-            stencil: Stencil::new(form, &lags)?,
+            stencil: Stencil::new(pattern, &lags)?,
         })
     }
 
     /// The runs of rows that span no missing sample, and the runs of rows that may yet be whole,
     /// because they read only some of the samples that they span. All other rows are lost.
-    pub(crate) fn runs(&self) -> (Vec<Run>, Vec<Run>) {
+    pub(crate) fn runs(&self) -> (Vec<RowRun>, Vec<RowRun>) {
         let (stride, span) = (self.stencil.stride, self.stencil.span());
         let (mut whole, mut doubtful) = (Vec::new(), Vec::new());
         for phase in 0..stride.min(self.rows) {
-            let all = Run { first: phase, stride, rows: (self.rows - phase).div_ceil(stride) };
+            let all = RowRun { first: phase, stride, rows: (self.rows - phase).div_ceil(stride) };
             let skipped = self.first_sample(all).min(0).unsigned_abs().div_ceil(stride);
             let all = all.part(skipped.min(all.rows)..all.rows);
             let Ok(first) = usize::try_from(self.first_sample(all)) else { continue };
@@ -83,15 +83,15 @@ impl<'a, T: Scalar> Shift<'a, T> {
     }
 
     /// The samples that a whole run reads.
-    pub(crate) fn window(&self, run: Run) -> Window<'_> {
+    pub(crate) fn window(&self, run: RowRun) -> Window<'_> {
         Window::new(&self.stencil, run, self.samples_of(run).gather(self.samples))
     }
 
-    fn first_sample(&self, run: Run) -> isize {
+    fn first_sample(&self, run: RowRun) -> isize {
         self.first + run.first as isize - (self.stencil.behind() * run.stride) as isize
     }
 
-    fn samples_of(&self, run: Run) -> Run {
-        Run { first: self.first_sample(run) as usize, rows: run.rows + self.stencil.span() - 1, ..run }
+    fn samples_of(&self, run: RowRun) -> RowRun {
+        RowRun { first: self.first_sample(run) as usize, rows: run.rows + self.stencil.span() - 1, ..run }
     }
 }

@@ -4,7 +4,7 @@ use crate::base::vector::add_scaled;
 
 /// How a row of g is read from consecutive samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Form {
+pub(super) enum Pattern {
     /// g = u[i − lag].
     Convolution,
     /// g = u[i + lag] + u[i − lag] − 2u[i], summed from the first differences of u. Correlating u
@@ -15,7 +15,7 @@ pub(super) enum Form {
 /// The linear map from a sliding window of a series to a row of g.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Stencil {
-    pub(super) form: Form,
+    pub(super) pattern: Pattern,
     /// The lag of each node, increasing, in units of `stride` samples.
     pub(super) lags: Vec<usize>,
     pub(super) stride: usize,
@@ -23,11 +23,11 @@ pub(crate) struct Stencil {
 
 impl Stencil {
     /// `None` where the lags are too few, or too sparse, for correlations to pay.
-    pub(super) fn new(form: Form, lags: &[usize]) -> Option<Self> {
+    pub(super) fn new(pattern: Pattern, lags: &[usize]) -> Option<Self> {
         let stride =
             lags.iter().fold(0, |divisor, &lag| if divisor == 1 { 1 } else { gcd(divisor, lag) }).max(1);
         let reduced = if stride == 1 { lags.into() } else { lags.iter().map(|lag| lag / stride).collect() };
-        let stencil = Self { form, lags: reduced, stride };
+        let stencil = Self { pattern, lags: reduced, stride };
         let increasing = lags.len() >= 2 && lags.is_sorted_by(|a, b| a < b);
         (increasing && stencil.width() <= 4 * lags.len()).then_some(stencil)
     }
@@ -39,9 +39,9 @@ impl Stencil {
 
     /// How far a row reaches ahead; negative if it stops short of its own sample.
     pub(super) fn ahead(&self) -> isize {
-        match self.form {
-            Form::Convolution => -(self.lags[0] as isize),
-            Form::SecondDifference => self.behind() as isize,
+        match self.pattern {
+            Pattern::Convolution => -(self.lags[0] as isize),
+            Pattern::SecondDifference => self.behind() as isize,
         }
     }
 
@@ -52,19 +52,19 @@ impl Stencil {
 
     /// The values of the series that one row reads.
     pub(super) fn width(&self) -> usize {
-        self.span() - usize::from(self.form == Form::SecondDifference)
+        self.span() - usize::from(self.pattern == Pattern::SecondDifference)
     }
 
     /// Whether a row reads every sample that it spans.
     pub(super) fn is_solid(&self) -> bool {
         let unbroken = self.behind() - self.lags[0] + 1 == self.lags.len();
-        unbroken && (self.form == Form::Convolution || self.lags[0] <= 1)
+        unbroken && (self.pattern == Pattern::Convolution || self.lags[0] <= 1)
     }
 
     /// From a window of the series to a row.
     pub(super) fn reduce(&self, window: &[f64]) -> Vec<f64> {
         let centre = self.behind();
-        if self.form == Form::Convolution {
+        if self.pattern == Pattern::Convolution {
             return self.lags.iter().map(|lag| window[centre - lag]).collect();
         }
         let (behind, ahead) = window.split_at(centre);
@@ -80,7 +80,7 @@ impl Stencil {
     pub(super) fn expand(&self, values: &[f64]) -> Vec<f64> {
         let (centre, mut taps) = (self.behind(), vec![0.0; self.width() + 1]);
         self.lags.iter().zip(values).for_each(|(lag, value)| taps[centre - lag] = *value);
-        if self.form == Form::SecondDifference {
+        if self.pattern == Pattern::SecondDifference {
             taps[centre] = 0.0;
             let mut beyond = 0.0;
             for lag in (1..=centre).rev() {
@@ -97,7 +97,7 @@ impl Stencil {
         let (size, centre) = (self.lags.len(), self.behind());
         let (mut reduced, mut column, mut summed) = (Matrix::zeros(size, size), vec![0.0; self.width()], 0);
         for (l, &lag) in self.lags.iter().enumerate() {
-            if self.form == Form::Convolution {
+            if self.pattern == Pattern::Convolution {
                 column.copy_from_slice(matrix.column(centre - lag));
             } else {
                 for lag in std::mem::replace(&mut summed, lag) + 1..=lag {

@@ -11,7 +11,8 @@ pub struct Sums {
     pub(crate) spread: Vec<f64>,
     /// Σ (g − ḡ)(f − f̄).
     pub(crate) covariation: Vec<f64>,
-    /// Σ |g|. Nothing reads it where there is an intercept, so it may then be left out.
+    /// Σ |g|, or 0 where ρ doesn't need it: with an intercept or hats. It then serves only, if it
+    /// is there, to tell how large g's rounding errors are.
     pub(crate) mass: Vec<f64>,
     pub(crate) response_mean: f64,
     /// Σ (f − f̄)².
@@ -22,7 +23,7 @@ pub struct Sums {
 
 /// Plain sums of x = g − `shift` and y = f − `response_shift`, for shifts near the means.
 #[derive(Clone)]
-pub(super) struct Shifted {
+pub(super) struct RawSums {
     pub(super) rows: u64,
     pub(super) shift: Vec<f64>,
     pub(super) response_shift: f64,
@@ -34,7 +35,7 @@ pub(super) struct Shifted {
     pub(super) mass: Vec<f64>,
 }
 
-impl Shifted {
+impl RawSums {
     pub(super) fn new(shift: Vec<f64>, response_shift: f64) -> Self {
         let zeros = vec![0.0; shift.len()];
         let (x, xx, xy, mass) = (zeros.clone(), zeros.clone(), zeros.clone(), zeros);
@@ -70,7 +71,7 @@ impl Shifted {
 
 impl Sums {
     pub(crate) fn empty(size: usize) -> Self {
-        Shifted::new(vec![0.0; size], 0.0).centred(f64::EPSILON)
+        RawSums::new(vec![0.0; size], 0.0).centred(f64::EPSILON)
     }
 
     pub(crate) fn total(size: usize, parts: &[Self]) -> Self {
@@ -81,7 +82,7 @@ impl Sums {
 
     /// The sums of whole columns.
     pub(crate) fn of_columns<'a>(columns: impl Iterator<Item = &'a [f64]> + Clone, response: &[f64]) -> Self {
-        let mut sums = Shifted::new(columns.clone().map(mean).collect(), mean(response));
+        let mut sums = RawSums::new(columns.clone().map(mean).collect(), mean(response));
         let y = sums.push_response(response);
         for (l, column) in columns.enumerate() {
             let x: Vec<f64> = column.iter().map(|g| g - sums.shift[l]).collect();

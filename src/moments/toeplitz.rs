@@ -1,5 +1,5 @@
 use super::stencil::Stencil;
-use super::sums::Shifted;
+use super::sums::RawSums;
 use crate::base::fft::{Frequencies, Toeplitz, add_convolution, add_correlation};
 use crate::base::vector::{add_scaled, dot};
 
@@ -19,7 +19,7 @@ impl ToeplitzGram {
         stencil: Stencil,
         first_row: &[f64],
         edges: impl Iterator<Item = (f64, &'a [f64])>,
-        sums: &Shifted,
+        sums: &RawSums,
     ) -> Self {
         let toeplitz = Toeplitz::new(first_row);
         let mut fft = toeplitz.fft();

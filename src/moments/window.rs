@@ -1,23 +1,23 @@
-use super::stencil::{Form, Stencil};
-use super::sums::Shifted;
-use super::{Run, Sums};
+use super::stencil::{Pattern, Stencil};
+use super::sums::RawSums;
+use super::{RowRun, Sums};
 use crate::base::fft::correlate;
 use crate::base::vector::{add_scaled, dot, mean, second_difference, sum_of, sum_of3, times, zip_with};
 
 /// A run of rows with shift structure, held as the samples that it reads.
 pub(crate) struct Window<'a> {
     pub(super) stencil: &'a Stencil,
-    pub(super) run: Run,
+    pub(super) run: RowRun,
     samples: Vec<f64>,
     /// Empty for a convolution, whose series is the samples themselves.
     differences: Vec<f64>,
 }
 
 impl<'a> Window<'a> {
-    pub(super) fn new(stencil: &'a Stencil, run: Run, samples: Vec<f64>) -> Self {
-        let differences = match stencil.form {
-            Form::Convolution => Vec::new(),
-            Form::SecondDifference => zip_with(&samples[1..], &samples, |next, here| next - here),
+    pub(super) fn new(stencil: &'a Stencil, run: RowRun, samples: Vec<f64>) -> Self {
+        let differences = match stencil.pattern {
+            Pattern::Convolution => Vec::new(),
+            Pattern::SecondDifference => zip_with(&samples[1..], &samples, |next, here| next - here),
         };
         Self { stencil, run, samples, differences }
     }
@@ -28,7 +28,7 @@ impl<'a> Window<'a> {
     }
 
     pub(crate) fn is_convolution(&self) -> bool {
-        self.stencil.form == Form::Convolution
+        self.stencil.pattern == Pattern::Convolution
     }
 
     /// Whether correlations would leave the smallest lag with at least ten good digits.
@@ -75,7 +75,7 @@ impl<'a> Window<'a> {
     pub(super) fn sums(&self, response: &[f64]) -> Sums {
         let present: Vec<f64> = response.iter().copied().filter(|f| !f.is_nan()).collect();
         let shift = mean(&self.samples);
-        let mut sums = Shifted::new(vec![shift; self.stencil.lags.len()], mean(&present));
+        let mut sums = RawSums::new(vec![shift; self.stencil.lags.len()], mean(&present));
         sums.push_response(&present);
 
         let masked = |value: &dyn Fn(f64) -> f64| -> Vec<f64> {

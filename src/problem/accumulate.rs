@@ -6,13 +6,13 @@ use super::pass::Pass;
 use super::walk::SHORTEST_RUN;
 use super::{Job, Problem};
 use crate::base::{Engine, Result};
-use crate::moments::{Correlations, DenseSums, Moments, Run, Tile, Total, stretches};
+use crate::moments::{Correlations, DenseSums, Moments, RowRun, Tile, Total, stretches};
 use crate::operator::Operator;
 
 struct Worker<T> {
     tile: Tile<T>,
     dense: DenseSums<T>,
-    shifted: Option<Correlations>,
+    sliding: Option<Correlations>,
     total: Total,
 }
 
@@ -26,14 +26,14 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             || Worker {
                 tile: Tile::new(size),
                 dense: DenseSums::new(size),
-                shifted: None,
+                sliding: None,
                 total: Total::default(),
             },
             |worker, job, engine| self.add_job(worker, job, engine),
-            |Worker { mut tile, mut dense, shifted, mut total }, engine| {
+            |Worker { mut tile, mut dense, sliding, mut total }, engine| {
                 tile.drain(|tile| dense.push(tile, &mut total, engine))?;
                 dense.flush(&mut total);
-                shifted.into_iter().for_each(|shifted| shifted.flush(&mut total, engine));
+                sliding.into_iter().for_each(|sliding| sliding.flush(&mut total, engine));
                 Ok(total)
             },
         )?;
@@ -44,9 +44,9 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
     fn add_job(&self, worker: &mut Worker<T>, job: &Job<'_, O, T>, engine: &Engine) -> Result<()> {
         // Each run's two ends wait for one matrix product, which this many fill well.
         const RUNS_IN_A_PRODUCT: usize = 128;
-        let Worker { tile, dense, shifted, total } = worker;
+        let Worker { tile, dense, sliding, total } = worker;
         let nodes = self.setup.grid.nodes();
-        let mut left = vec![Run::all(job.points.len())];
+        let mut left = vec![RowRun::all(job.points.len())];
         if let Some(shift) = job.shift(nodes) {
             let whole;
             (whole, left) = shift.runs();
@@ -60,15 +60,17 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
                         continue;
                     };
                     if let Some(full) =
-                        shifted.take_if(|sums| !sums.accepts(&window) || sums.runs() >= RUNS_IN_A_PRODUCT)
+                        sliding.take_if(|sums| !sums.accepts(&window) || sums.runs() >= RUNS_IN_A_PRODUCT)
                     {
                         full.flush(total, engine);
                     }
-                    let sums = shifted.get_or_insert_with(|| Correlations::new(&window, response));
+                    let sums = sliding.get_or_insert_with(|| Correlations::new(&window, response));
                     sums.push(&window, response, !self.setup.intercept);
                 }
             }
         }
-        job.fill(left.into_iter().flat_map(Run::ranges), nodes, tile, |tile| dense.push(tile, total, engine))
+        job.fill(left.into_iter().flat_map(RowRun::ranges), nodes, tile, |tile| {
+            dense.push(tile, total, engine)
+        })
     }
 }

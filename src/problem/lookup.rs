@@ -23,7 +23,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
         let nodes = self.setup.grid.nodes();
         // A single worker counts the rows in order.
         let parts = self.fold_used(
-            &self.engine.among(2),
+            &self.engine.serial(),
             nodes,
             |(seen, row): &mut (usize, Vec<f64>), job, used| {
                 if let Some((position, _)) = index.checked_sub(*seen).and_then(|within| used.get(within)) {

@@ -12,7 +12,7 @@ use crate::moments::{Rows, Tile};
 use crate::operator::Operator;
 
 enum Task {
-    Part { record: usize, rows: Range<usize> },
+    Held { record: usize, rows: Range<usize> },
     Piece { source: usize, index: usize },
 }
 
@@ -69,7 +69,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             };
             for task in tasks.iter().take_while(|_| !failed.load(Relaxed)) {
                 match *task {
-                    Task::Part { record, ref rows } => run(self.records[record], rows.clone()),
+                    Task::Held { record, ref rows } => run(self.records[record], rows.clone()),
                     Task::Piece { source, index } => self.sources[source]
                         .piece(index)
                         .and_then(|piece| run(&piece, 0..piece.points().len())),
@@ -113,7 +113,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             let length = rows.div_ceil(rows.div_ceil(most).max(1)).max(1);
             (0..rows)
                 .step_by(length)
-                .map(move |start| Task::Part { record, rows: start..rows.min(start + length) })
+                .map(move |start| Task::Held { record, rows: start..rows.min(start + length) })
         });
         let pieces = self.sources.iter().enumerate();
         parts

@@ -6,7 +6,7 @@ use super::pass::Pass;
 use super::{Job, Problem};
 use crate::base::vector::{add_scaled, dot, sum, zip_with};
 use crate::base::{Engine, Error, Result, limits};
-use crate::moments::{Correlations, Moments, Run, Sums, ToeplitzGram, stretches};
+use crate::moments::{Correlations, Moments, RowRun, Sums, ToeplitzGram, stretches};
 use crate::operator::Operator;
 
 /// How the iterative and hybrid solvers multiply with gᵀg. All give the same iterates.
@@ -78,7 +78,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
         // One worker sees the pieces in order, and so can join those of one record.
         let (workers, offered) = self.fold(
             Pass::default(),
-            &engine.among(2),
+            &engine.serial(),
             || (None, true),
             |(sums, suits), job, _| {
                 *suits = *suits && self.correlate(sums, job, most_runs);
@@ -96,7 +96,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
     fn correlate(&self, sums: &mut Option<Correlations>, job: &Job<'_, O, T>, most_runs: usize) -> bool {
         let Some(shift) = job.shift(self.setup.grid.nodes()) else { return false };
         let (whole, doubtful) = shift.runs();
-        let mut add = |run: Run| {
+        let mut add = |run: RowRun| {
             let response = run.gather(job.response());
             stretches(&response).into_iter().all(|stretch| {
                 let (window, response) = (shift.window(run.part(stretch.clone())), &response[stretch]);

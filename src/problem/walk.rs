@@ -1,11 +1,11 @@
-//! Makes the rows of one job, as shifted runs where it can and as dense tiles elsewhere.
+//! Makes the rows of one job, as sliding windows where it can and as dense tiles elsewhere.
 
 use std::ops::Range;
 
 use kernlearn_core::Scalar;
 
 use crate::base::{Engine, Result};
-use crate::moments::{Block, Rows, Run, Shift, Tile, stretches};
+use crate::moments::{Block, RowRun, Rows, Shift, Tile, stretches};
 use crate::operator::Operator;
 
 /// Shorter runs cost less as dense rows.
@@ -57,7 +57,7 @@ impl<'a, O: Operator<T>, T: Scalar> Job<'a, O, T> {
         Ok(())
     }
 
-    /// Hands all usable rows to `visit`. Shifted rows are offered only where `accept` takes them.
+    /// Hands all usable rows to `visit`. Sliding rows are offered only where `accept` takes them.
     pub(crate) fn walk(
         &self,
         nodes: &[f64],
@@ -65,13 +65,13 @@ impl<'a, O: Operator<T>, T: Scalar> Job<'a, O, T> {
         accept: impl Fn(&Rows<'_>) -> bool,
         mut visit: impl FnMut(&Rows<'_>),
     ) -> Result<()> {
-        let mut dense = vec![Run::all(self.points.len())];
+        let mut dense = vec![RowRun::all(self.points.len())];
         if let Some(shift) = self.shift(nodes) {
             let whole;
             (whole, dense) = shift.runs();
             for run in whole {
                 let rows =
-                    (run.rows >= SHORTEST_RUN).then(|| Rows::Shifted(shift.window(run))).filter(&accept);
+                    (run.rows >= SHORTEST_RUN).then(|| Rows::Sliding(shift.window(run))).filter(&accept);
                 match rows {
                     Some(rows) => visit(&rows),
                     None => dense.push(run),
@@ -79,7 +79,7 @@ impl<'a, O: Operator<T>, T: Scalar> Job<'a, O, T> {
             }
         }
         let mut sink = |tile: &mut Tile<T>| visit(&Rows::of_tile(tile));
-        self.fill(dense.into_iter().flat_map(Run::ranges), nodes, tile, &mut sink)?;
+        self.fill(dense.into_iter().flat_map(RowRun::ranges), nodes, tile, &mut sink)?;
         tile.drain(sink)
     }
 }

@@ -8,7 +8,7 @@ use crate::base::{Engine, Error, Result};
 use crate::moments::{Measure, Moments, Setup};
 use crate::operator::Operator;
 use crate::problem::{Map, Problem, Products};
-use crate::spectrum::{Decomposition, Normal};
+use crate::spectrum::{Decomposition, Equations};
 
 /// What a solver can fit: a [`Problem`], [`Moments`], or either in a [`Cached`].
 ///
@@ -39,8 +39,8 @@ pub trait Observations: Sync {
     #[doc(hidden)]
     fn decomposition(&self, settings: &Settings, engine: &Engine) -> Result<Arc<Decomposition>> {
         let Products { sums, moments, .. } = self.linear_map(Map::Moments, engine)?;
-        let normal = Normal::new(self.setup(), sums, settings.measure, settings.floor)?;
-        Decomposition::new(normal, moments.expect("the map is by moments"), engine).map(Arc::new)
+        let equations = Equations::new(self.setup(), sums, settings.measure, settings.floor)?;
+        Decomposition::new(equations, moments.expect("the map is by moments"), engine).map(Arc::new)
     }
 }
 

@@ -1,5 +1,5 @@
 use super::estimate::{Estimate, Origin, choose};
-use super::settings::{Part, Settings, solver_options};
+use super::settings::{Settings, Shared, solver_options};
 use super::{Data, Solver};
 use crate::base::{Engine, Result};
 use crate::fit::{Fit, Representation};
@@ -20,8 +20,8 @@ use crate::spectrum::Factorization;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Tikhonov {
-    regularizer: Part<dyn Regularizer>,
-    rule: Part<dyn ParameterRule>,
+    regularizer: Shared<dyn Regularizer>,
+    rule: Shared<dyn ParameterRule>,
     settings: Settings,
 }
 
@@ -46,7 +46,7 @@ impl Solver for Tikhonov {
 /// The least-squares estimate whose regularizer's norm is least: λ = 0. It amplifies noise.
 #[derive(Clone, Debug, Default)]
 pub struct LeastSquares {
-    regularizer: Part<dyn Regularizer>,
+    regularizer: Shared<dyn Regularizer>,
     settings: Settings,
 }
 
@@ -70,18 +70,18 @@ fn solve<'a>(
 ) -> Result<Vec<Fit>> {
     let engine = &data.engine(settings);
     let decomposition = data.decomposition(settings, engine)?;
-    let (normal, eigenvalues) = (&decomposition.normal, Some(&decomposition.values[..]));
-    let prior = regularizer.prior(&normal.space())?;
+    let (equations, eigenvalues) = (&decomposition.equations, Some(&decomposition.values[..]));
+    let prior = regularizer.prior(&equations.space())?;
     let factorization = Factorization::new(&decomposition, &prior, engine)?;
     let origin =
-        Origin { data, settings, engine, normal, eigenvalues, solver, regularizer: regularizer.name() };
+        Origin { data, settings, engine, equations, eigenvalues, solver, regularizer: regularizer.name() };
     let fit = |rule| {
         let mut estimate = estimate(&factorization, rule, engine)?;
         let lambda = estimate.lambda.unwrap_or(0.0);
         let dual = factorization.dual(lambda, engine);
         estimate.noise_gain = Some(factorization.noise_gain(lambda));
         estimate.details.representation =
-            Some(Representation { prior: prior.clone(), dual, normal: normal.clone() });
+            Some(Representation { prior: prior.clone(), dual, equations: equations.clone() });
         estimate.into_fit(&origin)
     };
     rules.map(fit).collect()

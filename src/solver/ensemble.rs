@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::candidates::{self, Candidate};
 use super::estimate::{Estimate, Origin};
-use super::settings::{Part, Settings, solver_options};
+use super::settings::{Settings, Shared, solver_options};
 use super::{Data, Solver, direct};
 use crate::base::vector::{add_scaled, largest, zip_with};
 use crate::base::{Engine, Error, Result, Stage, limits};
@@ -32,7 +32,7 @@ use crate::spectrum::{Decomposition, Factorization};
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Ensemble {
-    added: Vec<Part<dyn Regularizer>>,
+    added: Vec<Shared<dyn Regularizer>>,
     without_built_in: bool,
     settings: Settings,
 }
@@ -53,7 +53,7 @@ impl Ensemble {
     /// Adds a prior of your own to the candidates.
     #[must_use]
     pub fn candidate(mut self, regularizer: impl Regularizer + 'static) -> Self {
-        self.added.push(Part(Arc::new(regularizer)));
+        self.added.push(Shared(Arc::new(regularizer)));
         self
     }
 
@@ -65,7 +65,7 @@ impl Ensemble {
     }
 
     fn members(&self, decomposition: &Decomposition, engine: &Engine) -> Result<Vec<Member>> {
-        let space = decomposition.normal.space();
+        let space = decomposition.equations.space();
         let mut candidates =
             if self.without_built_in { Vec::new() } else { candidates::built_in(space.grid.length())? };
         candidates.extend(self.added.iter().map(|added| (added.0.name().into(), Arc::clone(&added.0))));
@@ -101,12 +101,12 @@ impl Solver for Ensemble {
         let mut estimate = average(self.members(&decomposition, engine)?);
         estimate.residual_norm = decomposition.residual_norm(&estimate.phi, engine);
         estimate.details.rank = decomposition.values.len();
-        let (normal, eigenvalues) = (&decomposition.normal, Some(&decomposition.values[..]));
+        let (equations, eigenvalues) = (&decomposition.equations, Some(&decomposition.values[..]));
         estimate.into_fit(&Origin {
             data,
             settings,
             engine,
-            normal,
+            equations,
             eigenvalues,
             solver: "tikhonov",
             regularizer: "ensemble",

@@ -4,7 +4,7 @@ use crate::base::vector::all_finite;
 use crate::base::{Engine, Error, Result, Warning, non_negative};
 use crate::fit::{Band, Details, Diagnosis, Fit, Model};
 use crate::rule::{Choice, ParameterRule};
-use crate::spectrum::{Normal, Spectrum};
+use crate::spectrum::{Equations, Spectrum};
 
 /// What a solver found, before it is checked and made a [`Fit`].
 #[derive(Default)]
@@ -25,7 +25,7 @@ pub(super) struct Origin<'a> {
     pub(super) data: &'a dyn Data,
     pub(super) settings: &'a Settings,
     pub(super) engine: &'a Engine,
-    pub(super) normal: &'a Normal,
+    pub(super) equations: &'a Equations,
     /// The eigenvalues of L_Ḡ, if they are known.
     pub(super) eigenvalues: Option<&'a [f64]>,
     pub(super) solver: &'static str,
@@ -51,18 +51,18 @@ impl Estimate {
     pub(super) fn into_fit(self, origin: &Origin<'_>) -> Result<Fit> {
         let Self { phi, deviations, lambda, residual_norm, leverage, noise_gain, rule, warnings, details } =
             self;
-        let Origin { normal, engine, .. } = *origin;
-        let offset = if normal.setup.intercept { normal.mean_residual(&phi) } else { 0.0 };
+        let Origin { equations, engine, .. } = *origin;
+        let offset = if equations.setup.intercept { equations.mean_residual(&phi) } else { 0.0 };
         if !(all_finite(&phi) && all_finite(&[offset, residual_norm, details.solution_norm.unwrap_or(0.0)])) {
             return Err(Error::OutOfRange);
         }
         let model = Model {
-            setup: normal.setup.clone(),
+            setup: equations.setup.clone(),
             band: deviations
                 .filter(|deviations| all_finite(deviations))
                 .map(|deviations| Band::around(&phi, &deviations)),
             phi,
-            rho: normal.exploration.rho.clone(),
+            rho: equations.exploration.rho.clone(),
             offset,
             lambda,
             regularizer: origin.regularizer.into(),
@@ -70,25 +70,26 @@ impl Estimate {
             rule,
             warnings: Vec::new(),
         };
-        let correlation = match origin.settings.diagnostics && !normal.is_rounding(residual_norm) {
+        let correlation = match origin.settings.diagnostics && !equations.is_rounding(residual_norm) {
             true => origin.data.correlation(&model.taps(), offset, engine)?,
             false => None,
         };
-        let free = normal.free_rows() - details.degrees_of_freedom;
+        let free = equations.free_rows() - details.degrees_of_freedom;
         let mut fit = Fit {
             model,
             backend: engine.backend().name(),
-            rows: normal.sums.rows,
-            dropped_rows: normal.sums.dropped,
+            rows: equations.sums.rows,
+            dropped_rows: equations.sums.dropped,
             residual_norm,
-            explained: (normal.energy > 0.0).then(|| (1.0 - residual_norm.powi(2) / normal.energy).max(0.0)),
+            explained: (equations.energy > 0.0)
+                .then(|| (1.0 - residual_norm.powi(2) / equations.energy).max(0.0)),
             noise_std: (free >= 0.5).then(|| residual_norm / free.sqrt()),
             determined: None,
             autocorrelation: None,
             warnings,
             details,
         };
-        Diagnosis { normal, eigenvalues: origin.eigenvalues, leverage, noise_gain, correlation }
+        Diagnosis { equations, eigenvalues: origin.eigenvalues, leverage, noise_gain, correlation }
             .examine(&mut fit);
         fit.model.warnings = fit.warnings.iter().map(ToString::to_string).collect();
         Ok(fit)

@@ -1,6 +1,6 @@
 use super::estimate::{Estimate, choose};
 use super::iteration::{Iterate, Iteration, Outcome, Plan, Steps};
-use super::settings::{Part, Settings, solver_options};
+use super::settings::{Settings, Shared, solver_options};
 use super::{Data, Solver};
 use crate::base::vector::{norm, zip_with};
 use crate::base::{Result, Warning};
@@ -31,8 +31,8 @@ const FLAT_STEPS: usize = 5;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Hybrid {
-    regularizer: Part<dyn Regularizer>,
-    rule: Part<dyn ParameterRule>,
+    regularizer: Shared<dyn Regularizer>,
+    rule: Shared<dyn ParameterRule>,
     steps: Steps,
     settings: Settings,
 }
@@ -55,9 +55,9 @@ impl Hybrid {
     }
 
     fn iterate(&self, iteration: &mut Iteration<'_>) -> Result<Outcome> {
-        let (rule, normal) = (&*self.rule.0, iteration.system.normal);
+        let (rule, equations) = (&*self.rule.0, iteration.system.equations);
         let mut probes = rule.needs_traces().then(|| Probes::new(iteration.system)).transpose()?;
-        let (mut earlier, mut previous, mut flat) = (Vec::new(), vec![0.0; normal.size()], 0);
+        let (mut earlier, mut previous, mut flat) = (Vec::new(), vec![0.0; equations.size()], 0);
         iteration.advance()?;
         loop {
             let projection = iteration.process.project(iteration.process.steps())?;
@@ -74,7 +74,7 @@ impl Hybrid {
             iteration.record(&coordinates, residual_norm, Some(lambda));
 
             let phi = iteration.process.phi(&coordinates);
-            let tolerance = (0.01 * residual_norm / normal.energy.sqrt()).clamp(1e-7, 1e-3);
+            let tolerance = (0.01 * residual_norm / equations.energy.sqrt()).clamp(1e-7, 1e-3);
             let is_flat =
                 norm(&zip_with(&phi, &previous, |now, before| now - before)) <= tolerance * norm(&phi);
             (flat, previous) = (if is_flat { flat + 1 } else { 0 }, phi);

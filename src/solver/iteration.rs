@@ -11,7 +11,7 @@ use crate::fit::{Fit, Representation, Step, StopReason};
 use crate::krylov::{Bidiagonalisation, System};
 use crate::problem::Map;
 use crate::regularizer::Regularizer;
-use crate::spectrum::Normal;
+use crate::spectrum::Equations;
 
 /// One step of a Krylov solver, as it is handed to a callback.
 pub struct Iterate<'a> {
@@ -124,16 +124,17 @@ impl Plan<'_> {
         let (engine, size) = (&data.engine(settings), data.setup().grid.size());
         let most = steps.most(size)?;
         let products = data.linear_map(steps.map, engine)?;
-        let normal = &Normal::new(data.setup(), products.sums.clone(), settings.measure, settings.floor)?;
-        let prior = regularizer.prior(&normal.space())?;
-        let system = &System::new(normal, &products, &prior, engine)?;
+        let equations =
+            &Equations::new(data.setup(), products.sums.clone(), settings.measure, settings.floor)?;
+        let prior = regularizer.prior(&equations.space())?;
+        let system = &System::new(equations, &products, &prior, engine)?;
 
         let (process, is_fixed) = (Bidiagonalisation::new(system)?, steps.exactly.is_some());
         let mut iteration =
             Iteration { system, process, history: Vec::new(), most, is_fixed, observe: &mut observe };
         let Outcome { mut estimate, coordinates, reason } = if iteration.process.has_ended() {
             // Nothing in the response correlates with the input.
-            let mut estimate = Estimate { residual_norm: normal.energy.sqrt(), ..Estimate::default() };
+            let mut estimate = Estimate { residual_norm: equations.energy.sqrt(), ..Estimate::default() };
             estimate.details.solution_norm = Some(0.0);
             Outcome { estimate, coordinates: Vec::new(), reason: StopReason::Breakdown }
         } else {
@@ -143,7 +144,7 @@ impl Plan<'_> {
         estimate.phi = process.phi(&coordinates);
         let dual = process.dual(&coordinates);
         estimate.details.representation =
-            Some(Representation { prior: prior.clone(), dual, normal: normal.clone() });
+            Some(Representation { prior: prior.clone(), dual, equations: equations.clone() });
         (estimate.details.history, estimate.details.stop) = (history, Some((coordinates.len(), reason)));
 
         let counts = settings.diagnostics && products.moments.is_some() && size <= COUNTED;
@@ -153,7 +154,7 @@ impl Plan<'_> {
             data,
             settings,
             engine,
-            normal,
+            equations,
             eigenvalues,
             solver,
             regularizer: regularizer.name(),

@@ -1,6 +1,6 @@
 use super::estimate::Estimate;
 use super::iteration::{Iterate, Iteration, Outcome, Plan, Steps};
-use super::settings::{Part, Settings, solver_options};
+use super::settings::{Settings, Shared, solver_options};
 use super::{Data, Solver};
 use crate::base::{Result, Warning};
 use crate::fit::{Fit, Step, StopReason};
@@ -11,7 +11,7 @@ use crate::rule::{Choice, Discrepancy, LCurve, ParameterRule};
 /// L-curve. That corner is fragile; [`Hybrid`](super::Hybrid) is safer.
 #[derive(Clone, Debug, Default)]
 pub struct Iterative {
-    regularizer: Part<dyn Regularizer>,
+    regularizer: Shared<dyn Regularizer>,
     discrepancy: Option<Discrepancy>,
     steps: Steps,
     settings: Settings,
@@ -86,10 +86,10 @@ impl Solver for Iterative {
 }
 
 fn by_discrepancy(rule: Discrepancy, iteration: &Iteration<'_>, end: StopReason) -> Result<Verdict> {
-    let (history, normal, name) = (&iteration.history, iteration.system.normal, Some("discrepancy"));
+    let (history, equations, name) = (&iteration.history, iteration.system.equations, Some("discrepancy"));
     let (taken, least) = (history.len(), history[history.len() - 1].residual_norm);
-    let target = rule.target(least * least, taken as f64, normal.free_rows())?;
-    let whole = normal.energy.sqrt();
+    let target = rule.target(least * least, taken as f64, equations.free_rows())?;
+    let whole = equations.energy.sqrt();
     let reached = history.iter().find(|step| step.residual_norm <= target).map(|step| step.iteration);
     // The last residual stands for the least, which it can do only if the steps went well past the choice.
     let is_capped = end == StopReason::MaxIterations && reached.is_none_or(|step| 2 * step > taken);
@@ -105,15 +105,15 @@ fn by_discrepancy(rule: Discrepancy, iteration: &Iteration<'_>, end: StopReason)
 }
 
 fn by_corner(iteration: &Iteration<'_>, end: StopReason) -> Result<Verdict> {
-    let (history, normal, name) = (&iteration.history, iteration.system.normal, Some(LCurve.name()));
+    let (history, equations, name) = (&iteration.history, iteration.system.equations, Some(LCurve.name()));
     let last = history[history.len() - 1];
     if let Some(corner) = corner(history) {
-        let variance = last.residual_norm.powi(2) / (normal.free_rows() - last.iteration as f64).max(1.0);
+        let variance = last.residual_norm.powi(2) / (equations.free_rows() - last.iteration as f64).max(1.0);
         return Ok((before_noise(&history[..corner], variance), StopReason::Corner, name, None));
     }
     let is_exact = last.iteration == 1
-        || normal.is_rounding(last.residual_norm)
-        || last.iteration as f64 >= normal.free_rows();
+        || equations.is_rounding(last.residual_norm)
+        || last.iteration as f64 >= equations.free_rows();
     if end == StopReason::Breakdown && is_exact {
         return Ok((last.iteration, end, name, None));
     }

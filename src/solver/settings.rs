@@ -25,23 +25,23 @@ impl Default for Settings {
 }
 
 /// A shared regularizer or rule, which is debugged by its name.
-pub(super) struct Part<T: ?Sized>(pub(super) Arc<T>);
+pub(super) struct Shared<T: ?Sized>(pub(super) Arc<T>);
 
-impl<T: ?Sized> Clone for Part<T> {
+impl<T: ?Sized> Clone for Shared<T> {
     fn clone(&self) -> Self {
         Self(Arc::clone(&self.0))
     }
 }
 
-macro_rules! part {
+macro_rules! shared {
     ($trait:path, $default:expr) => {
-        impl Default for Part<dyn $trait> {
+        impl Default for Shared<dyn $trait> {
             fn default() -> Self {
                 Self(Arc::new($default))
             }
         }
 
-        impl fmt::Debug for Part<dyn $trait> {
+        impl fmt::Debug for Shared<dyn $trait> {
             fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
                 out.write_str(self.0.name())
             }
@@ -49,8 +49,8 @@ macro_rules! part {
     };
 }
 
-part!(crate::regularizer::Regularizer, crate::regularizer::Automatic);
-part!(crate::rule::ParameterRule, crate::rule::DefaultRule);
+shared!(crate::regularizer::Regularizer, crate::regularizer::Automatic);
+shared!(crate::rule::ParameterRule, crate::rule::DefaultRule);
 
 /// The builder methods of a solver: those of all, and those named.
 macro_rules! solver_options {

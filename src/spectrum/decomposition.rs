@@ -1,6 +1,6 @@
 use kernlearn_core::Matrix;
 
-use super::{Normal, Spectrum, leading};
+use super::{Equations, Spectrum, leading};
 use crate::base::vector::{scaled, times, update, zip_with};
 use crate::base::{Engine, Error, Result, Stage};
 use crate::moments::Moments;
@@ -9,7 +9,7 @@ use crate::moments::Moments;
 /// its numerical rank. Every prior starts from it: M = RRᵀ with R = D^(1/2) V diag(√ν).
 #[derive(Debug)]
 pub struct Decomposition {
-    pub(crate) normal: Normal,
+    pub(crate) equations: Equations,
     /// ν.
     pub(crate) values: Vec<f64>,
     pub(super) vectors: Matrix,
@@ -20,24 +20,25 @@ pub struct Decomposition {
 }
 
 impl Decomposition {
-    pub(crate) fn new(normal: Normal, moments: &Moments, engine: &Engine) -> Result<Self> {
+    pub(crate) fn new(equations: Equations, moments: &Moments, engine: &Engine) -> Result<Self> {
         engine.report(Stage::Decomposition, 0, 1)?;
-        let root: Vec<f64> = normal.density.iter().map(|density| density.sqrt()).collect();
-        let scale = zip_with(normal.weights(), &root, |weight, root| weight / root / normal.rows().sqrt());
+        let root: Vec<f64> = equations.density.iter().map(|density| density.sqrt()).collect();
+        let scale =
+            zip_with(equations.weights(), &root, |weight, root| weight / root / equations.rows().sqrt());
         let mut operator = moments.gram();
         for (l, here) in scale.iter().enumerate() {
             update(operator.column_mut(l), &scale, |entry, there| entry * (here * there));
         }
-        let (mut values, mut vectors) = leading::eigen(operator, normal.cutoff(), engine)?;
-        values.truncate(rank(&values, normal.cutoff()).min(normal.free_rows() as usize));
+        let (mut values, mut vectors) = leading::eigen(operator, equations.cutoff(), engine)?;
+        values.truncate(rank(&values, equations.cutoff()).min(equations.free_rows() as usize));
         vectors.truncate_columns(values.len());
         if values.is_empty() {
             return Err(Error::NotExcited);
         }
-        let mut decomposition = Self { normal, values, vectors, root, coefficients: Vec::new() };
-        let normal = &decomposition.normal;
+        let mut decomposition = Self { equations, values, vectors, root, coefficients: Vec::new() };
+        let equations = &decomposition.equations;
         decomposition.coefficients =
-            scaled(&decomposition.solve_factor(&normal.cross, engine), normal.rows().sqrt());
+            scaled(&decomposition.solve_factor(&equations.cross, engine), equations.rows().sqrt());
         engine.report(Stage::Decomposition, 1, 1)?;
         Ok(decomposition)
     }
@@ -79,10 +80,10 @@ impl Decomposition {
     /// ‖Aφ − f‖ for any φ.
     pub(crate) fn residual_norm(&self, phi: &[f64], engine: &Engine) -> f64 {
         let along = engine.apply(self.vectors.view().transposed(), &times(phi, &self.root));
-        let fitted = zip_with(&along, &self.values, |x, value| x * (value * self.normal.rows()).sqrt());
+        let fitted = zip_with(&along, &self.values, |x, value| x * (value * self.equations.rows()).sqrt());
         let misfit: f64 =
             fitted.iter().zip(&self.coefficients).map(|(fitted, beta)| (fitted - beta).powi(2)).sum();
-        let least = Spectrum::of(&self.normal, self.values.clone(), self.coefficients.clone());
+        let least = Spectrum::of(&self.equations, self.values.clone(), self.coefficients.clone());
         (misfit + least.remainder()).sqrt()
     }
 }

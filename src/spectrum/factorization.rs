@@ -21,7 +21,7 @@ pub(crate) struct Factorization<'a> {
 
 impl<'a> Factorization<'a> {
     pub(crate) fn new(data: &'a Decomposition, prior: &Prior, engine: &Engine) -> Result<Self> {
-        prior.check(data.normal.size())?;
+        prior.check(data.equations.size())?;
         let (mut product, variances);
         let factor = match &prior.form {
             Form::Power(alpha) => return Ok(Self::of_power(data, *alpha)),
@@ -33,7 +33,7 @@ impl<'a> Factorization<'a> {
                 .for_each(|j| update(product.column_mut(j), diagonal, |entry, k| entry * k));
             variances = diagonal.clone();
         } else {
-            let matrix = prior.to_matrix(&data.normal.setup.grid, engine)?;
+            let matrix = prior.to_matrix(&data.equations.setup.grid, engine)?;
             product = engine.multiply(matrix.view(), factor.view());
             variances = (0..matrix.rows()).map(|l| matrix[(l, l)]).collect();
         }
@@ -43,7 +43,7 @@ impl<'a> Factorization<'a> {
             return Err(Error::InvalidPrior("it holds a value that isn't finite, or is too large"));
         }
         inner.mirror_lower();
-        let rounding = data.normal.rounding();
+        let rounding = data.equations.rounding();
         let cutoff = prior.cutoff.max(rounding);
         // Well below the cutoff, so that the backends agree on what lies above it.
         let (mut values, mut rotation) = leading::eigen(inner, (0.01 * cutoff).max(rounding), engine)?;
@@ -61,7 +61,7 @@ impl<'a> Factorization<'a> {
             directions.column_mut(j).copy_from_slice(&column);
         }
         let coefficients = engine.apply(rotation.view().transposed(), &data.coefficients);
-        let spectrum = Spectrum::of(&data.normal, values, coefficients);
+        let spectrum = Spectrum::of(&data.equations, values, coefficients);
         Ok(Self { data, spectrum, directions, rotation: Some(rotation), variances: Some(variances) })
     }
 
@@ -78,7 +78,7 @@ impl<'a> Factorization<'a> {
         let mut directions =
             data.scaled_vectors(&inverse_root, &powers.iter().map(|p| p.sqrt()).collect::<Vec<_>>());
         directions.truncate_columns(kept);
-        let spectrum = Spectrum::of(&data.normal, eigenvalues, data.coefficients[..kept].to_vec());
+        let spectrum = Spectrum::of(&data.equations, eigenvalues, data.coefficients[..kept].to_vec());
         let variances = (alpha == 0.0).then(|| times(&inverse_root, &inverse_root));
         Self { data, spectrum, directions, rotation: None, variances }
     }
@@ -100,8 +100,8 @@ impl<'a> Factorization<'a> {
 
     /// The posterior's standard deviation at each node. It is infinite where λ = 0 leaves a node free.
     pub(crate) fn deviations(&self, lambda: f64) -> Vec<f64> {
-        let normal = &self.data.normal;
-        let (mut seen, mut spanned) = (vec![0.0; normal.size()], vec![0.0; normal.size()]);
+        let equations = &self.data.equations;
+        let (mut seen, mut spanned) = (vec![0.0; equations.size()], vec![0.0; equations.size()]);
         for (j, e) in self.spectrum.eigenvalues().iter().enumerate() {
             let inverse = (e + lambda).recip();
             update(&mut seen, self.directions.column(j), |sum, b| sum + b * b * inverse);
@@ -109,13 +109,14 @@ impl<'a> Factorization<'a> {
         }
         // What the directions leave of the prior's variance, the data haven't narrowed.
         let unseen = |variance: f64, spanned: f64| match variance - spanned {
-            rest if rest > normal.cutoff() * variance => rest / lambda,
+            rest if rest > equations.cutoff() * variance => rest / lambda,
             _ => 0.0,
         };
         if let Some(variances) = &self.variances {
             update(&mut seen, &zip_with(variances, &spanned, unseen), |seen, unseen| seen + unseen);
         }
-        let noise = (self.spectrum.penalised_residual(lambda) / self.spectrum.rows() / normal.rows()).sqrt();
+        let noise =
+            (self.spectrum.penalised_residual(lambda) / self.spectrum.rows() / equations.rows()).sqrt();
         seen.iter().map(|variance| noise * variance.sqrt()).collect()
     }
 
@@ -125,12 +126,12 @@ impl<'a> Factorization<'a> {
             norm(&times(self.directions.column(j), &self.data.root)) * e.sqrt() / (e + lambda)
         };
         let gains: Vec<f64> = self.spectrum.eigenvalues().iter().enumerate().map(along).collect();
-        norm(&gains) / self.data.normal.rows().sqrt()
+        norm(&gains) / self.data.equations.rows().sqrt()
     }
 
     /// The share of a constant response that the estimate at λ would reproduce.
     pub(crate) fn leverage(&self, lambda: f64, engine: &Engine) -> f64 {
-        let along = engine.apply(self.directions.view().transposed(), &self.data.normal.mean_row());
+        let along = engine.apply(self.directions.view().transposed(), &self.data.equations.mean_row());
         along.iter().zip(self.spectrum.eigenvalues()).map(|(along, e)| along * along / (e + lambda)).sum()
     }
 }

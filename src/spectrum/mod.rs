@@ -1,13 +1,13 @@
 //! The decomposition of the moments, and what is read from it.
 
 mod decomposition;
+mod equations;
 mod factorization;
 mod leading;
-mod normal;
 
 pub(crate) use decomposition::{Decomposition, rank};
+pub(crate) use equations::Equations;
 pub(crate) use factorization::Factorization;
-pub(crate) use normal::Normal;
 
 use crate::base::vector::{all_finite, dot, norm, sum, zip_with};
 use crate::base::{Error, Result, non_negative, positive};
@@ -46,15 +46,15 @@ impl Spectrum {
         Ok(Self { eigenvalues, coefficients, remainder, divisor: rows, rows, traces: None })
     }
 
-    pub(crate) fn of(normal: &Normal, eigenvalues: Vec<f64>, coefficients: Vec<f64>) -> Self {
-        let remainder =
-            (normal.energy - dot(&coefficients, &coefficients)).max(normal.sums.epsilon * normal.energy);
+    pub(crate) fn of(equations: &Equations, eigenvalues: Vec<f64>, coefficients: Vec<f64>) -> Self {
+        let remainder = (equations.energy - dot(&coefficients, &coefficients))
+            .max(equations.sums.epsilon * equations.energy);
         Self {
             eigenvalues,
             coefficients,
             remainder,
-            divisor: normal.rows(),
-            rows: normal.free_rows(),
+            divisor: equations.rows(),
+            rows: equations.free_rows(),
             traces: None,
         }
     }

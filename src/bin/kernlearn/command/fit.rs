@@ -5,7 +5,7 @@ use kernlearn::Band;
 use kernlearn::prelude::*;
 use serde::Serialize;
 
-use crate::data::Data;
+use crate::data::Loaded;
 use crate::failure::Result;
 use crate::options::{DataOptions, MethodOptions, Part};
 use crate::output::files::{self, Outputs};
@@ -42,7 +42,7 @@ impl Options {
         files::check([&self.out, &self.save, &self.report].into_iter().flatten(), &self.data.paths())?;
         rayon::spawn(wake_backend);
         let mut warnings = Vec::new();
-        let data = Data::load(&self.data, Part::WHOLE, &mut warnings)?;
+        let data = Loaded::load(&self.data, Part::WHOLE, &mut warnings)?;
         let nodes = data.grid().size();
         let solver = self.method.solver(nodes, &Bar::for_nodes(nodes))?;
         let started = Instant::now();

@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use kernlearn::Moments;
 
-use crate::data::Data;
+use crate::data::Loaded;
 use crate::failure::Result;
 use crate::options::{DataOptions, Part};
 use crate::output;
@@ -30,7 +30,7 @@ impl Options {
         files::check([&self.out], &self.data.paths())?;
         let mut warnings = Vec::new();
         let moments =
-            Data::load(&self.data, self.part.unwrap_or(Part::WHOLE), &mut warnings)?.moments(&Bar::new())?;
+            Loaded::load(&self.data, self.part.unwrap_or(Part::WHOLE), &mut warnings)?.moments(&Bar::new())?;
         if moments.rows() == 0 {
             warnings.push("No row of this part is usable. Check the support, and for missing values.".into());
         }

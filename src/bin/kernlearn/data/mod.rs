@@ -20,7 +20,7 @@ use crate::options::{DataOptions, OperatorName, Part};
 use crate::output::progress::Bar;
 
 /// What a fit is made from.
-pub enum Data {
+pub enum Loaded {
     Series { operator: OperatorName, grid: Grid, intercept: bool, records: Held<Series, Signal, f64> },
     Design { design: Design, grid: Grid, intercept: bool, records: Held<DesignRows, Matrix, usize> },
     Moments(Moments),
@@ -32,7 +32,7 @@ pub struct Compared {
     pub predicted: f64,
 }
 
-impl Data {
+impl Loaded {
     /// Reads `part` of the data, and adds any doubts about them to `notes`.
     pub fn load(options: &DataOptions, part: Part, notes: &mut Vec<String>) -> Result<Self> {
         if let Some(path) = &options.moments {

@@ -45,7 +45,7 @@ impl Series {
         }
         let is_columns = |array: &Array| array.rows() > 1 && (transpose || array.columns() == 1);
         let timeline = options.time.as_ref().map(|source| Timeline::of(reader.times(source)?)).transpose()?;
-        let mut records = |source: &formats::Source| -> Result<(Array, bool)> {
+        let mut records = |source: &formats::Location| -> Result<(Array, bool)> {
             let array = reader.numbers(source)?;
             let flip = is_columns(&array);
             let array = array.oriented(flip)?;

@@ -5,10 +5,10 @@ mod array;
 mod element;
 mod guard;
 mod limits;
+mod location;
 mod mat;
 mod npy;
 mod octave;
-mod source;
 mod spool;
 mod table;
 mod text;
@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 pub use array::Array;
 use guard::guarded;
-pub use source::Source;
+pub use location::Location;
 pub use spool::Spool;
 pub use table::Hints;
 
@@ -58,21 +58,22 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     /// Prepares to read `sources`, and a `design` if there is one.
-    pub fn new(hints: &'a Hints, sources: &[&'a Source], design: Option<&'a Source>) -> Self {
-        let is_later = |source: &&Source| source.name().and_then(|name| name.parse::<usize>().ok()) > Some(1);
-        let tables = sources.iter().copied().filter(is_later).chain(design).map(Source::path).collect();
+    pub fn new(hints: &'a Hints, sources: &[&'a Location], design: Option<&'a Location>) -> Self {
+        let is_later =
+            |source: &&Location| source.name().and_then(|name| name.parse::<usize>().ok()) > Some(1);
+        let tables = sources.iter().copied().filter(is_later).chain(design).map(Location::path).collect();
         Self { hints, piped: HashMap::new(), tables, notes: Vec::new() }
     }
 
-    pub fn numbers(&mut self, source: &Source) -> Result<Array> {
+    pub fn numbers(&mut self, source: &Location) -> Result<Array> {
         self.read(source, false)
     }
 
-    pub fn times(&mut self, source: &Source) -> Result<Array> {
+    pub fn times(&mut self, source: &Location) -> Result<Array> {
         self.read(source, true)
     }
 
-    fn read(&mut self, source: &Source, dates: bool) -> Result<Array> {
+    fn read(&mut self, source: &Location, dates: bool) -> Result<Array> {
         let (has_columns, mut notes) = (self.tables.contains(&source.path()), Vec::new());
         let request = Request { name: source.name(), hints: self.hints, dates, has_columns };
         let file = source.path().display();

@@ -9,7 +9,7 @@ use kernlearn::{Figure, limits};
 
 use super::values::{count, positive};
 use crate::failure::{Result, misuse};
-use crate::formats::{Hints, Reader, Source};
+use crate::formats::{Hints, Location, Reader};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum OperatorName {
@@ -52,29 +52,29 @@ pub enum QuadratureName {
 pub struct SeriesOptions {
     /// The input u: FILE, or FILE:NAME for a column (its header or number) or a variable
     #[arg(long, value_name = "SOURCE")]
-    pub input: Option<Source>,
+    pub input: Option<Location>,
     /// The response f
     #[arg(long, value_name = "SOURCE")]
-    pub response: Option<Source>,
+    pub response: Option<Location>,
     /// u′ for the aggregation operator [default: fourth-order differences of u]
     #[arg(long, value_name = "SOURCE")]
-    pub derivative: Option<Source>,
+    pub derivative: Option<Location>,
     /// In place of --input: a ready matrix g, with a row for each response
     #[arg(long, value_name = "SOURCE", conflicts_with_all = ["input", "derivative", "time", "response_offset"])]
-    pub design: Option<Source>,
+    pub design: Option<Location>,
     /// The spacing of the samples [default: 1, or the model's]
     #[arg(long, value_name = "H", value_parser = positive)]
     pub step: Option<f64>,
     /// In place of --step: a column of times, or of dates counted in days; gaps become missing values
     #[arg(long, value_name = "SOURCE", conflicts_with = "step")]
-    pub time: Option<Source>,
+    pub time: Option<Location>,
     /// Response sample 0 sits at input sample K [default: centred]
     #[arg(long, value_name = "K", requires = "response")]
     pub response_offset: Option<i32>,
 }
 
 impl SeriesOptions {
-    fn sources(&self) -> Vec<&Source> {
+    fn sources(&self) -> Vec<&Location> {
         [&self.input, &self.response, &self.derivative, &self.design, &self.time]
             .into_iter()
             .flatten()
@@ -82,7 +82,7 @@ impl SeriesOptions {
     }
 
     pub fn paths(&self) -> Vec<&Path> {
-        self.sources().into_iter().map(Source::path).collect()
+        self.sources().into_iter().map(Location::path).collect()
     }
 
     pub fn reader<'a>(&'a self, hints: &'a Hints) -> Reader<'a> {

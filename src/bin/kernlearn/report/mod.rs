@@ -7,11 +7,11 @@ mod residuals;
 use kernlearn::Fit;
 pub use page::{Page, Panel, Table};
 
-use crate::data::Data;
+use crate::data::Loaded;
 use crate::failure::Result;
 use crate::options::DataOptions;
 
-pub fn page(fit: &Fit, data: &Data, options: &DataOptions, warnings: &[String]) -> Result<String> {
+pub fn page(fit: &Fit, data: &Loaded, options: &DataOptions, warnings: &[String]) -> Result<String> {
     let series = &options.series;
     let subtitle =
         match (series.input.as_ref().or(series.design.as_ref()), &series.response, &options.moments) {

@@ -5,12 +5,12 @@ use std::str::FromStr;
 
 /// `FILE` or `FILE:NAME`. A path that exists wins over splitting at a colon.
 #[derive(Clone, Debug)]
-pub struct Source {
+pub struct Location {
     path: PathBuf,
     name: Option<String>,
 }
 
-impl Source {
+impl Location {
     pub fn path(&self) -> &Path {
         &self.path
     }
@@ -20,7 +20,7 @@ impl Source {
     }
 }
 
-impl FromStr for Source {
+impl FromStr for Location {
     type Err = Infallible;
 
     fn from_str(text: &str) -> Result<Self, Infallible> {
@@ -31,7 +31,7 @@ impl FromStr for Source {
     }
 }
 
-impl fmt::Display for Source {
+impl fmt::Display for Location {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}", self.path.display())?;
         self.name.iter().try_for_each(|name| write!(out, ":{name}"))

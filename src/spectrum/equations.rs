@@ -5,7 +5,7 @@ use crate::regularizer::Space;
 
 /// The O(n) side of the normal equations M φ = b, where M = AᵀA/N and b = Aᵀf/N, checked for use.
 #[derive(Clone, Debug)]
-pub struct Normal {
+pub struct Equations {
     pub(crate) setup: Setup,
     pub(crate) sums: Sums,
     pub(crate) exploration: Exploration,
@@ -17,7 +17,7 @@ pub struct Normal {
     pub(crate) density: Vec<f64>,
 }
 
-impl Normal {
+impl Equations {
     pub(crate) fn new(setup: &Setup, sums: Sums, measure: Measure, floor: f64) -> Result<Self> {
         if !(floor > 0.0 && floor <= 1.0) {
             return Err(Error::invalid_option("floor", floor, "above 0 and at most 1"));
