@@ -83,7 +83,7 @@ pub mod solver;
 pub mod synthetic;
 
 pub use base::text::Figure;
-pub use base::{Error, Progress, Result, Stage, Warning, limits};
+pub use base::{Error, Progress, Result, Spelling, Stage, Warning, limits};
 pub use fit::{Band, Basis, Fit, Model, Share, Step, StopReason};
 pub use kernlearn_core::{Matrix, Scalar};
 pub use moments::{Measure, Moments};

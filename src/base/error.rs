@@ -1,5 +1,7 @@
 use kernlearn_core::BackendError;
 
+use super::Spelling;
+
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -17,6 +19,22 @@ pub enum Error {
         value: String,
         /// What is allowed.
         expected: &'static str,
+    },
+    /// Options that don't go together, or a missing one.
+    #[error("{}", Spelling::Flags.spell(advice))]
+    #[non_exhaustive]
+    WrongCall {
+        /// What is wrong and what to do, with options between backticks; see [`Error::spelled`].
+        advice: &'static str,
+    },
+    /// The data can't be used as they are.
+    #[error("{cause}; {}", Spelling::Flags.spell(advice))]
+    #[non_exhaustive]
+    Unusable {
+        /// What is wrong with them.
+        cause: String,
+        /// The way out, with options between backticks; see [`Error::spelled`].
+        advice: &'static str,
     },
     /// Lengths, shapes or grids that must agree don't.
     #[error("{0}")]
@@ -109,6 +127,22 @@ impl Error {
     /// Wraps a message, or an error of your own.
     pub fn other(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
         Self::Other(error.into())
+    }
+
+    /// The message, with options as a front end spells them. `Display` spells them as flags.
+    pub fn spelled(&self, spelling: Spelling) -> String {
+        match self {
+            Self::InvalidOption { name, value, expected } => {
+                format!("{} must be {expected}, not {value}", spelling.name(name))
+            }
+            Self::WrongCall { advice } => spelling.spell(advice),
+            Self::Unusable { cause, advice } => format!("{cause}; {}", spelling.spell(advice)),
+            _ => self.to_string(),
+        }
+    }
+
+    pub(crate) fn unusable(cause: impl Into<String>, advice: &'static str) -> Self {
+        Self::Unusable { cause: cause.into(), advice }
     }
 
     /// Says that the setting `name` must be `expected`, and is `value`.

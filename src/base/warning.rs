@@ -1,5 +1,6 @@
 use std::fmt;
 
+use super::Spelling;
 use super::text::Figure;
 
 /// A reason to doubt a fit. It displays as a sentence that says what to do.
@@ -94,6 +95,18 @@ pub enum Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(out, Spelling::Flags)
+    }
+}
+
+impl Warning {
+    /// The sentence, with options as a front end spells them. `Display` spells them as flags.
+    pub fn spelled(&self, spelling: Spelling) -> String {
+        fmt::from_fn(|out| self.write(out, spelling)).to_string()
+    }
+
+    fn write(&self, out: &mut fmt::Formatter<'_>, spelling: Spelling) -> fmt::Result {
+        let advise = |advice| spelling.spell(advice);
         match self {
             Self::Undetermined { determined, nodes, ensemble } => {
                 let plural = if *determined == 1 { "" } else { "s" };
@@ -134,9 +147,9 @@ impl fmt::Display for Warning {
             ),
             Self::MissingIntercept { mean } => write!(
                 out,
-                "The response (mean {}) holds a constant that the kernel can't account for. Fit an intercept \
-                 (--intercept).",
-                Figure(*mean)
+                "The response (mean {}) holds a constant that the kernel can't account for. {}",
+                Figure(*mean),
+                advise("Fit an intercept (`intercept=on`).")
             ),
             Self::ShortSupport { tail } => write!(
                 out,
@@ -180,7 +193,8 @@ impl fmt::Display for Warning {
             Self::IterationCap { iterations } => write!(
                 out,
                 "The solver reached its cap of {iterations} iterations before it settled; this is the best \
-                 estimate so far. Raise the cap (--max-iterations)."
+                 estimate so far. {}",
+                advise("Raise the cap (`max-iterations`).")
             ),
             Self::Other(sentence) => out.write_str(sentence),
         }
