@@ -1,4 +1,6 @@
+use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::{Mutex, PoisonError};
 
 /// Displays a number to four significant digits, for a person.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,9 +17,23 @@ impl fmt::Display for Figure {
     }
 }
 
-/// A type's own name, without its path or its parameters.
+/// A type's name and those of its parameters, without their paths: `Scaled<Integral>`.
 pub(crate) fn short_type_name<T: ?Sized>() -> &'static str {
+    // A trait's `name` lends its text, so the few that must be put together are kept for good.
+    static COMPOSED: Mutex<BTreeMap<&str, &str>> = Mutex::new(BTreeMap::new());
+    fn without_path(path: &str) -> &str {
+        path.rsplit("::").next().unwrap_or(path)
+    }
     let name = std::any::type_name::<T>();
-    let path = name.split('<').next().unwrap_or(name);
-    path.rsplit("::").next().unwrap_or(path)
+    if !name.contains('<') {
+        return without_path(name);
+    }
+    let compose = || &*name.split_inclusive(|letter| "<>()[],;& ".contains(letter)).map(without_path).collect::<String>().leak();
+    COMPOSED.lock().unwrap_or_else(PoisonError::into_inner).entry(name).or_insert_with(compose)
+}
+
+/// Whether two names are one operator's. Release 0.1 saved a type's name without its parameters.
+pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
+    let extends = |long: &str, short: &str| long.strip_prefix(short).is_some_and(|rest| rest.starts_with('<'));
+    a == b || extends(a, b) || extends(b, a)
 }

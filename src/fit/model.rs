@@ -1,6 +1,7 @@
 use kernlearn_core::Scalar;
 use rayon::prelude::*;
 
+use crate::base::text::is_same_name;
 use crate::base::vector::{dot, times, zip_with};
 use crate::base::{Engine, Error, Result};
 use crate::moments::{Setup, Tile};
@@ -149,7 +150,7 @@ impl Model {
         points: &[O::Point],
     ) -> Result<Vec<Option<T>>> {
         let (fitted, given) = (self.operator(), operator.name());
-        if fitted != given && fitted != Design::NAME && given != Design::NAME {
+        if !is_same_name(fitted, given) && fitted != Design::NAME && given != Design::NAME {
             return Err(Error::Mismatch(format!(
                 "the model is of the {fitted} operator, not the {given} one; predict with the operator that \
                  was fitted, or give this one the same name"

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use crate::base::text::is_same_name;
 use crate::base::{Error, Result};
 use crate::quadrature::Grid;
 
@@ -15,7 +16,7 @@ pub struct Setup {
 
 impl Setup {
     pub(crate) fn matches(&self, other: &Self) -> bool {
-        self.operator == other.operator && self.intercept == other.intercept && self.grid.matches(&other.grid)
+        is_same_name(&self.operator, &other.operator) && self.intercept == other.intercept && self.grid.matches(&other.grid)
     }
 
     /// Checks that rows of the two can be summed.
@@ -24,6 +25,10 @@ impl Setup {
             return Err(Error::Mismatch(format!(
                 "moments of {self} can't be merged with those of {other}; make both with the same options"
             )));
+        }
+        // The fuller name, so that a later merge can still tell the operators apart.
+        if other.operator.len() > self.operator.len() {
+            self.operator.clone_from(&other.operator);
         }
         other.step.into_iter().for_each(|step| self.note_step(step));
         Ok(())
