@@ -12,9 +12,17 @@ pub struct Curve {
 
 impl Curve {
     /// `criterion` on a logarithmic grid over `range`, wherever it is finite.
+    ///
+    /// A range from 0, or without an end, is searched over 40 decades.
     pub fn sample(range: RangeInclusive<f64>, criterion: impl Fn(f64) -> f64) -> Self {
         const POINTS: usize = 200;
-        let (low, high) = (range.start().ln(), range.end().ln());
+        let open = 40.0 * std::f64::consts::LN_10;
+        let (low, high) = match (range.start().ln(), range.end().ln()) {
+            (low, high) if low.is_finite() && high.is_finite() => (low, high),
+            (low, _) if low.is_finite() => (low, low + open),
+            (_, high) if high.is_finite() => (high - open, high),
+            _ => (-open / 2.0, open / 2.0),
+        };
         let count = if low < high { POINTS } else { 1 };
         let grid = (0..count).map(|i| (low + (high - low) * i as f64 / (POINTS - 1) as f64).exp());
         let finite = |(lambda, value): &(f64, f64)| lambda.is_finite() && value.is_finite();
