@@ -1,8 +1,10 @@
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use kernlearn_core::{Backend, Eigen, Matrix, Scalar, View};
+use rayon::prelude::*;
 
 use super::{Error, Progress, Result, Stage};
 use crate::backend;
@@ -49,6 +51,38 @@ impl Engine {
     /// How many threads can each hold `values` numbers without the sum passing about 2 GB.
     pub(crate) fn workers(&self, values: usize) -> usize {
         self.threads().min((1 << 28) / values.max(1)).max(1)
+    }
+
+    /// `work` on each item, in order, by as many workers as can each hold `values` numbers.
+    /// A free worker takes the next item, so none waits while another has many.
+    pub(crate) fn map<I: Sync, R: Send>(
+        &self,
+        items: &[I],
+        values: usize,
+        work: impl Fn(&I, &Self) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let workers = self.workers(values).min(items.len());
+        if workers <= 1 {
+            return items.iter().map(|item| work(item, self)).collect();
+        }
+        let (inner, next) = (self.serial(), AtomicUsize::new(0));
+        let take_items = |_| {
+            let indices =
+                std::iter::from_fn(|| Some(next.fetch_add(1, Relaxed)).filter(|&index| index < items.len()));
+            let stop_all = |result: &Result<R>| {
+                if result.is_err() {
+                    next.store(items.len(), Relaxed);
+                }
+            };
+            indices
+                .map(|index| (index, work(&items[index], &inner)))
+                .inspect(|(_, result)| stop_all(result))
+                .collect::<Vec<_>>()
+        };
+        let mut results: Vec<_> =
+            (0..workers).into_par_iter().with_max_len(1).flat_map_iter(take_items).collect();
+        results.sort_by_key(|(index, _)| *index);
+        results.into_iter().map(|(_, result)| result).collect()
     }
 
     pub(crate) fn multiply(&self, left: View<'_>, right: View<'_>) -> Matrix {

@@ -1,8 +1,6 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
 use super::candidates::{self, Candidate};
 use super::estimate::{Estimate, Origin};
 use super::settings::{Settings, Shared, solver_options};
@@ -70,11 +68,10 @@ impl Ensemble {
             if self.without_built_in { Vec::new() } else { candidates::built_in(space.grid.length())? };
         candidates.extend(self.added.iter().map(|added| (added.0.name().into(), Arc::clone(&added.0))));
 
-        let workers = engine.workers(6 * space.grid.size().pow(2));
-        let (inner, done, total) = (engine.among(workers), AtomicU64::new(0), candidates.len() as u64);
-        let weigh = |(label, regularizer): &Candidate| {
-            let factorization = Factorization::new(decomposition, &regularizer.prior(&space)?, &inner)?;
-            let estimate = direct::estimate(&factorization, Some(&Evidence), &inner)?;
+        let (done, total) = (AtomicU64::new(0), candidates.len() as u64);
+        let weigh = |(label, regularizer): &Candidate, inner: &Engine| {
+            let factorization = Factorization::new(decomposition, &regularizer.prior(&space)?, inner)?;
+            let estimate = direct::estimate(&factorization, Some(&Evidence), inner)?;
             let deviance = Evidence::deviance(&factorization.spectrum, estimate.lambda.unwrap_or(0.0));
             engine.report(Stage::Candidates, done.fetch_add(1, Relaxed) + 1, total)?;
             // A response of zero favours no prior.
@@ -84,8 +81,7 @@ impl Ensemble {
                 estimate,
             })
         };
-        let least = if workers < engine.threads() { candidates.len().div_ceil(workers) } else { 1 };
-        candidates.par_iter().with_min_len(least).with_max_len(least).map(weigh).collect()
+        engine.map(&candidates, 6 * space.grid.size().pow(2), weigh)
     }
 }
 
