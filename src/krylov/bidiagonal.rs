@@ -8,8 +8,24 @@ use crate::spectrum::{Spectrum, rank};
 
 /// Golub–Kahan bidiagonalisation started from f, on vectors of length n only.
 ///
-/// The (l + 1) × l bidiagonal matrix B has BᵀB = T, the Lanczos matrix, and Givens rotations keep
-/// its QR factors. Everything is divided by √N.
+/// After l steps, A V = U B, where U is orthonormal with f/β₁ as its first column, V is orthonormal in
+/// the regularizer's norm, and B is (l + 1) × l with α₁ … αₗ on its diagonal and β₂ … βₗ₊₁ below it.
+/// The iterate is φ = Vy, for the y that minimises ‖By − β₁e₁‖. Everything is divided by √N.
+///
+/// U has N rows, and is never formed. BᵀB is the tridiagonal T of the Lanczos process, so
+///
+/// ```text
+/// βₖ₊₁² = Tₖₖ − αₖ²        αₖ₊₁ = Tₖ₊₁,ₖ / βₖ₊₁
+/// ```
+///
+/// Givens rotations keep B's QR factors, as in LSQR (Paige and Saunders 1982, doi:10.1145/355984.355989):
+///
+/// ```text
+/// ρₖ = √(ρ̄ₖ² + βₖ₊₁²)     c = ρ̄ₖ/ρₖ     s = βₖ₊₁/ρₖ     ρ̄ₖ₊₁ = −c αₖ₊₁
+/// ```
+///
+/// Row k of the triangular factor is ρₖ and s αₖ₊₁. Its right-hand side is c times the residual so
+/// far, and s times that is the next residual.
 pub(crate) struct Bidiagonalisation<'a> {
     system: &'a System<'a>,
     lanczos: Lanczos<'a>,

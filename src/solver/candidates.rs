@@ -8,6 +8,12 @@ use crate::regularizer::{
 /// A prior of the ensemble, with its label.
 pub(super) type Candidate = (String, Arc<dyn Regularizer>);
 
+#[derive(Clone, Copy, PartialEq)]
+enum Family {
+    Gaussian,
+    Matern(Smoothness),
+}
+
 /// The built-in candidates for a support of this length. The labels give lengths as fractions of it.
 ///
 /// None is as long as the support: such a prior is mostly a constant, which many inputs can't see.
@@ -19,30 +25,30 @@ pub(super) fn built_in(support: f64) -> Result<Vec<Candidate>> {
     }
     // A family, the lengths at which it stands as it is, and those at which it also decays.
     type Lengths = &'static [f64];
-    let families: [(&str, Option<Smoothness>, Lengths, Lengths); 4] = [
-        ("gaussian", None, &[0.015, 0.024, 0.038, 0.06, 0.1, 0.16, 0.25], &[0.06, 0.1, 0.16]),
-        ("matern 1/2", Some(Smoothness::Half), &[0.03, 0.1, 0.3], &[0.1, 0.4]),
-        ("matern 3/2", Some(Smoothness::ThreeHalves), &[0.03, 0.1, 0.3], &[]),
-        ("matern 5/2", Some(Smoothness::FiveHalves), &[0.03, 0.1, 0.3], &[0.1, 0.4]),
+    let families: [(&str, Family, Lengths, Lengths); 4] = [
+        ("gaussian", Family::Gaussian, &[0.015, 0.024, 0.038, 0.06, 0.1, 0.16, 0.25], &[0.06, 0.1, 0.16]),
+        ("matern 1/2", Family::Matern(Smoothness::Half), &[0.03, 0.1, 0.3], &[0.1, 0.4]),
+        ("matern 3/2", Family::Matern(Smoothness::ThreeHalves), &[0.03, 0.1, 0.3], &[]),
+        ("matern 5/2", Family::Matern(Smoothness::FiveHalves), &[0.03, 0.1, 0.3], &[0.1, 0.4]),
     ];
-    for (family, smoothness, steady, decaying) in families {
+    for (name, family, steady, decaying) in families {
         let base = |length: f64| -> Result<Box<dyn Regularizer>> {
-            Ok(match smoothness {
-                None => Box::new(Gaussian::new().bandwidth(length * support)?),
-                Some(smoothness) => {
+            Ok(match family {
+                Family::Gaussian => Box::new(Gaussian::new().bandwidth(length * support)?),
+                Family::Matern(smoothness) => {
                     Box::new(Matern::new().smoothness(smoothness).bandwidth(length * support)?)
                 }
             })
         };
         for &length in steady {
-            candidates.push((format!("{family}, length {length}"), Arc::new(LooseEnd(base(length)?))));
+            candidates.push((format!("{name}, length {length}"), Arc::new(LooseEnd(base(length)?))));
         }
         // The evidence can't tell a slowly decaying Gaussian from a steady one, so that would only add bias.
-        let rates: &[f64] = if smoothness.is_some() { &[2.0, 4.0, 8.0] } else { &[4.0, 8.0] };
+        let rates: &[f64] = if family != Family::Gaussian { &[2.0, 4.0, 8.0] } else { &[4.0, 8.0] };
         for (&length, &rate) in
             decaying.iter().flat_map(|length| rates.iter().map(move |rate| (length, rate)))
         {
-            let label = format!("{family}, length {length}, decay {rate}");
+            let label = format!("{name}, length {length}, decay {rate}");
             candidates.push((label, Arc::new(LooseEnd(Decaying::new(base(length)?, rate)?))));
         }
     }

@@ -11,6 +11,12 @@ use crate::rule::ParameterRule;
 
 /// The estimate has settled once it moves by less than the tolerance for this many steps.
 const FLAT_STEPS: usize = 5;
+/// The tolerance as a share of the relative residual: noise leaves φ about that uncertain anyway.
+const SHARE_OF_NOISE: f64 = 0.01;
+/// Moments resolve nothing finer than this.
+const FINEST_TOLERANCE: f64 = 1e-7;
+/// On very noisy data, slow progress mustn't pass for none.
+const COARSEST_TOLERANCE: f64 = 1e-3;
 
 /// Golub–Kahan iteration with Tikhonov on the projected problem, for kernels of any length.
 ///
@@ -74,7 +80,8 @@ impl Hybrid {
             iteration.record(&coordinates, residual_norm, Some(lambda));
 
             let phi = iteration.process.phi(&coordinates);
-            let tolerance = (0.01 * residual_norm / equations.energy.sqrt()).clamp(1e-7, 1e-3);
+            let tolerance = (SHARE_OF_NOISE * residual_norm / equations.energy.sqrt())
+                .clamp(FINEST_TOLERANCE, COARSEST_TOLERANCE);
             let is_flat =
                 norm(&zip_with(&phi, &previous, |now, before| now - before)) <= tolerance * norm(&phi);
             (flat, previous) = (if is_flat { flat + 1 } else { 0 }, phi);
