@@ -2,7 +2,7 @@ use kernlearn_core::{Matrix, Scalar};
 
 use crate::base::vector::first_infinite;
 use crate::base::{Error, Result};
-use crate::signal::Signal;
+use crate::signal::{Outside, Signal};
 
 /// One experiment: an input u, and the response f that it gave at some points x.
 ///
@@ -47,6 +47,12 @@ impl<I, P, T: Scalar> Record<I, P, T> {
     pub fn response(&self) -> &[T] {
         &self.response
     }
+
+    /// Marks the response as missing wherever `is_lost`.
+    pub(super) fn drop_rows(&mut self, is_lost: impl Fn(&I, &P) -> bool) {
+        let rows = self.points.iter().zip(&mut self.response);
+        rows.filter(|(point, _)| is_lost(&self.input, point)).for_each(|(_, response)| *response = T::nan());
+    }
 }
 
 impl<T: Scalar> Record<Signal<T>, f64, T> {
@@ -81,6 +87,14 @@ impl<T: Scalar> Record<Signal<T>, f64, T> {
         let points: Vec<f64> =
             (0..response.len() as i64).map(|j| start + (offset as f64 + j as f64) * step).collect();
         Self::new(input, points, response)
+    }
+
+    /// Says what the input is for `reach` beyond its ends; see [`Signal::extended`].
+    ///
+    /// # Errors
+    /// As [`Signal::extended`].
+    pub fn extended(self, outside: Outside, reach: f64) -> Result<Self> {
+        Ok(Self { input: self.input.extended(outside, reach)?, ..self })
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod derivative;
 mod interpolation;
+mod outside;
 mod samples;
 mod sweep;
 
@@ -9,10 +10,14 @@ use std::fmt;
 use std::sync::Arc;
 
 use kernlearn_core::Scalar;
+pub use outside::Outside;
 pub use samples::Samples;
 pub use sweep::Sweep;
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, limits, non_negative};
+
+/// Interpolation and differences each look a few samples farther than the place that is read.
+pub(crate) const STENCIL_MARGIN: usize = 8;
 
 type Formula<T> = Arc<dyn Fn(f64) -> T + Send + Sync>;
 
@@ -74,6 +79,31 @@ impl<T: Scalar> Signal<T> {
                 "an analytic signal takes no sampled derivative; use Signal::analytic_with_derivative".into(),
             )),
         }
+    }
+
+    /// Says what the signal is for `reach` beyond each end of its samples, so that no row within
+    /// the record is dropped. Give the farther end of the support. An analytic signal stays as it is.
+    ///
+    /// ```
+    /// use kernlearn::{Outside, Signal};
+    ///
+    /// let u = Signal::sampled(0.0, 1.0, [3.0, 4.0, 5.0])?.extended(Outside::Hold, 2.0)?;
+    /// assert_eq!((u.at(-2.0), u.at(4.0)), (3.0, 5.0));
+    /// # Ok::<(), kernlearn::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `reach` is negative, or more steps than a grid may have nodes.
+    pub fn extended(self, outside: Outside, reach: f64) -> Result<Self> {
+        let Kind::Sampled(samples) = &self.0 else { return Ok(self) };
+        let steps = (non_negative("reach", reach)? / samples.step()).ceil() as usize;
+        limits::check_nodes(
+            steps,
+            limits::NODES,
+            "an extension",
+            "check that it is in the units of the step",
+        )?;
+        Ok(Self(Kind::Sampled(samples.extended(outside, steps + STENCIL_MARGIN))))
     }
 
     /// u(x). Between samples it is the cubic through the nearest four.

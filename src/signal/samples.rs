@@ -1,9 +1,11 @@
+use std::convert::Infallible;
 use std::sync::OnceLock;
 
 use kernlearn_core::Scalar;
 
 use super::derivative;
 use super::interpolation::Position;
+use super::outside::Outside;
 use crate::base::vector::{first_infinite, vectorised};
 use crate::base::{Error, Result, positive};
 
@@ -22,7 +24,11 @@ impl<T: Scalar> Samples<T> {
             return Err(Error::invalid_option("start", start, "finite"));
         }
         refuse_infinite(&values, "input")?;
-        Ok(Self { start, step: positive("step", step)?, values, derivative: OnceLock::new() })
+        if 3.0 * spacing_of_numbers(start) > positive("step", step)? {
+            let cause = format!("at a start of {start}, places {step} apart can't be told from each other");
+            return Err(Error::unusable(cause, "count from a nearer origin, such as the first sample"));
+        }
+        Ok(Self { start, step, values, derivative: OnceLock::new() })
     }
 
     pub(super) fn with_derivative(self, derivative: Vec<T>) -> Result<Self> {
@@ -35,6 +41,23 @@ impl<T: Scalar> Samples<T> {
         }
         refuse_infinite(&derivative, "derivative")?;
         Ok(Self { derivative: derivative.into(), ..self })
+    }
+
+    /// With `margin` more samples at each end.
+    pub(super) fn extended(&self, outside: Outside, margin: usize) -> Self {
+        let wanted = -(margin as isize)..(self.values.len() + margin) as isize;
+        let extend = |outside: Outside, values: &[T]| {
+            let Ok(extended) =
+                outside.read(wanted.clone(), values.len(), |part| Ok::<_, Infallible>(values[part].to_vec()));
+            extended
+        };
+        let derivative = self.derivative.get().map(|slopes| extend(outside.of_derivative(), slopes));
+        Self {
+            start: self.start - margin as f64 * self.step,
+            step: self.step,
+            values: extend(outside, &self.values),
+            derivative: derivative.map(OnceLock::from).unwrap_or_default(),
+        }
     }
 
     /// Where the first sample lies.
@@ -58,12 +81,12 @@ impl<T: Scalar> Samples<T> {
     }
 
     pub(super) fn locate(&self, x: f64) -> Position {
-        Position::new((x - self.start) / self.step, self.tolerance(x))
+        Position::new((x - self.start) / self.step, self.tolerance_at(x))
     }
 
     /// A distance along the line, in samples.
     pub(super) fn locate_shift(&self, shift: f64) -> Position {
-        Position::new(shift / self.step, self.tolerance(shift))
+        Position::new(shift / self.step, self.tolerance(shift, 0.0))
     }
 
     /// How many samples `shift` spans, if that is a whole number.
@@ -76,7 +99,7 @@ impl<T: Scalar> Samples<T> {
         let (&first, &last) = (points.first()?, points.last()?);
         let index = self.locate(first).on_grid()?;
         let count = i32::try_from(points.len()).ok()?;
-        let slack = self.step * self.tolerance(first.abs().max(last.abs()));
+        let slack = self.step * self.tolerance_at(first).max(self.tolerance_at(last));
         let even = vectorised(
             #[inline(always)]
             || {
@@ -87,10 +110,21 @@ impl<T: Scalar> Samples<T> {
         even.then_some(index)
     }
 
-    /// The fraction of a step that is put down to rounding in `x`.
-    fn tolerance(&self, x: f64) -> f64 {
-        1e-9 + 4.0 * f64::EPSILON * (x.abs() + self.start.abs()) / self.step
+    fn tolerance_at(&self, x: f64) -> f64 {
+        self.tolerance(x - self.start, self.start)
     }
+
+    /// The fraction of a step that is put down to rounding, at a `distance` from an `origin`.
+    /// It stays under a half, so that a place snaps to no sample but the nearest.
+    fn tolerance(&self, distance: f64, origin: f64) -> f64 {
+        (1e-9 + (4.0 * f64::EPSILON * distance.abs() + 3.0 * spacing_of_numbers(origin)) / self.step)
+            .min(0.49)
+    }
+}
+
+/// The distance from `value` to the next number of its type.
+fn spacing_of_numbers(value: f64) -> f64 {
+    value.abs().next_up() - value.abs()
 }
 
 fn refuse_infinite<T: Scalar>(values: &[T], what: &str) -> Result<()> {
