@@ -48,6 +48,11 @@ impl<'a, O: Operator<T>, T: Scalar> Basis<'a, O, T> {
             let (fitted, given) = (&fit.model.setup, &problem.setup);
             return Err(Error::Mismatch(format!("the fit is of {fitted}, but the problem is of {given}")));
         }
+        if fit.grid().has_hats() {
+            return Err(Error::Unsupported(
+                "a kernel of hats is linear between its knots; use Model::interpolate".into(),
+            ));
+        }
         let representation = fit.details.representation.as_ref().ok_or_else(|| {
             Error::Unsupported(
                 "the ensemble mixes many bases; use Model::interpolate, or fit a single prior".into(),
@@ -94,7 +99,7 @@ impl<'a, O: Operator<T>, T: Scalar> Basis<'a, O, T> {
         }
         let Equations { setup, exploration, .. } = &self.representation.equations;
         let (sums, gram) = self.problem.gram_at(places)?;
-        let (rho, share) = (exploration.elsewhere(&sums), sums.share_of_means(setup.intercept));
+        let (rho, share) = (exploration.elsewhere(&sums, setup), sums.share_of_means(setup.intercept));
         let entry = |i, j| {
             (gram[(i, j)] + share * sums.mean[i] * sums.mean[j]) / (sums.rows as f64 * rho[i] * rho[j])
         };
@@ -128,7 +133,7 @@ impl<'a, O: Operator<T>, T: Scalar> Basis<'a, O, T> {
             None => {
                 let Exploration { rho, .. } = &equations.exploration;
                 let sums = self.problem.sums_against(&zip_with(dual, rho, |dual, rho| dual / rho), places)?;
-                let rho = equations.exploration.elsewhere(&sums);
+                let rho = equations.exploration.elsewhere(&sums, &equations.setup);
                 zip_with(&sums.cross(equations.setup.intercept), &rho, |cross, rho| {
                     cross / (sums.rows as f64 * rho)
                 })

@@ -19,8 +19,16 @@ pub struct Band {
 }
 
 impl Band {
+    /// The standard deviations on each side.
+    pub(crate) const REACH: f64 = 1.96;
+
+    pub(crate) fn deviation(&self, node: usize) -> f64 {
+        (self.upper[node] - self.lower[node]) / (2.0 * Self::REACH)
+    }
+
     pub(crate) fn around(phi: &[f64], deviations: &[f64]) -> Self {
-        let edge = |side: f64| zip_with(phi, deviations, |phi, deviation| phi + side * 1.96 * deviation);
+        let edge =
+            |side: f64| zip_with(phi, deviations, |phi, deviation| phi + side * Self::REACH * deviation);
         Self { lower: edge(-1.0), upper: edge(1.0) }
     }
 
@@ -156,18 +164,34 @@ impl Model {
                  was fitted, or give this one the same name"
             )));
         }
-        let (nodes, taps, engine) = (self.grid().nodes(), self.taps(), Engine::default().serial());
+        let (columns, taps, engine) = (self.grid().columns(), self.taps(), Engine::default().serial());
+        operator.check_input(input, columns.nodes)?;
         let predict = |points| {
             let job = Job { operator, input, points, response: None };
-            respond(&job, nodes, &taps, &mut Tile::new(nodes.len()), &engine)
+            respond(&job, columns, &taps, &mut Tile::new(columns.size()), &engine)
         };
         let parts: Vec<Vec<f64>> =
-            points.par_chunks((16 * nodes.len()).max(1 << 15)).map(predict).collect::<Result<_>>()?;
+            points.par_chunks((16 * columns.nodes.len()).max(1 << 15)).map(predict).collect::<Result<_>>()?;
         let finish = |value: f64| match T::narrow(value + self.offset) {
             value if value.is_infinite() => Err(Error::OutOfRange),
             value => Ok((!value.is_nan()).then_some(value)),
         };
         parts.into_iter().flatten().map(finish).collect()
+    }
+
+    /// The same kernel at every node that it is summed over. That differs only for [`Hats`](crate::quadrature::Hats).
+    #[must_use]
+    pub fn at_every_lag(&self) -> Self {
+        let grid = self.grid();
+        Self {
+            setup: Setup { grid: grid.fine(), ..self.setup.clone() },
+            phi: grid.refine(&self.phi),
+            rho: grid.refine(&self.rho),
+            band: self
+                .band()
+                .map(|band| Band { lower: grid.refine(&band.lower), upper: grid.refine(&band.upper) }),
+            ..self.clone()
+        }
     }
 
     /// wₗφₗ.

@@ -54,7 +54,7 @@ fn version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> 
 impl Serialize for Model {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self { setup, phi, rho, band, offset, lambda, regularizer, solver, rule, warnings } =
-            self.clone();
+            self.at_every_lag();
         let Setup { operator, grid, intercept, step } = setup;
         let (lower, upper) = band.map(|band| (band.lower, band.upper)).unzip();
         Saved {

@@ -1,4 +1,5 @@
 use kernlearn_core::Matrix;
+use rayon::prelude::*;
 
 use super::stencil::Stencil;
 use super::sums::RawSums;
@@ -32,7 +33,7 @@ impl Correlations {
         let fft = Fft::for_blocks(stencil.width(), response.len());
         let series_shift = if first.is_convolution() { mean(first.series()) } else { 0.0 };
         Self {
-            sums: RawSums::new(vec![series_shift; stencil.lags.len()], mean(response)),
+            sums: RawSums::new(vec![series_shift; stencil.size()], mean(response)),
             column_sums: vec![0.0; stencil.width()],
             first_row: fft.zeros(),
             cross: fft.zeros(),
@@ -68,7 +69,7 @@ impl Correlations {
             }
         }
         add_scaled(&mut self.column_sums, 1.0, &sliding_sums(&series, rows, |value| value));
-        if with_mass {
+        if with_mass && self.stencil.hats.is_none() {
             window.add_mass(&mut self.sums.mass);
         }
 
@@ -83,7 +84,35 @@ impl Correlations {
     }
 
     /// Adds the sums and the n × n scatter to `total`.
-    pub(crate) fn flush(mut self, total: &mut Total, engine: &Engine) {
+    pub(crate) fn flush(self, total: &mut Total, engine: &Engine) {
+        let is_wide = self.stencil.hats.is_some() && self.stencil.width() > Self::WIDEST_UNDER_HATS;
+        let (sums, scatter) = if is_wide { self.by_products() } else { self.by_recurrence(engine) };
+        total.add(sums.centred(f64::EPSILON), scatter);
+    }
+
+    /// Past this width, G would take far more memory than the scatter of the hats over it.
+    pub(crate) const WIDEST_UNDER_HATS: usize = 2048;
+
+    /// The scatter, by a product with G for each hat.
+    fn by_products(mut self) -> (RawSums, Matrix) {
+        let (size, first_row) = (self.stencil.size(), self.finish());
+        let gram = ToeplitzGram::new(self.stencil.clone(), &first_row, self.signed_edges(), &self.sums);
+        let mut scatter = Matrix::zeros(size, size);
+        scatter.as_mut_slice().par_chunks_mut(size).enumerate().for_each(|(hat, column)| {
+            column[hat] = 1.0;
+            column.copy_from_slice(&gram.apply(column));
+        });
+        scatter.mirror_lower();
+        (0..size)
+            .for_each(|l| self.sums.xx[l] = scatter[(l, l)] + self.sums.x[l].powi(2) / self.sums.rows as f64);
+        (self.sums, scatter)
+    }
+
+    fn signed_edges(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        self.edges.chunks(self.stencil.width() - 1).enumerate().map(|(e, edge)| (edge_sign(e), edge))
+    }
+
+    fn by_recurrence(mut self, engine: &Engine) -> (RawSums, Matrix) {
         let (width, first_row) = (self.stencil.width(), self.finish());
         // Each edge moves down by one, so that the product lands where the recurrence adds it.
         let edge = |k: usize, e: usize| if k == 0 { 0.0 } else { self.edges[e * (width - 1) + k - 1] };
@@ -103,19 +132,21 @@ impl Correlations {
             self.sums.xx[l] = scatter[(l, l)];
             add_scaled(scatter.column_mut(l), -self.sums.x[l] / self.sums.rows as f64, &self.sums.x);
         }
-        total.add(self.sums.centred(f64::EPSILON), scatter);
+        (self.sums, scatter)
     }
 
     /// The sums of a convolution, and its scatter as a product that stores no n × n matrix.
     pub(crate) fn into_toeplitz(mut self) -> (Sums, ToeplitzGram) {
         let (width, first_row) = (self.stencil.width(), self.finish());
-        let edges = || self.edges.chunks(width - 1).enumerate().map(|(e, edge)| (edge_sign(e), edge));
+
         let mut diagonal = vec![first_row[0]];
         for k in 0..width - 1 {
-            diagonal.push(diagonal[k] + edges().map(|(sign, edge)| sign * edge[k] * edge[k]).sum::<f64>());
+            diagonal.push(
+                diagonal[k] + self.signed_edges().map(|(sign, edge)| sign * edge[k] * edge[k]).sum::<f64>(),
+            );
         }
         self.sums.xx = self.stencil.reduce(&diagonal);
-        let gram = ToeplitzGram::new(self.stencil.clone(), &first_row, edges(), &self.sums);
+        let gram = ToeplitzGram::new(self.stencil.clone(), &first_row, self.signed_edges(), &self.sums);
         (self.sums.centred(f64::EPSILON), gram)
     }
 

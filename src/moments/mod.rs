@@ -21,6 +21,7 @@
 //! | `Sums` | the O(n) sums about the true means, which merge |
 //! | `Total` | `Sums` and the n × n scatter of one worker |
 
+mod codec;
 mod correlations;
 mod dense;
 mod exploration;
@@ -51,6 +52,7 @@ pub(crate) use tile::Tile;
 pub(crate) use toeplitz::ToeplitzGram;
 pub(crate) use total::Total;
 use total::merge_scatter;
+pub(crate) use window::Window;
 
 use crate::base::vector::{add_scaled, first_infinite};
 use crate::base::{Engine, Error, Result, limits};

@@ -51,7 +51,7 @@ impl<'a> Rows<'a> {
 
     /// Whether [`sums`](Self::sums) can be had in this form.
     pub(crate) fn has_sums(&self) -> bool {
-        !matches!(self, Self::Sliding(window) if !window.is_convolution())
+        !matches!(self, Self::Sliding(window) if !window.is_plain_convolution())
     }
 
     /// The sums against a response for each row.

@@ -31,6 +31,19 @@ impl RowRun {
         Self { first: self.first + rows.start * self.stride, rows: rows.len(), ..self }
     }
 
+    /// The unbroken parts at which `values` aren't missing.
+    pub(crate) fn where_present<T: Scalar>(self, values: &[T]) -> Vec<Self> {
+        self.stretches(values).into_iter().map(|stretch| self.part(stretch)).collect()
+    }
+
+    /// The same as ranges of its own rows.
+    pub(super) fn stretches<T: Scalar>(self, values: &[T]) -> Vec<Range<usize>> {
+        match self.stride {
+            1 => stretches(&values[self.first..][..self.rows]),
+            _ => stretches(&self.gather(values)),
+        }
+    }
+
     pub(crate) fn gather<T: Scalar>(self, values: &[T]) -> Vec<f64> {
         match self.stride {
             1 => widened(&values[self.first..][..self.rows]),

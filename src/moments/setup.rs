@@ -16,7 +16,9 @@ pub struct Setup {
 
 impl Setup {
     pub(crate) fn matches(&self, other: &Self) -> bool {
-        is_same_name(&self.operator, &other.operator) && self.intercept == other.intercept && self.grid.matches(&other.grid)
+        is_same_name(&self.operator, &other.operator)
+            && self.intercept == other.intercept
+            && self.grid.matches(&other.grid)
     }
 
     /// Checks that rows of the two can be summed.

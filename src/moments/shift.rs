@@ -1,8 +1,11 @@
+use std::sync::Arc;
+
 use kernlearn_core::Scalar;
 
+use super::RowRun;
 use super::stencil::{Pattern, Stencil};
 use super::window::Window;
-use super::{RowRun, stretches};
+use crate::quadrature::Blend;
 use crate::signal::Signal;
 
 /// Says that each row of g is the row before it, moved on by one sample.
@@ -49,6 +52,27 @@ impl<'a, T: Scalar> Shift<'a, T> {
         })
     }
 
+    /// The same rows, averaged under `hats`.
+    pub(crate) fn under(mut self, hats: Option<&Arc<Blend>>) -> Self {
+        self.stencil.hats = hats.cloned();
+        self
+    }
+
+    /// For a convolution, the input at each row's shortest lag, or NaN.
+    pub(crate) fn convolved_input(&self) -> Option<Vec<f64>> {
+        (self.stencil.pattern == Pattern::Convolution).then(|| self.samples_from(self.first, self.rows))
+    }
+
+    fn samples_from(&self, first: isize, count: usize) -> Vec<f64> {
+        let length = self.samples.len() as isize;
+        let inside = first.clamp(0, length) as usize..(first + count as isize).clamp(0, length) as usize;
+        let mut samples = Vec::with_capacity(count);
+        samples.resize((-first).clamp(0, count as isize) as usize, f64::NAN);
+        samples.extend(self.samples[inside].iter().map(|sample| sample.widen()));
+        samples.resize(count, f64::NAN);
+        samples
+    }
+
     /// The runs of rows that span no missing sample, and the runs of rows that may yet be whole,
     /// because they read only some of the samples that they span. All other rows are lost.
     pub(crate) fn runs(&self) -> (Vec<RowRun>, Vec<RowRun>) {
@@ -64,11 +88,7 @@ impl<'a, T: Scalar> Shift<'a, T> {
             if inside.rows == 0 {
                 continue;
             }
-            let read = self.samples_of(inside);
-            let clean = match stride {
-                1 => stretches(&self.samples[read.first..][..read.rows]),
-                _ => stretches(&read.gather(self.samples)),
-            };
+            let clean = self.samples_of(inside).stretches(self.samples);
             let mut next = 0;
             for stretch in clean.into_iter().filter(|stretch| stretch.len() >= span) {
                 doubtful.push(inside.part(next..stretch.start));

@@ -1,6 +1,9 @@
+use std::sync::Arc;
+
 use kernlearn_core::Matrix;
 
 use crate::base::vector::add_scaled;
+use crate::quadrature::Blend;
 
 /// How a row of g is read from consecutive samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,12 +16,14 @@ pub(super) enum Pattern {
 }
 
 /// The linear map from a sliding window of a series to a row of g.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Stencil {
     pub(super) pattern: Pattern,
     /// The lag of each node, increasing, in units of `stride` samples.
     pub(super) lags: Vec<usize>,
     pub(super) stride: usize,
+    /// The hats that average g at those nodes, if any.
+    pub(super) hats: Option<Arc<Blend>>,
 }
 
 impl Stencil {
@@ -27,9 +32,14 @@ impl Stencil {
         let stride =
             lags.iter().fold(0, |divisor, &lag| if divisor == 1 { 1 } else { gcd(divisor, lag) }).max(1);
         let reduced = if stride == 1 { lags.into() } else { lags.iter().map(|lag| lag / stride).collect() };
-        let stencil = Self { pattern, lags: reduced, stride };
+        let stencil = Self { pattern, lags: reduced, stride, hats: None };
         let increasing = lags.len() >= 2 && lags.is_sorted_by(|a, b| a < b);
         (increasing && stencil.width() <= 4 * lags.len()).then_some(stencil)
+    }
+
+    /// The length of a row.
+    pub(super) fn size(&self) -> usize {
+        self.hats.as_ref().map_or(self.lags.len(), |hats| hats.size())
     }
 
     /// How far a row reaches back.
@@ -63,6 +73,11 @@ impl Stencil {
 
     /// From a window of the series to a row.
     pub(super) fn reduce(&self, window: &[f64]) -> Vec<f64> {
+        let at_nodes = self.at_nodes(window);
+        if let Some(hats) = &self.hats { hats.average(&at_nodes) } else { at_nodes }
+    }
+
+    fn at_nodes(&self, window: &[f64]) -> Vec<f64> {
         let centre = self.behind();
         if self.pattern == Pattern::Convolution {
             return self.lags.iter().map(|lag| window[centre - lag]).collect();
@@ -78,6 +93,8 @@ impl Stencil {
 
     /// The transpose of [`reduce`](Self::reduce): from a value at each node to taps on the series.
     pub(super) fn expand(&self, values: &[f64]) -> Vec<f64> {
+        let spread = self.hats.as_ref().map(|hats| hats.spread(values));
+        let values = spread.as_deref().unwrap_or(values);
         let (centre, mut taps) = (self.behind(), vec![0.0; self.width() + 1]);
         self.lags.iter().zip(values).for_each(|(lag, value)| taps[centre - lag] = *value);
         if self.pattern == Pattern::SecondDifference {
@@ -94,7 +111,7 @@ impl Stencil {
 
     /// Reduces both sides of a symmetric matrix: whole columns first, which is vectorised.
     pub(super) fn reduce_matrix(&self, matrix: &Matrix) -> Matrix {
-        let (size, centre) = (self.lags.len(), self.behind());
+        let (size, centre) = (self.size(), self.behind());
         let (mut reduced, mut column, mut summed) = (Matrix::zeros(size, size), vec![0.0; self.width()], 0);
         for (l, &lag) in self.lags.iter().enumerate() {
             if self.pattern == Pattern::Convolution {
@@ -105,7 +122,14 @@ impl Stencil {
                     add_scaled(&mut column, -1.0, matrix.column(centre - lag));
                 }
             }
-            reduced.column_mut(l).copy_from_slice(&self.reduce(&column));
+            let row = self.reduce(&column);
+            match &self.hats {
+                Some(hats) => hats
+                    .shares(l)
+                    .into_iter()
+                    .for_each(|(hat, share)| add_scaled(reduced.column_mut(hat), share, &row)),
+                None => reduced.column_mut(l).copy_from_slice(&row),
+            }
         }
         reduced.mirror_lower();
         reduced

@@ -7,6 +7,7 @@ use kernlearn_core::{Scalar, View};
 use super::stretches;
 use crate::base::vector::{all_finite, update, widened};
 use crate::base::{Error, Result};
+use crate::quadrature::Columns;
 
 /// Room for g at some points and all nodes, which an operator fills a column at a time.
 #[derive(Debug)]
@@ -23,6 +24,26 @@ impl<T> Block<'_, T> {
     /// If there is no such node.
     pub fn column_mut(&mut self, node: usize) -> &mut [T] {
         &mut self.values[node * self.stride..][..self.rows]
+    }
+}
+
+impl<T: Scalar> Block<'_, T> {
+    /// Fills the block with `columns`, given a way to `fill` any block with g at some nodes.
+    pub(crate) fn fill(&mut self, columns: Columns<'_>, fill: impl Fn(&[f64], &mut Block<'_, T>)) {
+        // Few enough to stay in the cache until they are averaged.
+        const NODES_AT_A_TIME: usize = 128;
+        let Some(hats) = columns.hats else { return fill(columns.nodes, self) };
+        (0..hats.size()).for_each(|hat| self.column_mut(hat).fill(T::zero()));
+        let (rows, mut fine) = (self.rows, vec![T::zero(); self.rows * NODES_AT_A_TIME]);
+        for (index, nodes) in columns.nodes.chunks(NODES_AT_A_TIME).enumerate() {
+            fill(nodes, &mut Block { values: &mut fine, stride: rows, rows });
+            for (node, g) in (index * NODES_AT_A_TIME..).zip(fine.chunks(rows).take(nodes.len())) {
+                for (hat, share) in hats.shares(node).into_iter().filter(|(_, share)| *share > 0.0) {
+                    let share = T::narrow(share);
+                    update(self.column_mut(hat), g, |mean, g| mean + share * g);
+                }
+            }
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use crate::base::vector::{add_scaled, dot, mean, second_difference, sum_of, sum_
 /// A run of rows with shift structure, held as the samples that it reads.
 pub(crate) struct Window<'a> {
     pub(super) stencil: &'a Stencil,
-    pub(super) run: RowRun,
+    pub(crate) run: RowRun,
     samples: Vec<f64>,
     /// Empty for a convolution, whose series is the samples themselves.
     differences: Vec<f64>,
@@ -27,7 +27,12 @@ impl<'a> Window<'a> {
         if self.is_convolution() { &self.samples } else { &self.differences }
     }
 
-    pub(crate) fn is_convolution(&self) -> bool {
+    /// Whether each entry of a row is one sample, so that sums of its squares slide too.
+    pub(crate) fn is_plain_convolution(&self) -> bool {
+        self.is_convolution() && self.stencil.hats.is_none()
+    }
+
+    pub(super) fn is_convolution(&self) -> bool {
         self.stencil.pattern == Pattern::Convolution
     }
 

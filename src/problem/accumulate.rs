@@ -3,10 +3,10 @@
 use kernlearn_core::Scalar;
 
 use super::pass::Pass;
-use super::walk::SHORTEST_RUN;
+use super::walk::{AtGap, SHORTEST_RUN};
 use super::{Job, Problem};
 use crate::base::{Engine, Result};
-use crate::moments::{Correlations, DenseSums, Moments, RowRun, Tile, Total, stretches};
+use crate::moments::{Correlations, DenseSums, Moments, Tile, Total};
 use crate::operator::Operator;
 
 struct Worker<T> {
@@ -20,8 +20,9 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
     pub(super) fn accumulate(&self, engine: &Engine) -> Result<Moments> {
         let mut moments = Moments::empty(self.setup.clone())?;
         let size = self.setup.grid.size();
+        let width = self.setup.grid.columns().nodes.len().min(Correlations::WIDEST_UNDER_HATS).max(size);
         let (totals, offered) = self.fold(
-            Pass { memory: 8 * size * size, ..Pass::default() },
+            Pass { memory: 8 * width * width, ..Pass::default() },
             engine,
             || Worker {
                 tile: Tile::new(size),
@@ -45,32 +46,21 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
         // Each run's two ends wait for one matrix product, which this many fill well.
         const RUNS_IN_A_PRODUCT: usize = 128;
         let Worker { tile, dense, sliding, total } = worker;
-        let nodes = self.setup.grid.nodes();
-        let mut left = vec![RowRun::all(job.points.len())];
-        if let Some(shift) = job.shift(nodes) {
-            let whole;
-            (whole, left) = shift.runs();
-            for run in whole {
-                let response = run.gather(job.response());
-                for stretch in stretches(&response) {
-                    let (run, response) = (run.part(stretch.clone()), &response[stretch]);
-                    let window = (run.rows >= SHORTEST_RUN).then(|| shift.window(run));
-                    let Some(window) = window.filter(|window| window.keeps_digits()) else {
-                        left.push(run);
-                        continue;
-                    };
-                    if let Some(full) =
-                        sliding.take_if(|sums| !sums.accepts(&window) || sums.runs() >= RUNS_IN_A_PRODUCT)
-                    {
-                        full.flush(total, engine);
-                    }
-                    let sums = sliding.get_or_insert_with(|| Correlations::new(&window, response));
-                    sums.push(&window, response, !self.setup.intercept);
-                }
+        let columns = self.setup.grid.columns();
+        let left = job.slide(columns, AtGap::End, SHORTEST_RUN, |window| {
+            if !window.keeps_digits() {
+                return false;
             }
-        }
-        job.fill(left.into_iter().flat_map(RowRun::ranges), nodes, tile, |tile| {
-            dense.push(tile, total, engine)
-        })
+            if let Some(full) =
+                sliding.take_if(|sums| !sums.accepts(&window) || sums.runs() >= RUNS_IN_A_PRODUCT)
+            {
+                full.flush(total, engine);
+            }
+            let response = window.run.gather(job.response());
+            let sums = sliding.get_or_insert_with(|| Correlations::new(&window, &response));
+            sums.push(&window, &response, !self.setup.intercept);
+            true
+        });
+        job.fill(left, columns, tile, |tile| dense.push(tile, total, engine))
     }
 }

@@ -7,6 +7,7 @@ use crate::base::vector::add_scaled;
 use crate::base::{Engine, Error, Result, limits};
 use crate::moments::{Rows, Sums, Tile, Total};
 use crate::operator::Operator;
+use crate::quadrature::Columns;
 
 impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
     /// g·`taps` for each row used, in order.
@@ -54,7 +55,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             engine,
             || (W::default(), Tile::new(nodes.len())),
             |(state, tile), job, engine| {
-                let values = respond(job, nodes, taps, tile, engine)?.into_iter().enumerate();
+                let values = respond(job, Columns::at(nodes), taps, tile, engine)?.into_iter().enumerate();
                 let used: Vec<_> =
                     values.filter(|&(row, value)| !(value + job.response()[row].widen()).is_nan()).collect();
                 visit(state, job, &used)
@@ -107,7 +108,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
         let nodes = [grid.nodes(), places].concat();
         let (parts, _) = self.fold_rows(
             Pass::default(),
-            &nodes,
+            Columns::at(&nodes),
             &self.engine,
             |_| false,
             |_| start(),

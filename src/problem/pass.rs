@@ -10,6 +10,7 @@ use super::{Job, Problem, RecordOf};
 use crate::base::{Engine, Result, Stage};
 use crate::moments::{Rows, Tile};
 use crate::operator::Operator;
+use crate::quadrature::Columns;
 
 enum Task {
     Held { record: usize, rows: Range<usize> },
@@ -72,6 +73,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
                     Task::Held { record, ref rows } => run(self.records[record], rows.clone()),
                     Task::Piece { source, index } => self.sources[source]
                         .piece(index)
+                        .and_then(|piece| self.check(&piece).map(|()| piece))
                         .and_then(|piece| run(&piece, 0..piece.points().len())),
                 }
                 .inspect_err(|_| failed.store(true, Relaxed))?;
@@ -82,22 +84,22 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
         Ok((results, done.into_inner()))
     }
 
-    /// Visits the usable rows at `nodes`, which needn't be the grid's.
+    /// Visits the usable rows of `columns`, which needn't be the grid's.
     pub(crate) fn fold_rows<W: Send>(
         &self,
         pass: Pass,
-        nodes: &[f64],
+        columns: Columns<'_>,
         engine: &Engine,
         accept: impl Fn(&Rows<'_>) -> bool + Sync,
         start: impl Fn(usize) -> W + Sync,
         visit: impl Fn(&mut W, &Rows<'_>, &Job<'_, O, T>, &Engine) + Sync,
     ) -> Result<(Vec<W>, u64)> {
         self.fold(
-            Pass { memory: 128 * nodes.len(), ..pass },
+            Pass { memory: 128 * columns.size(), ..pass },
             engine,
-            || (start(nodes.len()), Tile::new(nodes.len())),
+            || (start(columns.size()), Tile::new(columns.size())),
             |(state, tile), job, engine| {
-                job.walk(nodes, tile, &accept, |rows| visit(state, rows, job, engine))
+                job.walk(columns, tile, &accept, |rows| visit(state, rows, job, engine))
             },
             |(state, _), _| Ok(state),
         )
@@ -105,7 +107,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
 
     fn tasks(&self, workers: usize) -> Vec<Task> {
         // Long beside the stencil, which each job reads again, yet enough to occupy each worker.
-        let nodes = self.setup.grid.size();
+        let nodes = self.setup.grid.columns().nodes.len();
         let even = (self.offered_rows() as usize).div_ceil(workers);
         let most = even.clamp((4 * nodes).max(1024), (16 * nodes).max(1 << 15));
         let parts = self.records.iter().enumerate().flat_map(|(record, held)| {

@@ -3,10 +3,11 @@
 use kernlearn_core::Scalar;
 
 use super::pass::Pass;
+use super::walk::AtGap;
 use super::{Job, Problem};
-use crate::base::vector::{add_scaled, dot, sum, zip_with};
+use crate::base::vector::{add_scaled, dot, sum, times, zip_with};
 use crate::base::{Engine, Error, Result, limits};
-use crate::moments::{Correlations, Moments, RowRun, Sums, ToeplitzGram, stretches};
+use crate::moments::{Correlations, Moments, Setup, Sums, ToeplitzGram};
 use crate::operator::Operator;
 
 /// How the iterative and hybrid solvers multiply with gᵀg. All give the same iterates.
@@ -42,6 +43,34 @@ impl<'a> Products<'a> {
     }
 }
 
+impl Products<'_> {
+    /// How much of g changes sign from node to node, where the nodes skip samples of the input:
+    /// 1 for white noise, and near 0 for an input that is smooth between them.
+    ///
+    /// It is the variance of a high difference across the widest cell, as a share of what
+    /// independent columns would give.
+    pub(crate) fn roughness(&self, setup: &Setup, engine: &Engine) -> Result<Option<f64>> {
+        // High enough that an input with four nodes to its shortest wave passes.
+        const ORDER: usize = 16;
+        let nodes = setup.grid.nodes();
+        let width = |cell: &usize| nodes[cell + 1] - nodes[*cell];
+        let widest = (0..nodes.len() - 1).max_by(|a, b| width(a).total_cmp(&width(b)));
+        let skips =
+            |cell: &usize| !setup.grid.has_hats() && setup.step.is_some_and(|step| width(cell) > 1.05 * step);
+        let Some(cell) = widest.filter(skips) else { return Ok(None) };
+        let order = ORDER.min(nodes.len() - 1);
+        let first = cell.saturating_sub(order / 2).min(nodes.len() - 1 - order);
+        let (mut difference, mut binomial) = (vec![0.0; nodes.len()], 1.0);
+        for k in 0..=order {
+            difference[first + k] = binomial;
+            binomial *= -((order - k) as f64) / (k + 1) as f64;
+        }
+        let independent = dot(&times(&difference, &difference), &self.sums.spread);
+        Ok(Some(dot(&difference, &(self.scatter)(&difference, engine)?) / independent)
+            .filter(|share| share.is_finite()))
+    }
+}
+
 impl std::fmt::Debug for Products<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.debug_struct("Products").finish_non_exhaustive()
@@ -74,7 +103,9 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
     /// `None` unless all rows are a convolution's, in few enough runs for the FFTs to pay.
     fn by_fft(&self, engine: &Engine) -> Result<Option<Products<'_>>> {
         let size = self.setup.grid.size();
-        let most_runs = (self.offered_rows() as usize / (2 * size)).min((1 << 21) / size).max(2);
+        // A run's two ends cost a product as much as a pass over 2n rows does, and each keeps a transform.
+        const NUMBERS_IN_ENDS: usize = 1 << 21;
+        let most_runs = (self.offered_rows() as usize / (2 * size)).min(NUMBERS_IN_ENDS / size).max(2);
         // One worker sees the pieces in order, and so can join those of one record.
         let (workers, offered) = self.fold(
             Pass::default(),
@@ -94,25 +125,20 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
 
     /// Whether the job's rows could all be added.
     fn correlate(&self, sums: &mut Option<Correlations>, job: &Job<'_, O, T>, most_runs: usize) -> bool {
-        let Some(shift) = job.shift(self.setup.grid.nodes()) else { return false };
-        let (whole, doubtful) = shift.runs();
-        let mut add = |run: RowRun| {
-            let response = run.gather(job.response());
-            stretches(&response).into_iter().all(|stretch| {
-                let (window, response) = (shift.window(run.part(stretch.clone())), &response[stretch]);
-                let sums = sums.get_or_insert_with(|| Correlations::new(&window, response));
-                let suits = window.is_convolution() && sums.accepts(&window) && sums.runs() <= most_runs;
-                suits.then(|| sums.push(&window, response, true)).is_some()
-            })
-        };
-        doubtful.is_empty() && whole.into_iter().all(&mut add)
+        let left = job.slide(self.setup.grid.columns(), AtGap::End, 1, |window| {
+            let response = window.run.gather(job.response());
+            let sums = sums.get_or_insert_with(|| Correlations::new(&window, &response));
+            let suits = window.is_plain_convolution() && sums.accepts(&window) && sums.runs() <= most_runs;
+            suits.then(|| sums.push(&window, &response, true)).is_some()
+        });
+        left.is_empty()
     }
 
     fn by_rows(&self, engine: &Engine) -> Result<Products<'_>> {
-        let nodes = self.setup.grid.nodes();
+        let columns = self.setup.grid.columns();
         let (parts, offered) = self.fold_rows(
             Pass::default(),
-            nodes,
+            columns,
             engine,
             |rows| rows.has_sums(),
             Sums::empty,
@@ -120,7 +146,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
                 sums.merge(&rows.sums(&rows.gather(job.response())));
             },
         )?;
-        let mut sums = Sums::total(nodes.len(), &parts);
+        let mut sums = Sums::total(columns.size(), &parts);
         sums.dropped = offered - sums.rows;
         let mean = sums.mean.clone();
         let scatter =
@@ -129,12 +155,12 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
     }
 
     fn scatter_by_rows(&self, vector: &[f64], mean: &[f64], engine: &Engine) -> Result<Vec<f64>> {
-        let (nodes, level) = (self.setup.grid.nodes(), dot(mean, vector));
+        let (columns, level) = (self.setup.grid.columns(), dot(mean, vector));
         let pass = Pass { quiet: true, ..Pass::default() };
         let zeros = |size| vec![0.0; size];
         let (parts, _) = self.fold_rows(
             pass,
-            nodes,
+            columns,
             engine,
             |_| true,
             zeros,
@@ -145,7 +171,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
                 add_scaled(product, -sum(&values), mean);
             },
         )?;
-        let mut product = zeros(nodes.len());
+        let mut product = zeros(columns.size());
         parts.iter().for_each(|part| add_scaled(&mut product, 1.0, part));
         Ok(product)
     }

@@ -5,8 +5,9 @@ use std::ops::Range;
 use kernlearn_core::Scalar;
 
 use crate::base::{Engine, Result};
-use crate::moments::{Block, RowRun, Rows, Shift, Tile, stretches};
+use crate::moments::{Block, RowRun, Rows, Tile, Window, stretches};
 use crate::operator::Operator;
+use crate::quadrature::Columns;
 
 /// Shorter runs cost less as dense rows.
 pub(super) const SHORTEST_RUN: usize = 32;
@@ -20,27 +21,55 @@ pub(crate) struct Job<'a, O: Operator<T>, T: Scalar> {
     pub(crate) response: Option<&'a [T]>,
 }
 
+/// What a window does at a missing response.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum AtGap {
+    /// It ends, as sums by correlation need.
+    End,
+    /// It goes on, and whoever takes it leaves that row out.
+    GoOn,
+}
+
 impl<'a, O: Operator<T>, T: Scalar> Job<'a, O, T> {
     pub(crate) fn response(&self) -> &'a [T] {
         self.response.unwrap_or_default()
     }
 
-    pub(super) fn shift(&self, nodes: &[f64]) -> Option<Shift<'a, T>> {
-        self.operator.shift_structure(self.input, self.points, nodes)
+    /// Offers each window of at least `shortest` rows to `take`, which says whether it took it.
+    /// Returns the rows that are left for the dense path.
+    pub(super) fn slide(
+        &self,
+        columns: Columns<'_>,
+        at_gap: AtGap,
+        shortest: usize,
+        mut take: impl FnMut(Window<'_>) -> bool,
+    ) -> Vec<RowRun> {
+        let Some(shift) = self.operator.shift_structure(self.input, self.points, columns.nodes) else {
+            return vec![RowRun::all(self.points.len())];
+        };
+        let shift = shift.under(columns.hats);
+        let (whole, mut left) = shift.runs();
+        let cut =
+            |run: RowRun| if at_gap == AtGap::End { run.where_present(self.response()) } else { vec![run] };
+        left.extend(
+            whole.into_iter().flat_map(cut).filter(|&run| !(run.rows >= shortest && take(shift.window(run)))),
+        );
+        left
     }
 
     /// Adds `rows` to the tile, and hands it to `sink` whenever it is full.
     pub(super) fn fill(
         &self,
-        rows: impl Iterator<Item = Range<usize>>,
-        nodes: &[f64],
+        rows: Vec<RowRun>,
+        columns: Columns<'_>,
         tile: &mut Tile<T>,
         mut sink: impl FnMut(&mut Tile<T>),
     ) -> Result<()> {
         let fill = |part: Range<usize>, block: &mut Block<'_, T>| {
-            self.operator.fill_block(self.input, &self.points[part], nodes, block);
+            let points = &self.points[part];
+            block.fill(columns, |nodes, block| self.operator.fill_block(self.input, points, nodes, block));
         };
-        for rows in rows {
+        for rows in rows.into_iter().flat_map(RowRun::ranges) {
             let Some(response) = self.response else {
                 tile.extend(rows, None, fill, &mut sink)?;
                 continue;
@@ -60,26 +89,16 @@ impl<'a, O: Operator<T>, T: Scalar> Job<'a, O, T> {
     /// Hands all usable rows to `visit`. Sliding rows are offered only where `accept` takes them.
     pub(crate) fn walk(
         &self,
-        nodes: &[f64],
+        columns: Columns<'_>,
         tile: &mut Tile<T>,
         accept: impl Fn(&Rows<'_>) -> bool,
         mut visit: impl FnMut(&Rows<'_>),
     ) -> Result<()> {
-        let mut dense = vec![RowRun::all(self.points.len())];
-        if let Some(shift) = self.shift(nodes) {
-            let whole;
-            (whole, dense) = shift.runs();
-            for run in whole {
-                let rows =
-                    (run.rows >= SHORTEST_RUN).then(|| Rows::Sliding(shift.window(run))).filter(&accept);
-                match rows {
-                    Some(rows) => visit(&rows),
-                    None => dense.push(run),
-                }
-            }
-        }
+        let dense = self.slide(columns, AtGap::GoOn, SHORTEST_RUN, |window| {
+            Some(Rows::Sliding(window)).filter(&accept).map(|rows| visit(&rows)).is_some()
+        });
         let mut sink = |tile: &mut Tile<T>| visit(&Rows::of_tile(tile));
-        self.fill(dense.into_iter().flat_map(RowRun::ranges), nodes, tile, &mut sink)?;
+        self.fill(dense, columns, tile, &mut sink)?;
         tile.drain(sink)
     }
 }
@@ -87,22 +106,18 @@ impl<'a, O: Operator<T>, T: Scalar> Job<'a, O, T> {
 /// Σₗ `taps`ₗ g(x, sₗ) at each point of the job, and NaN where the row is dropped.
 pub(crate) fn respond<O: Operator<T>, T: Scalar>(
     job: &Job<'_, O, T>,
-    nodes: &[f64],
+    columns: Columns<'_>,
     taps: &[f64],
     tile: &mut Tile<T>,
     engine: &Engine,
 ) -> Result<Vec<f64>> {
     let mut values = vec![f64::NAN; job.points.len()];
-    job.walk(
-        nodes,
-        tile,
-        |_| true,
-        |rows| {
-            rows.positions()
-                .into_iter()
-                .zip(rows.forward(taps, engine))
-                .for_each(|(row, value)| values[row] = value);
-        },
-    )?;
+    let place = |rows: &Rows<'_>| {
+        rows.positions()
+            .into_iter()
+            .zip(rows.forward(taps, engine))
+            .for_each(|(row, value)| values[row] = value);
+    };
+    job.walk(columns, tile, |_| true, place)?;
     Ok(values)
 }

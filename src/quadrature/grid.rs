@@ -1,8 +1,11 @@
 use std::fmt;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
+use super::blend::{Blend, Columns};
 use crate::base::text::Figure;
 use crate::base::{Error, Result, at_least_one, limits, positive};
+use crate::signal::STENCIL_MARGIN;
 
 /// Increasing nodes sₗ with positive weights wₗ, on a support.
 #[derive(Clone, Debug, PartialEq)]
@@ -10,6 +13,8 @@ pub struct Grid {
     nodes: Vec<f64>,
     weights: Vec<f64>,
     support: (f64, f64),
+    /// Set where the nodes are the knots of [`Hats`](super::Hats).
+    pub(super) hats: Option<Arc<Blend>>,
 }
 
 impl Grid {
@@ -31,7 +36,7 @@ impl Grid {
             return Err(Error::invalid_option("the nodes", format!("{pair:?}"), "increasing"));
         }
         weights.iter().try_for_each(|&weight| positive("each weight", weight).map(drop))?;
-        Ok(Self { support: (nodes[0], nodes[nodes.len() - 1]), nodes, weights })
+        Ok(Self { support: (nodes[0], nodes[nodes.len() - 1]), nodes, weights, hats: None })
     }
 
     /// Widens the support beyond the outer nodes.
@@ -76,9 +81,56 @@ impl Grid {
     /// How many samples, `step` apart, a built-in operator may read on either side of a point.
     /// A piece of a long record needs this margin of input.
     pub fn reach(&self, step: f64) -> usize {
-        // Interpolation and differences each look a few samples farther.
-        const STENCILS: f64 = 8.0;
-        (self.support.0.abs().max(self.support.1.abs()) / step + STENCILS).ceil().min(1e15) as usize
+        let steps = self.support.0.abs().max(self.support.1.abs()) / step;
+        steps.ceil().min(1e15) as usize + STENCIL_MARGIN
+    }
+
+    /// Whether the nodes are the knots of [`Hats`](super::Hats).
+    pub fn has_hats(&self) -> bool {
+        self.hats.is_some()
+    }
+
+    /// Where g is read to make a row.
+    pub(crate) fn columns(&self) -> Columns<'_> {
+        Columns {
+            nodes: self.hats.as_ref().map_or(&self.nodes, |hats| &hats.nodes),
+            hats: self.hats.as_ref(),
+        }
+    }
+
+    /// The point rule that the hats are summed with, or this one if it has none.
+    pub(crate) fn fine(&self) -> Self {
+        let Some(hats) = &self.hats else { return self.clone() };
+        Self { nodes: hats.nodes.clone(), weights: hats.weights.clone(), support: self.support, hats: None }
+    }
+
+    /// From a value at each node to one at each node of [`fine`](Self::fine).
+    pub(crate) fn refine(&self, values: &[f64]) -> Vec<f64> {
+        self.hats.as_ref().map_or_else(|| values.into(), |hats| hats.interpolate(values))
+    }
+
+    /// The point of the support nearest to 0, from which a kernel is expected to die away.
+    pub(crate) fn origin(&self) -> f64 {
+        0.0_f64.clamp(self.support.0, self.support.1)
+    }
+
+    /// The first and the last node, as far as the support cuts the kernel off there: lag 0 and
+    /// a given delay don't.
+    pub(crate) fn open_ends(&self) -> Vec<usize> {
+        let (start, end) = self.support;
+        [(start < 0.0).then_some(0), (end > 0.0 || start >= 0.0).then_some(self.size() - 1)]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
+    pub(crate) fn check_one_sided(&self, expected: &'static str) -> Result<()> {
+        let (start, end) = self.support;
+        if start < 0.0 && end > 0.0 {
+            Err(Error::invalid_option("support", format!("{start}..{end}"), expected))
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether the nodes are evenly spaced.
@@ -93,7 +145,11 @@ impl Grid {
         let near = |a: &[f64], b: &[f64]| {
             a.iter().zip(b).zip(&self.weights).all(|((a, b), w)| (a - b).abs() <= 1e-9 * a.abs().max(*w))
         };
-        self.size() == other.size() && near(&self.nodes, &other.nodes) && near(&self.weights, &other.weights)
+        self.size() == other.size()
+            && near(&self.nodes, &other.nodes)
+            && near(&self.weights, &other.weights)
+            && self.has_hats() == other.has_hats()
+            && (!self.has_hats() || self.fine().matches(&other.fine()))
     }
 
     pub(super) fn check_size(nodes: usize) -> Result<()> {
@@ -104,6 +160,7 @@ impl Grid {
 
 impl fmt::Display for Grid {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{} nodes on [{}, {}]", self.size(), Figure(self.support.0), Figure(self.support.1))
+        let kind = if self.has_hats() { "hats" } else { "nodes" };
+        write!(out, "{} {kind} on [{}, {}]", self.size(), Figure(self.support.0), Figure(self.support.1))
     }
 }

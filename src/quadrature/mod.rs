@@ -1,14 +1,18 @@
 //! Rules that turn the integral over s into a sum: nodes sₗ and weights wₗ.
 
+mod blend;
 mod cells;
 mod gauss;
 mod grid;
+mod hats;
 mod riemann;
 mod simpson;
 mod trapezoid;
 
+pub(crate) use blend::{Blend, Columns};
 pub use gauss::GaussLegendre;
 pub use grid::Grid;
+pub use hats::Hats;
 pub use riemann::{LeftRiemann, Midpoint, RightRiemann};
 pub use simpson::Simpson;
 pub use trapezoid::Trapezoid;

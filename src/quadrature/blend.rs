@@ -1,0 +1,89 @@
+//! The linear maps between hat functions and the fine nodes that they are summed over.
+
+use std::sync::Arc;
+
+/// Hats hₖ over fine nodes sₗ with weights wₗ.
+///
+/// With φ = Σ φₖhₖ, the sum Σ wₗ φ(sₗ) g(sₗ) is Σ Wₖ φₖ ḡₖ, where Wₖ = Σ wₗhₖ(sₗ) and ḡₖ is the mean of
+/// g under hat k. So the knots with the weights Wₖ are a grid like any other, whose rows are ḡ.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Blend {
+    pub(super) nodes: Vec<f64>,
+    pub(super) weights: Vec<f64>,
+    /// The two hats over each fine node, and their heights there.
+    heights: Vec<[(usize, f64); 2]>,
+    /// Wₖ.
+    pub(super) totals: Vec<f64>,
+}
+
+impl Blend {
+    /// Beyond the outer knots, the outer hats stay at 1.
+    pub(super) fn new(knots: &[f64], nodes: &[f64], weights: &[f64]) -> Self {
+        let over = |&s: &f64| {
+            let after = knots.partition_point(|&knot| knot <= s);
+            let (left, right) = (after.saturating_sub(1), after.min(knots.len() - 1));
+            let share = if left == right { 0.0 } else { (s - knots[left]) / (knots[right] - knots[left]) };
+            [(left, 1.0 - share), (right, share)]
+        };
+        let (heights, mut totals) = (nodes.iter().map(over).collect::<Vec<_>>(), vec![0.0; knots.len()]);
+        for (pair, weight) in heights.iter().zip(weights) {
+            pair.iter().for_each(|&(hat, height)| totals[hat] += weight * height);
+        }
+        Self { nodes: nodes.into(), weights: weights.into(), heights, totals }
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.totals.len()
+    }
+
+    /// The two hats over a fine node, and their heights there.
+    pub(crate) fn heights(&self, node: usize) -> [(usize, f64); 2] {
+        self.heights[node]
+    }
+
+    /// The two hats over a fine node, and that node's share in the mean under each.
+    pub(crate) fn shares(&self, node: usize) -> [(usize, f64); 2] {
+        self.heights[node].map(|(hat, height)| (hat, self.weights[node] * height / self.totals[hat]))
+    }
+
+    /// From g at the fine nodes to ḡ.
+    pub(crate) fn average(&self, values: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.size()];
+        for ((pair, weight), value) in self.heights.iter().zip(&self.weights).zip(values) {
+            pair.iter().for_each(|&(hat, height)| sums[hat] += weight * height * value);
+        }
+        sums.iter_mut().zip(&self.totals).for_each(|(sum, total)| *sum /= total);
+        sums
+    }
+
+    /// The transpose of [`average`](Self::average): from Wₖφₖ to wₗφ(sₗ).
+    pub(crate) fn spread(&self, taps: &[f64]) -> Vec<f64> {
+        (0..self.nodes.len())
+            .map(|node| self.shares(node).iter().map(|&(hat, share)| share * taps[hat]).sum())
+            .collect()
+    }
+
+    /// From φₖ to φ(sₗ).
+    pub(super) fn interpolate(&self, values: &[f64]) -> Vec<f64> {
+        self.heights.iter().map(|pair| pair.iter().map(|&(hat, height)| height * values[hat]).sum()).collect()
+    }
+}
+
+/// Where g is read to make a row, and the hats that then average it, if any.
+#[derive(Clone, Copy)]
+pub(crate) struct Columns<'a> {
+    pub(crate) nodes: &'a [f64],
+    pub(crate) hats: Option<&'a Arc<Blend>>,
+}
+
+impl<'a> Columns<'a> {
+    /// A column for each of `nodes`.
+    pub(crate) fn at(nodes: &'a [f64]) -> Self {
+        Self { nodes, hats: None }
+    }
+
+    /// The length of a row.
+    pub(crate) fn size(&self) -> usize {
+        self.hats.map_or(self.nodes.len(), |hats| hats.size())
+    }
+}
