@@ -1,7 +1,9 @@
 use kernlearn_core::Scalar;
 
 use super::{Block, Operator, Sampling};
+use crate::base::Result;
 use crate::base::vector::vectorised;
+use crate::quadrature::Grid;
 use crate::signal::Signal;
 
 /// Mean-field aggregation, g = ∂ₓ\[u(x − s) u(x)\] − ∂ₓ\[u(x + s) u(x)\]. The kernel is an interaction law.
@@ -52,5 +54,9 @@ impl<T: Scalar> Operator<T> for Aggregation {
 
     fn sampling(&self, u: &Signal<T>) -> Option<Sampling> {
         Sampling::two_sided(u)
+    }
+
+    fn check_grid(&self, grid: &Grid) -> Result<()> {
+        grid.check_one_sided("on one side of 0, as the aggregation operator is odd in s")
     }
 }

@@ -1,7 +1,8 @@
 use kernlearn_core::{Matrix, Scalar};
 
 use super::{Block, Operator};
-use crate::base::Result;
+use crate::base::text::Figure;
+use crate::base::{Error, Result};
 use crate::quadrature::{Grid, Quadrature, RightRiemann};
 
 /// A ready matrix g. The input is the matrix, a point is the index of a row, and each column is a node.
@@ -30,12 +31,15 @@ impl Design {
         quadrature.grid().map(Self)
     }
 
-    /// The column of the node nearest to `s`. A matrix of another width has none.
-    fn column<'a, T: Scalar>(&self, matrix: &'a Matrix<T>, s: f64) -> &'a [T] {
+    fn nearest(&self, s: f64) -> usize {
         let nodes = self.0.nodes();
         let after = nodes.partition_point(|&node| node < s).min(nodes.len() - 1);
-        let nearest = if after > 0 && s - nodes[after - 1] < nodes[after] - s { after - 1 } else { after };
-        if matrix.columns() == nodes.len() { matrix.column(nearest) } else { &[] }
+        if after > 0 && s - nodes[after - 1] < nodes[after] - s { after - 1 } else { after }
+    }
+
+    /// The column of the node nearest to `s`. A matrix of another width has none.
+    fn column<'a, T: Scalar>(&self, matrix: &'a Matrix<T>, s: f64) -> &'a [T] {
+        if matrix.columns() == self.0.size() { matrix.column(self.nearest(s)) } else { &[] }
     }
 }
 
@@ -59,6 +63,25 @@ impl<T: Scalar> Operator<T> for Design {
 
     fn name(&self) -> &str {
         Self::NAME
+    }
+
+    fn check_input(&self, matrix: &Matrix<T>, nodes: &[f64]) -> Result<()> {
+        let (own, columns) = (&self.0, matrix.columns());
+        if columns != own.size() {
+            return Err(Error::Mismatch(format!(
+                "the matrix has {columns} columns, but the design has {own}; give a column for each node"
+            )));
+        }
+        let is_absent = |&&s: &&f64| {
+            let nearest = self.nearest(s);
+            (s - own.nodes()[nearest]).abs() > 1e-6 * own.weights()[nearest]
+        };
+        nodes.iter().find(is_absent).map_or(Ok(()), |&s| {
+            Err(Error::Mismatch(format!(
+                "the design, of {own}, has no column at s = {}; make it on the kernel's grid, with Design::on",
+                Figure(s)
+            )))
+        })
     }
 
     fn fill_block(&self, matrix: &Matrix<T>, rows: &[usize], nodes: &[f64], block: &mut Block<'_, T>) {

@@ -15,8 +15,10 @@ use kernlearn_core::Scalar;
 pub use nonlocal::Nonlocal;
 pub use sampling::Sampling;
 
+use crate::base::Result;
 use crate::base::text::short_type_name;
 pub use crate::moments::{Block, Shift};
+use crate::quadrature::Grid;
 
 /// The functional g of an operator R\[u\](x) = ∫ φ(s) g\[u\](x, s) ds.
 ///
@@ -75,6 +77,24 @@ pub trait Operator<T: Scalar = f64>: Sync {
         let _ = u;
         None
     }
+
+    /// Refuses a grid on which no data could determine a kernel. By default any will do.
+    ///
+    /// # Errors
+    /// One that says what is wrong with the grid.
+    fn check_grid(&self, grid: &Grid) -> Result<()> {
+        let _ = grid;
+        Ok(())
+    }
+
+    /// Refuses an input that has no values at `nodes`. By default any will do.
+    ///
+    /// # Errors
+    /// One that says what is wrong with the input.
+    fn check_input(&self, u: &Self::Input, nodes: &[f64]) -> Result<()> {
+        let _ = (u, nodes);
+        Ok(())
+    }
 }
 
 macro_rules! forward {
@@ -101,6 +121,14 @@ macro_rules! forward {
 
             fn sampling(&self, u: &O::Input) -> Option<Sampling> {
                 (**self).sampling(u)
+            }
+
+            fn check_grid(&self, grid: &Grid) -> Result<()> {
+                (**self).check_grid(grid)
+            }
+
+            fn check_input(&self, u: &O::Input, nodes: &[f64]) -> Result<()> {
+                (**self).check_input(u, nodes)
             }
         }
     )+};

@@ -1,7 +1,9 @@
 use kernlearn_core::Scalar;
 
 use super::{Block, Operator, Sampling, Shift};
+use crate::base::Result;
 use crate::base::vector::{second_difference, vectorised};
+use crate::quadrature::Grid;
 use crate::signal::Signal;
 
 /// Nonlocal diffusion or peridynamics, g = u(x + s) + u(x − s) − 2u(x).
@@ -44,5 +46,9 @@ impl<T: Scalar> Operator<T> for Nonlocal {
 
     fn sampling(&self, u: &Signal<T>) -> Option<Sampling> {
         Sampling::two_sided(u)
+    }
+
+    fn check_grid(&self, grid: &Grid) -> Result<()> {
+        grid.check_one_sided("on one side of 0, as the nonlocal operator is even in s")
     }
 }

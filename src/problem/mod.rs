@@ -58,7 +58,7 @@ impl<'a, O: Operator<T>, T: Scalar> Problem<'a, O, T> {
     /// A problem with no records yet.
     ///
     /// # Errors
-    /// If the quadrature fails.
+    /// If the quadrature fails, or the operator refuses its grid.
     pub fn new(operator: O, quadrature: impl Quadrature) -> Result<Self> {
         let setup = Setup {
             operator: operator.name().into(),
@@ -66,6 +66,7 @@ impl<'a, O: Operator<T>, T: Scalar> Problem<'a, O, T> {
             intercept: false,
             step: None,
         };
+        operator.check_grid(&setup.grid)?;
         let (records, sources) = (Vec::new(), Vec::new());
         Ok(Self { operator, setup, engine: Engine::default(), records, sources, moments: OnceLock::new() })
     }
@@ -83,13 +84,14 @@ impl<'a, O: Operator<T>, T: Scalar> Problem<'a, O, T> {
     /// Adds records.
     ///
     /// # Errors
-    /// If none of them is long enough for the support.
+    /// If none of them is long enough for the support, or the operator refuses an input.
     pub fn observe(mut self, records: impl IntoIterator<Item = &'a RecordOf<O, T>>) -> Result<Self> {
         let held = self.records.len();
         self.records.extend(records);
+        self.records[held..].iter().try_for_each(|record| self.check(record))?;
         let samplings: Vec<_> =
             self.records[held..].iter().filter_map(|record| self.operator.sampling(record.input())).collect();
-        let nodes = self.setup.grid.nodes();
+        let nodes = self.setup.grid.columns().nodes;
         if let Some(longest) = samplings.iter().max_by_key(|sampling| sampling.samples)
             && samplings.len() == self.records.len()
             && samplings.iter().all(|sampling| sampling.samples < sampling.span(nodes))
@@ -99,6 +101,10 @@ impl<'a, O: Operator<T>, T: Scalar> Problem<'a, O, T> {
         samplings.iter().for_each(|sampling| self.setup.note_step(sampling.step));
         self.moments.take();
         Ok(self)
+    }
+
+    fn check(&self, record: &RecordOf<O, T>) -> Result<()> {
+        self.operator.check_input(record.input(), self.setup.grid.columns().nodes)
     }
 
     /// Adds data that are read in pieces, so that memory doesn't grow with them.
