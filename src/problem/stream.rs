@@ -33,6 +33,10 @@ pub struct Stream<O, T = f64> {
     /// The samples that a row may read on either side.
     reach: usize,
     summed: Moments,
+    /// Set once an infinite g has been reported: its samples may be among those already accepted.
+    drops_infinite: bool,
+    /// The samples of this record that came before `input`.
+    passed: u64,
     input: Vec<T>,
     /// The responses that aren't summed yet, which end where `input` does.
     response: Vec<T>,
@@ -45,6 +49,7 @@ impl<T: Scalar, O: Operator<T, Input = Signal<T>, Point = f64>> Stream<O, T> {
     /// If the step isn't positive, or the quadrature fails or is past the dense limit.
     pub fn new(operator: O, quadrature: impl Quadrature, step: f64, intercept: bool) -> Result<Self> {
         let summed = Moments::new(operator.name(), quadrature, intercept)?;
+        operator.check_grid(summed.grid())?;
         let reach = summed.grid().reach(positive("step", step)?);
         Ok(Self {
             operator,
@@ -52,6 +57,8 @@ impl<T: Scalar, O: Operator<T, Input = Signal<T>, Point = f64>> Stream<O, T> {
             engine: Engine::default(),
             reach,
             summed,
+            drops_infinite: false,
+            passed: 0,
             input: Vec::new(),
             response: Vec::new(),
         })
@@ -62,7 +69,8 @@ impl<T: Scalar, O: Operator<T, Input = Signal<T>, Point = f64>> Stream<O, T> {
     /// Continues the record with samples of u, and of f at the same places.
     ///
     /// # Errors
-    /// If their lengths differ or a value is infinite; the samples are then left out.
+    /// If their lengths differ, a value or g is infinite, or the work is cancelled. The samples are
+    /// then left out, and can be pushed again. Rows whose g was infinite count as dropped from then on.
     pub fn push(&mut self, input: &[T], response: &[T]) -> Result<()> {
         // Summing costs n² however few the rows, so short pushes wait for company.
         const BATCH: usize = 1 << 15;
@@ -75,14 +83,30 @@ impl<T: Scalar, O: Operator<T, Input = Signal<T>, Point = f64>> Stream<O, T> {
         if let Some(index) = first_infinite(input).or(first_infinite(response)) {
             return Err(Error::Infinite(format!("sample {index} of those pushed")));
         }
+
         self.input.extend(input);
         self.response.extend(response);
         let ready = self.response.len().saturating_sub(self.reach);
         if ready >= BATCH.max(self.reach) {
-            self.summed = self.with_rows(ready)?;
+            let summed = self.sum(ready);
+            if summed.is_err() {
+                self.input.truncate(self.input.len() - input.len());
+                self.response.truncate(self.response.len() - input.len());
+                return summed;
+            }
             self.response.drain(..ready);
-            self.input.drain(..self.input.len().saturating_sub(2 * self.reach));
+            let passed = self.input.len().saturating_sub(2 * self.reach);
+            self.input.drain(..passed);
+            self.passed += passed as u64;
         }
+        Ok(())
+    }
+
+    /// Adds the first `rows` that wait.
+    fn sum(&mut self, rows: usize) -> Result<()> {
+        let summed = self.with_rows(rows);
+        self.drops_infinite |= matches!(summed, Err(Error::Infinite(_)));
+        (self.summed, self.drops_infinite) = (summed?, false);
         Ok(())
     }
 
@@ -91,7 +115,8 @@ impl<T: Scalar, O: Operator<T, Input = Signal<T>, Point = f64>> Stream<O, T> {
     /// # Errors
     /// As [`moments`](Self::moments).
     pub fn end_record(&mut self) -> Result<()> {
-        self.summed = self.moments()?;
+        self.sum(self.response.len())?;
+        self.passed = 0;
         self.input.clear();
         self.response.clear();
         Ok(())
@@ -107,11 +132,12 @@ impl<T: Scalar, O: Operator<T, Input = Signal<T>, Point = f64>> Stream<O, T> {
 
     fn with_rows(&self, rows: usize) -> Result<Moments> {
         let offset = (self.input.len() - self.response.len()) as isize;
-        let record = Record::at_offset(
-            Signal::sampled(0.0, self.step, &self.input[..])?,
-            offset,
-            &self.response[..rows],
-        )?;
+        let signal = Signal::sampled(self.passed as f64 * self.step, self.step, &self.input[..])?;
+        let mut record = Record::at_offset(signal, offset, &self.response[..rows])?;
+        if self.drops_infinite {
+            let nodes = self.summed.grid().columns().nodes;
+            record.drop_rows(|u, x| nodes.iter().any(|&s| self.operator.functional(u, x, s).is_infinite()));
+        }
         let mut problem =
             Problem::new(&self.operator, self.summed.grid())?.intercept(self.summed.has_intercept());
         problem.setup.note_step(self.step);
