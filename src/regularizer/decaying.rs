@@ -1,7 +1,7 @@
 use super::{Prior, Regularizer, Space};
 use crate::base::{Result, non_negative};
 
-/// Another regularizer's kernel times exp(−r(s + s′)), for kernels that die away along the support.
+/// Another regularizer's kernel times exp(−r(|s| + |s′|)), for kernels that die away from lag 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Decaying<R> {
     base: R,
@@ -9,7 +9,7 @@ pub struct Decaying<R> {
 }
 
 impl<R: Regularizer> Decaying<R> {
-    /// Lets the size of the kernel fall by exp(−`rate`) from one end of the support to the other.
+    /// Lets the size of the kernel fall by exp(−`rate`) over the length of the support.
     /// The prior of `base` must be a function of (s, s′).
     ///
     /// # Errors
@@ -21,8 +21,9 @@ impl<R: Regularizer> Decaying<R> {
 
 impl<R: Regularizer> Regularizer for Decaying<R> {
     fn prior(&self, space: &Space) -> Result<Prior> {
-        let (start, rate) = (*space.grid().support().start(), self.rate / space.grid().length());
-        self.base.prior(space)?.map_kernel(move |value, s, t| value * (-rate * (s + t - 2.0 * start)).exp())
+        let (origin, rate) = (space.grid().origin(), self.rate / space.grid().length());
+        let decay = move |s: f64, t: f64| (-rate * ((s - origin).abs() + (t - origin).abs())).exp();
+        self.base.prior(space)?.map_kernel(move |value, s, t| value * decay(s, t))
     }
 
     fn name(&self) -> &str {
