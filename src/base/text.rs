@@ -28,12 +28,24 @@ pub(crate) fn short_type_name<T: ?Sized>() -> &'static str {
     if !name.contains('<') {
         return without_path(name);
     }
-    let compose = || &*name.split_inclusive(|letter| "<>()[],;& ".contains(letter)).map(without_path).collect::<String>().leak();
+    let compose = || {
+        &*name
+            .split_inclusive(|letter| "<>()[],;& ".contains(letter))
+            .map(without_path)
+            .collect::<String>()
+            .leak()
+    };
     COMPOSED.lock().unwrap_or_else(PoisonError::into_inner).entry(name).or_insert_with(compose)
 }
 
 /// Whether two names are one operator's. Release 0.1 saved a type's name without its parameters.
 pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
-    let extends = |long: &str, short: &str| long.strip_prefix(short).is_some_and(|rest| rest.starts_with('<'));
+    let extends =
+        |long: &str, short: &str| long.strip_prefix(short).is_some_and(|rest| rest.starts_with('<'));
     a == b || extends(a, b) || extends(b, a)
+}
+
+/// `1 row`, `2 rows`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -117,3 +117,9 @@ pub(crate) fn times(a: &[f64], b: &[f64]) -> Vec<f64> {
 pub(crate) fn widened<T: Scalar>(values: &[T]) -> Vec<f64> {
     values.iter().map(|value| value.widen()).collect()
 }
+
+/// The value that this `share` of the others lie below. There must be one.
+pub(crate) fn quantile(values: &[f64], share: f64) -> f64 {
+    let rank = (share * (values.len() - 1) as f64).round() as usize;
+    *values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1
+}

@@ -1,0 +1,19 @@
+//! Joins series on their times, so that they lie on one even grid.
+//!
+//! ```
+//! use kernlearn::time::Join;
+//!
+//! let rain = ([10.0, 11.0, 12.0, 13.0, 14.0], [0.0, 3.0, 0.0, 1.0, 0.0]);
+//! let level = ([12.1, 14.0], [5.0, 6.0]);
+//! let joined = Join::new().input("rain", &rain.0, &rain.1).response("level", &level.0, &level.1).place()?;
+//!
+//! assert_eq!((joined.step(), joined.responses()[0].first()), (1.0, 2));
+//! assert!(joined.responses()[0].values()[1].is_nan());
+//! # Ok::<(), kernlearn::Error>(())
+//! ```
+
+mod clock;
+mod join;
+mod stamped;
+
+pub use join::{Join, Joined, Placed};

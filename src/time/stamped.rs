@@ -1,0 +1,45 @@
+use crate::base::text::counted;
+use crate::base::{Error, Result};
+
+/// A series in the order of its times, with one value at each and none missing.
+#[derive(Debug)]
+pub(super) struct Stamped {
+    pub(super) name: String,
+    pub(super) times: Vec<f64>,
+    pub(super) values: Vec<f64>,
+}
+
+impl Stamped {
+    /// Tidies the rows, and says in `notes` what that took.
+    pub(super) fn new(name: &str, times: &[f64], values: &[f64], notes: &mut Vec<String>) -> Result<Self> {
+        if times.len() != values.len() {
+            let (times, values) = (times.len(), values.len());
+            return Err(Error::Mismatch(format!(
+                "{name} has {values} values and {times} times; give one for each"
+            )));
+        }
+        if let Some(row) =
+            times.iter().zip(values).position(|(time, value)| time.is_infinite() || value.is_infinite())
+        {
+            return Err(Error::Infinite(format!("sample {row} of {name}, or its time,")));
+        }
+        let mut rows: Vec<(f64, f64)> =
+            times.iter().copied().zip(values.iter().copied()).filter(|(_, value)| !value.is_nan()).collect();
+        let mut note = |count: usize, what: &str| {
+            if count > 0 {
+                notes.push(format!("{name} has {} {what}.", counted(count, "row")));
+            }
+        };
+        let present = rows.len();
+        rows.retain(|(time, _)| !time.is_nan());
+        note(present - rows.len(), "without a time, left out");
+        note(rows.windows(2).filter(|pair| pair[1].0 < pair[0].0).count(), "out of order, sorted by time");
+
+        let timed = rows.len();
+        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let last = |same: &[(f64, f64)]| same[same.len() - 1];
+        let (times, values): (Vec<f64>, Vec<f64>) = rows.chunk_by(|a, b| a.0 == b.0).map(last).unzip();
+        note(timed - times.len(), "at a repeated time; the last at each was kept");
+        Ok(Self { name: name.into(), times, values })
+    }
+}
