@@ -60,11 +60,15 @@ mod base;
 
 mod signal;
 
+pub mod time;
+
 pub mod quadrature;
 
 mod moments;
 
 pub mod operator;
+
+mod residual;
 
 mod problem;
 
@@ -92,7 +96,7 @@ pub use problem::{Problem, Record, Source, Stream};
 pub use quadrature::Quadrature;
 pub use regularizer::Regularizer;
 pub use rule::ParameterRule;
-pub use signal::{Samples, Signal, Sweep};
+pub use signal::{Outside, Samples, Signal, Sweep};
 pub use solver::Solver;
 pub use spectrum::Spectrum;
 
@@ -100,13 +104,13 @@ pub use spectrum::Spectrum;
 pub mod prelude {
     pub use crate::operator::{Aggregation, Design, Integral, Nonlocal};
     pub use crate::quadrature::{
-        GaussLegendre, Grid, LeftRiemann, Midpoint, RightRiemann, Simpson, Trapezoid,
+        GaussLegendre, Grid, Hats, LeftRiemann, Midpoint, RightRiemann, Simpson, Trapezoid,
     };
     pub use crate::regularizer::{Automatic, Gaussian, L2, L2Rho, Matern, Prior, Space};
     pub use crate::rule::{Choice, Discrepancy, Evidence, Fixed, Gcv, LCurve, ModifiedGcv, WeightedGcv};
     pub use crate::solver::{Cached, Ensemble, Hybrid, Iterative, LeastSquares, Tikhonov};
     pub use crate::{
-        Fit, Matrix, Measure, Model, Moments, Operator, ParameterRule, Problem, Quadrature, Record,
+        Fit, Matrix, Measure, Model, Moments, Operator, Outside, ParameterRule, Problem, Quadrature, Record,
         Regularizer, Signal, Solver, Spectrum, Stream, Warning,
     };
 }

@@ -49,6 +49,22 @@ pub enum Warning {
         /// Its size there, as a share of its peak.
         tail: f64,
     },
+    /// The kernel hasn't died out at the start of a support that reaches below 0.
+    #[non_exhaustive]
+    LateStart {
+        /// Its size there, as a share of its peak.
+        head: f64,
+    },
+    /// A point rule skips samples of an input that isn't smooth between its nodes.
+    RoughInput,
+    /// The residuals correlate with the input's future: there is feedback, or a clock is off.
+    #[non_exhaustive]
+    ResponseLeads {
+        /// The input's name, in `learn`.
+        input: Option<String>,
+    },
+    /// The noise grows with the response, where the rules and bands assume that it doesn't.
+    UnevenNoise,
     /// Neighbouring residuals are correlated, where the rules and bands assume that they aren't.
     #[non_exhaustive]
     Autocorrelated {
@@ -157,15 +173,39 @@ impl Warning {
                  too short. Try a longer one.",
                 100.0 * tail
             ),
+            Self::LateStart { head } => write!(
+                out,
+                "The kernel is already at {:.0} % of its peak at the start of its support, so the support may be \
+                 too short. Start it earlier.",
+                100.0 * head
+            ),
+            Self::RoughInput => out.write_str(&advise(
+                "The input is rough between the nodes, and the quadrature skips it there, so the kernel and its \
+                 gain may be far off. Use hat functions (`nodes` without `quadrature`), or a node at each sample.",
+            )),
+            Self::ResponseLeads { input } => write!(
+                out,
+                "The response leads {}, so the kernel may be far off. {}",
+                input.as_ref().map_or("the input".into(), |name| format!("the input {name}")),
+                advise(
+                    "If a clock is offset, allow negative lags (`support=-A..B`). If feedback steers the input, \
+                     use learn, whose noise model lessens the harm, or better, the loop's set point as the input."
+                )
+            ),
+            Self::UnevenNoise => out.write_str(
+                "The noise is uneven: it grows with the response, as that of counts does, so the kernel and its \
+                 band may be far off. Use learn, which weighs the rows.",
+            ),
             Self::Autocorrelated { correlation } => write!(
                 out,
                 "The residuals are autocorrelated ({correlation:.2} at lag one), so bands are too narrow and the \
-                 estimate may be too rough. Look for a missing input or a drift, or thin the response."
+                 estimate may be too rough. Use learn, which models such noise, and look for a missing input."
             ),
             Self::MoreNodesThanRows { nodes, rows } => write!(
                 out,
                 "There are more nodes ({nodes}) than rows ({rows}), so the regularizer decides much of the \
-                 estimate. Use fewer nodes, or more data."
+                 estimate. {}",
+                advise("Use more data, or fewer hat functions (`nodes`).")
             ),
             Self::NoOptimum { upper: true } => out.write_str(
                 "The rule found no optimum: it ended at the largest λ searched, where the kernel is near 0. \

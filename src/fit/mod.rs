@@ -12,6 +12,7 @@ mod summary;
 pub use basis::Basis;
 pub(crate) use basis::Representation;
 pub(crate) use diagnostics::Diagnosis;
+use diagnostics::Findings;
 pub use history::{Step, StopReason};
 use kernlearn_core::Scalar;
 pub use model::{Band, Model};
@@ -31,11 +32,7 @@ pub struct Fit {
     pub(crate) rows: u64,
     pub(crate) dropped_rows: u64,
     pub(crate) residual_norm: f64,
-    pub(crate) explained: Option<f64>,
-    pub(crate) noise_std: Option<f64>,
-    pub(crate) determined: Option<usize>,
-    pub(crate) autocorrelation: Option<f64>,
-    pub(crate) warnings: Vec<Warning>,
+    pub(crate) findings: Findings,
     pub(crate) details: Details,
 }
 
@@ -71,7 +68,7 @@ impl Fit {
         &self.model
     }
 
-    /// The nodes and weights.
+    /// The nodes and weights: for [`Hats`](crate::quadrature::Hats), their knots.
     pub fn grid(&self) -> &Grid {
         self.model.grid()
     }
@@ -127,7 +124,7 @@ impl Fit {
 
     /// The reasons to doubt the fit.
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        &self.findings.warnings
     }
 
     /// The name of the backend that computed it.
@@ -157,12 +154,12 @@ impl Fit {
 
     /// The share of fᵀf that the fit explains; with an intercept, of the variance. `None` if that is 0.
     pub fn explained(&self) -> Option<f64> {
-        self.explained
+        self.findings.explained
     }
 
     /// The noise's standard deviation, ‖Aφ − f‖ / √(N − df), unless the fit leaves no freedom.
     pub fn noise_std(&self) -> Option<f64> {
-        self.noise_std
+        self.findings.noise_std
     }
 
     /// The dimension of the space that φ was sought in: the numerical rank, or the steps taken.
@@ -178,12 +175,12 @@ impl Fit {
     /// The number of directions in which the data pin φ down to a fifth of its norm.
     /// The iterative and hybrid solvers know it only for up to 1,024 nodes.
     pub fn determined(&self) -> Option<usize> {
-        self.determined
+        self.findings.determined
     }
 
     /// The residuals' correlation at lag one, where there were records to take them from.
     pub fn autocorrelation(&self) -> Option<f64> {
-        self.autocorrelation
+        self.findings.autocorrelation
     }
 
     /// The spectrum: for a Krylov solver the projected one, for the ensemble its heaviest prior's.

@@ -22,8 +22,8 @@ impl Fit {
         kernel.extend(model.has_intercept().then(|| format!(", offset {}", Figure(model.offset))));
 
         let mut quality = format!("residual {}", Figure(self.residual_norm));
-        quality.extend(self.noise_std.map(|std| format!(", noise σ {}", Figure(std))));
-        quality.extend(self.explained.map(|share| format!(", explains {:.2} %", 100.0 * share)));
+        quality.extend(self.findings.noise_std.map(|std| format!(", noise σ {}", Figure(std))));
+        quality.extend(self.findings.explained.map(|share| format!(", explains {:.2} %", 100.0 * share)));
 
         let heaviest = self.shares().iter().take(3).filter(|share| share.weight >= 0.005);
         let priors: Vec<String> =
@@ -36,7 +36,7 @@ impl Fit {
             ("priors", (!priors.is_empty()).then(|| priors.join("; "))),
             ("kernel", Some(kernel)),
             ("fit", Some(quality)),
-            ("determined", self.determined.map(|count| self.describe_determined(count))),
+            ("determined", self.findings.determined.map(|count| self.describe_determined(count))),
         ];
         facts.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
     }
@@ -44,7 +44,7 @@ impl Fit {
     fn describe_determined(&self, count: usize) -> String {
         let nodes = self.grid().size();
         let is_open = self
-            .warnings
+            .warnings()
             .iter()
             .any(|warning| matches!(warning, Warning::Undetermined { ensemble: false, .. }));
         let advice = if is_open { "; the prior decides the rest, so try the ensemble" } else { "" };
@@ -60,7 +60,7 @@ impl fmt::Display for Fit {
         }
         write!(out, "\n{}", plot::draw(&self.model))?;
         if !out.alternate() {
-            self.warnings.iter().try_for_each(|warning| write!(out, "\nwarning: {warning}"))?;
+            self.findings.warnings.iter().try_for_each(|warning| write!(out, "\nwarning: {warning}"))?;
         }
         Ok(())
     }

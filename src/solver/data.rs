@@ -8,6 +8,7 @@ use crate::base::{Engine, Error, Result};
 use crate::moments::{Measure, Moments, Setup};
 use crate::operator::Operator;
 use crate::problem::{Map, Problem, Products};
+use crate::residual::Stretch;
 use crate::spectrum::{Decomposition, Equations};
 
 /// What a solver can fit: a [`Problem`], [`Moments`], or either in a [`Cached`].
@@ -32,15 +33,15 @@ pub trait Observations: Sync {
     fn linear_map(&self, map: Map, engine: &Engine) -> Result<Products<'_>>;
 
     #[doc(hidden)]
-    fn correlation(&self, _taps: &[f64], _offset: f64, _engine: &Engine) -> Result<Option<(f64, f64)>> {
-        Ok(None)
+    fn residual_sample(&self, _taps: &[f64], _offset: f64, _engine: &Engine) -> Result<Vec<Stretch>> {
+        Ok(Vec::new())
     }
 
     #[doc(hidden)]
     fn decomposition(&self, settings: &Settings, engine: &Engine) -> Result<Arc<Decomposition>> {
-        let Products { sums, moments, .. } = self.linear_map(Map::Moments, engine)?;
-        let equations = Equations::new(self.setup(), sums, settings.measure, settings.floor)?;
-        Decomposition::new(equations, moments.expect("the map is by moments"), engine).map(Arc::new)
+        let products = self.linear_map(Map::Moments, engine)?;
+        let equations = Equations::new(self.setup(), &products, settings.measure, settings.floor, engine)?;
+        Decomposition::new(equations, products.moments.expect("the map is by moments"), engine).map(Arc::new)
     }
 }
 
@@ -72,8 +73,8 @@ impl<O: Operator<T>, T: Scalar> Observations for Problem<'_, O, T> {
         self.products(map, engine)
     }
 
-    fn correlation(&self, taps: &[f64], offset: f64, engine: &Engine) -> Result<Option<(f64, f64)>> {
-        self.residual_correlation(taps, offset, engine)
+    fn residual_sample(&self, taps: &[f64], offset: f64, engine: &Engine) -> Result<Vec<Stretch>> {
+        self.residuals(taps, offset, engine)
     }
 }
 
@@ -119,8 +120,8 @@ impl Observations for Cached<'_> {
         self.data.linear_map(map, engine)
     }
 
-    fn correlation(&self, taps: &[f64], offset: f64, engine: &Engine) -> Result<Option<(f64, f64)>> {
-        self.data.correlation(taps, offset, engine)
+    fn residual_sample(&self, taps: &[f64], offset: f64, engine: &Engine) -> Result<Vec<Stretch>> {
+        self.data.residual_sample(taps, offset, engine)
     }
 
     fn decomposition(&self, settings: &Settings, engine: &Engine) -> Result<Arc<Decomposition>> {

@@ -1,6 +1,6 @@
 use super::Data;
 use super::settings::Settings;
-use crate::base::vector::all_finite;
+use crate::base::vector::{all_finite, times};
 use crate::base::{Engine, Error, Result, Warning, non_negative};
 use crate::fit::{Band, Details, Diagnosis, Fit, Model};
 use crate::rule::{Choice, ParameterRule};
@@ -56,11 +56,29 @@ impl Estimate {
         if !(all_finite(&phi) && all_finite(&[offset, residual_norm, details.solution_norm.unwrap_or(0.0)])) {
             return Err(Error::OutOfRange);
         }
+        let band = deviations
+            .filter(|deviations| all_finite(deviations))
+            .map(|deviations| Band::around(&phi, &deviations));
+        let residuals = match origin.settings.diagnostics && !equations.is_rounding(residual_norm) {
+            true => origin.data.residual_sample(&times(&phi, equations.weights()), offset, engine)?,
+            false => Vec::new(),
+        };
+        let diagnosis = Diagnosis {
+            equations,
+            phi: &phi,
+            band: band.as_ref(),
+            residual_norm,
+            freedom: details.degrees_of_freedom,
+            is_ensemble: !details.shares.is_empty(),
+            eigenvalues: origin.eigenvalues,
+            leverage,
+            noise_gain,
+            residuals: &residuals,
+        };
+        let findings = diagnosis.examine(warnings);
         let model = Model {
             setup: equations.setup.clone(),
-            band: deviations
-                .filter(|deviations| all_finite(deviations))
-                .map(|deviations| Band::around(&phi, &deviations)),
+            band,
             phi,
             rho: equations.exploration.rho.clone(),
             offset,
@@ -68,31 +86,18 @@ impl Estimate {
             regularizer: origin.regularizer.into(),
             solver: origin.solver.into(),
             rule,
-            warnings: Vec::new(),
+            warnings: findings.warnings.iter().map(ToString::to_string).collect(),
         };
-        let correlation = match origin.settings.diagnostics && !equations.is_rounding(residual_norm) {
-            true => origin.data.correlation(&model.taps(), offset, engine)?,
-            false => None,
-        };
-        let free = equations.free_rows() - details.degrees_of_freedom;
-        let mut fit = Fit {
+        let (rows, dropped_rows) = (equations.sums.rows, equations.sums.dropped);
+        Ok(Fit {
             model,
             backend: engine.backend().name(),
-            rows: equations.sums.rows,
-            dropped_rows: equations.sums.dropped,
+            rows,
+            dropped_rows,
             residual_norm,
-            explained: (equations.energy > 0.0)
-                .then(|| (1.0 - residual_norm.powi(2) / equations.energy).max(0.0)),
-            noise_std: (free >= 0.5).then(|| residual_norm / free.sqrt()),
-            determined: None,
-            autocorrelation: None,
-            warnings,
+            findings,
             details,
-        };
-        Diagnosis { equations, eigenvalues: origin.eigenvalues, leverage, noise_gain, correlation }
-            .examine(&mut fit);
-        fit.model.warnings = fit.warnings.iter().map(ToString::to_string).collect();
-        Ok(fit)
+        })
     }
 }
 

@@ -124,8 +124,7 @@ impl Plan<'_> {
         let (engine, size) = (&data.engine(settings), data.setup().grid.size());
         let most = steps.most(size)?;
         let products = data.linear_map(steps.map, engine)?;
-        let equations =
-            &Equations::new(data.setup(), products.sums.clone(), settings.measure, settings.floor)?;
+        let equations = &Equations::new(data.setup(), &products, settings.measure, settings.floor, engine)?;
         let prior = regularizer.prior(&equations.space())?;
         let system = &System::new(equations, &products, &prior, engine)?;
 

@@ -1,6 +1,7 @@
 use crate::base::vector::{all_finite, dot, largest, scaled, times};
-use crate::base::{Error, Result};
+use crate::base::{Engine, Error, Result};
 use crate::moments::{Exploration, Measure, Setup, Sums};
+use crate::problem::Products;
 use crate::regularizer::Space;
 
 /// The O(n) side of the normal equations M φ = b, where M = AᵀA/N and b = Aᵀf/N, checked for use.
@@ -15,10 +16,19 @@ pub struct Equations {
     pub(crate) energy: f64,
     /// The diagonal of D, ρₗwₗ.
     pub(crate) density: Vec<f64>,
+    /// See [`Products::roughness`].
+    pub(crate) roughness: Option<f64>,
 }
 
 impl Equations {
-    pub(crate) fn new(setup: &Setup, sums: Sums, measure: Measure, floor: f64) -> Result<Self> {
+    pub(crate) fn new(
+        setup: &Setup,
+        products: &Products<'_>,
+        measure: Measure,
+        floor: f64,
+        engine: &Engine,
+    ) -> Result<Self> {
+        let sums = products.sums.clone();
         if !(floor > 0.0 && floor <= 1.0) {
             return Err(Error::invalid_option("floor", floor, "above 0 and at most 1"));
         }
@@ -49,11 +59,12 @@ impl Equations {
         }
         let varies = if is_constant(response_size, response_level) { 0.0 } else { 1.0 };
 
-        let exploration = Exploration::new(&sums, weights, intercept, measure, floor);
+        let exploration = Exploration::new(&sums, setup, measure, floor);
         Ok(Self {
             cross: scaled(&times(&sums.cross(intercept), weights), varies / rows),
             energy: varies * energy,
             density: times(&exploration.rho, weights),
+            roughness: products.roughness(setup, engine)?,
             setup: setup.clone(),
             sums,
             exploration,

@@ -1,0 +1,107 @@
+//! The correlation of residuals with an input's innovations, lag by lag.
+//!
+//! Innovations are what an input's own past doesn't predict. Where a model is right, residuals have
+//! nothing to do with them at any lag, and the scores below are about standard normal. At a positive
+//! lag a large one means a part of the kernel that is missed; at a negative one, that the response
+//! leads the input or drives it.
+
+use std::ops::RangeInclusive;
+
+use super::{Autoregression, LagProducts, present};
+use crate::base::fft::correlate;
+use crate::base::vector::{add_scaled, largest, mean, times};
+
+/// The filter that takes an input to its innovations.
+pub(crate) struct Innovations {
+    filter: Autoregression,
+    level: f64,
+    scale: f64,
+}
+
+impl Innovations {
+    pub(crate) fn of(inputs: &[&[f64]]) -> Self {
+        const HIGHEST_ORDER: usize = 24;
+        let all: Vec<f64> = inputs.iter().flat_map(|input| present(input)).collect();
+        let mut innovations =
+            Self { filter: Autoregression::from_reflections(&[]), level: mean(&all), scale: largest(&all) };
+        let centred: Vec<Vec<f64>> = inputs.iter().map(|input| innovations.apply(input)).collect();
+        innovations.filter =
+            Autoregression::fit(&LagProducts::of(centred.iter().map(Vec::as_slice), HIGHEST_ORDER));
+        innovations
+    }
+
+    pub(crate) fn apply(&self, input: &[f64]) -> Vec<f64> {
+        self.filter.whiten(&input.iter().map(|value| (value - self.level) / self.scale).collect::<Vec<_>>())
+    }
+}
+
+/// Σ r[t]·e[t − lag] for each lag, with the sum of the squares of its terms.
+pub(crate) struct CrossCorrelation {
+    lags: RangeInclusive<isize>,
+    /// From the last lag down to the first.
+    sums: Vec<f64>,
+    squares: Vec<f64>,
+}
+
+impl CrossCorrelation {
+    pub(crate) fn new(lags: RangeInclusive<isize>) -> Self {
+        let zeros = vec![0.0; lags.clone().count()];
+        Self { lags, sums: zeros.clone(), squares: zeros }
+    }
+
+    /// Adds rows whose first is at the sample `first` of `innovations`. What is missing counts as 0.
+    pub(crate) fn add(&mut self, residuals: &[f64], innovations: &[f64], first: isize) {
+        let known = |value: Option<&f64>| value.copied().filter(|value| value.is_finite()).unwrap_or(0.0);
+        let residuals: Vec<f64> = residuals.iter().map(|residual| known(Some(residual))).collect();
+        let reached = first - self.lags.end()..first + residuals.len() as isize - self.lags.start();
+        let reached: Vec<f64> = reached.map(|sample| known(innovations.get(sample as usize))).collect();
+        if !(residuals.is_empty() || self.sums.is_empty()) {
+            add_scaled(&mut self.sums, 1.0, &correlate(&residuals, &reached));
+            add_scaled(
+                &mut self.squares,
+                1.0,
+                &correlate(&times(&residuals, &residuals), &times(&reached, &reached)),
+            );
+        }
+    }
+
+    /// The squared scores at `lags`. Dividing by the terms' own squares allows for uneven noise.
+    fn scores(&self, lags: RangeInclusive<isize>) -> Vec<f64> {
+        let rounding = 1e-10 * largest(&self.squares);
+        let score = |lag: isize| {
+            let at = (self.lags.end() - lag) as usize;
+            if self.squares[at] > rounding { self.sums[at].powi(2) / self.squares[at] } else { 0.0 }
+        };
+        lags.map(score).collect()
+    }
+
+    /// The lags from the first to the last that stand out among `lags`, alone or in a group.
+    pub(crate) fn findings(&self, lags: RangeInclusive<isize>) -> Option<RangeInclusive<isize>> {
+        // Chance passes the bound below about once in this many searches.
+        const ODDS: f64 = 1000.0;
+        let lags = *lags.start().max(self.lags.start())..=*lags.end().min(self.lags.end());
+        let scores = self.scores(lags.clone());
+        let surprise = (ODDS * scores.len() as f64).ln();
+        let mut found: Option<(usize, usize)> = None;
+        for width in [1, 4, 16, 64] {
+            // Laurent and Massart's bound on a sum of squared normal scores.
+            let bound = width as f64 + 2.0 * (width as f64 * surprise).sqrt() + 2.0 * surprise;
+            let is_new =
+                |start: usize| found.is_none_or(|(first, last)| start + width <= first || start > last);
+            let stands_out =
+                |(start, group): &(usize, &[f64])| is_new(*start) && group.iter().sum::<f64>() > bound;
+            let middles: Vec<usize> = scores
+                .windows(width)
+                .enumerate()
+                .filter(stands_out)
+                .map(|(start, _)| start + width / 2)
+                .collect();
+            for middle in middles {
+                found = Some(
+                    found.map_or((middle, middle), |(first, last)| (first.min(middle), last.max(middle))),
+                );
+            }
+        }
+        found.map(|(first, last)| lags.start() + first as isize..=lags.start() + last as isize)
+    }
+}
