@@ -2,13 +2,13 @@
 
 use std::io::{Read, SeekFrom};
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
-
 use super::archive::Archive;
+use super::array::Array;
 use super::array::matrix_shape;
+use super::bytes::Bytes;
 use super::element::{Element, Kind};
-use super::{Array, Bytes, guarded, limits, variables};
-use crate::failure::{Failure, Result, refuse};
+use super::{limits, variables};
+use crate::failure::{Result, refuse};
 
 const STRUCTURED: &str =
     "it is a structured array; save each field by itself, as numpy.save(file, data[\"name\"])";
@@ -46,7 +46,6 @@ pub fn read_archive(archive: &mut Archive, name: Option<&str>) -> Result<Array> 
 
 /// Reads the header of a file of `size` bytes, and checks what it claims.
 fn header(file: &mut dyn Read, size: u64) -> Result<Header> {
-    // npyz allocates whatever length a header claims for itself, so that is checked first.
     let mut bytes = vec![0; 12];
     file.read_exact(&mut bytes)?;
     let length = match bytes[6] {
@@ -58,43 +57,57 @@ fn header(file: &mut dyn Read, size: u64) -> Result<Header> {
     }
     bytes.resize(length as usize, 0);
     file.read_exact(&mut bytes[12..])?;
-    let header = guarded(|| parse(&bytes))?;
-
-    let DType::Plain(stored) = header.dtype() else {
-        refuse!("{STRUCTURED}");
-    };
-    let kind = match stored.type_char() {
-        TypeChar::Float => Some(Kind::Float),
-        TypeChar::Int => Some(Kind::Signed),
-        TypeChar::Uint | TypeChar::Bool => Some(Kind::Unsigned),
-        TypeChar::Complex => {
-            refuse!("it holds complex values; save the real part, as numpy.save(file, data.real)")
-        }
-        TypeChar::Object => {
-            refuse!("it is a pickled array; save plain numbers, as numpy.save(file, data.astype(float))")
-        }
-        _ => None,
-    };
-    let big_endian = stored.endianness() == Endianness::Big;
-    let Some(element) = kind.and_then(|kind| Element::new(kind, stored.size_field() as usize, big_endian))
+    let text: String = String::from_utf8_lossy(&bytes[8..]).replace('"', "'").split_whitespace().collect();
+    let entry =
+        |key: &str| text.split_once(&format!("'{key}':")).map(|(_, value)| value.trim_start_matches('u'));
+    let (Some(stored), Some(order), Some(shape)) =
+        (entry("descr"), entry("fortran_order"), entry("shape").and_then(dimensions))
     else {
-        refuse!("its type {stored} can't be read; save it as numpy.save(file, data.astype(float))");
+        refuse!("its header is damaged; save it again with numpy.save");
     };
-    let (rows, columns) = matrix_shape(header.shape())?;
+    let element = element(stored)?;
+    let by_columns = match order {
+        _ if order.starts_with("True") => true,
+        _ if order.starts_with("False") => false,
+        _ => refuse!("its header is damaged; save it again with numpy.save"),
+    };
+    let (rows, columns) = matrix_shape(&shape)?;
     let (claimed, held) = ((rows * columns * element.size) as u64, size - length);
     if claimed > held {
         refuse!(
             "its header claims {rows} × {columns} values ({claimed} bytes), but it holds {held} bytes: it is cut short; copy or save it again"
         );
     }
-    Ok(Header { length, element, rows, columns, by_columns: header.order() == Order::Fortran })
+    Ok(Header { length, element, rows, columns, by_columns })
 }
 
-fn parse(bytes: &[u8]) -> Result<NpyHeader> {
-    // The parser's time doubles with each level of brackets, and a plain array's header has two pairs.
-    if bytes.iter().skip(10).filter(|byte| b"([{".contains(byte)).count() > 4 {
-        refuse!("{STRUCTURED}");
+/// From `(3,4)…`, or Python 2's `(3L,4L)…`.
+fn dimensions(text: &str) -> Option<Vec<u64>> {
+    let (lengths, _) = text.strip_prefix('(')?.split_once(')')?;
+    lengths.split_terminator(',').map(|length| length.trim_end_matches('L').parse().ok()).collect()
+}
+
+/// From `'<f8'…`.
+fn element(text: &str) -> Result<Element> {
+    let Some((stored, _)) = text.strip_prefix('\'').and_then(|rest| rest.split_once('\'')) else {
+        refuse!("{STRUCTURED}")
+    };
+    let code = stored.trim_start_matches(['<', '>', '|', '=']);
+    let kind = match code.chars().next() {
+        Some('f') => Some(Kind::Float),
+        Some('i') => Some(Kind::Signed),
+        Some('u' | 'b') => Some(Kind::Unsigned),
+        Some('c') => refuse!("it holds complex values; save the real part, as numpy.save(file, data.real)"),
+        Some('O') => {
+            refuse!("it is a pickled array; save plain numbers, as numpy.save(file, data.astype(float))")
+        }
+        _ => None,
+    };
+    match kind.and_then(|kind| Element::new(kind, code[1..].parse().ok()?, stored.starts_with('>'))) {
+        Some(element) => Ok(element),
+        None => refuse!(
+            "its type {} can't be read; save it as numpy.save(file, data.astype(float))",
+            variables::quoted(stored)
+        ),
     }
-    NpyHeader::from_reader(bytes)
-        .map_err(|_| Failure::Data("its header is damaged; save it again with numpy.save".into()))
 }

@@ -3,9 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use npyz::{WriteOptions, WriterBuilder};
-
-use super::Array;
+use super::array::Array;
 use crate::failure::Result;
 use crate::output::numbers::write_number;
 
@@ -50,11 +48,12 @@ fn text(
 }
 
 fn npy(out: &mut dyn Write, array: &Array) -> Result<()> {
-    let shape = [array.rows() as u64, array.columns() as u64];
-    let shape = &shape[..if array.columns() == 1 { 1 } else { 2 }];
-    let mut writer = WriteOptions::new().default_dtype().shape(shape).writer(out).begin_nd()?;
-    each_value(array, |_, value| Ok(writer.push(&value)?))?;
-    Ok(writer.finish()?)
+    let (rows, columns) = (array.rows(), array.columns());
+    let shape = if columns == 1 { format!("({rows},)") } else { format!("({rows}, {columns})") };
+    // Version 1.0, with a header padded to 128 bytes in all.
+    out.write_all(b"\x93NUMPY\x01\x00\x76\x00")?;
+    writeln!(out, "{:117}", format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}, }}"))?;
+    each_value(array, |_, value| Ok(out.write_all(&value.to_le_bytes())?))
 }
 
 fn each_value(array: &Array, mut take: impl FnMut(usize, f64) -> Result<()>) -> Result<()> {
