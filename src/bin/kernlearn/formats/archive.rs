@@ -3,7 +3,8 @@ use std::io::{self, Read};
 use zip::ZipArchive;
 use zip::result::ZipError;
 
-use super::{Bytes, limits};
+use super::bytes::Bytes;
+use super::limits;
 use crate::failure::{Failure, Result, refuse};
 
 /// A zip file, as .npz and .xlsx are, that expands no further than the limit.

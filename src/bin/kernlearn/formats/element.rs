@@ -10,6 +10,8 @@ pub enum Kind {
     Float,
     Signed,
     Unsigned,
+    /// Sound: a whole number that stands for a share of its range, from −1 to 1.
+    Pcm,
 }
 
 macro_rules! decoder {
@@ -39,6 +41,10 @@ impl Element {
             (Kind::Unsigned, 4) => of!(u32),
             (Kind::Unsigned, 2) => of!(u16),
             (Kind::Unsigned, 1) => of!(u8),
+            (Kind::Pcm, 1) => |bytes| bytes.iter().map(|&byte| f64::from(byte) / 128.0 - 1.0).collect(),
+            (Kind::Pcm, 2) => pcm::<2>,
+            (Kind::Pcm, 3) => pcm::<3>,
+            (Kind::Pcm, 4) => pcm::<4>,
             _ => return None,
         };
         Some(Self { size, decode })
@@ -47,4 +53,13 @@ impl Element {
     pub fn decode(self, bytes: &[u8]) -> Vec<f64> {
         (self.decode)(bytes)
     }
+}
+
+fn pcm<const SIZE: usize>(bytes: &[u8]) -> Vec<f64> {
+    let share = |sample: &[u8; SIZE]| {
+        let mut widened = [0; 4];
+        widened[4 - SIZE..].copy_from_slice(sample);
+        f64::from(i32::from_le_bytes(widened)) / -f64::from(i32::MIN)
+    };
+    bytes.as_chunks().0.iter().map(share).collect()
 }

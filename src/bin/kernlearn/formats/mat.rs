@@ -7,9 +7,11 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use flate2::bufread::ZlibDecoder;
 
+use super::array::Array;
 use super::array::matrix_shape;
 use super::element::{Element, Kind};
-use super::{Array, limits, variables};
+use super::variables::terminated;
+use super::{limits, variables};
 use crate::failure::{Failure, Result, refuse};
 
 const MATRIX: u32 = 14;
@@ -24,7 +26,13 @@ pub fn is_mat(head: &[u8]) -> bool {
 pub fn read(mut file: impl BufRead + Seek, wanted: Option<&str>) -> Result<Array> {
     let mut header = [0; 128];
     file.read_exact(&mut header)?;
-    let mut walk = Walk { big_endian: header.ends_with(b"MI"), names: Vec::new(), wanted: None, found: None };
+    let mut walk = Walk {
+        big_endian: header.ends_with(b"MI"),
+        names: Vec::new(),
+        wanted: None,
+        found: None,
+        compressed: None,
+    };
     walk.file(&mut file)?;
     let names = std::mem::take(&mut walk.names);
     let (index, column) = variables::choose(&names, wanted)?;
@@ -43,6 +51,8 @@ struct Walk {
     names: Vec<String>,
     wanted: Option<usize>,
     found: Option<Array>,
+    /// The bytes that the variable at hand takes in the file, if it is compressed.
+    compressed: Option<u64>,
 }
 
 /// An element's type and length, and the padding after it.
@@ -60,13 +70,14 @@ impl Walk {
             let Tag { kind, length, .. } = self.tag(file)?;
             position += 8 + length;
             let mut body = file.take(length);
+            self.compressed = (kind == COMPRESSED).then_some(length);
             match kind {
                 _ if position > size => return Err(damaged()),
                 MATRIX => self.variable(&mut body, None, 0)?,
                 COMPRESSED => {
                     let mut inflated = ZlibDecoder::new(body);
                     let inner = self.tag(&mut inflated)?;
-                    limits::check_expansion(length, inner.length)?;
+
                     self.variable(&mut inflated.by_ref().take(inner.length), None, 0)?;
                     if self.found.is_some() {
                         // Reading to the end holds the data against their checksum.
@@ -84,7 +95,7 @@ impl Walk {
         let (class, is_complex) = (flags & 0xFF, flags & 0x800 != 0);
         let dimensions: Vec<u64> =
             if class == OPAQUE { Vec::new() } else { self.words(body)?.into_iter().map(u64::from).collect() };
-        let name = path.unwrap_or(text(&self.bytes(body)?));
+        let name = path.unwrap_or(terminated(&self.bytes(body)?));
         if class == STRUCT && depth < 8 && dimensions.iter().all(|&length| length == 1) {
             return self.fields(body, &name, depth);
         }
@@ -111,7 +122,7 @@ impl Walk {
             let length = self.tag(body)?.length;
             let mut value = (&mut *body).take(length);
             if length > 0 && self.found.is_none() {
-                self.variable(&mut value, Some(format!("{name}.{}", text(field))), depth + 1)?;
+                self.variable(&mut value, Some(format!("{name}.{}", terminated(field))), depth + 1)?;
             }
             skip(&mut value, length)?;
         }
@@ -136,6 +147,7 @@ impl Walk {
                 "its header claims {rows} × {columns} values, but it holds {length} bytes; save the file again"
             );
         }
+        self.compressed.map_or(Ok(()), |compressed| limits::check_expansion(compressed, length))?;
         let element = Element::new(kind, size, self.big_endian).ok_or_else(damaged)?;
         Ok(Array::copied(body, element, rows, columns)?.stored_by_columns(true))
     }
@@ -175,8 +187,4 @@ impl Walk {
 
 fn skip(input: &mut dyn Read, most: u64) -> Result<()> {
     io::copy(&mut input.take(most), &mut io::sink()).map(drop).map_err(|_| damaged())
-}
-
-fn text(bytes: &[u8]) -> String {
-    String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
 }

@@ -1,23 +1,87 @@
 //! The text format that Octave's `save` writes by default.
 
+use super::array::Array;
 use super::array::matrix_shape;
-use super::table::{Cell, Decimal};
+use super::bytes::Bytes;
+use super::spool::Spool;
+use super::table::Cell;
 use super::text::Lines;
-use super::{Array, Bytes, Spool, variables};
+use super::variables;
+use super::want::Decimal;
 use crate::failure::{Result, refuse};
 
+/// Whether the leading comments declare a variable as Octave does: a name, and then one of its types.
 pub fn is_octave(head: &[u8]) -> bool {
     let head = String::from_utf8_lossy(head);
-    head.contains("# name: ") && head.contains("# type: ")
+    let lines: Vec<&str> = head.lines().collect();
+    let is_signed = lines.first().is_some_and(|line| line.contains("Created by Octave"));
+    let declares = |at: usize| {
+        let kind = lines
+            .get(at + 1)
+            .and_then(|line| keyword(line, "type"))
+            .filter(|_| keyword(lines[at], "name").is_some());
+        let next = lines.get(at + 2).unwrap_or(&"");
+        let has_size =
+            ["rows", "ndims", "nnz", "elements", "length"].iter().any(|key| keyword(next, key).is_some());
+        let is_lone = |kind: &str| {
+            ["scalar", "bool"].iter().any(|end| kind.ends_with(end)) && next.trim().parse::<f64>().is_ok()
+        };
+        kind.is_some_and(|kind| is_signed || has_size || is_lone(kind) || next.starts_with("# base"))
+    };
+    (0..lines.iter().take_while(|line| line.starts_with(['#', '%']) || line.trim().is_empty()).count())
+        .any(declares)
+}
+
+/// The names of the variables, with a struct's fields as `name.field`.
+#[derive(Default)]
+struct Outline {
+    names: Vec<String>,
+    /// Each struct or cell that is open, and the members that it still has to come.
+    open: Vec<(String, u64)>,
+    kind: String,
+    /// Whether the line at hand lists dimensions.
+    is_dimensions: bool,
+}
+
+impl Outline {
+    fn take(&mut self, line: &str) {
+        // Deeper names are cut, so that they can't grow without bound.
+        const LONGEST_NAME: usize = 256;
+        let count = |text: &str| {
+            text.split_whitespace().fold(1_u64, |all, length| all.saturating_mul(length.parse().unwrap_or(0)))
+        };
+        let (is_cell, is_struct) =
+            (self.kind.ends_with("cell"), self.kind.ends_with("struct") || self.kind == "class");
+        let is_dimensions = std::mem::replace(&mut self.is_dimensions, keyword(line, "ndims").is_some());
+        if let Some(name) = keyword(line, "name") {
+            while self.open.pop_if(|(_, left)| *left == 0).is_some() {}
+            let parent = self.open.last_mut().map(|(parent, left)| {
+                *left -= 1;
+                format!("{}.", parent.chars().take(LONGEST_NAME).collect::<String>())
+            });
+            self.names.push(parent.unwrap_or_default() + name);
+            self.kind.clear();
+        } else if let (Some(kind), Some(name)) = (keyword(line, "type"), self.names.last()) {
+            self.kind = kind.into();
+            self.open.push((name.clone(), u64::from(kind.ends_with("cell"))));
+        } else if let Some((_, left)) = self.open.last_mut() {
+            let size = keyword(line, "rows").or(keyword(line, "columns")).or(is_dimensions.then_some(line));
+            match (size, keyword(line, "length")) {
+                (Some(size), _) if is_cell => *left = left.saturating_mul(count(size)),
+                (_, Some(fields)) if is_struct => *left = count(fields),
+                _ => {}
+            }
+        }
+    }
 }
 
 pub fn read(mut bytes: Box<dyn Bytes>, head: &[u8], wanted: Option<&str>) -> Result<Array> {
-    let mut names = Vec::new();
-    let mut lines = Lines::new(&mut bytes, head)?;
+    let (mut outline, mut lines) = (Outline::default(), Lines::new(&mut bytes, head)?);
     while let Some(line) = lines.next()? {
-        names.extend(keyword(&line, "name").map(String::from));
+        outline.take(&line);
     }
     drop(lines);
+    let names = outline.names;
     let (index, column) = variables::choose(&names, wanted)?;
 
     bytes.rewind()?;
@@ -45,7 +109,7 @@ struct Variable {
     dimensions: Vec<u64>,
     /// Set by `ndims`: a line of dimensions follows, and then the values column after column.
     by_columns: bool,
-    /// The start, the limit and the step, for a range.
+    /// For a range: the start, the limit and the step, and in some versions whether it runs backwards.
     range: Option<Vec<f64>>,
     count: usize,
 }
@@ -90,8 +154,11 @@ impl Variable {
     }
 
     fn finish(self, mut values: Spool) -> Result<Array> {
-        if let Some(&[start, limit, step]) = self.range.as_deref() {
-            let count = ((limit - start) / step * (1.0 + 1e-14)).floor() + 1.0;
+        if let Some(&[start, limit, step, ref backwards @ ..]) = self.range.as_deref() {
+            let step = if backwards == [1.0] { -step } else { step };
+            // A constant range gives its length in place of a limit.
+            let count =
+                if step == 0.0 { limit } else { ((limit - start) / step * (1.0 + 1e-14)).floor() + 1.0 };
             if !(0.0..=1e7).contains(&count) {
                 refuse!("the range is empty or has over 10 million values; save it as a matrix");
             }
