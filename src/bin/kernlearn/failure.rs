@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 pub enum Failure {
     /// A problem with the data or the files.
     #[error("{0}")]
@@ -40,7 +40,9 @@ impl Failure {
 impl From<kernlearn::Error> for Failure {
     fn from(error: kernlearn::Error) -> Self {
         match error {
-            kernlearn::Error::InvalidOption { .. } => Self::Usage(error.to_string()),
+            kernlearn::Error::InvalidOption { .. } | kernlearn::Error::WrongCall { .. } => {
+                Self::Usage(error.to_string())
+            }
             kernlearn::Error::Io(error) => error.into(),
             _ => Self::Data(error.to_string()),
         }

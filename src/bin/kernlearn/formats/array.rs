@@ -1,18 +1,20 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
+use super::bytes::Bytes;
 use super::element::Element;
-use super::{Bytes, Spool};
+use super::spool::Spool;
 use crate::failure::{Failure, Result, refuse};
 
 /// The values that are handled at a time.
 const CHUNK: usize = 1 << 16;
 
 /// A matrix that stays in its file, or in a temporary one, and is read in pieces.
+#[derive(Clone)]
 pub struct Array {
     name: String,
-    bytes: Mutex<Box<dyn Bytes>>,
+    bytes: Arc<Mutex<Box<dyn Bytes>>>,
     start: u64,
     element: Element,
     rows: usize,
@@ -23,7 +25,21 @@ pub struct Array {
     flipped: bool,
 }
 
+impl Spool {
+    /// The values, row after row.
+    pub fn finish(self, rows: usize, columns: usize) -> Result<Array> {
+        Ok(Array::new(self.into_bytes()?, 0, Element::DOUBLE, rows, columns))
+    }
+}
+
 impl Array {
+    /// One row.
+    pub fn of(values: &[f64]) -> Result<Self> {
+        let mut spool = Spool::new();
+        values.chunks(CHUNK).try_for_each(|chunk| spool.extend(chunk))?;
+        spool.finish(1, values.len())
+    }
+
     /// Values that start at byte `start`, row after row.
     pub(super) fn new(
         bytes: Box<dyn Bytes>,
@@ -34,7 +50,7 @@ impl Array {
     ) -> Self {
         Self {
             name: String::new(),
-            bytes: Mutex::new(bytes),
+            bytes: Arc::new(Mutex::new(bytes)),
             start,
             element,
             rows,
@@ -47,7 +63,7 @@ impl Array {
     /// Copies values out of a stream that can't be read in any order.
     pub(super) fn copied(stream: impl Read, element: Element, rows: usize, columns: usize) -> Result<Self> {
         let (mut spool, length) = (Spool::new(), (rows * columns * element.size) as u64);
-        if io::copy(&mut stream.take(length), &mut spool.0)? < length {
+        if io::copy(&mut stream.take(length), &mut spool)? < length {
             return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
         }
         Ok(Self { element, ..spool.finish(rows, columns)? })
@@ -72,6 +88,17 @@ impl Array {
 
     pub fn columns(&self) -> usize {
         self.columns
+    }
+
+    /// Whether any value isn't missing.
+    pub(super) fn has_values(&self) -> Result<bool> {
+        let count = self.rows * self.columns;
+        for first in (0..count).step_by(1024) {
+            if self.stored(first, (count - first).min(1024))?.iter().any(|value| !value.is_nan()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -103,7 +130,7 @@ impl Array {
                 }
                 for row in 0..height {
                     if width < self.columns {
-                        spool.0.seek(SeekFrom::Start(8 * ((top + row) * self.columns + left) as u64))?;
+                        spool.move_to((top + row) * self.columns + left)?;
                     }
                     tile[row..].iter().step_by(height).try_for_each(|&value| spool.push(value))?;
                 }
@@ -122,9 +149,16 @@ impl Array {
                 self.columns
             );
         };
-        let (columns, mut spool) = (self.oriented(true)?, Spool::new());
-        columns.chunks(column - 1, 0..columns.columns).try_for_each(|chunk| spool.extend(&chunk?))?;
-        spool.finish(columns.columns, 1)
+        if self.by_columns || self.columns == 1 {
+            let start = self.start + ((column - 1) * self.rows * self.element.size) as u64;
+            return Ok(Self { start, columns: 1, by_columns: false, ..self });
+        }
+        let (mut spool, height) = (Spool::new(), (CHUNK / self.columns).max(1));
+        for top in (0..self.rows).step_by(height) {
+            let rows = self.stored(top * self.columns, height.min(self.rows - top) * self.columns)?;
+            spool.extend(&rows[column - 1..].iter().step_by(self.columns).copied().collect::<Vec<_>>())?;
+        }
+        spool.finish(self.rows, 1)
     }
 
     /// Part of a row, of a matrix that is [`oriented`](Self::oriented). It may run on into the next rows.

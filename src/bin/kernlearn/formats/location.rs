@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 /// `FILE` or `FILE:NAME`. A path that exists wins over splitting at a colon.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Location {
     path: PathBuf,
     name: Option<String>,
@@ -15,7 +15,21 @@ impl Location {
         &self.path
     }
 
-    pub(super) fn name(&self) -> Option<&str> {
+    /// The column or variable `name` in the same file, and on the same sheet.
+    pub fn beside(&self, name: &str) -> Self {
+        let sheet = self
+            .name()
+            .and_then(|own| own.split_inclusive('!').next())
+            .filter(|sheet| sheet.ends_with('!') && !name.contains('!'));
+        Self { path: self.path.clone(), name: Some(format!("{}{name}", sheet.unwrap_or_default())) }
+    }
+
+    /// The table that it lies in: its file, and its sheet if it names one.
+    pub fn table(&self) -> Self {
+        self.beside("")
+    }
+
+    pub fn name(&self) -> Option<&str> {
         self.name.as_deref()
     }
 }

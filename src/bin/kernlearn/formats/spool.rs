@@ -1,13 +1,12 @@
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
 use tempfile::SpooledTempFile;
 
-use super::Array;
-use super::element::Element;
-use crate::failure::{Failure, Result};
+use super::bytes::Bytes;
+use crate::failure::Result;
 
 /// Gathers values in memory, and past a few megabytes in a temporary file that leaves no trace.
-pub struct Spool(pub(super) BufWriter<SpooledTempFile>);
+pub struct Spool(BufWriter<SpooledTempFile>);
 
 impl Spool {
     pub fn new() -> Self {
@@ -15,24 +14,41 @@ impl Spool {
     }
 
     pub fn push(&mut self, value: f64) -> Result<()> {
-        self.0.write_all(&value.to_le_bytes()).map_err(no_room)
+        Ok(self.write_all(&value.to_le_bytes())?)
     }
 
     pub fn extend(&mut self, values: &[f64]) -> Result<()> {
-        values.iter().try_for_each(|&value| self.push(value))
+        Ok(self.write_all(&values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>())?)
     }
 
     pub fn push_missing(&mut self, count: usize) -> Result<()> {
         (0..count).try_for_each(|_| self.push(f64::NAN))
     }
 
-    /// The values, row after row.
-    pub fn finish(self, rows: usize, columns: usize) -> Result<Array> {
-        let file = self.0.into_inner().map_err(|error| no_room(error.into_error()))?;
-        Ok(Array::new(Box::new(file), 0, Element::DOUBLE, rows, columns))
+    /// Goes on at the value with this index.
+    pub(super) fn move_to(&mut self, index: usize) -> Result<()> {
+        Ok(self.0.seek(SeekFrom::Start(8 * index as u64)).map(drop).map_err(no_room)?)
+    }
+
+    pub(super) fn into_bytes(self) -> Result<Box<dyn Bytes>> {
+        Ok(Box::new(self.0.into_inner().map_err(|error| no_room(error.into_error()))?))
     }
 }
 
-fn no_room(error: io::Error) -> Failure {
-    Failure::Data(format!("a temporary file can't be written ({error}); set TMPDIR to a folder with room"))
+impl Write for Spool {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes).map_err(no_room)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush().map_err(no_room)
+    }
+}
+
+fn no_room(error: io::Error) -> io::Error {
+    let folder = std::env::temp_dir();
+    io::Error::other(format!(
+        "a temporary file can't be written in {} ({error}); set TMPDIR to a folder with room",
+        folder.display()
+    ))
 }

@@ -1,28 +1,23 @@
-use clap::ValueEnum;
 use csv_core::{ReadFieldResult, ReaderBuilder};
 
 use crate::formats::table::Row;
 
-/// What separates cells. Where several would do, the first is taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Delimiter {
-    Tab,
-    Semicolon,
-    Bar,
-    Comma,
-    Space,
-}
+use crate::formats::want::Delimiter;
 
 impl Delimiter {
-    /// Appends the cells of `line` to `row`. A blank line has none.
-    pub(super) fn split(self, line: &str, row: &mut Row) {
-        let mark = match self {
+    pub(super) fn mark(self) -> char {
+        match self {
             Self::Tab => '\t',
             Self::Semicolon => ';',
             Self::Bar => '|',
             Self::Comma => ',',
             Self::Space => ' ',
-        };
+        }
+    }
+
+    /// Appends the cells of `line` to `row`. A blank line has none.
+    pub(super) fn split(self, line: &str, row: &mut Row) {
+        let mark = self.mark();
         if line.chars().all(|letter| letter.is_whitespace() && (letter != '\t' || self != Self::Tab)) {
             return;
         }

@@ -2,11 +2,10 @@
 
 use clap::ValueEnum;
 
-use super::Delimiter;
 use crate::failure::{Result, refuse};
-use crate::formats::Request;
-use crate::formats::table::{Cell, Decimal, Row};
+use crate::formats::table::{Cell, Row};
 use crate::formats::variables::quoted;
+use crate::formats::want::{Decimal, Delimiter, Request};
 
 #[derive(Clone, Copy)]
 struct Reading {
@@ -146,6 +145,10 @@ pub(super) fn detect(
             example()
         );
     }
-    let is_open = chosen.marked == 0 && hints.decimal.is_none() && chosen.delimiter == Delimiter::Semicolon;
-    Ok((chosen.delimiter, if is_open { Decimal::Either } else { chosen.decimal }))
+    let decimal = match chosen.delimiter {
+        _ if chosen.marked > 0 || hints.decimal.is_some() => chosen.decimal,
+        Delimiter::Semicolon => Decimal::Either,
+        _ => Decimal::Unsettled,
+    };
+    Ok((chosen.delimiter, decimal))
 }

@@ -27,25 +27,36 @@ impl<'a> Lines<'a> {
             (even, odd) if odd > 20 * even && 3 * odd > head.len() => Some(UTF_16LE),
             (even, odd) if even > 20 * odd && 3 * even > head.len() => Some(UTF_16BE),
             _ => refuse!(
-                "its format isn't known; save it as text in UTF-8, .npy, .npz, .xlsx, or .mat with the option -v7"
+                "its format isn't known; save it as text in UTF-8, .npy, .npz, .xlsx, .wav, or .mat with the option -v7"
             ),
         };
-        let decoded = DecodeReaderBytesBuilder::new()
-            .encoding(encoding)
-            .utf8_passthru(true)
-            .strip_bom(true)
-            .build(input);
-        Ok(Self {
-            input: BufReader::with_capacity(1 << 16, Box::new(decoded)),
-            line: Vec::new(),
-            number: 0,
-            empty: 0,
-        })
+        let decoded: Box<dyn Read + 'a> = match encoding {
+            None if !is_marked => Box::new(input),
+            _ => Box::new(
+                DecodeReaderBytesBuilder::new()
+                    .encoding(encoding)
+                    .utf8_passthru(true)
+                    .strip_bom(true)
+                    .build(input),
+            ),
+        };
+        Ok(Self { input: BufReader::with_capacity(1 << 20, decoded), line: Vec::new(), number: 0, empty: 0 })
     }
 
     /// The number of the latest line, from 1.
     pub fn number(&self) -> u64 {
         self.number
+    }
+
+    /// The bytes that are at hand from the next line on, unless empty lines come first.
+    pub(super) fn ahead(&mut self) -> Result<&[u8]> {
+        Ok(if self.empty > 0 { &[] } else { self.input.fill_buf()? })
+    }
+
+    /// Passes over some of those, which are this many whole `lines`.
+    pub(super) fn pass(&mut self, bytes: usize, lines: usize) {
+        self.input.consume(bytes);
+        self.number += lines as u64;
     }
 
     /// The next line. One whose quoted cell holds line breaks runs on to that cell's end.
