@@ -152,7 +152,7 @@ fn missing_values_drop_their_rows() {
     let fit = Desk::of(&u, &sparse).json(FIT);
     assert_eq!((&fit["rows"], &fit["dropped_rows"]), (&198.into(), &3802.into()));
     assert_near(&numbers(&fit["phi"]), &decay(20), 1e-6, "sparse");
-    Desk::of(&u, &[f64::NAN; 4000]).refuses(FIT, 1, &["too few usable rows"]);
+    Desk::of(&u, &[f64::NAN; 4000]).refuses(FIT, 1, &["the column is empty"]);
 }
 
 #[test]

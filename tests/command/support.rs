@@ -134,3 +134,40 @@ pub fn number(value: &Value) -> f64 {
 pub fn assert_warns(fit: &Value, words: &str) {
     assert!(fit["warnings"].to_string().contains(words), "no {words:?} in {}", fit["warnings"]);
 }
+
+impl Desk {
+    /// What is read from a source, through a model that changes nothing.
+    #[track_caller]
+    pub fn read(&self, source: &str) -> Value {
+        self.write(
+            "same.json",
+            r#"{"format":"kernlearn-model","version":1,"operator":"integral","step":1.0,"intercept":false,"offset":0.0,
+            "regularizer":"","solver":"","warnings":[],"support":[0,1],"nodes":[0],"weights":[1],"phi":[1],"rho":[1]}"#,
+        );
+        self.json(&format!("predict same.json --input {source}"))
+    }
+
+    #[track_caller]
+    pub fn assert_reads(&self, source: &str, expected: &[f64]) {
+        assert_eq!(numbers(&self.read(source)["prediction"][0]), expected, "{source}");
+    }
+
+    /// A table with a header, and a row for each index.
+    pub fn table(
+        &self,
+        name: &str,
+        header: &str,
+        rows: impl Iterator<Item = usize>,
+        row: impl Fn(usize) -> String,
+    ) {
+        self.write(name, rows.fold(format!("{header}\n"), |text, index| text + &row(index) + "\n"));
+    }
+}
+
+/// A date in 2021, counted from its first day.
+pub fn date(day: usize) -> String {
+    let lengths = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    let before = |month: usize| lengths[..month].iter().sum::<usize>();
+    let month = (0..12).rfind(|&month| before(month) <= day).unwrap();
+    format!("2021-{:02}-{:02}", month + 1, day - before(month) + 1)
+}

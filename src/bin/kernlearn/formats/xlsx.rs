@@ -2,15 +2,21 @@
 
 use std::io::BufReader;
 
-use calamine::{CellErrorType, DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
+use calamine::{CellErrorType, DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
 use super::archive::Archive;
-use super::table::{self, Decimal, Row, Rows};
-use super::{Array, Bytes, Request, guarded, variables};
+use super::bytes::Bytes;
+use super::guard::guarded;
+use super::table::{self, Cell, DAY, Row, RowReader, Stamp};
+use super::variables;
+use super::want::{Decimal, Found, Request, Want};
 use crate::failure::{Failure, Result, refuse};
 
 type Workbook = Xlsx<BufReader<Box<dyn Bytes>>>;
-type Next<'a> = dyn FnMut() -> Result<Option<((u32, u32), String)>> + 'a;
+type Next<'a> = dyn FnMut() -> Result<Option<Filled>> + 'a;
+
+/// A cell's row and column, its text, and what it is unless it is text.
+type Filled = ((u32, u32), String, Option<Cell>);
 
 impl From<XlsxError> for Failure {
     fn from(error: XlsxError) -> Self {
@@ -18,25 +24,58 @@ impl From<XlsxError> for Failure {
     }
 }
 
-pub fn read(archive: Archive, request: Request<'_>, notes: &mut Vec<String>) -> Result<Array> {
+/// Reads the first of the wants.
+pub fn read(archive: Archive, request: Request<'_>, notes: &mut Vec<String>) -> Result<Option<Found>> {
     let bytes = archive.into_checked()?;
     guarded(|| {
         let mut workbook = Xlsx::new(BufReader::new(bytes))?;
-        let (sheet, name) = choose_sheet(&mut workbook, request.name, notes)?;
+        let (sheet, name) = choose_sheet(&mut workbook, request.wants[0].name, notes)?;
         let mut margin = u32::MAX;
         with_cells(&mut workbook, &sheet, |next| {
             for _ in 0..100_000 {
-                let Some(((_, column), _)) = next()? else { break };
+                let Some(((_, column), ..)) = next()? else { break };
                 margin = margin.min(column);
             }
             Ok(())
         })?;
-        with_cells(&mut workbook, &sheet, |next| {
+        let found = with_cells(&mut workbook, &sheet, |next| {
             let mut rows = Sheet { waiting: next()?, next, margin, row: 0 };
-            let decimal = request.hints.decimal.unwrap_or(Decimal::Point);
-            table::read(&mut rows, decimal, Request { name, ..request }, notes)
-        })
+            let (decimal, wants) =
+                (request.hints.decimal.unwrap_or(Decimal::Unsettled), &[Want { name, ..request.wants[0] }]);
+            table::read(&mut rows, decimal, Request { wants, ..request }, notes)?.remove(0).transpose()
+        })?;
+        if found.as_ref().map(|found| found.array.has_values()).transpose()? == Some(false) {
+            check_calculated(&mut workbook, &sheet)?;
+        }
+        Ok(found)
     })
+}
+
+/// Programs that write formulas often leave their results to the spreadsheet.
+fn check_calculated(workbook: &mut Workbook, sheet: &str) -> Result<()> {
+    let mut cells = workbook.worksheet_cells_reader(sheet)?;
+    while let Some(cell) = cells.next_cell_with_formula()? {
+        if cell.formula.is_some() && cell.value == DataRef::Empty {
+            refuse!(
+                "its formulas have no values yet; open the workbook in a spreadsheet, recalculate it, and save it"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// A date, or the time since midnight or some start, which a sheet keeps as a date in 1900.
+fn time_cell(time: &ExcelDateTime) -> (String, Cell) {
+    const LONGEST_DURATION: f64 = 366.0;
+    let days = time.as_f64();
+    if time.is_duration() || days < LONGEST_DURATION {
+        return (days.to_string(), Cell::Elapsed(days));
+    }
+    // The parts are rounded to milliseconds, so they give only the date, and the number the rest.
+    let (year, month, day, hour, ..) = time.to_ymd_hms_milli();
+    let carried = if hour == 0 && days.fract() > 0.5 { 1.0 } else { 0.0 };
+    let stamp = Stamp::new(year.into(), month.into(), day.into(), (days.fract() - carried) * DAY);
+    (format!("{year:04}-{month:02}-{day:02}"), Cell::Date(stamp))
 }
 
 /// The sheet that is named, or else the first with anything on it.
@@ -58,7 +97,10 @@ fn choose_sheet<'a>(
             filled.push(sheet.name);
         }
     }
-    let Some(first) = filled.first() else { refuse!("no sheet holds numbers") };
+    let Some(first) = filled.first() else {
+        all.iter().take(1).try_for_each(|sheet| check_calculated(workbook, sheet))?;
+        refuse!("no sheet holds numbers");
+    };
     if filled.len() > 1 {
         let (sheets, first) = (variables::list(&filled), variables::quoted(first));
         notes.push(format!("of the sheets {sheets}, {first} was read. Choose one as FILE:SHEET!NAME."));
@@ -67,15 +109,18 @@ fn choose_sheet<'a>(
 }
 
 fn has_number(next: &mut Next<'_>) -> Result<bool> {
-    while let Some((_, text)) = next()? {
-        if matches!(table::Cell::parse(&text, Decimal::Either), table::Cell::Number(_)) {
+    while let Some((_, text, cell)) = next()? {
+        if matches!(
+            cell.unwrap_or_else(|| Cell::parse(&text, Decimal::Either)),
+            Cell::Number(_) | Cell::Elapsed(_) | Cell::Flag(_)
+        ) {
             return Ok(true);
         }
     }
     Ok(false)
 }
 
-/// Hands `read` the sheet's filled cells, as text that gives each number back exactly.
+/// Hands `read` the sheet's filled cells.
 fn with_cells<R>(
     workbook: &mut Workbook,
     sheet: &str,
@@ -84,30 +129,27 @@ fn with_cells<R>(
     let mut cells = workbook.worksheet_cells_reader(sheet)?;
     read(&mut || {
         while let Some(cell) = cells.next_cell()? {
-            let text = match cell.get_value() {
+            let (text, typed) = match cell.get_value() {
                 DataRef::Empty => continue,
-                DataRef::Int(value) => value.to_string(),
-                DataRef::Float(value) => value.to_string(),
-                DataRef::Bool(value) => value.to_string(),
-                DataRef::SharedString(text) => (*text).into(),
+                DataRef::Int(value) => (value.to_string(), Some(Cell::Number(*value as f64))),
+                DataRef::Float(value) => (value.to_string(), Some(Cell::Number(*value))),
+                DataRef::Bool(value) => (value.to_string(), Some(Cell::Flag(*value))),
+                DataRef::SharedString(text) => ((*text).into(), None),
                 DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-                    text.clone()
-                }
-                DataRef::DateTime(time) if time.is_duration() || time.as_f64() < 1.0 => {
-                    time.as_f64().to_string()
+                    (text.clone(), None)
                 }
                 DataRef::DateTime(time) => {
-                    let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
-                    format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}")
+                    let (text, cell) = time_cell(time);
+                    (text, Some(cell))
                 }
-                DataRef::Error(CellErrorType::NA) => "#N/A".into(),
-                DataRef::Error(error) => error.to_string(),
+                DataRef::Error(CellErrorType::NA) => ("#N/A".into(), Some(Cell::Missing)),
+                DataRef::Error(error) => (error.to_string(), Some(Cell::Fault)),
             };
             if cell.get_position().0 >= 1 << 20 || cell.get_position().1 >= 1 << 14 {
                 refuse!("a cell lies outside any sheet; save the workbook again");
             }
             if !text.trim().is_empty() {
-                return Ok(Some((cell.get_position(), text)));
+                return Ok(Some((cell.get_position(), text, typed)));
             }
         }
         Ok(None)
@@ -116,24 +158,24 @@ fn with_cells<R>(
 
 struct Sheet<'a, 'b> {
     next: &'a mut Next<'b>,
-    waiting: Option<((u32, u32), String)>,
+    waiting: Option<Filled>,
     /// The empty columns at the left.
     margin: u32,
     row: u32,
 }
 
-impl Rows for Sheet<'_, '_> {
+impl RowReader for Sheet<'_, '_> {
     fn next(&mut self, row: &mut Row) -> Result<bool> {
         if self.waiting.is_none() {
             return Ok(false);
         }
         row.start(u64::from(self.row) + 1);
-        while let Some(((_, column), text)) = self.waiting.take_if(|((at, _), _)| *at <= self.row) {
+        while let Some(((_, column), text, typed)) = self.waiting.take_if(|((at, _), ..)| *at <= self.row) {
             let Some(gap) = (column as usize).checked_sub(self.margin as usize + row.width()) else {
                 refuse!("row {}: a cell lies outside the table, or out of order", row.number);
             };
             (0..gap).for_each(|_| row.push(""));
-            row.push(&text);
+            row.push_typed(&text, typed);
             self.waiting = (self.next)()?;
         }
         self.row += 1;

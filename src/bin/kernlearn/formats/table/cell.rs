@@ -1,37 +1,76 @@
-use super::date;
-
-/// The decimal mark. The other of the two may separate thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Decimal {
-    Point,
-    Comma,
-    /// For a file that starts with whole numbers only.
-    #[value(skip)]
-    Either,
-}
+use super::date::Stamp;
+use crate::formats::want::Decimal;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
     Number(f64),
+    /// A sheet's time of day or duration, in days.
+    Elapsed(f64),
+    Flag(bool),
+    Date(Stamp),
     Empty,
     Missing,
-    Date,
+    /// What a spreadsheet or a logger writes where it has failed to give a number.
+    Fault,
     Text,
 }
 
-const MISSING: [&str; 8] = ["nan", "na", "n/a", "#n/a", "null", "none", "<na>", "nat"];
+const MISSING: [&str; 12] =
+    ["nan", "na", "n/a", "#n/a", "#na", "#nv", "#n/d", "#n/b", "null", "none", "<na>", "nat"];
+const FAULTS: [&str; 8] = ["err", "error", "overflow", "overload", "ovf", "bad", "invalid", "missing"];
 
 impl Cell {
     pub fn parse(text: &str, decimal: Decimal) -> Self {
         let plain = (decimal != Decimal::Comma).then(|| text.parse::<f64>().ok()).flatten();
+        let is_among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
         match plain.or_else(|| spelled(text, decimal)) {
             Some(value) if value.is_nan() => Self::Missing,
             Some(value) => Self::Number(value),
             None if text.is_empty() => Self::Empty,
-            None if MISSING.iter().any(|word| text.eq_ignore_ascii_case(word)) => Self::Missing,
-            None if date::is_date(text) => Self::Date,
-            None => Self::Text,
+            None if is_among(&MISSING) => Self::Missing,
+            None if is_among(&["true", "false"]) => Self::Flag(text.len() == 4),
+            None if is_sheet_error(text) => Self::Fault,
+            None => Stamp::parse(text).map_or(Self::Text, Self::Date),
         }
+    }
+
+    /// The value, if the cell has one to give as data.
+    pub fn value(self) -> Option<f64> {
+        match self {
+            Self::Number(value) | Self::Elapsed(value) => Some(value),
+            Self::Flag(flag) => Some(flag.into()),
+            Self::Empty | Self::Missing => Some(f64::NAN),
+            _ => None,
+        }
+    }
+}
+
+/// Whether a word is one that loggers write for a failed reading. It might also head a column.
+pub fn is_fault_word(text: &str) -> bool {
+    FAULTS.iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
+/// `#DIV/0!`, `#NAME?`, their translations, and LibreOffice's `Err:502`.
+fn is_sheet_error(text: &str) -> bool {
+    let name = text.strip_prefix('#').and_then(|rest| rest.strip_suffix(['!', '?']));
+    let is_shouted = |name: &str| {
+        name.len() >= 3 && !name.contains(|letter: char| letter.is_lowercase() || letter.is_whitespace())
+    };
+    name.is_some_and(is_shouted) || text.strip_prefix("Err:").is_some_and(|code| code.parse::<u16>().is_ok())
+}
+
+/// The decimal mark that a number in text shows: `Unsettled` for one like `1,234`, whose comma
+/// may as well separate thousands, and `None` for one without a mark.
+pub fn shown_mark(text: &str) -> Option<Decimal> {
+    let reads = |decimal| matches!(Cell::parse(text, decimal), Cell::Number(_));
+    match (
+        text.contains([',', '.']).then(|| (reads(Decimal::Point), reads(Decimal::Comma)))?,
+        text.contains(','),
+    ) {
+        ((true, true), true) => Some(Decimal::Unsettled),
+        ((true, _), _) => Some(Decimal::Point),
+        ((false, true), _) => Some(Decimal::Comma),
+        _ => None,
     }
 }
 
@@ -40,7 +79,7 @@ fn spelled(text: &str, decimal: Decimal) -> Option<f64> {
     let (mark, thousands) = match decimal {
         Decimal::Point => ('.', ','),
         Decimal::Comma => (',', '.'),
-        Decimal::Either => (',', '\''),
+        Decimal::Either | Decimal::Unsettled => (',', '\''),
     };
     let is_separator = |letter: char| {
         letter == thousands || matches!(letter, '\'' | '’' | '\u{A0}' | '\u{202F}' | '\u{2009}')

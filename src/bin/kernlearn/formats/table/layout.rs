@@ -1,13 +1,16 @@
 //! Tells titles, headers and an index from the numbers, by a table's first rows.
 
-use super::{Cell, Decimal, Hints, Row};
+use super::cell::{Cell, is_fault_word};
+use super::row::Row;
 use crate::failure::{Result, refuse};
+use crate::formats::want::{Decimal, Hints};
 
 /// What most of a column's cells are.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Content {
     Numbers,
     Dates,
+    Flags,
     Labels,
     Nothing,
 }
@@ -26,6 +29,8 @@ pub struct Layout<'a> {
     pub headers: Vec<Vec<String>>,
     /// Whether the only header is a comment, as `numpy.savetxt` writes it.
     pub is_header_comment: bool,
+    /// Whether a header comes right before `start`.
+    pub has_header_above: bool,
 }
 
 impl<'a> Layout<'a> {
@@ -43,8 +48,17 @@ impl<'a> Layout<'a> {
         };
         let contents = (0..width).map(|column| content(later, column, decimal)).collect();
         let (body, headers) = (Vec::new(), Vec::new());
-        let mut layout =
-            Self { decimal, is_grid, width, contents, start: 0, body, headers, is_header_comment: false };
+        let mut layout = Self {
+            decimal,
+            is_grid,
+            width,
+            contents,
+            start: 0,
+            body,
+            headers,
+            is_header_comment: false,
+            has_header_above: false,
+        };
 
         layout.start = layout.first_data(sample);
         layout.body = sample[layout.start..].iter().filter(is_filled).collect();
@@ -59,11 +73,24 @@ impl<'a> Layout<'a> {
         }
         layout.find_headers(&sample[..layout.start]);
         layout.trim();
+        // Empty rows right under a header are samples too.
+        let header = sample[..layout.start].iter().rposition(|row| is_filled(&row));
+        if let Some(header) = header
+            .filter(|&header| layout.names(&sample[header]).is_some() && layout.is_name(&sample[header]))
+        {
+            (layout.start, layout.has_header_above) = (header + 1, true);
+        }
         Ok(layout)
     }
 
-    fn cell(&self, row: &Row, column: usize) -> Cell {
-        Cell::parse(row.cell(column), self.decimal)
+    pub fn cell(&self, row: &Row, column: usize) -> Cell {
+        row.parse(column, self.decimal)
+    }
+
+    /// Whether a row of a header's shape is no title. Above a lone column, a title has more words.
+    fn is_name(&self, row: &Row) -> bool {
+        let words = row.cell(0).split(['(', '[']).next().unwrap_or_default().split_whitespace().count();
+        self.width > 1 || words <= 2
     }
 
     /// How many of a row's cells are what their column holds, and how many are text in its place.
@@ -72,7 +99,9 @@ impl<'a> Layout<'a> {
             (0..self.width.min(row.width())).map(|column| (self.contents[column], self.cell(row, column)));
         cells.fold((0, 0), |(fitting, text), pair| match pair {
             (Content::Labels, _) => (fitting, text),
-            (Content::Dates, Cell::Date) | (_, Cell::Number(_) | Cell::Missing) => (fitting + 1, text),
+            (Content::Dates, Cell::Date(_))
+            | (Content::Flags, Cell::Flag(_))
+            | (_, Cell::Number(_) | Cell::Elapsed(_) | Cell::Missing | Cell::Fault) => (fitting + 1, text),
             (_, Cell::Empty) => (fitting + usize::from(self.width == 1), text),
             _ => (fitting, text + 1),
         })
@@ -96,14 +125,23 @@ impl<'a> Layout<'a> {
         let is_unsound_data = |row: &Row| {
             let (fitting, text) = self.agreement(row);
             let is_mostly_numbers = 2 * fitting > row.filled_width() || fitting >= text && self.is_full(row);
+            let is_dated = |column: usize| {
+                self.contents[column] == Content::Dates && matches!(self.cell(row, column), Cell::Date(_))
+            };
             has_number(row) && fitting > 0 && is_mostly_numbers
+                || self.is_full(row) && (0..self.width).any(is_dated)
         };
         let above: Vec<(usize, &Row)> =
             rows().filter(|(index, row)| *index < sound && row.filled_width() > 0).collect();
+        // Such a word may head a column, but not under another header.
+        let is_failed = |index: usize, row: &Row| {
+            row.cells().all(is_fault_word)
+                && above.iter().any(|(earlier, header)| *earlier < index && header.width() == row.width())
+        };
         above
             .iter()
             .rev()
-            .take_while(|(_, row)| is_unsound_data(row))
+            .take_while(|(index, row)| is_unsound_data(row) || is_failed(*index, row))
             .last()
             .map_or(sound, |(index, _)| *index)
     }
@@ -122,7 +160,10 @@ impl<'a> Layout<'a> {
         if let Some(header) = hints.header {
             return Ok(header);
         }
-        let has_corner = !matches!(self.cell(first, 0), Cell::Number(_) | Cell::Missing | Cell::Date);
+        let has_corner = !matches!(
+            self.cell(first, 0),
+            Cell::Number(_) | Cell::Missing | Cell::Date(_) | Cell::Elapsed(_)
+        );
         let names: Vec<&str> =
             first.cells().take(first.filled_width()).skip(usize::from(has_corner)).collect();
         let is_above_index =
@@ -191,12 +232,13 @@ impl<'a> Layout<'a> {
 }
 
 fn content(rows: &[&Row], column: usize, decimal: Decimal) -> Content {
-    let mut counts = [(0, Content::Labels), (0, Content::Dates), (0, Content::Numbers)];
+    let mut counts = [(0, Content::Labels), (0, Content::Flags), (0, Content::Dates), (0, Content::Numbers)];
     for row in rows {
-        match Cell::parse(row.cell(column), decimal) {
+        match row.parse(column, decimal) {
             Cell::Text => counts[0].0 += 1,
-            Cell::Date => counts[1].0 += 1,
-            Cell::Number(_) | Cell::Missing => counts[2].0 += 1,
+            Cell::Flag(_) => counts[1].0 += 1,
+            Cell::Date(_) | Cell::Elapsed(_) => counts[2].0 += 1,
+            Cell::Number(_) | Cell::Missing | Cell::Fault => counts[3].0 += 1,
             Cell::Empty => {}
         }
     }

@@ -1,3 +1,22 @@
+use super::cell::Cell;
+use crate::failure::Result;
+use crate::formats::want::Decimal;
+
+/// Where a table's rows come from.
+pub trait RowReader {
+    /// Reads the next row into `row`; false at the end.
+    fn next(&mut self, row: &mut Row) -> Result<bool>;
+
+    /// Whether rows leave out their empty cells at the right, as a sheet's do.
+    fn is_grid(&self) -> bool;
+
+    /// Reads on for as long as each row is just `width` cells, with plain numbers in `columns`.
+    /// Returns the values of each of those, which are none where the next row must be read alone.
+    fn plain_rows(&mut self, _width: usize, _columns: &[usize]) -> Result<Vec<Vec<f64>>> {
+        Ok(Vec::new())
+    }
+}
+
 /// The cells of a row, trimmed, in a buffer that is used again for the next.
 #[derive(Clone, Debug, Default)]
 pub struct Row {
@@ -6,6 +25,8 @@ pub struct Row {
     pub is_comment: bool,
     text: String,
     ends: Vec<u32>,
+    /// What a sheet says that a cell is. No hint applies to those.
+    typed: Vec<Option<Cell>>,
 }
 
 impl Row {
@@ -13,6 +34,22 @@ impl Row {
         (self.number, self.is_comment) = (number, false);
         self.text.clear();
         self.ends.clear();
+        self.typed.clear();
+    }
+
+    /// Adds a cell whose meaning is known, with the text that shows it.
+    pub fn push_typed(&mut self, text: &str, cell: Option<Cell>) {
+        self.typed.resize(self.width(), None);
+        self.typed.push(cell);
+        self.push(text);
+    }
+
+    pub fn is_typed(&self, column: usize) -> bool {
+        self.typed.get(column).is_some_and(Option::is_some)
+    }
+
+    pub fn parse(&self, column: usize, decimal: Decimal) -> Cell {
+        self.typed.get(column).copied().flatten().unwrap_or_else(|| Cell::parse(self.cell(column), decimal))
     }
 
     pub fn push(&mut self, cell: &str) {

@@ -1,30 +1,19 @@
 //! Which columns of a table are read.
 
-use std::ops::Range;
-
-use super::date;
 use super::layout::{Content, Layout, could_be_labels, is_count, is_index};
 use crate::failure::{Result, refuse};
-use crate::formats::Request;
 use crate::formats::variables::{list, matches, quoted};
+use crate::formats::want::{Hints, Role, Want};
 
-pub struct Selection {
-    pub columns: Range<usize>,
-    /// Whether the chosen dates have the day before the month, if any of them shows it.
-    pub day_first: Option<bool>,
-}
-
-impl Selection {
-    pub fn new(layout: &Layout<'_>, request: Request<'_>, notes: &mut Vec<String>) -> Result<Self> {
-        let columns = match request.name {
-            Some(name) => named(layout, name, notes).map(|column| column..column + 1)?,
-            None => unnamed(layout, request, notes)?,
-        };
-        let day_first = match request.dates {
-            true => layout.body.iter().find_map(|row| date::is_day_first(row.cell(columns.start))),
-            false => None,
-        };
-        Ok(Self { columns, day_first })
+pub fn select(
+    layout: &Layout<'_>,
+    want: Want<'_>,
+    hints: &Hints,
+    notes: &mut Vec<String>,
+) -> Result<Vec<usize>> {
+    match want.name {
+        Some(name) => Ok(vec![named(layout, name, notes)?]),
+        None => unnamed(layout, want.role, hints, notes),
     }
 }
 
@@ -67,26 +56,30 @@ fn named(layout: &Layout<'_>, name: &str, notes: &mut Vec<String>) -> Result<usi
 }
 
 /// All columns of numbers, without an index, labels or dates beside them.
-fn unnamed(layout: &Layout<'_>, request: Request<'_>, notes: &mut Vec<String>) -> Result<Range<usize>> {
+fn unnamed(layout: &Layout<'_>, role: Role, hints: &Hints, notes: &mut Vec<String>) -> Result<Vec<usize>> {
     let header = layout.headers.first().filter(|_| !layout.is_header_comment);
     let is_aside = |column: usize| match layout.contents[column] {
         // In a lone row, text is a bad value.
         Content::Labels => {
             layout.body.len() > 1 && layout.body.iter().all(|row| row.cell(column).parse::<f64>().is_err())
         }
-        Content::Dates => !request.dates,
+        Content::Dates => role != Role::Times,
+        Content::Flags => layout.contents.contains(&Content::Numbers),
         Content::Nothing => header.is_some_and(|names| names[column].is_empty()),
         Content::Numbers => false,
     };
-    let first = usize::from(layout.width > 1 && has_index(layout, header, request)?);
+    let first = usize::from(layout.width > 1 && has_index(layout, header, hints)?);
     let mut kept = (first..layout.width).filter(|&column| !is_aside(column));
     let start = kept.next().unwrap_or(first);
     let columns = start..kept.next_back().unwrap_or(start) + 1;
 
+    if role == Role::Channels && header.is_some() && columns.len() > 1 {
+        return Ok(columns.filter(|&column| !is_aside(column)).collect());
+    }
     if let Some(names) = header.map(|names| &names[columns.clone()])
         && names.len() > 1
         && !is_generated(names)
-        && request.hints.header != Some(true)
+        && hints.header != Some(true)
     {
         refuse!(
             "it has several columns; add one as FILE:NAME: {}. To read them all as a matrix, pass --header yes",
@@ -97,7 +90,7 @@ fn unnamed(layout: &Layout<'_>, request: Request<'_>, notes: &mut Vec<String>) -
         && layout.width == 1
         && first.cell(0) == "0"
         && header.is_none()
-        && request.hints.header.is_none()
+        && hints.header.is_none()
         && could_be_labels(&["0"], rest.iter().map(|row| row.cell(0)))
     {
         notes.push(
@@ -112,11 +105,11 @@ fn unnamed(layout: &Layout<'_>, request: Request<'_>, notes: &mut Vec<String>) -
                 .into(),
         );
     }
-    Ok(columns)
+    Ok(columns.collect())
 }
 
-fn has_index(layout: &Layout<'_>, header: Option<&Vec<String>>, request: Request<'_>) -> Result<bool> {
-    if let Some(index) = request.hints.index {
+fn has_index(layout: &Layout<'_>, header: Option<&Vec<String>>, hints: &Hints) -> Result<bool> {
+    if let Some(index) = hints.index {
         return Ok(index);
     }
     if header.is_some_and(|names| ["", "Unnamed: 0", "index"].contains(&names[0].as_str())) {
@@ -124,7 +117,7 @@ fn has_index(layout: &Layout<'_>, header: Option<&Vec<String>>, request: Request
     }
     let first: Vec<&str> = layout.body.iter().map(|row| row.cell(0)).collect();
     let is_open =
-        header.is_none_or(|names| request.hints.header == Some(true) || is_generated(&names[..layout.width]));
+        header.is_none_or(|names| hints.header == Some(true) || is_generated(&names[..layout.width]));
     if is_open
         && first.len() >= 2
         && is_count(&first)
