@@ -31,7 +31,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
     let call = command::Call::parse();
-    output::files::clean_up_on_interrupt();
+    output::signals::clean_up_on_interrupt();
     let Err(failure) = call.run() else { return ExitCode::SUCCESS };
     if !matches!(failure, Failure::ClosedPipe) {
         output::tell(format_args!("error: {failure}"));

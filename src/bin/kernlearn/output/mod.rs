@@ -3,6 +3,7 @@
 pub mod files;
 pub mod numbers;
 pub mod progress;
+pub mod signals;
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
