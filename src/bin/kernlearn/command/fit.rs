@@ -42,7 +42,8 @@ impl Options {
         files::check([&self.out, &self.save, &self.report].into_iter().flatten(), &self.data.paths())?;
         rayon::spawn(wake_backend);
         let mut warnings = Vec::new();
-        let data = Loaded::load(&self.data, Part::WHOLE, &mut warnings)?;
+        let data =
+            Loaded::load(&self.data, Part::WHOLE, &mut warnings).inspect_err(|_| output::warn(&warnings))?;
         let nodes = data.grid().size();
         let solver = self.method.solver(nodes, &Bar::for_nodes(nodes))?;
         let started = Instant::now();
@@ -52,7 +53,7 @@ impl Options {
         let fit = fit.inspect_err(|_| output::warn(&warnings))?;
         warnings.extend_from_slice(fit.model().warnings());
 
-        Outputs::together(|outputs| {
+        let written = Outputs::together(|outputs| {
             if let Some(path) = &self.out {
                 let mut columns = vec![("s", fit.grid().nodes()), ("phi", fit.phi()), ("rho", fit.rho())];
                 columns.extend(
@@ -69,14 +70,17 @@ impl Options {
                 outputs.add_text(path, &report::page(&fit, &data, &self.data, &warnings)?)?;
             }
             Ok(())
-        })?;
-        if self.json {
-            output::print(|out| write_json(out, &Json::of(&fit, &warnings, seconds)))?;
-        } else {
-            output::print_line(format_args!("{fit:#}"))?;
-        }
+        });
+        let printed = written.and_then(|()| match self.json {
+            true => output::print(|out| write_json(out, &Json::of(&fit, &warnings, seconds))),
+            false => {
+                let placement =
+                    data.placement().map_or(String::new(), |placement| format!("response    {placement}\n"));
+                output::print_line(format_args!("{placement}{fit:#}"))
+            }
+        });
         output::warn(&warnings);
-        Ok(())
+        printed
     }
 }
 

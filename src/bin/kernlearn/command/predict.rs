@@ -43,7 +43,8 @@ impl Options {
         files::check(&self.out, &[self.series.paths(), vec![&self.model]].concat())?;
         let model = load(&self.model).map_err(|failure| failure.within(self.model.display()))?;
         let (mut reader, mut score) = (self.series.reader(&self.hints), Score::default());
-        let (records, is_columns) = self.predict(&model, &mut reader, &mut score)?;
+        let (records, is_columns) =
+            self.predict(&model, &mut reader, &mut score).inspect_err(|_| output::warn(&reader.notes))?;
         let (mut warnings, percent) = (reader.notes, score.percent());
         if score.predicted == 0 {
             refuse!(
@@ -57,6 +58,8 @@ impl Options {
             );
         }
 
+        // Before the results, which whoever reads them may cut short.
+        output::warn(&warnings);
         let verdict = percent.map(|percent| format!("fit {percent:.2} % over {} samples", score.count));
         let mut json = Vec::new();
         let shaped = |records: Array| records.oriented(is_columns);
@@ -85,7 +88,6 @@ impl Options {
             output::print(|out| write::csv(out, &shown))?;
             verdict.into_iter().for_each(output::tell);
         }
-        output::warn(&warnings);
         Ok(())
     }
 
@@ -120,8 +122,9 @@ impl Options {
                 "The model was fitted with a step of {fitted}, and the input has {given}. Check the units."
             ));
         }
+        reader.notes.extend(series.doubt(model.grid()));
         let values = predict_pieces(model, &operator.operator(), &series, score)?
-            .finish(series.records(), series.samples())?;
+            .finish(series.records(), series.rows_in_record())?;
         Ok((series.without_gaps(values)?, series.is_columns()))
     }
 }

@@ -1,8 +1,8 @@
 use kernlearn::prelude::*;
 use kernlearn::{Error, Source};
 
+use super::pairing::shape;
 use super::pieces::Pieces;
-use super::series::shape;
 use crate::failure::{Result, misuse, refuse};
 use crate::formats::{Array, Reader};
 use crate::options::{Part, SeriesOptions};
@@ -28,8 +28,13 @@ impl DesignRows {
         let response = options.response.as_ref().map(|source| reader.numbers(source)).transpose()?;
         let response = response.map(|response| {
             if response.rows().min(response.columns()) > 1 || response.rows() * response.columns() != matrix.rows() {
+                let advice = match (response.rows() * response.columns() == matrix.columns(), transpose) {
+                    (false, _) => "",
+                    (true, false) => ", or pass --transpose",
+                    (true, true) => ", or leave out --transpose",
+                };
                 let (matrix, response) = (shape(&matrix), shape(&response));
-                refuse!("the design is {matrix} and the response {response}; give one response for each row, or pass --transpose");
+                refuse!("the design is {matrix} and the response {response}; give one response for each row{advice}");
             }
             let is_column = response.rows() > 1;
             response.oriented(is_column)

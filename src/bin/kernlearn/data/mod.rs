@@ -1,9 +1,11 @@
 //! Turns the arrays that the options name into the library's records.
 
 mod design;
+mod pairing;
 mod pieces;
 mod series;
 mod timeline;
+mod times;
 
 use std::fs::File;
 use std::path::Path;
@@ -16,7 +18,8 @@ pub use series::Series;
 
 use crate::failure::{Failure, Result, misuse, refuse};
 
-use crate::options::{DataOptions, OperatorName, Part};
+use crate::formats::Reader;
+use crate::options::{DataOptions, OperatorName, Part, Support};
 use crate::output::progress::Bar;
 
 /// What a fit is made from.
@@ -38,12 +41,19 @@ impl Loaded {
         if let Some(path) = &options.moments {
             return read_moments(path).map(Self::Moments);
         }
-        let (mut reader, intercept) = (options.series.reader(&options.hints), options.intercept);
+        let mut reader = options.series.reader(&options.hints);
+        let loaded = Self::read(options, part, &mut reader);
+        notes.append(&mut reader.notes);
+        loaded
+    }
+
+    fn read(options: &DataOptions, part: Part, reader: &mut Reader<'_>) -> Result<Self> {
+        let intercept = options.intercept;
         if options.series.response.is_none() {
             misuse!("no response is given; pass --input SOURCE --response SOURCE --support S, or see --help");
         }
-        let data = if options.series.design.is_some() {
-            let rows = DesignRows::load(&options.series, &mut reader, options.hints.transpose, part)?;
+        Ok(if options.series.design.is_some() {
+            let rows = DesignRows::load(&options.series, reader, options.hints.transpose, part)?;
             let design = Design::new(rows.columns(), options.series.step.unwrap_or(1.0))?;
             Self::Design { grid: design.grid()?, design, intercept, records: Held::new(rows.values(), rows)? }
         } else {
@@ -51,15 +61,21 @@ impl Loaded {
                 misuse!("--support is needed: how far the kernel reaches, in the units of the step");
             };
             let operator = options.operator.unwrap_or_default();
-            let series = Series::load(&options.series, operator, 1.0, &mut reader, options.hints.transpose)?;
-            let steps = DataOptions::steps_in(support, series.step(), notes)?;
-            check_support(operator, support, steps, &series)?;
-            let grid = options.grid(steps as usize, series.step(), notes)?;
+            let series = Series::load(&options.series, operator, 1.0, reader, options.hints.transpose)?;
+            let lags = support.in_steps(series.step(), &mut reader.notes)?;
+            if options.series.outside.is_none() {
+                check_support(operator, support, lags, &series, options.hints.transpose)?;
+            }
+            let grid = options.grid(lags, series.step(), &mut reader.notes)?;
+            reader.notes.extend(series.doubt(&grid));
             let series = series.in_pieces(&grid, part);
             Self::Series { operator, grid, intercept, records: Held::new(series.values(), series)? }
-        };
-        notes.extend(reader.notes);
-        Ok(data)
+        })
+    }
+
+    /// Where the response sits, unless that goes without saying.
+    pub fn placement(&self) -> Option<String> {
+        if let Self::Series { records, .. } = self { records.source().placement() } else { None }
     }
 
     pub fn grid(&self) -> &Grid {
@@ -112,12 +128,26 @@ pub fn read_moments(path: &Path) -> Result<Moments> {
     read().map_err(|failure: Failure| Failure::Data(failure.to_string()).within(path.display()))
 }
 
-fn check_support(operator: OperatorName, support: f64, steps: f64, series: &Series) -> Result<()> {
-    let (sides, reach) = if operator == OperatorName::Integral { (1.0, "") } else { (2.0, " on each side") };
+fn check_support(
+    operator: OperatorName,
+    support: Support,
+    (first, last): (f64, f64),
+    series: &Series,
+    transpose: bool,
+) -> Result<()> {
+    let (sides, steps, reach) = match operator {
+        OperatorName::Integral => (1.0, last - first, ""),
+        _ => (2.0, last.max(-first), " on each side"),
+    };
     let (samples, step) = (series.samples(), series.step());
     if sides * steps >= samples as f64 {
-        let hint =
-            if series.records() > samples { ". If each record is a column, pass --transpose" } else { "" };
+        let hint = match (series.records() > samples, transpose) {
+            (false, _) => "",
+            (true, false) => {
+                ". If each record is a column, pass --transpose; to take one column, name it as FILE:NUMBER"
+            }
+            (true, true) => ". If each record is a row, leave out --transpose",
+        };
         refuse!(
             "the support, {support} ({steps} steps{reach}), is longer than the record, {} ({samples} samples); \
              shorten --support, or check --step{hint}",

@@ -2,11 +2,9 @@ use std::ops::Range;
 
 use kernlearn::Figure;
 
+use super::times::{TOLERANCE, Times, usual_step};
 use crate::failure::{Result, refuse};
-use crate::formats::{Array, Spool};
-
-/// The share of a step by which a time may miss the grid, as rounded stamps do.
-const TOLERANCE: f64 = 0.05;
+use crate::formats::{Array, Spool, TimeScale};
 
 /// The uniform grid that a column of times lies on.
 pub struct Timeline {
@@ -19,17 +17,13 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn of(times: Array) -> Result<Self> {
-        let (name, is_column) = (times.name().to_string(), times.rows() > 1);
-        if times.rows().min(times.columns()) > 1 || times.rows() * times.columns() < 2 {
-            refuse!("{name}: --time needs one column of at least two times; choose it as FILE:NAME");
-        }
-        Self::place(&times.oriented(is_column)?).map_err(|failure| failure.within(&name))
+    pub fn of(times: &Times) -> Result<Self> {
+        Self::place(times).map_err(|failure| failure.within(times.array.name()))
     }
 
-    fn place(times: &Array) -> Result<Self> {
-        let samples = times.columns();
-        let mut step = usual_step(&times.read(0, 0..samples.min(1 << 16))?);
+    fn place(column: &Times) -> Result<Self> {
+        let (times, samples) = (&column.array, column.count());
+        let mut step = usual_step(&column.first()?);
         let first = times.read(0, 0..1)?[0];
         let (mut runs, mut place, mut previous, mut sample) = (vec![(0..1, 0)], 0.0, first, 0);
         for chunk in times.chunks(0, 1..samples) {
@@ -43,15 +37,21 @@ impl Timeline {
                     );
                 }
                 if gap <= 0.0 {
-                    refuse!(
-                        "sample {row}: the time {time} isn't later than {previous} before it; sort the rows, and remove repeats"
-                    );
+                    let advice = match clocks_went_back(column, gap, step) {
+                        true => {
+                            "the clocks may have changed there, so write the times in UTC or with their zone, or pass --step in place of --time"
+                        }
+                        false => "sort the rows and remove repeats, or use learn, which does so",
+                    };
+                    let (time, previous) = (column.show(time), column.show(previous));
+                    refuse!("sample {row}: the time {time} isn't later than {previous} before it; {advice}");
                 }
                 let steps = (gap / step).round().max(1.0);
                 if (gap / step - steps).abs() > TOLERANCE {
                     refuse!(
-                        "the steps are uneven: sample {row}, at {time}, comes {} after the one before, where the step is {}; \
-                         resample the data on a uniform grid",
+                        "the steps are uneven: sample {row}, at {}, comes {} after the one before, where the step is {}; \
+                         resample the data on a uniform grid, or use learn, which does so",
+                        column.show(time),
                         Figure(gap),
                         Figure(step)
                     );
@@ -59,7 +59,8 @@ impl Timeline {
                 (place, previous) = (place + steps, time);
                 if place > (100 * samples).max(10_000_000) as f64 {
                     refuse!(
-                        "sample {row}: the gaps up to {time} are over 100 times as long as the data; check that time"
+                        "sample {row}: the gaps up to {} are over 100 times as long as the data; check that time",
+                        column.show(time)
                     );
                 }
                 match runs.last_mut() {
@@ -80,6 +81,10 @@ impl Timeline {
 
     pub fn step(&self) -> f64 {
         self.step
+    }
+
+    pub fn has_gaps(&self) -> bool {
+        self.places != self.samples
     }
 
     /// Puts missing values into the gaps of each record.
@@ -123,12 +128,12 @@ impl Timeline {
     }
 }
 
-/// The mean of the gaps near a low one: not the least, which may be the very fault to report.
-fn usual_step(times: &[f64]) -> f64 {
-    let mut gaps: Vec<f64> =
-        times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).collect();
-    gaps.sort_by(f64::total_cmp);
-    let Some(&low) = gaps.get(gaps.len() / 10) else { return 1.0 };
-    gaps.retain(|gap| (gap / low - 1.0).abs() <= 2.0 * TOLERANCE);
-    gaps.iter().sum::<f64>() / gaps.len() as f64
+/// Whether a time lies an hour before where it should, as when summer time ends.
+fn clocks_went_back(times: &Times, gap: f64, step: f64) -> bool {
+    let hour = match times.scale {
+        TimeScale::Numbers => return false,
+        TimeScale::Seconds => 3600.0,
+        TimeScale::Dates { .. } | TimeScale::SheetDays => 1.0 / 24.0,
+    };
+    (gap + hour - step).abs() <= TOLERANCE * step
 }

@@ -1,0 +1,135 @@
+//! A column of times, and what two of them say of each other.
+
+use kernlearn::Figure;
+
+use crate::failure::{Result, refuse};
+use crate::formats::{Array, DAY, Found, Location, Reader, Role, TimeScale, written};
+
+/// The share of a step by which a time may miss the grid, as rounded stamps do.
+pub(super) const TOLERANCE: f64 = 0.05;
+
+#[derive(Clone)]
+pub struct Times {
+    /// One row.
+    pub(super) array: Array,
+    pub scale: TimeScale,
+    /// The column's header, if it has one.
+    pub header: Option<String>,
+}
+
+impl Times {
+    /// The column that `--time` names.
+    pub fn named(reader: &mut Reader<'_>, location: &Location) -> Result<Self> {
+        let found = reader.require(location, Role::Times)?;
+        let (rows, columns) = (found.array.rows(), found.array.columns());
+        if rows.min(columns) > 1 || rows * columns < 2 {
+            refuse!("{location}: --time needs one column of at least two times; choose it as FILE:NAME");
+        }
+        Self::of(found)
+    }
+
+    /// The times of the table that `location` lies in, as a [`Role::Clock`] or a [`Role::Glance`].
+    pub fn beside(reader: &mut Reader<'_>, location: &Location, role: Role) -> Result<Option<Self>> {
+        let named = |found: Found| Found {
+            array: found.array.clone().named(location.path().display().to_string()),
+            ..found
+        };
+        reader.find(&location.table(), role)?.map(named).map(Self::of).transpose()
+    }
+
+    fn of(Found { array, scale, mut names, .. }: Found) -> Result<Self> {
+        let is_column = array.rows() > 1;
+        Ok(Self { array: array.oriented(is_column)?, scale, header: names.pop() })
+    }
+
+    pub fn count(&self) -> usize {
+        self.array.columns()
+    }
+
+    /// A time of this column, for a person.
+    pub fn show(&self, time: f64) -> String {
+        match self.scale {
+            TimeScale::Dates { origin } => written(origin, time * DAY),
+            _ => time.to_string(),
+        }
+    }
+
+    /// The factor and the shift that take these times to `scale`, if the two can be compared.
+    pub fn conversion(&self, scale: TimeScale) -> Option<(f64, f64)> {
+        use TimeScale::*;
+        match (self.scale, scale) {
+            (Dates { origin: own }, Dates { origin }) => Some((1.0, f64::from(own - origin))),
+            (Dates { .. }, _) | (_, Dates { .. }) => None,
+            (SheetDays, Seconds) => Some((DAY, 0.0)),
+            (Seconds, SheetDays) => Some((DAY.recip(), 0.0)),
+            _ => Some((1.0, 0.0)),
+        }
+    }
+
+    /// All of the times, in `scale`.
+    pub fn values(&self, scale: TimeScale) -> Result<Vec<f64>> {
+        let Some((factor, shift)) = self.conversion(scale) else {
+            refuse!(
+                "{}: its times can't be matched with the others, as only some are dates; write all alike",
+                self.array.name()
+            );
+        };
+        let mut values = self.array.read(0, 0..self.count())?;
+        values.iter_mut().for_each(|time| *time = *time * factor + shift);
+        Ok(values)
+    }
+
+    /// The first times, which are enough to tell the step.
+    pub(super) fn first(&self) -> Result<Vec<f64>> {
+        self.array.read(0, 0..self.count().min(1 << 16))
+    }
+
+    /// Whether each time of `other` is the one of these that lies `offset` rows further on.
+    pub fn agree(&self, other: &Self, offset: isize) -> Result<bool> {
+        let (Some((factor, shift)), Ok(mut row)) = (other.conversion(self.scale), usize::try_from(offset))
+        else {
+            return Ok(false);
+        };
+        if row + other.count() > self.count() {
+            return Ok(false);
+        }
+        let slack = TOLERANCE * usual_step(&self.first()?);
+        for theirs in other.array.chunks(0, 0..other.count()) {
+            let theirs = theirs?;
+            let ours = self.array.read(0, row..row + theirs.len())?;
+            row += theirs.len();
+            let differ =
+                |(a, b): (&f64, &f64)| (a - (b * factor + shift)).abs() > slack || a.is_nan() != b.is_nan();
+            if ours.iter().zip(&theirs).any(differ) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// A warning, if taking the rows as evenly spaced would be wrong.
+    pub fn doubt(&self) -> Result<Option<String>> {
+        let first = self.first()?;
+        let step = usual_step(&first);
+        let odd = first.windows(2).find(|pair| {
+            !(0.5..1.5).contains(&((pair[1] - pair[0]) / step)) && !(pair[0] + pair[1]).is_nan()
+        });
+        Ok(odd.map(|pair| {
+            let (name, from, to, step) = (self.array.name(), self.show(pair[0]), self.show(pair[1]), Figure(step));
+            format!(
+                "{name}: its times go from {from} to {to} where the step is {step}, but the rows were taken as even \
+                 and in order. Pass --time, or use learn, which reads the times."
+            )
+        }))
+    }
+}
+
+/// The mean of the gaps near a low one: not the least, which may be the very fault to report.
+pub(super) fn usual_step(times: &[f64]) -> f64 {
+    let mut gaps: Vec<f64> =
+        times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).collect();
+    gaps.sort_by(f64::total_cmp);
+    let Some(&low) = gaps.get(gaps.len() / 10) else { return 1.0 };
+    gaps.retain(|gap| (gap / low - 1.0).abs() <= 2.0 * TOLERANCE);
+    gaps.iter().sum::<f64>() / gaps.len() as f64
+}
