@@ -3,14 +3,17 @@
 mod calls;
 mod damage;
 mod docs;
+mod edges;
 mod experiment;
 mod formats;
 mod measured;
 mod models;
 mod numbers;
 mod outputs;
+mod pairing;
 mod parts;
 mod reference;
 mod report;
+mod sheets;
 mod support;
 mod text;

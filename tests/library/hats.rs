@@ -73,7 +73,9 @@ fn moments_of_hats_are_saved_and_never_merge_with_points() {
         Problem::new(Integral, &hats).unwrap().observe(&records).unwrap().moments().unwrap().clone();
     let mut bytes = Vec::new();
     moments.write_to(&mut bytes).unwrap();
-    assert_eq!(Moments::read_from(&bytes[..]).unwrap(), moments);
+    let read = Moments::read_from(&bytes[..]).unwrap();
+    assert_eq!((read.grid(), read.cross()), (&hats, moments.cross()));
+    assert_near(read.gram().as_slice(), moments.gram().as_slice(), 1e-15, "gᵀg");
     let points = Grid::new(hats.nodes(), hats.weights()).unwrap().with_support(hats.support()).unwrap();
     assert!(moments.merge(&Moments::new("integral", points, false).unwrap()).is_err());
 }

@@ -3,13 +3,14 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use clap::{Args, ValueEnum};
+use kernlearn::limits;
 use kernlearn::prelude::*;
 use kernlearn::synthetic::Example;
-use kernlearn::{Figure, limits};
 
+use super::support::Support;
 use super::values::{count, positive};
-use crate::failure::{Result, misuse};
-use crate::formats::{Hints, Location, Reader};
+use crate::failure::Result;
+use crate::formats::{Hints, Location, Reader, Role};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum OperatorName {
@@ -46,6 +47,26 @@ pub enum QuadratureName {
     Gauss,
 }
 
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum OutsideName {
+    /// Zero, as before a pulse
+    Zero,
+    /// Its end values, as in a step test from rest
+    Hold,
+    /// The record again
+    Periodic,
+}
+
+impl From<OutsideName> for Outside {
+    fn from(name: OutsideName) -> Self {
+        match name {
+            OutsideName::Zero => Self::Zero,
+            OutsideName::Hold => Self::Hold,
+            OutsideName::Periodic => Self::Periodic,
+        }
+    }
+}
+
 /// Where the records are.
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Data")]
@@ -60,7 +81,7 @@ pub struct SeriesOptions {
     #[arg(long, value_name = "SOURCE")]
     pub derivative: Option<Location>,
     /// In place of --input: a ready matrix g, with a row for each response
-    #[arg(long, value_name = "SOURCE", conflicts_with_all = ["input", "derivative", "time", "response_offset"])]
+    #[arg(long, value_name = "SOURCE", conflicts_with_all = ["input", "derivative", "time", "response_offset", "outside"])]
     pub design: Option<Location>,
     /// The spacing of the samples [default: 1, or the model's]
     #[arg(long, value_name = "H", value_parser = positive)]
@@ -68,9 +89,12 @@ pub struct SeriesOptions {
     /// In place of --step: a column of times, or of dates counted in days; gaps become missing values
     #[arg(long, value_name = "SOURCE", conflicts_with = "step")]
     pub time: Option<Location>,
-    /// Response sample 0 sits at input sample K [default: centred]
+    /// Response sample 0 sits at input sample K [default: by the files' dates, or centred]
     #[arg(long, value_name = "K", requires = "response")]
     pub response_offset: Option<i32>,
+    /// What the input is outside its record [default: unknown, so such rows are dropped]
+    #[arg(long)]
+    pub outside: Option<OutsideName>,
 }
 
 impl SeriesOptions {
@@ -86,7 +110,18 @@ impl SeriesOptions {
     }
 
     pub fn reader<'a>(&'a self, hints: &'a Hints) -> Reader<'a> {
-        Reader::new(hints, &self.sources(), self.design.as_ref())
+        let role = |location: &Location| {
+            if self.time.as_ref() == Some(location) { Role::Times } else { Role::Numbers }
+        };
+        let mut planned: Vec<_> =
+            self.sources().into_iter().map(|location| (location.clone(), role(location))).collect();
+        let [input, response] =
+            [&self.input, &self.response].map(|location| location.as_ref().map(Location::table));
+        planned.extend(input.clone().map(|table| (table, Role::Glance)));
+        if let Some((input, response)) = input.zip(response).filter(|(input, response)| input != response) {
+            planned.extend([(input, Role::Clock), (response, Role::Clock)]);
+        }
+        Reader::new(hints, planned, self.design.as_ref())
     }
 }
 
@@ -99,13 +134,13 @@ pub struct DataOptions {
     pub operator: Option<OperatorName>,
     #[command(flatten)]
     pub series: SeriesOptions,
-    /// The kernel lives on [0, S], in the units of the step
-    #[arg(long, value_name = "S", value_parser = positive, conflicts_with = "design")]
-    pub support: Option<f64>,
+    /// The kernel lives on [0, S], or with A..B on [A, B], in the units of the step
+    #[arg(long, value_name = "S", allow_hyphen_values = true, conflicts_with = "design")]
+    pub support: Option<Support>,
     /// The rule for the integral over s [default: trapezoid for integral, else right]
     #[arg(long, conflicts_with = "design")]
     quadrature: Option<QuadratureName>,
-    /// Use N cells for the quadrature, coarser than the grid
+    /// Use N cells, coarser than the grid: of hat functions, or of --quadrature if that is given
     #[arg(long, value_name = "N", value_parser = count, conflicts_with = "design")]
     nodes: Option<usize>,
     /// Also fit a constant
@@ -114,7 +149,7 @@ pub struct DataOptions {
     /// In place of all of these: a file from `summarize` or `merge`
     #[arg(long, value_name = "PART", conflicts_with_all = [
         "operator", "input", "response", "derivative", "design", "step", "time", "response_offset", "support",
-        "quadrature", "nodes", "intercept", "transpose", "delimiter", "decimal", "header", "index",
+        "quadrature", "nodes", "intercept", "outside", "transpose", "delimiter", "decimal", "header", "index",
     ])]
     pub moments: Option<PathBuf>,
     #[command(flatten)]
@@ -126,32 +161,22 @@ impl DataOptions {
         self.series.paths().into_iter().chain(self.moments.as_deref()).collect()
     }
 
-    /// The number of steps in `support`, which is rounded to the grid with a note.
-    pub fn steps_in(support: f64, step: f64, notes: &mut Vec<String>) -> Result<f64> {
-        let steps = (support / step).round();
-        if steps < 1.0 {
-            misuse!(
-                "--support {support} is shorter than the step, {}; it is in the units of the step",
-                Figure(step)
-            );
-        }
-        if (support / step - steps).abs() > 1e-9 * steps + 1e-4 {
-            notes.push(format!(
-                "The support {support} is off the grid, and was rounded to {}.",
-                Figure(steps * step)
-            ));
-        }
-        Ok(steps)
-    }
-
-    /// The nodes on a support of this many steps.
-    pub fn grid(&self, steps: usize, step: f64, notes: &mut Vec<String>) -> Result<Grid> {
-        let (support, cells) = (0.0..=steps as f64 * step, self.nodes.unwrap_or(steps));
+    /// The nodes on a support from the lag `first` to `last`.
+    pub fn grid(&self, (first, last): (f64, f64), step: f64, notes: &mut Vec<String>) -> Result<Grid> {
+        let (support, steps) = (first * step..=last * step, (last - first) as usize);
+        let cells = self.nodes.unwrap_or(steps);
         if cells > steps && cells <= limits::NODES {
             notes.push(format!("{cells} cells are finer than the {steps} steps in the support, which can't resolve them. Use fewer."));
         }
         let is_integral = self.operator.unwrap_or_default() == OperatorName::Integral;
         let usual = if is_integral { QuadratureName::Trapezoid } else { QuadratureName::Right };
+        if self.quadrature.is_none() && cells < steps {
+            let hats = match is_integral {
+                true => Hats::even(Trapezoid::new(support, steps)?, cells + 1),
+                false => Hats::even(RightRiemann::new(support, steps)?, cells),
+            };
+            return Ok(hats?.grid()?);
+        }
         Ok(match self.quadrature.unwrap_or(usual) {
             QuadratureName::Right => RightRiemann::new(support, cells)?.grid(),
             QuadratureName::Left => LeftRiemann::new(support, cells)?.grid(),
