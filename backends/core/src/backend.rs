@@ -26,6 +26,46 @@ pub trait Algebra<T: Scalar> {
     /// If an entry isn't finite, or the iteration doesn't converge. [`Eigen::compute`] does the
     /// checks, the scaling and the sorting around a library's own routine.
     fn symmetric_eigen(&self, matrix: Matrix<T>, threads: usize) -> Result<Eigen<T>, BackendError>;
+
+    /// The lower triangular L with L·Lᵀ = `matrix`, of which the lower triangle is read.
+    /// `None` unless that is finite and positive definite. By default it takes plain loops.
+    fn cholesky(&self, mut matrix: Matrix<T>, _threads: usize) -> Option<Matrix<T>> {
+        let size = matrix.rows();
+        for j in 0..size {
+            let (done, column) = matrix.as_mut_slice()[..(j + 1) * size].split_at_mut(j * size);
+            for earlier in done.chunks(size) {
+                column[j..]
+                    .iter_mut()
+                    .zip(&earlier[j..])
+                    .for_each(|(entry, &other)| *entry -= other * earlier[j]);
+            }
+            let root = column[j].sqrt();
+            column[j..].iter_mut().for_each(|entry| *entry /= root);
+        }
+        lower_factor(matrix)
+    }
+
+    /// Replaces `right` by L⁻¹·`right`, for a factor L from [`cholesky`](Self::cholesky).
+    fn solve_lower(&self, lower: &Matrix<T>, right: &mut Matrix<T>, _threads: usize) {
+        for column in 0..right.columns() {
+            let x = right.column_mut(column);
+            for j in 0..x.len() {
+                let known = x[j] / lower[(j, j)];
+                x[j..]
+                    .iter_mut()
+                    .zip(&lower.column(j)[j..])
+                    .for_each(|(entry, &other)| *entry -= other * known);
+                x[j] = known;
+            }
+        }
+    }
+}
+
+/// Finishes a library's Cholesky factor: clears the upper triangle, and refuses a diagonal that
+/// isn't positive and finite.
+pub fn lower_factor<T: Scalar>(mut factor: Matrix<T>) -> Option<Matrix<T>> {
+    (0..factor.columns()).for_each(|j| factor.column_mut(j)[..j].fill(T::zero()));
+    (0..factor.rows()).all(|l| factor[(l, l)] > T::zero() && factor[(l, l)].is_finite()).then_some(factor)
 }
 
 /// Why a backend couldn't decompose a matrix.

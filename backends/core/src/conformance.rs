@@ -14,7 +14,7 @@ macro_rules! conformance_tests {
     ($backend:expr) => {
         $crate::conformance_tests!(@each $backend;
             products gram_updates empty_matrices one_by_one known_spectrum rank_deficient all_ones
-            badly_scaled repeated_eigenvalues not_finite);
+            badly_scaled repeated_eigenvalues not_finite cholesky);
     };
     (@each $backend:expr; $($check:ident)*) => {$(
         #[test]
@@ -148,6 +148,31 @@ pub fn not_finite<T: Scalar>(backend: &dyn Backend) {
         for size in [1, 2, 30] {
             let matrix = Matrix::from_fn(size, size, |i, j| if i + j == size - 1 { bad } else { T::one() });
             assert_eq!(T::algebra(backend).symmetric_eigen(matrix, 1), Err(BackendError::NotFinite));
+        }
+    }
+}
+
+/// A factor gives its matrix back and solves with it, and there is none unless the matrix is definite.
+pub fn cholesky<T: Scalar>(backend: &dyn Backend) {
+    let algebra = T::algebra(backend);
+    for (size, threads) in
+        [0, 1, 2, 17, 150].into_iter().flat_map(|size| THREADS.map(|threads| (size, threads)))
+    {
+        let values: Vec<f64> = (0..size).map(|k| 1.0 + (k % 3) as f64).collect();
+        let (matrix, scale) = (with_spectrum(&values), 12.0 * size as f64);
+        let lower_only =
+            Matrix::from_fn(size, size, |i, j| T::narrow(if i >= j { matrix[(i, j)] } else { 9.0 }));
+        let factor = algebra.cholesky(lower_only.clone(), threads).expect("a factor");
+        assert_close(&algebra.multiply(factor.view(), factor.view().transposed(), 1), &matrix, scale, "LLᵀ");
+        for columns in [0, 1, 40] {
+            let mut solved = scattered::<T>(size, columns);
+            algebra.solve_lower(&factor, &mut solved, threads);
+            assert_close(&scattered::<T>(size, columns), &product(&factor, &solved), scale, "L·L⁻¹B");
+        }
+        for bad in [-1.0, 0.0, f64::NAN, f64::INFINITY].into_iter().filter(|_| size > 0) {
+            let mut spoilt = lower_only.clone();
+            spoilt[(size / 2, size / 2)] = T::narrow(bad);
+            assert_eq!(algebra.cholesky(spoilt, threads), None, "a diagonal entry of {bad}");
         }
     }
 }

@@ -9,7 +9,7 @@ mod eigen;
 mod matrix;
 mod scalar;
 
-pub use backend::{Algebra, Backend, BackendError, lower_panels};
+pub use backend::{Algebra, Backend, BackendError, lower_factor, lower_panels};
 pub use eigen::Eigen;
 pub use matrix::{Matrix, View};
 pub use scalar::Scalar;

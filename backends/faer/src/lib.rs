@@ -3,12 +3,14 @@
 pub use faer;
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::traits::RealField;
 use faer::{Accum, Col, ColRef, Mat, MatMut, MatRef, Par};
-use kernlearn_core::{Algebra, Backend, BackendError, Eigen, Matrix, Scalar, View};
+use kernlearn_core::{Algebra, Backend, BackendError, Eigen, Matrix, Scalar, View, lower_factor};
 
 /// Computes with faer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +45,15 @@ macro_rules! algebra {
                 threads: usize,
             ) -> Result<Eigen<$type>, BackendError> {
                 Eigen::compute(matrix, |matrix| decompose(&matrix, threads))
+            }
+
+            fn cholesky(&self, matrix: Matrix<$type>, threads: usize) -> Option<Matrix<$type>> {
+                cholesky(matrix, threads)
+            }
+
+            fn solve_lower(&self, lower: &Matrix<$type>, right: &mut Matrix<$type>, threads: usize) {
+                let par = parallelism(threads, lower.rows().pow(2) * right.columns() / 2);
+                solve_lower_triangular_in_place(borrow(lower.view()), borrow_mut(right), par);
             }
         }
     };
@@ -89,6 +100,20 @@ fn decompose<T: Scalar + RealField>(matrix: &Matrix<T>, threads: usize) -> Optio
     )
     .ok()?;
     Some((from_vector(values.column_vector()), vectors))
+}
+
+fn cholesky<T: Scalar + RealField>(mut matrix: Matrix<T>, threads: usize) -> Option<Matrix<T>> {
+    let par = parallelism(threads, matrix.rows().pow(3) / 24);
+    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<T>(matrix.rows(), par, Default::default()));
+    cholesky_in_place(
+        borrow_mut(&mut matrix),
+        Default::default(),
+        par,
+        MemStack::new(&mut scratch),
+        Default::default(),
+    )
+    .ok()?;
+    lower_factor(matrix)
 }
 
 /// Waking threads costs more than they save on fewer multiplications than this.

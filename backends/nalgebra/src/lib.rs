@@ -1,6 +1,8 @@
 //! The [nalgebra] backend of kernlearn: pure Rust, on one thread for each call.
 
-use kernlearn_core::{Algebra, Backend, BackendError, Eigen, Matrix, Scalar, View, lower_panels};
+use kernlearn_core::{
+    Algebra, Backend, BackendError, Eigen, Matrix, Scalar, View, lower_factor, lower_panels,
+};
 pub use nalgebra;
 use nalgebra::{DMatrix, DMatrixView, DMatrixViewMut, DVector, Dim, RawStorage, RealField, SymmetricEigen};
 
@@ -47,6 +49,21 @@ impl<T: Scalar + RealField> Algebra<T> for Nalgebra {
             // Adding the identity stops that, and moves no eigenvector.
             [T::zero(), T::one()].into_iter().find_map(|shift| shifted_eigen(&matrix, shift))
         })
+    }
+
+    fn cholesky(&self, matrix: Matrix<T>, _threads: usize) -> Option<Matrix<T>> {
+        lower_factor(from_matrix(to_matrix(&matrix).cholesky()?.l_dirty()))
+    }
+
+    fn solve_lower(&self, lower: &Matrix<T>, right: &mut Matrix<T>, _threads: usize) {
+        if !right.as_slice().is_empty() {
+            let (rows, columns) = (right.rows(), right.columns());
+            stored(lower.view()).solve_lower_triangular_mut(&mut DMatrixViewMut::from_slice(
+                right.as_mut_slice(),
+                rows,
+                columns,
+            ));
+        }
     }
 }
 

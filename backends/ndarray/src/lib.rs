@@ -2,11 +2,13 @@
 //!
 //! OpenBLAS keeps its own threads; `OPENBLAS_NUM_THREADS` caps them.
 
-use kernlearn_core::{Algebra, Backend, BackendError, Eigen, Matrix, Scalar, View, lower_panels};
+use kernlearn_core::{
+    Algebra, Backend, BackendError, Eigen, Matrix, Scalar, View, lower_factor, lower_panels,
+};
 pub use ndarray;
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
-use ndarray_linalg::{EighInto, Lapack, UPLO};
+use ndarray_linalg::{CholeskyInto, EighInto, Lapack, UPLO};
 
 /// Computes with ndarray and LAPACK.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +45,39 @@ impl<T: Scalar + Lapack<Real = T>> Algebra<T> for Ndarray {
             let (values, vectors) = to_matrix(&matrix).eigh_into(UPLO::Lower).ok()?;
             Some((values.to_vec(), from_matrix(vectors.view())))
         })
+    }
+
+    fn cholesky(&self, matrix: Matrix<T>, _threads: usize) -> Option<Matrix<T>> {
+        // LAPACK takes no empty matrix.
+        if matrix.rows() == 0 {
+            return Some(matrix);
+        }
+        lower_factor(from_matrix(to_matrix(&matrix).cholesky_into(UPLO::Lower).ok()?.view()))
+    }
+
+    fn solve_lower(&self, lower: &Matrix<T>, right: &mut Matrix<T>, _threads: usize) {
+        // Products do nearly all of the work, around panels that are solved by substitution.
+        const PANEL: usize = 32;
+        let (lower, mut right) = (borrow(lower.view()), borrow_mut(right));
+        for start in (0..lower.nrows()).step_by(PANEL) {
+            let end = lower.nrows().min(start + PANEL);
+            let (known, rest) = right.view_mut().split_at(Axis(0), start);
+            let mut panel = rest.split_at(Axis(0), end - start).0;
+            let rows = lower.slice_axis(Axis(0), (start..end).into());
+            general_mat_mul(
+                -T::one(),
+                &rows.slice_axis(Axis(1), (..start).into()),
+                &known,
+                T::one(),
+                &mut panel,
+            );
+            for mut x in panel.columns_mut() {
+                for i in 0..end - start {
+                    x[i] = (0..i).fold(x[i], |rest, k| rest - rows[(i, start + k)] * x[k])
+                        / rows[(i, start + i)];
+                }
+            }
+        }
     }
 }
 
