@@ -4,6 +4,7 @@ mod aggregation;
 mod closure;
 mod design;
 mod integral;
+mod named;
 mod nonlocal;
 mod sampling;
 
@@ -12,6 +13,7 @@ pub use closure::{FromFn, from_fn};
 pub use design::Design;
 pub use integral::Integral;
 use kernlearn_core::Scalar;
+pub(crate) use named::built_in;
 pub use nonlocal::Nonlocal;
 pub use sampling::Sampling;
 

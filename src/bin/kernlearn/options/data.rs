@@ -3,13 +3,12 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use clap::{Args, ValueEnum};
-use kernlearn::limits;
+use kernlearn::method::Method;
 use kernlearn::prelude::*;
 use kernlearn::synthetic::Example;
 
 use super::support::Support;
-use super::values::{count, positive};
-use crate::failure::Result;
+use super::values::{count, positive, spelling};
 use crate::formats::{Hints, Location, Reader, Role};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -161,30 +160,12 @@ impl DataOptions {
         self.series.paths().into_iter().chain(self.moments.as_deref()).collect()
     }
 
-    /// The nodes on a support from the lag `first` to `last`.
-    pub fn grid(&self, (first, last): (f64, f64), step: f64, notes: &mut Vec<String>) -> Result<Grid> {
-        let (support, steps) = (first * step..=last * step, (last - first) as usize);
-        let cells = self.nodes.unwrap_or(steps);
-        if cells > steps && cells <= limits::NODES {
-            notes.push(format!("{cells} cells are finer than the {steps} steps in the support, which can't resolve them. Use fewer."));
-        }
-        let is_integral = self.operator.unwrap_or_default() == OperatorName::Integral;
-        let usual = if is_integral { QuadratureName::Trapezoid } else { QuadratureName::Right };
-        if self.quadrature.is_none() && cells < steps {
-            let hats = match is_integral {
-                true => Hats::even(Trapezoid::new(support, steps)?, cells + 1),
-                false => Hats::even(RightRiemann::new(support, steps)?, cells),
-            };
-            return Ok(hats?.grid()?);
-        }
-        Ok(match self.quadrature.unwrap_or(usual) {
-            QuadratureName::Right => RightRiemann::new(support, cells)?.grid(),
-            QuadratureName::Left => LeftRiemann::new(support, cells)?.grid(),
-            QuadratureName::Trapezoid => Trapezoid::new(support, cells)?.grid(),
-            QuadratureName::Simpson => Simpson::new(support, cells)?.grid(),
-            QuadratureName::Midpoint => Midpoint::new(support, cells)?.grid(),
-            QuadratureName::Gauss => GaussLegendre::new(support, cells)?.grid(),
-        }?)
+    /// The choices that make the grid.
+    pub fn method(&self) -> Method {
+        let mut method = Method::default();
+        (method.operator, method.quadrature, method.nodes) =
+            (self.operator.as_ref().map(spelling), self.quadrature.as_ref().map(spelling), self.nodes);
+        method
     }
 }
 
