@@ -46,7 +46,9 @@
 //! | `nalgebra` | the nalgebra backend |
 //! | `ndarray` | the ndarray backend, which links the system's OpenBLAS |
 //! | `serde` | saving and loading a [`Model`] |
-//! | `cli` (default) | the `kernlearn` command |
+//! | `method` | the choice of a method by name, for a front end |
+//! | `report` | a result's page of figures, and the paper's experiments |
+//! | `cli` (default) | the `kernlearn` command, and the three above |
 
 #[cfg(not(any(feature = "faer", feature = "nalgebra", feature = "ndarray")))]
 compile_error!(
@@ -85,6 +87,18 @@ mod fit;
 pub mod solver;
 
 pub mod synthetic;
+
+#[cfg(feature = "method")]
+pub mod method;
+
+#[cfg(feature = "report")]
+mod chart;
+
+#[cfg(feature = "report")]
+pub mod report;
+
+#[cfg(feature = "report")]
+pub mod experiment;
 
 pub use base::text::Figure;
 pub use base::{Error, Progress, Result, Spelling, Stage, Warning, limits};

@@ -24,6 +24,10 @@ pub enum Stage {
     Iterations,
     /// The candidates of the ensemble.
     Candidates,
+    /// The steps of `learn`: the support, the noise and the priors of each response.
+    Learning,
+    /// The simulations of an experiment.
+    Simulations,
 }
 
 impl fmt::Display for Stage {
@@ -33,6 +37,8 @@ impl fmt::Display for Stage {
             Self::Decomposition => "decomposition",
             Self::Iterations => "iterations",
             Self::Candidates => "candidates",
+            Self::Learning => "learning",
+            Self::Simulations => "simulations",
         })
     }
 }

@@ -4,7 +4,7 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 
 /// An axis, before it has met its data.
 #[derive(Clone)]
-pub struct Axis {
+pub(crate) struct Axis {
     pub(super) label: String,
     is_log: bool,
     /// Values that the axis must take in, or with `is_fixed` its very ends.
@@ -21,24 +21,24 @@ pub(super) struct Scale {
 }
 
 impl Axis {
-    pub fn linear(label: &str) -> Self {
+    pub(crate) fn linear(label: &str) -> Self {
         Self { label: label.into(), is_log: false, range: None, is_fixed: false, ticks: Vec::new() }
     }
 
-    pub fn log(label: &str) -> Self {
+    pub(crate) fn log(label: &str) -> Self {
         Self { is_log: true, ..Self::linear(label) }
     }
 
-    pub fn including(self, low: f64, high: f64) -> Self {
+    pub(crate) fn including(self, low: f64, high: f64) -> Self {
         Self { range: Some((low, high)), ..self }
     }
 
     /// Cuts off whatever lies outside.
-    pub fn between(self, low: f64, high: f64) -> Self {
+    pub(crate) fn between(self, low: f64, high: f64) -> Self {
         Self { is_fixed: true, ..self.including(low, high) }
     }
 
-    pub fn ticks(self, ticks: impl IntoIterator<Item = (f64, String)>) -> Self {
+    pub(crate) fn ticks(self, ticks: impl IntoIterator<Item = (f64, String)>) -> Self {
         Self { ticks: ticks.into_iter().collect(), ..self }
     }
 

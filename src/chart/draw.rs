@@ -5,8 +5,9 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::{Chart, INK, Mark, Point, Shape};
-use crate::failure::{Failure, Result};
+use super::marks::Mark;
+use super::{Chart, INK, Point, Shape};
+use crate::base::{Error, Result};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
@@ -17,7 +18,7 @@ const LETTER: i32 = 15;
 const LEGEND: u32 = 52;
 
 /// Panels of this size, in rows of `columns`, under one legend.
-pub fn figure(charts: &[Chart], columns: usize, (width, height): (u32, u32)) -> Result<String> {
+pub(crate) fn figure(charts: &[Chart], columns: usize, (width, height): (u32, u32)) -> Result<String> {
     let mut entries: Vec<&Mark> = Vec::new();
     for mark in charts.iter().flat_map(|chart| &chart.marks).filter(|mark| !mark.label.is_empty()) {
         if entries.iter().all(|entry| entry.label != mark.label) {
@@ -38,7 +39,7 @@ pub fn figure(charts: &[Chart], columns: usize, (width, height): (u32, u32)) -> 
         root.present()
     };
     draw(SVGBackend::with_string(&mut svg, size).into_drawing_area())
-        .map_err(|error| Failure::Data(format!("a figure can't be drawn: {error}")))?;
+        .map_err(|error| Error::other(format!("a figure can't be drawn: {error}")))?;
     let sized = |width, height| format!("width=\"{width}\" height=\"{height}\"");
     Ok(svg.replacen(&sized(size.0, size.1), &sized(size.0 / 2, size.1 / 2), 1).replace(" opacity=\"1\"", ""))
 }

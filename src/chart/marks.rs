@@ -1,26 +1,17 @@
-//! Figures as SVG: what to draw, apart from how it is drawn.
-
-mod axis;
-mod draw;
-mod statistics;
-
-pub use axis::Axis;
-pub use draw::figure;
 use plotters::style::RGBColor;
-pub use statistics::{Quartiles, thinned};
 
-pub type Point = (f64, f64);
+use super::{Axis, Point, Quartiles};
 
 // Okabe and Ito's colours, which the colour-blind can tell apart.
-pub const BLUE: RGBColor = RGBColor(0, 114, 178);
-pub const VERMILION: RGBColor = RGBColor(213, 94, 0);
-pub const GREEN: RGBColor = RGBColor(0, 158, 115);
-pub const PURPLE: RGBColor = RGBColor(204, 121, 167);
-pub const ORANGE: RGBColor = RGBColor(230, 159, 0);
-pub const INK: RGBColor = RGBColor(34, 34, 34);
-pub const GREY: RGBColor = RGBColor(130, 130, 130);
+pub(crate) const BLUE: RGBColor = RGBColor(0, 114, 178);
+pub(crate) const VERMILION: RGBColor = RGBColor(213, 94, 0);
+pub(crate) const GREEN: RGBColor = RGBColor(0, 158, 115);
+pub(crate) const PURPLE: RGBColor = RGBColor(204, 121, 167);
+pub(crate) const ORANGE: RGBColor = RGBColor(230, 159, 0);
+pub(crate) const INK: RGBColor = RGBColor(34, 34, 34);
+pub(crate) const GREY: RGBColor = RGBColor(130, 130, 130);
 
-pub enum Shape {
+pub(crate) enum Shape {
     Line(Vec<Point>),
     Dashed(Vec<Point>),
     /// A line with a dot at each point.
@@ -36,31 +27,31 @@ pub enum Shape {
     Box(f64, Quartiles),
 }
 
-pub struct Mark {
+pub(crate) struct Mark {
     /// Its name in the legend, which leaves out an empty one.
-    label: String,
-    colour: RGBColor,
-    shape: Shape,
+    pub(super) label: String,
+    pub(super) colour: RGBColor,
+    pub(super) shape: Shape,
 }
 
 /// One panel of a figure.
-pub struct Chart {
-    title: String,
-    x: Axis,
-    y: Axis,
-    marks: Vec<Mark>,
+pub(crate) struct Chart {
+    pub(super) title: String,
+    pub(super) x: Axis,
+    pub(super) y: Axis,
+    pub(super) marks: Vec<Mark>,
 }
 
 impl Chart {
-    pub fn new(x: Axis, y: Axis) -> Self {
+    pub(crate) fn new(x: Axis, y: Axis) -> Self {
         Self { title: String::new(), x, y, marks: Vec::new() }
     }
 
-    pub fn titled(self, title: impl Into<String>) -> Self {
+    pub(crate) fn titled(self, title: impl Into<String>) -> Self {
         Self { title: title.into(), ..self }
     }
 
-    pub fn with(mut self, label: &str, colour: RGBColor, shape: Shape) -> Self {
+    pub(crate) fn with(mut self, label: &str, colour: RGBColor, shape: Shape) -> Self {
         self.marks.push(Mark { label: label.into(), colour, shape });
         self
     }
@@ -68,7 +59,7 @@ impl Chart {
 
 impl Shape {
     /// The points that the axes must take in.
-    fn extent(&self) -> Vec<Point> {
+    pub(super) fn extent(&self) -> Vec<Point> {
         match self {
             Self::Line(points) | Self::Dashed(points) | Self::Joined(points) | Self::Dots(points) => {
                 points.clone()

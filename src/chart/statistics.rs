@@ -1,18 +1,18 @@
-use super::Point;
+pub(crate) type Point = (f64, f64);
 
 /// What a box plot shows.
-pub struct Quartiles {
-    pub lower: f64,
-    pub median: f64,
-    pub upper: f64,
+pub(crate) struct Quartiles {
+    pub(crate) lower: f64,
+    pub(crate) median: f64,
+    pub(crate) upper: f64,
     /// The farthest values within 1.5 interquartile ranges of the box.
-    pub whiskers: [f64; 2],
-    pub outliers: Vec<f64>,
+    pub(crate) whiskers: [f64; 2],
+    pub(crate) outliers: Vec<f64>,
 }
 
 impl Quartiles {
     /// By linear interpolation between the sorted values. `None` if there are none.
-    pub fn of(mut values: Vec<f64>) -> Option<Self> {
+    pub(crate) fn of(mut values: Vec<f64>) -> Option<Self> {
         values.sort_by(f64::total_cmp);
         let last = values.len().checked_sub(1)?;
         let [lower, median, upper] = [0.25, 0.5, 0.75].map(|share| {
@@ -27,7 +27,7 @@ impl Quartiles {
 }
 
 /// At most about 1,200 of the points, keeping the lowest and the highest of each stretch.
-pub fn thinned(points: impl IntoIterator<Item = Point>) -> Vec<Point> {
+pub(crate) fn thinned(points: impl IntoIterator<Item = Point>) -> Vec<Point> {
     let points: Vec<Point> = points.into_iter().collect();
     let extremes = |stretch: &[Point]| {
         let by_height = |a: &usize, b: &usize| stretch[*a].1.total_cmp(&stretch[*b].1);

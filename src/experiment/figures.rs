@@ -1,11 +1,11 @@
-use kernlearn::synthetic::Example;
+use crate::synthetic::Example;
 use plotters::style::RGBColor;
 
 use super::results::Results;
 use super::trial::Outcome;
 use super::{Kind, NOISE};
+use crate::base::Result;
 use crate::chart::{self, Axis, BLUE, Chart, GREEN, INK, ORANGE, PURPLE, Point, Quartiles, Shape, VERMILION};
-use crate::failure::Result;
 use crate::report::Panel;
 
 /// Each of the paper's regularizers, with its label and colour.
@@ -16,7 +16,7 @@ const NORMS: [(&str, &str, RGBColor); 3] = [
 ];
 
 /// Each figure, with the name of its file.
-pub fn of(kind: Kind, results: &Results) -> Result<Vec<(&'static str, Panel)>> {
+pub(crate) fn of(kind: Kind, results: &Results) -> Result<Vec<(&'static str, Panel)>> {
     // A column for each example, and a row for each method.
     let grid = |title: &str,
                 caption: &str,

@@ -1,39 +1,32 @@
-//! The experiments of the paper's section 5, through the library's public interface alone.
+//! The experiments of the paper's section 5, with their figures.
 
 mod figures;
+mod kind;
 mod results;
 mod trial;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use kernlearn::synthetic::Example;
+use crate::synthetic::Example;
 use rayon::prelude::*;
 use results::Results;
 use trial::Trial;
 
-use crate::failure::{Failure, Result};
-use crate::options::values::spelling;
-use crate::output::progress::Bar;
-use crate::report::Page;
+use crate::base::{Engine, Stage, at_least_one, engine_options};
+use crate::base::{Error, Result};
+use crate::report::Report;
+pub use kind::Kind;
+use kind::NOISE;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Kind {
-    /// The error of each regularizer and method
-    Accuracy,
-    /// How the errors fall with the noise
-    Noise,
-    /// How the time grows with the data
-    Scaling,
+/// Repeats one of the paper's experiments. A seed gives the same errors with any number of threads.
+#[derive(Clone, Debug)]
+pub struct Experiment {
+    kind: Kind,
+    simulations: usize,
+    seed: u64,
+    points: usize,
+    engine: Engine,
 }
-
-pub struct Plan {
-    pub kind: Kind,
-    pub simulations: usize,
-    pub seed: u64,
-    pub points: usize,
-}
-
-const NOISE: [f64; 6] = [1.0, 0.5, 0.25, 0.125, 0.0625, 0.03125];
 
 /// The records, the paper's cap on iterations, and by how much the simulations are fewer.
 const SIZES: [(usize, usize, usize); 10] = [
@@ -49,20 +42,32 @@ const SIZES: [(usize, usize, usize); 10] = [
     (3600, 50, 10),
 ];
 
-impl Plan {
-    /// The name and the text of each file.
-    pub fn run(&self) -> Result<Vec<(String, String)>> {
-        let (trials, bar, done) = (self.trials(), Bar::new(), AtomicU64::new(0));
+impl Experiment {
+    /// So many `simulations` of each setting, with this many `points` in a record. The paper has 50 and 200.
+    pub fn new(kind: Kind, simulations: usize, points: usize, seed: u64) -> Self {
+        Self { kind, simulations, seed, points, engine: Engine::default() }
+    }
+
+    engine_options!(engine);
+
+    /// Its page, and the name and the text of each of its figures and of `results.csv`.
+    ///
+    /// # Errors
+    /// If there are no simulations, the points are too few or too many, or the work is cancelled.
+    pub fn run(&self) -> Result<(Report, Vec<(String, String)>)> {
+        at_least_one("simulations", self.simulations)?;
+        let (trials, done) = (self.trials(), AtomicU64::new(0));
         let run = |trial: &Trial| {
             // On a thread of its own, a trial sums in the same order however many others there are.
             let alone = rayon::ThreadPoolBuilder::new()
                 .num_threads(1)
                 .build()
-                .map_err(|error| Failure::Data(error.to_string()))?;
+                .map_err(|error| Error::other(error.to_string()))?;
             // Waiting through a plain thread keeps this one from starting more trials meanwhile.
-            let outcomes =
-                std::thread::scope(|scope| scope.spawn(|| alone.install(|| trial.run(self.kind))).join());
-            bar.show("simulations", done.fetch_add(1, Relaxed) + 1, trials.len() as u64);
+            let outcomes = std::thread::scope(|scope| {
+                scope.spawn(|| alone.install(|| trial.run(self.kind, &self.engine))).join()
+            });
+            self.engine.report(Stage::Simulations, done.fetch_add(1, Relaxed) + 1, trials.len() as u64)?;
             outcomes.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         };
         let outcomes: Vec<_> = trials.par_iter().with_max_len(1).map(run).collect::<Result<_>>()?;
@@ -76,16 +81,18 @@ impl Plan {
             .collect();
         let facts =
             [("simulations", self.simulations as u64), ("points", self.points as u64), ("seed", self.seed)];
-        let page = Page {
-            title: format!("Experiment: {}", spelling(&self.kind)),
-            subtitle: "After section 5 of Li and Lu, arXiv:2507.11944. Errors are ‖φ − truth‖ / ‖truth‖ at the nodes.".into(),
-            facts: facts.map(|(label, value)| (label.into(), value.to_string())).into(),
-            warnings: None,
+        let facts = facts.map(|(label, value)| (label, value.to_string())).into();
+        let mut page = Report::new(
+            format!("Experiment: {}", format!("{:?}", self.kind).to_lowercase()),
+            facts,
             panels,
-            table: Some(results.medians(self.kind)),
-        };
-        files.extend([("results.csv".into(), results.csv()), ("index.html".into(), page.html()?)]);
-        Ok(files)
+        )
+        .subtitle(
+            "After section 5 of Li and Lu, arXiv:2507.11944. Errors are ‖φ − truth‖ / ‖truth‖ at the nodes.",
+        );
+        page.table = Some(results.medians(self.kind));
+        files.push(("results.csv".into(), results.csv()));
+        Ok((page, files))
     }
 
     fn trials(&self) -> Vec<Trial> {

@@ -1,5 +1,5 @@
-use kernlearn::Figure;
-use kernlearn::synthetic::Example;
+use crate::Figure;
+use crate::synthetic::Example;
 
 use super::Kind;
 use super::trial::Outcome;
@@ -7,10 +7,10 @@ use crate::chart::{Point, Quartiles};
 use crate::report::Table;
 
 /// All outcomes, ordered by example, setting and simulation.
-pub struct Results(pub Vec<Outcome>);
+pub(crate) struct Results(pub Vec<Outcome>);
 
 impl Results {
-    pub fn csv(&self) -> String {
+    pub(crate) fn csv(&self) -> String {
         let line = |Outcome { trial, regularizer, method, error, seconds, .. }: &Outcome| {
             let (operator, nsr, records, simulation) =
                 (trial.example.name(), trial.nsr, trial.records, trial.simulation);
@@ -20,7 +20,7 @@ impl Results {
         [header].into_iter().chain(self.0.iter().map(line)).collect()
     }
 
-    pub fn of(&self, example: Example, regularizer: &str, method: &str) -> Vec<&Outcome> {
+    pub(crate) fn of(&self, example: Example, regularizer: &str, method: &str) -> Vec<&Outcome> {
         self.0
             .iter()
             .filter(|it| it.trial.example == example && it.regularizer == regularizer && it.method == method)
@@ -28,7 +28,7 @@ impl Results {
     }
 
     /// The median at each setting: of the error against nsr, or of the milliseconds against the records.
-    pub fn curve(&self, kind: Kind, example: Example, regularizer: &str, method: &str) -> Vec<Point> {
+    pub(crate) fn curve(&self, kind: Kind, example: Example, regularizer: &str, method: &str) -> Vec<Point> {
         let point = |it: &Outcome| {
             if kind == Kind::Scaling {
                 (it.trial.records as f64, 1e3 * it.seconds)
@@ -43,7 +43,7 @@ impl Results {
         points.chunk_by(|a, b| a.0 == b.0).filter_map(median).collect()
     }
 
-    pub fn medians(&self, kind: Kind) -> Table {
+    pub(crate) fn medians(&self, kind: Kind) -> Table {
         let (title, setting) =
             if kind == Kind::Scaling { ("Median milliseconds", "records") } else { ("Median errors", "nsr") };
         let first = self.0[0].trial;

@@ -2,38 +2,38 @@
 
 use std::time::Instant;
 
-use kernlearn::prelude::*;
-use kernlearn::rule::DefaultRule;
-use kernlearn::solver::Data;
-use kernlearn::synthetic::{Dataset, Example, Simulation};
+use crate::prelude::*;
+use crate::rule::DefaultRule;
+use crate::solver::Data;
+use crate::synthetic::{Dataset, Example, Simulation};
 
 use super::Kind;
-use crate::failure::Result;
+use crate::base::{Engine, Result};
 
 #[derive(Clone, Copy)]
-pub struct Trial {
-    pub example: Example,
-    pub nsr: f64,
-    pub records: usize,
-    pub points: usize,
+pub(crate) struct Trial {
+    pub(crate) example: Example,
+    pub(crate) nsr: f64,
+    pub(crate) records: usize,
+    pub(crate) points: usize,
     /// The cap on iterations.
-    pub cap: usize,
-    pub simulation: usize,
-    pub seed: u64,
+    pub(crate) cap: usize,
+    pub(crate) simulation: usize,
+    pub(crate) seed: u64,
 }
 
-pub struct Outcome {
-    pub trial: Trial,
-    pub regularizer: String,
-    pub method: &'static str,
-    pub error: f64,
+pub(crate) struct Outcome {
+    pub(crate) trial: Trial,
+    pub(crate) regularizer: String,
+    pub(crate) method: &'static str,
+    pub(crate) error: f64,
     /// What the method would take alone: work that it shares counts in full.
-    pub seconds: f64,
+    pub(crate) seconds: f64,
     /// The estimate, where it may be drawn.
-    pub phi: Vec<f64>,
+    pub(crate) phi: Vec<f64>,
 }
 
-fn timed<R>(work: impl FnOnce() -> kernlearn::Result<R>) -> Result<(R, f64)> {
+fn timed<R>(work: impl FnOnce() -> Result<R>) -> Result<(R, f64)> {
     let started = Instant::now();
     Ok((work()?, started.elapsed().as_secs_f64()))
 }
@@ -46,15 +46,16 @@ struct Run<'a> {
 }
 
 impl Trial {
-    pub fn run(&self, kind: Kind) -> Result<Vec<Outcome>> {
+    pub(crate) fn run(&self, kind: Kind, engine: &Engine) -> Result<Vec<Outcome>> {
         let data = Simulation::new(self.example)
             .records(self.records)
             .points(self.points)
             .nsr(self.nsr)
             .generate(self.seed)?;
-        let problem = data.problem()?;
-        let (moments, pass) = timed(|| problem.moments())?;
-        let cached = Cached::new(moments);
+        let mut problem = data.problem()?;
+        problem.engine.backend.clone_from(&engine.backend);
+        let (_, pass) = timed(|| problem.moments())?;
+        let cached = Cached::new(&problem);
         // The first fit makes the decomposition that the later ones share.
         let (default, first) = timed(|| Tikhonov::new().rule(DefaultRule).fit(&cached))?;
         let mut run = Run { trial: *self, kind, data: &data, outcomes: Vec::new() };

@@ -1,23 +1,25 @@
-//! The figures that come from the fit alone.
+//! The page of a fit, and the figures that come from the fit alone.
 
-use kernlearn::Fit;
+use super::{Panel, Report, residuals};
+use crate::base::Result;
+use crate::chart::{Axis, BLUE, Chart, GREEN, GREY, Point, Shape, VERMILION, thinned};
+use crate::fit::Fit;
 
-use super::Panel;
-use crate::chart::{self, Axis, BLUE, Chart, GREEN, GREY, Point, Shape, VERMILION, thinned};
-use crate::failure::Result;
-
-pub fn panel(title: &str, caption: impl Into<String>, chart: Chart) -> Result<Panel> {
-    Ok(Panel {
-        title: title.into(),
-        caption: caption.into(),
-        svg: chart::figure(&[chart], 1, (490, 290))?,
-        is_wide: false,
-    })
-}
-
-pub fn of_fit(fit: &Fit) -> Result<Vec<Panel>> {
-    let choice = if fit.history().is_empty() { curve(fit) } else { Some(history(fit)) };
-    [Some(kernel(fit)), Some(exploration(fit)), choice, spectrum(fit)].into_iter().flatten().collect()
+impl Report {
+    /// The page of a fit. `compared` holds the measured and the predicted response of the first
+    /// rows used, of which 100,000 are plenty. Without any, the page has no residuals.
+    ///
+    /// # Errors
+    /// If a figure can't be drawn.
+    pub fn of_fit(fit: &Fit, compared: &[(f64, f64)]) -> Result<Self> {
+        let choice = if fit.history().is_empty() { curve(fit) } else { Some(history(fit)) };
+        let mut panels = [Some(kernel(fit)), Some(exploration(fit)), choice, spectrum(fit)]
+            .into_iter()
+            .flatten()
+            .collect::<Result<Vec<_>>>()?;
+        panels.extend(residuals::panels(compared, fit.rows())?);
+        Ok(Self::new("Learned kernel", fit.facts(), panels).warnings(fit.model().warnings()))
+    }
 }
 
 fn at_nodes(fit: &Fit, values: &[f64]) -> Vec<Point> {
@@ -38,13 +40,13 @@ fn kernel(fit: &Fit) -> Result<Panel> {
             _ => "The band assumes white noise, and takes in the disagreement between the priors.",
         };
     }
-    panel("Kernel", caption, chart.with("estimate", BLUE, Shape::Line(at_nodes(fit, fit.phi()))))
+    Panel::of("Kernel", caption, chart.with("estimate", BLUE, Shape::Line(at_nodes(fit, fit.phi()))))
 }
 
 fn exploration(fit: &Fit) -> Result<Panel> {
     let chart = Chart::new(Axis::linear("s"), Axis::linear("ρ(s)").including(0.0, 0.0));
     let caption = "How strongly the data probe the kernel at each s. Where it is near zero, they say little.";
-    panel("Exploration measure", caption, chart.with("", GREEN, Shape::Line(at_nodes(fit, fit.rho()))))
+    Panel::of("Exploration measure", caption, chart.with("", GREEN, Shape::Line(at_nodes(fit, fit.rho()))))
 }
 
 /// The λ of the fit, or of the ensemble's heaviest prior, and words that say which.
@@ -76,7 +78,7 @@ fn curve(fit: &Fit) -> Option<Result<Panel>> {
     let height =
         points.iter().min_by(|a, b| (a.0 / lambda).ln().abs().total_cmp(&(b.0 / lambda).ln().abs()))?.1;
     let chart = Chart::new(Axis::log("λ"), axis).with(fit.model().rule()?, BLUE, Shape::Line(points));
-    Some(panel(
+    Some(Panel::of(
         "Choice of λ",
         format!("{caption}{whose}"),
         chart.with("chosen", VERMILION, Shape::Ring((lambda, height))),
@@ -92,7 +94,7 @@ fn history(fit: &Fit) -> Result<Panel> {
         BLUE,
         Shape::Joined(points),
     );
-    panel(
+    Panel::of(
         "Iteration history",
         "The residual after each step.",
         chart.with("chosen", VERMILION, Shape::Ring(chosen)),
@@ -116,5 +118,5 @@ fn spectrum(fit: &Fit) -> Option<Result<Panel>> {
         );
     }
     let caption = "Where the response's coefficients level off, they are noise. Directions whose eigenvalue is below λ are damped.";
-    Some(panel("Spectrum", format!("{caption}{whose}"), chart))
+    Some(Panel::of("Spectrum", format!("{caption}{whose}"), chart))
 }

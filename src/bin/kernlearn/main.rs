@@ -11,12 +11,6 @@ mod options;
 
 mod data;
 
-mod chart;
-
-mod report;
-
-mod experiment;
-
 mod command;
 
 use std::process::ExitCode;

@@ -1,17 +1,30 @@
 use std::path::PathBuf;
 
-use crate::experiment::{Kind, Plan};
+use kernlearn::experiment::{Experiment, Kind};
+
 use crate::failure::Result;
 use crate::options::values::count;
 use crate::output;
 use crate::output::files::{self, Outputs};
+
+use crate::output::progress::Bar;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum KindName {
+    /// The error of each regularizer and method
+    Accuracy,
+    /// How the errors fall with the noise
+    Noise,
+    /// How the time grows with the data
+    Scaling,
+}
 
 /// Repeat an experiment of the paper, and write results.csv, its figures and index.html
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  kernlearn experiment accuracy --simulations 10 --out accuracy")]
 pub struct Options {
     /// The experiment
-    kind: Kind,
+    kind: KindName,
     /// The draws of each setting
     #[arg(long, default_value_t = 50, value_parser = clap::value_parser!(u32).range(1..=10_000))]
     simulations: u32,
@@ -29,13 +42,14 @@ pub struct Options {
 impl Options {
     pub fn run(&self) -> Result<()> {
         files::create_folder(&self.out)?;
-        let plan = Plan {
-            kind: self.kind,
-            simulations: self.simulations as usize,
-            seed: self.seed,
-            points: self.points,
+        let kind = match self.kind {
+            KindName::Accuracy => Kind::Accuracy,
+            KindName::Noise => Kind::Noise,
+            KindName::Scaling => Kind::Scaling,
         };
-        let written = plan.run()?;
+        let experiment = Experiment::new(kind, self.simulations as usize, self.points, self.seed);
+        let (page, mut written) = experiment.on_progress(Bar::new().monitor()).run()?;
+        written.push(("index.html".into(), page.call(output::this_call()).html()?));
         Outputs::together(|outputs| {
             written.iter().try_for_each(|(name, text)| outputs.add_text(&self.out.join(name), text))
         })?;

@@ -3,15 +3,16 @@ use std::time::Instant;
 
 use kernlearn::Band;
 use kernlearn::prelude::*;
+use kernlearn::report::Report;
 use serde::Serialize;
 
 use crate::data::Loaded;
 use crate::failure::Result;
 use crate::options::{DataOptions, MethodOptions, Part};
+use crate::output;
 use crate::output::files::{self, Outputs};
 use crate::output::numbers::{write_columns, write_json};
 use crate::output::progress::Bar;
-use crate::{output, report};
 
 /// Learn a kernel from an input and its response
 #[derive(clap::Args)]
@@ -45,7 +46,7 @@ impl Options {
         let data =
             Loaded::load(&self.data, Part::WHOLE, &mut warnings).inspect_err(|_| output::warn(&warnings))?;
         let nodes = data.grid().size();
-        let solver = self.method.solver(nodes, &Bar::for_nodes(nodes))?;
+        let solver = self.method.method().solver(nodes, Bar::for_nodes(nodes).monitor())?;
         let started = Instant::now();
         let (fit, seconds) = (data.fit(&*solver), started.elapsed().as_secs_f64());
         // This clears the bar.
@@ -67,7 +68,7 @@ impl Options {
                 outputs.add(path, |out| write_json(out, fit.model()))?;
             }
             if let Some(path) = &self.report {
-                outputs.add_text(path, &report::page(&fit, &data, &self.data, &warnings)?)?;
+                outputs.add_text(path, &self.page(&fit, &data)?.warnings(&warnings[..]).html()?)?;
             }
             Ok(())
         });
@@ -81,6 +82,21 @@ impl Options {
         });
         output::warn(&warnings);
         printed
+    }
+
+    fn page(&self, fit: &Fit, data: &Loaded) -> Result<Report> {
+        const COMPARED_ROWS: usize = 100_000;
+        let DataOptions { series, moments, .. } = &self.data;
+        let subtitle = match (series.input.as_ref().or(series.design.as_ref()), &series.response) {
+            (Some(input), Some(response)) => format!("From {input} to {response}"),
+            _ => moments
+                .iter()
+                .map(|path| format!("From the moments in {}, which keep no residuals", path.display()))
+                .collect(),
+        };
+        Ok(Report::of_fit(fit, &data.compare(fit.model(), COMPARED_ROWS)?)?
+            .subtitle(subtitle)
+            .call(output::this_call()))
     }
 }
 

@@ -30,10 +30,7 @@ pub enum Loaded {
 }
 
 /// A response, and what a model makes of it.
-pub struct Compared {
-    pub measured: f64,
-    pub predicted: f64,
-}
+type Compared = (f64, f64);
 
 impl Loaded {
     /// Reads `part` of the data, and adds any doubts about them to `notes`.
@@ -62,11 +59,13 @@ impl Loaded {
             };
             let operator = options.operator.unwrap_or_default();
             let series = Series::load(&options.series, operator, 1.0, reader, options.hints.transpose)?;
-            let lags = support.in_steps(series.step(), &mut reader.notes)?;
+
             if options.series.outside.is_none() {
-                check_support(operator, support, lags, &series, options.hints.transpose)?;
+                check_support(operator, support, &series, options.hints.transpose)?;
             }
-            let grid = options.grid(lags, series.step(), &mut reader.notes)?;
+            let mut doubts = Vec::new();
+            let grid = options.method().grid(support.start..=support.end, series.step(), &mut doubts)?;
+            reader.notes.extend(doubts.iter().map(Warning::to_string));
             reader.notes.extend(series.doubt(&grid));
             let series = series.in_pieces(&grid, part);
             Self::Series { operator, grid, intercept, records: Held::new(series.values(), series)? }
@@ -128,13 +127,8 @@ pub fn read_moments(path: &Path) -> Result<Moments> {
     read().map_err(|failure: Failure| Failure::Data(failure.to_string()).within(path.display()))
 }
 
-fn check_support(
-    operator: OperatorName,
-    support: Support,
-    (first, last): (f64, f64),
-    series: &Series,
-    transpose: bool,
-) -> Result<()> {
+fn check_support(operator: OperatorName, support: Support, series: &Series, transpose: bool) -> Result<()> {
+    let [first, last] = [support.start, support.end].map(|end| (end / series.step()).round());
     let (sides, steps, reach) = match operator {
         OperatorName::Integral => (1.0, last - first, ""),
         _ => (2.0, last.max(-first), " on each side"),
@@ -171,9 +165,7 @@ fn compare<O: Operator>(
         let piece = source.piece(index)?;
         let pairs = piece.response().iter().zip(model.predict(operator, piece.input(), piece.points())?);
         let present = pairs.filter(|(measured, _)| !measured.is_nan());
-        compared.extend(
-            present.filter_map(|(&measured, predicted)| Some(Compared { measured, predicted: predicted? })),
-        );
+        compared.extend(present.filter_map(|(&measured, predicted)| Some((measured, predicted?))));
     }
     Ok(compared)
 }

@@ -35,3 +35,9 @@ pub fn shell_words(words: impl IntoIterator<Item = String>) -> String {
     let quoted = words.into_iter().map(|word| shlex::try_quote(&word).map(String::from).unwrap_or_default());
     quoted.collect::<Vec<_>>().join(" ")
 }
+
+/// The command that is running.
+pub fn this_call() -> String {
+    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    shell_words(["kernlearn".into()].into_iter().chain(arguments))
+}

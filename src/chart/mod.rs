@@ -1,0 +1,11 @@
+//! Figures as SVG: what to draw, apart from how it is drawn.
+
+mod axis;
+mod draw;
+mod marks;
+mod statistics;
+
+pub(crate) use axis::Axis;
+pub(crate) use draw::figure;
+pub(crate) use marks::{BLUE, Chart, GREEN, GREY, INK, ORANGE, PURPLE, Shape, VERMILION};
+pub(crate) use statistics::{Point, Quartiles, thinned};
