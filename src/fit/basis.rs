@@ -2,7 +2,7 @@ use std::fmt;
 
 use kernlearn_core::{Matrix, Scalar};
 
-use super::Fit;
+use super::{Fit, Representation};
 use crate::base::vector::{add_scaled, all_finite, dot, scaled, times, zip_with};
 use crate::base::{Error, Result};
 use crate::krylov::System;
@@ -12,12 +12,17 @@ use crate::problem::{Map, Problem};
 use crate::regularizer::{Form, Prior};
 use crate::spectrum::{Decomposition, Equations};
 
-/// How an estimate is written in the basis: φ = K·dual, where dual = Aᵀc.
-#[derive(Clone, Debug)]
-pub(crate) struct Representation {
-    pub(crate) prior: Prior,
-    pub(crate) dual: Vec<f64>,
-    pub(crate) equations: Equations,
+impl Fit {
+    /// The basis functions, and the kernel between its nodes. They need the data that were fitted.
+    ///
+    /// # Errors
+    /// If `problem` has another operator or grid, or this is a fit of hats or of the ensemble.
+    pub fn basis<'a, O: Operator<T>, T: Scalar>(
+        &'a self,
+        problem: &'a Problem<'a, O, T>,
+    ) -> Result<Basis<'a, O, T>> {
+        Basis::new(self, problem)
+    }
 }
 
 /// The estimate as a sum φ(s) = Σᵢ cᵢ ξᵢ(s) of the automatic basis functions, one for each row used.
@@ -43,7 +48,7 @@ pub struct Basis<'a, O: Operator<T>, T: Scalar = f64> {
 }
 
 impl<'a, O: Operator<T>, T: Scalar> Basis<'a, O, T> {
-    pub(super) fn new(fit: &'a Fit, problem: &'a Problem<'a, O, T>) -> Result<Self> {
+    fn new(fit: &'a Fit, problem: &'a Problem<'a, O, T>) -> Result<Self> {
         if !fit.model.setup.matches(&problem.setup) {
             let (fitted, given) = (&fit.model.setup, &problem.setup);
             return Err(Error::Mismatch(format!("the fit is of {fitted}, but the problem is of {given}")));

@@ -10,7 +10,7 @@ mod saved;
 mod summary;
 
 pub use basis::Basis;
-pub(crate) use basis::Representation;
+
 pub(crate) use diagnostics::Diagnosis;
 use diagnostics::Findings;
 pub use history::{Step, StopReason};
@@ -19,10 +19,10 @@ pub use model::{Band, Model};
 
 use crate::base::{Result, Warning};
 use crate::operator::Operator;
-use crate::problem::Problem;
 use crate::quadrature::Grid;
+use crate::regularizer::Prior;
 use crate::rule::Curve;
-use crate::spectrum::Spectrum;
+use crate::spectrum::{Equations, Spectrum};
 
 /// A learned kernel. It owns no data, and displays as a summary with a small plot.
 #[derive(Clone, Debug)]
@@ -48,6 +48,14 @@ pub(crate) struct Details {
     pub(crate) stop: Option<(usize, StopReason)>,
     pub(crate) shares: Vec<Share>,
     pub(crate) representation: Option<Representation>,
+}
+
+/// How an estimate is written in the basis: φ = K·dual, where dual = Aᵀc.
+#[derive(Clone, Debug)]
+pub(crate) struct Representation {
+    pub(crate) prior: Prior,
+    pub(crate) dual: Vec<f64>,
+    pub(crate) equations: Equations,
 }
 
 /// The weight that the ensemble gave to one prior.
@@ -109,17 +117,6 @@ impl Fit {
         points: &[O::Point],
     ) -> Result<Vec<Option<T>>> {
         self.model.predict(operator, input, points)
-    }
-
-    /// The basis functions, and the kernel between its nodes. They need the data that were fitted.
-    ///
-    /// # Errors
-    /// If `problem` has another operator or grid, or this is the ensemble's fit.
-    pub fn basis<'a, O: Operator<T>, T: Scalar>(
-        &'a self,
-        problem: &'a Problem<'a, O, T>,
-    ) -> Result<Basis<'a, O, T>> {
-        Basis::new(self, problem)
     }
 
     /// The reasons to doubt the fit.

@@ -4,7 +4,7 @@ use super::System;
 use super::lanczos::Lanczos;
 use crate::base::vector::zip_with;
 use crate::base::{Error, Result};
-use crate::spectrum::{Spectrum, rank};
+use crate::spectrum::{Spectrum, numerical_rank};
 
 /// Golub–Kahan bidiagonalisation started from f, on vectors of length n only.
 ///
@@ -128,7 +128,7 @@ impl<'a> Bidiagonalisation<'a> {
 
     pub(crate) fn project(&self, steps: usize) -> Result<Projection> {
         let (mut values, mut rotation) = self.lanczos.ritz(steps)?;
-        values.truncate(rank(&values, self.system.cutoff.max(4.0 * f64::EPSILON)));
+        values.truncate(numerical_rank(&values, self.system.cutoff.max(4.0 * f64::EPSILON)));
         rotation.truncate_columns(values.len());
         if values.is_empty() {
             return Err(Error::NotExcited);

@@ -6,7 +6,7 @@ use super::System;
 use super::lanczos::{Lanczos, Product};
 use crate::base::Result;
 use crate::base::vector::times;
-use crate::spectrum::rank;
+use crate::spectrum::numerical_rank;
 
 /// A single probe has outliers.
 const PROBES: u64 = 4;
@@ -46,7 +46,7 @@ impl<'a> Probes<'a> {
         let advance = |process: &mut Lanczos<'a>| {
             process.step()?;
             let (values, vectors) = process.ritz(process.steps())?;
-            let kept = rank(&values, 16.0 * f64::EPSILON);
+            let kept = numerical_rank(&values, 16.0 * f64::EPSILON);
             let node = |(j, value): (usize, &f64)| {
                 let weight = (process.norms[0] * vectors[(0, j)]).powi(2) / PROBES as f64;
                 power.map_or((*value, weight / value), |power| (value.powi(power), weight))

@@ -129,11 +129,6 @@ impl<T: Scalar> Signal<T> {
             Kind::Analytic { .. } => None,
         }
     }
-
-    /// Prepares to read u at all of `points` at once, for one shift after another.
-    pub fn sweep<'a>(&'a self, points: &'a [f64]) -> Sweep<'a, T> {
-        Sweep::new(self, points)
-    }
 }
 
 impl<T: fmt::Debug> fmt::Debug for Signal<T> {

@@ -15,12 +15,15 @@ pub struct Sweep<'a, T = f64> {
     aligned: Option<(&'a Samples<T>, isize)>,
 }
 
-impl<'a, T: Scalar> Sweep<'a, T> {
-    pub(super) fn new(signal: &'a Signal<T>, points: &'a [f64]) -> Self {
-        let aligned = signal.samples().and_then(|samples| Some((samples, samples.consecutive(points)?)));
-        Self { signal, points, aligned }
+impl<T: Scalar> Signal<T> {
+    /// Prepares to read u at all of `points` at once, for one shift after another.
+    pub fn sweep<'a>(&'a self, points: &'a [f64]) -> Sweep<'a, T> {
+        let aligned = self.samples().and_then(|samples| Some((samples, samples.consecutive(points)?)));
+        Sweep { signal: self, points, aligned }
     }
+}
 
+impl<T: Scalar> Sweep<'_, T> {
     /// u(x + shift) at each point x. `scratch` holds the values if they must be computed.
     pub fn values<'b>(&'b self, shift: f64, scratch: &'b mut Vec<T>) -> &'b [T] {
         self.read(shift, scratch, Samples::values, Signal::at)

@@ -30,7 +30,7 @@ impl Decomposition {
             update(operator.column_mut(l), &scale, |entry, there| entry * (here * there));
         }
         let (mut values, mut vectors) = leading::eigen(operator, equations.cutoff(), engine)?;
-        values.truncate(rank(&values, equations.cutoff()).min(equations.free_rows() as usize));
+        values.truncate(numerical_rank(&values, equations.cutoff()).min(equations.free_rows() as usize));
         vectors.truncate_columns(values.len());
         if values.is_empty() {
             return Err(Error::NotExcited);
@@ -89,6 +89,6 @@ impl Decomposition {
 }
 
 /// How many of the descending `values` lie above `cutoff` times the first.
-pub(crate) fn rank(values: &[f64], cutoff: f64) -> usize {
+pub(crate) fn numerical_rank(values: &[f64], cutoff: f64) -> usize {
     values.iter().take_while(|&&value| value > 0.0 && value > cutoff * values[0]).count()
 }

@@ -1,6 +1,6 @@
 use kernlearn_core::Matrix;
 
-use super::{Decomposition, Spectrum, leading, rank};
+use super::{Decomposition, Spectrum, leading, numerical_rank};
 use crate::base::vector::{all_finite, norm, scaled, times, update, zip_with};
 use crate::base::{Engine, Error, Result};
 use crate::regularizer::{Form, Prior};
@@ -50,7 +50,7 @@ impl<'a> Factorization<'a> {
         if values[values.len() - 1] < -1e-6 * values[0] {
             return Err(Error::InvalidPrior("it isn't positive semidefinite"));
         }
-        values.truncate(rank(&values, cutoff));
+        values.truncate(numerical_rank(&values, cutoff));
         rotation.truncate_columns(values.len());
         if values.is_empty() {
             return Err(Error::InvalidPrior("it is zero wherever the data say anything"));
@@ -71,7 +71,7 @@ impl<'a> Factorization<'a> {
         let powers: Vec<f64> = data.values.iter().map(power).collect();
         let mut eigenvalues = times(&data.values, &powers);
         // Leaves room below the smallest for a rule's search.
-        eigenvalues.truncate(rank(&eigenvalues, (1e-290 / eigenvalues[0]).clamp(1e-100, 0.5)));
+        eigenvalues.truncate(numerical_rank(&eigenvalues, (1e-290 / eigenvalues[0]).clamp(1e-100, 0.5)));
         let kept = eigenvalues.len();
 
         let inverse_root: Vec<f64> = data.root.iter().map(|root| root.recip()).collect();

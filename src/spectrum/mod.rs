@@ -5,7 +5,7 @@ mod equations;
 mod factorization;
 mod leading;
 
-pub(crate) use decomposition::{Decomposition, rank};
+pub(crate) use decomposition::{Decomposition, numerical_rank};
 pub(crate) use equations::Equations;
 pub(crate) use factorization::Factorization;
 
@@ -100,7 +100,7 @@ impl Spectrum {
     }
 
     /// The rank of Σ; in the hybrid solver, an estimate of it from above.
-    pub fn rank(&self) -> f64 {
+    pub fn numerical_rank(&self) -> f64 {
         self.traces.as_ref().map_or(self.eigenvalues.len() as f64, |(_, weights)| sum(weights))
     }
 
