@@ -118,7 +118,7 @@ fn hints_apply_to_text_alone_and_a_doubtful_comma_is_asked_about() {
 fn a_long_table_is_read_alike_on_the_quick_way_and_around_odd_lines() {
     let u = noise(60_000, 1);
     for mark in [",", "\t", "  ", "; "] {
-        let odd = |i: usize| ["", "# note\n", "\n"][if i % 7001 == 0 { i % 3 } else { 0 }];
+        let odd = |i: usize| ["", "# note\n", "\n"][if i.is_multiple_of(7001) { i % 3 } else { 0 }];
         let desk = Desk::new();
         desk.table("d", &format!("t{mark}u{mark}f"), 0..u.len(), |i| {
             format!("{}{i}.5{mark}{:e}{mark}x\r", odd(i), u[i])

@@ -7,6 +7,7 @@ use kernlearn::synthetic::{Example, Simulation};
 use proptest::prelude::*;
 
 use crate::support::*;
+use crate::textbook::Textbook;
 
 #[track_caller]
 fn assert_agree(
@@ -14,7 +15,7 @@ fn assert_agree(
     case: impl std::fmt::Debug,
     fit: impl Fn(AnyBackend) -> kernlearn::Result<Fit>,
 ) {
-    let first = fit(AnyBackend::built_in().remove(0)).unwrap();
+    let first = fit(Textbook.into()).unwrap();
     for backend in AnyBackend::built_in() {
         let other = fit(backend.clone()).unwrap();
         assert_eq!(other.backend(), backend.name());

@@ -91,12 +91,18 @@ proptest! {
 
     #[test]
     fn any_data_give_a_finite_fit_or_an_error(
-        pairs in prop::collection::vec((awkward(), awkward()), 1..50),
+        pairs in prop_oneof![
+            3 => prop::collection::vec((awkward(), awkward()), 1..50),
+            1 => prop::collection::vec((-9.0..9.0, -9.0..9.0), 40..50),
+        ],
         scales in prop::array::uniform2(prop::sample::select(&[1.0, 1.0, 1.0, 0.0, 1e-300, 1e-60, 1e60, 1e300][..])),
         (example, taps, intercept) in (prop::sample::select(Example::ALL), 1..7_usize, any::<bool>()),
         (solver, regularizer, rule) in (0..5_usize, 0..5_usize, 0..6_usize),
     ) {
         let (u, f): (Vec<f64>, Vec<f64>) = pairs.iter().map(|(u, f)| (u * scales[0], f * scales[1])).unzip();
+        // Some rows that are whole, and that vary within the range of the numbers.
+        let is_tame = |values: &[f64]| values.iter().all(|value| value.abs() < 1e6) && values.windows(2).filter(|pair| (pair[0] - pair[1]).abs() > 1e-3).count() > 2 * taps + 4;
+        let is_ordinary = is_tame(&u) && is_tame(&f);
         let (records, regularizer, rule) = ([Record::sampled(1.0, u, f).unwrap()], regularizers().remove(regularizer), rules().remove(rule));
         let solver: Box<dyn Solver> = match solver {
             0 => Box::new(Tikhonov::new().regularizer(regularizer).rule(rule)),
@@ -109,7 +115,10 @@ proptest! {
         let text = match problem.and_then(|problem| solver.fit(&problem)) {
             Ok(fit) => format!("{fit} {:?} {:?} {:?} {:?}", fit.model(), fit.history(), fit.shares(), fit.solution_norm()),
             Err(error @ (Error::Backend(_) | Error::InvalidOption { .. } | Error::InvalidPrior(_))) => panic!("a misleading error: {error}"),
-            Err(_) => String::new(),
+            Err(error) => {
+                prop_assert!(!is_ordinary, "ordinary data were refused: {}", error);
+                String::new()
+            }
         };
         prop_assert!(!text.split(|letter: char| !letter.is_alphabetic()).any(|word| word == "NaN" || word == "inf"), "{}", text);
     }

@@ -16,5 +16,6 @@ mod rules;
 mod signal;
 mod support;
 mod synthetic;
+mod textbook;
 mod time;
 mod warnings;
