@@ -100,7 +100,7 @@ impl Spectrum {
     }
 
     /// The rank of Σ; in the hybrid solver, an estimate of it from above.
-    pub fn numerical_rank(&self) -> f64 {
+    pub fn rank(&self) -> f64 {
         self.traces.as_ref().map_or(self.eigenvalues.len() as f64, |(_, weights)| sum(weights))
     }
 
