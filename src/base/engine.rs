@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use kernlearn_core::{Backend, Eigen, Matrix, Scalar, View};
 use rayon::prelude::*;
 
-use super::{Error, Progress, Result, Stage};
+use super::vector::largest;
+use super::{Error, Progress, Result, Stage, dense};
 use crate::backend;
 
 type Monitor = dyn Fn(Progress) -> ControlFlow<()> + Send + Sync;
@@ -17,7 +18,7 @@ pub struct Engine {
     pub(crate) backend: Option<Arc<dyn Backend>>,
     pub(crate) monitor: Option<Arc<Monitor>>,
     /// Set inside work that is already spread over the threads.
-    serial: bool,
+    pub(crate) serial: bool,
 }
 
 impl Engine {
@@ -95,6 +96,43 @@ impl Engine {
 
     pub(crate) fn eigen(&self, matrix: Matrix) -> Result<Eigen> {
         Ok(f64::algebra(self.backend()).symmetric_eigen(matrix, self.threads())?)
+    }
+
+    /// Adds `block`ᵀ·`block` to the lower triangle of `gram`.
+    pub(crate) fn gram_update(&self, gram: &mut Matrix, block: View<'_>) {
+        f64::algebra(self.backend()).gram_update(gram, block, self.threads());
+    }
+
+    /// `block`ᵀ·`block`.
+    pub(crate) fn gram(&self, block: View<'_>) -> Matrix {
+        let mut gram = Matrix::zeros(block.columns(), block.columns());
+        self.gram_update(&mut gram, block);
+        gram.mirror_lower();
+        gram
+    }
+
+    pub(crate) fn cholesky(&self, matrix: Matrix) -> Option<Matrix> {
+        f64::algebra(self.backend()).cholesky(matrix, self.threads())
+    }
+
+    /// The factor of a semidefinite matrix, whose diagonal is raised by as little as rounding needs.
+    pub(crate) fn semidefinite_factor(&self, matrix: &Matrix) -> Result<Matrix> {
+        let most = largest(&dense::diagonal(matrix)).max(f64::MIN_POSITIVE.sqrt());
+        let raised_by = |share: f64| {
+            let mut raised = matrix.clone();
+            (0..raised.rows()).for_each(|l| raised[(l, l)] += share * (raised[(l, l)].abs() + share * most));
+            self.cholesky(raised)
+        };
+        [1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3]
+            .into_iter()
+            .find_map(raised_by)
+            .ok_or(Error::InvalidPrior("it isn't positive semidefinite"))
+    }
+
+    /// L⁻¹·`right`.
+    pub(crate) fn solve_lower(&self, lower: &Matrix, mut right: Matrix) -> Matrix {
+        f64::algebra(self.backend()).solve_lower(lower, &mut right, self.threads());
+        right
     }
 
     pub(crate) fn report(&self, stage: Stage, done: u64, total: u64) -> Result<()> {

@@ -11,6 +11,12 @@ pub const DENSE_NODES: usize = 8192;
 /// The most nodes of the ensemble, which decomposes an n × n matrix for each candidate.
 pub const ENSEMBLE_NODES: usize = 2048;
 
+/// The most inputs of `learn`.
+pub const INPUTS: usize = 64;
+
+/// The most unknowns of `learn` for one response: the nodes, or the hats, of all its inputs together.
+pub const LEARNED_NODES: usize = 2048;
+
 /// The most steps of the iterative and hybrid solvers.
 pub const ITERATIONS: usize = 2000;
 
@@ -21,6 +27,15 @@ pub(crate) fn check_nodes(
     advice: &'static str,
 ) -> Result<()> {
     if nodes > limit { Err(Error::TooManyNodes { nodes, limit, what, advice }) } else { Ok(()) }
+}
+
+pub(crate) fn check_learned(nodes: usize) -> Result<()> {
+    check_nodes(
+        nodes,
+        LEARNED_NODES,
+        "all inputs of learn together",
+        "give supports in place of nodes, or use hats",
+    )
 }
 
 pub(crate) fn check_dense(nodes: usize) -> Result<()> {

@@ -1,10 +1,12 @@
 //! What every stage needs: errors, warnings, progress, the backend in use, and vector arithmetic.
 
+pub(crate) mod dense;
 mod engine;
 mod error;
 pub(crate) mod fft;
 pub mod limits;
 mod progress;
+pub(crate) mod simplex;
 mod spelling;
 pub(crate) mod text;
 pub(crate) mod vector;
