@@ -44,11 +44,7 @@ impl<'a> System<'a> {
 
     /// M v.
     pub(crate) fn gram(&self, vector: &[f64]) -> Result<Vec<f64>> {
-        let Equations { sums, setup, .. } = self.equations;
-        let (taps, rows) = (times(vector, self.equations.weights()), self.equations.rows());
-        let mut product = (self.products.scatter)(&taps, self.engine)?;
-        add_scaled(&mut product, sums.share_of_means(setup.intercept) * dot(&sums.mean, &taps), &sums.mean);
-        Ok(zip_with(&product, self.equations.weights(), |product, weight| product * weight / rows))
+        self.equations.apply(vector, self.products, self.engine)
     }
 
     /// K v.

@@ -28,7 +28,7 @@ pub struct Method {
     pub quadrature: Option<String>,
     /// The number of cells: of hat functions, or of the quadrature if one is named.
     pub nodes: Option<usize>,
-    /// `automatic`, `gaussian`, `matern`, `l2rho`, `l2` or `ensemble`.
+    /// `automatic`, `gaussian`, `matern`, `l2rho`, `l2`, `tc`, `dc`, `tuned` or `ensemble`.
     pub regularizer: Option<String>,
     /// The length of the `gaussian` or `matern` kernel.
     pub bandwidth: Option<f64>,

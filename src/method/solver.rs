@@ -6,7 +6,7 @@ use super::Method;
 use crate::backend::AnyBackend;
 use crate::base::{Error, Progress, Result, limits};
 use crate::moments::Measure;
-use crate::regularizer::{Automatic, Gaussian, L2, L2Rho, Matern, Regularizer, Smoothness};
+use crate::regularizer::{Automatic, Dc, Gaussian, L2, L2Rho, Matern, Regularizer, Smoothness, Tc, Tuned};
 use crate::rule::{
     DefaultRule, Discrepancy, Evidence, Fixed, Gcv, LCurve, ModifiedGcv, ParameterRule, WeightedGcv,
 };
@@ -144,11 +144,14 @@ impl Method {
             Some("matern") => Box::new(self.bandwidth.map_or(Ok(matern), |b| matern.bandwidth(b))?),
             Some("l2rho") => Box::new(L2Rho),
             Some("l2") => Box::new(L2),
+            Some("tc") => Box::new(Tc),
+            Some("dc") => Box::new(Dc),
+            Some("tuned") => Box::new(Tuned),
             Some(name) => {
                 return Err(Error::invalid_option(
                     "regularizer",
                     name,
-                    "automatic, gaussian, matern, l2rho, l2 or ensemble",
+                    "automatic, gaussian, matern, l2rho, l2, tc, dc, tuned or ensemble",
                 ));
             }
         })

@@ -29,4 +29,8 @@ impl<R: Regularizer> Regularizer for Decaying<R> {
     fn name(&self) -> &str {
         "decaying"
     }
+
+    fn is_tuned(&self) -> bool {
+        self.base.is_tuned()
+    }
 }

@@ -8,6 +8,8 @@ mod lebesgue;
 mod loose_end;
 mod matern;
 mod prior;
+mod tuned;
+pub(crate) mod tuning;
 
 use std::sync::Arc;
 
@@ -20,6 +22,8 @@ pub(crate) use loose_end::LooseEnd;
 pub use matern::{Matern, Smoothness};
 pub use prior::Prior;
 pub(crate) use prior::{Covariance, Form};
+pub use tuned::{Dc, Tc, Tuned};
+use tuning::Likelihood;
 
 use crate::base::Result;
 use crate::base::text::short_type_name;
@@ -50,14 +54,32 @@ pub trait Regularizer: Send + Sync {
     fn name(&self) -> &str {
         short_type_name::<Self>()
     }
+
+    /// Whether the prior is fitted to the data, as [`Tuned`] is, so that the solver must put the
+    /// evidence into the space. A regularizer that wraps another passes this on.
+    fn is_tuned(&self) -> bool {
+        false
+    }
 }
 
 /// Where a kernel lives, and how well the data explore it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Space {
     pub(crate) grid: Grid,
     pub(crate) rho: Vec<f64>,
+    /// Only for a regularizer that is tuned.
+    pub(crate) likelihood: Option<Arc<Likelihood>>,
 }
+
+impl PartialEq for Space {
+    fn eq(&self, other: &Self) -> bool {
+        self.grid == other.grid && self.rho == other.rho
+    }
+}
+
+// The backend and the monitor inside are only ever called, so a panic leaves nothing half changed.
+impl std::panic::UnwindSafe for Space {}
+impl std::panic::RefUnwindSafe for Space {}
 
 impl Space {
     /// The nodes and weights.
@@ -85,6 +107,10 @@ macro_rules! forward {
 
             fn name(&self) -> &str {
                 (**self).name()
+            }
+
+            fn is_tuned(&self) -> bool {
+                (**self).is_tuned()
             }
         }
     )+};

@@ -6,7 +6,7 @@ use crate::regularizer::{
 };
 
 /// A prior of the ensemble, with its label.
-pub(super) type Candidate = (String, Arc<dyn Regularizer>);
+pub(crate) type Candidate = (String, Arc<dyn Regularizer>);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Family {
@@ -17,7 +17,7 @@ enum Family {
 /// The built-in candidates for a support of this length. The labels give lengths as fractions of it.
 ///
 /// None is as long as the support: such a prior is mostly a constant, which many inputs can't see.
-pub(super) fn built_in(support: f64) -> Result<Vec<Candidate>> {
+pub(crate) fn built_in(support: f64) -> Result<Vec<Candidate>> {
     let mut candidates: Vec<Candidate> =
         vec![("l2rho".into(), Arc::new(L2Rho)), ("automatic".into(), Arc::new(Automatic))];
     for alpha in [0.5, 1.5, 2.0, 3.0, 4.0] {

@@ -8,6 +8,7 @@ use crate::base::{Engine, Error, Result};
 use crate::moments::{Measure, Moments, Setup};
 use crate::operator::Operator;
 use crate::problem::{Map, Problem, Products};
+use crate::regularizer::Space;
 use crate::residual::Stretch;
 use crate::spectrum::{Decomposition, Equations};
 
@@ -42,6 +43,20 @@ pub trait Observations: Sync {
         let products = self.linear_map(Map::Moments, engine)?;
         let equations = Equations::new(self.setup(), &products, settings.measure, settings.floor, engine)?;
         Decomposition::new(equations, products.moments.expect("the map is by moments"), engine).map(Arc::new)
+    }
+}
+
+/// The space on which to ask for the prior of a regularizer that `is_tuned` or not.
+pub(super) fn space(
+    data: &dyn Data,
+    equations: &Equations,
+    is_tuned: bool,
+    engine: &Engine,
+) -> Result<Space> {
+    if is_tuned {
+        equations.space_for_tuning(&data.linear_map(Map::Automatic, engine)?, engine)
+    } else {
+        Ok(equations.space())
     }
 }
 

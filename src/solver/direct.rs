@@ -71,7 +71,7 @@ fn solve<'a>(
     let engine = &data.engine(settings);
     let decomposition = data.decomposition(settings, engine)?;
     let (equations, eigenvalues) = (&decomposition.equations, Some(&decomposition.values[..]));
-    let prior = regularizer.prior(&equations.space())?;
+    let prior = regularizer.prior(&super::data::space(data, equations, regularizer.is_tuned(), engine)?)?;
     let factorization = Factorization::new(&decomposition, &prior, engine)?;
     let origin =
         Origin { data, settings, engine, equations, eigenvalues, solver, regularizer: regularizer.name() };

@@ -37,7 +37,7 @@ pub struct Ensemble {
 
 /// The band trusts the evidence this many times less than the mean does. No candidate is the true
 /// prior, and at full trust one of them often takes all the weight and the band misses.
-const BAND_TEMPERATURE: f64 = 3.0;
+pub(crate) const BAND_TEMPERATURE: f64 = 3.0;
 
 struct Member {
     label: String,
@@ -62,8 +62,14 @@ impl Ensemble {
         self
     }
 
-    fn members(&self, decomposition: &Decomposition, engine: &Engine) -> Result<Vec<Member>> {
-        let space = decomposition.equations.space();
+    fn members(
+        &self,
+        data: &dyn Data,
+        decomposition: &Decomposition,
+        engine: &Engine,
+    ) -> Result<Vec<Member>> {
+        let is_tuned = self.added.iter().any(|added| added.0.is_tuned());
+        let space = super::data::space(data, &decomposition.equations, is_tuned, engine)?;
         let mut candidates =
             if self.without_built_in { Vec::new() } else { candidates::built_in(space.grid.length())? };
         candidates.extend(self.added.iter().map(|added| (added.0.name().into(), Arc::clone(&added.0))));
@@ -94,7 +100,7 @@ impl Solver for Ensemble {
         }
         let (settings, engine) = (&self.settings, &data.engine(&self.settings));
         let decomposition = data.decomposition(settings, engine)?;
-        let mut estimate = average(self.members(&decomposition, engine)?);
+        let mut estimate = average(self.members(data, &decomposition, engine)?);
         estimate.residual_norm = decomposition.residual_norm(&estimate.phi, engine);
         estimate.details.rank = decomposition.values.len();
         let (equations, eigenvalues) = (&decomposition.equations, Some(&decomposition.values[..]));

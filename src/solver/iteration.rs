@@ -125,7 +125,8 @@ impl Plan<'_> {
         let most = steps.most(size)?;
         let products = data.linear_map(steps.map, engine)?;
         let equations = &Equations::new(data.setup(), &products, settings.measure, settings.floor, engine)?;
-        let prior = regularizer.prior(&equations.space())?;
+        let prior =
+            regularizer.prior(&super::data::space(data, equations, regularizer.is_tuned(), engine)?)?;
         let system = &System::new(equations, &products, &prior, engine)?;
 
         let (process, is_fixed) = (Bidiagonalisation::new(system)?, steps.exactly.is_some());

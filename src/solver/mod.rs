@@ -1,6 +1,6 @@
 //! The solvers. All are built the same way, fit any [`Data`], and return a [`Fit`].
 
-mod candidates;
+pub(crate) mod candidates;
 mod data;
 mod direct;
 mod ensemble;
@@ -12,6 +12,7 @@ mod settings;
 
 pub use data::{Cached, Data};
 pub use direct::{LeastSquares, Tikhonov};
+pub(crate) use ensemble::BAND_TEMPERATURE;
 pub use ensemble::Ensemble;
 pub use hybrid::Hybrid;
 pub use iteration::Iterate;

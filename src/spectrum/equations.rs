@@ -1,8 +1,14 @@
-use crate::base::vector::{all_finite, dot, largest, scaled, times};
+use std::sync::Arc;
+
+use kernlearn_core::Matrix;
+
+use crate::base::vector::{add_scaled, all_finite, dot, largest, scaled, times, zip_with};
 use crate::base::{Engine, Error, Result};
 use crate::moments::{Exploration, Measure, Setup, Sums};
 use crate::problem::Products;
+use crate::quadrature::{Grid, Hats, Quadrature};
 use crate::regularizer::Space;
+use crate::regularizer::tuning::Likelihood;
 
 /// The O(n) side of the normal equations M φ = b, where M = AᵀA/N and b = Aᵀf/N, checked for use.
 #[derive(Clone, Debug)]
@@ -37,15 +43,16 @@ impl Equations {
             return Err(Error::NoRows { rows: sums.rows, dropped: sums.dropped });
         }
         let squares = sums.squares(intercept);
-        let (size, level) =
-            ((largest(&squares) / rows).sqrt(), largest(&sums.mean).max(largest(&sums.mass) / rows));
+        let usual_mass = largest(&sums.mass) / (rows * sums.weight).sqrt();
+        let (size, level) = ((largest(&squares) / sums.weight).sqrt(), largest(&sums.mean).max(usual_mass));
         let (energy, response_level) = (sums.energy(intercept), sums.response_mean.abs());
-        let response_size = (energy / rows).sqrt();
+        let response_size = (energy / sums.weight).sqrt();
         // The automatic kernel squares M, and so takes the fourth power of A.
         let in_range = |size: f64, scale: f64| size == 0.0 || (1e-68..1e68).contains(&(size * scale));
         let sizes_fit =
             [size, level].iter().all(|&size| in_range(size, 1.0) && in_range(size, setup.grid.length()));
         if !(all_finite(&squares)
+            && in_range(size, (sums.weight / rows).sqrt())
             && sizes_fit
             && in_range(response_size.max(response_level).sqrt(), 1.0)
             && energy.is_finite())
@@ -89,7 +96,41 @@ impl Equations {
     }
 
     pub(crate) fn space(&self) -> Space {
-        Space { grid: self.setup.grid.clone(), rho: self.exploration.rho.clone() }
+        Space { grid: self.setup.grid.clone(), rho: self.exploration.rho.clone(), likelihood: None }
+    }
+
+    /// M v.
+    pub(crate) fn apply(&self, vector: &[f64], products: &Products<'_>, engine: &Engine) -> Result<Vec<f64>> {
+        let (sums, taps) = (&self.sums, times(vector, self.weights()));
+        let mut product = (products.scatter)(&taps, engine)?;
+        add_scaled(
+            &mut product,
+            sums.share_of_means(self.setup.intercept) * dot(&sums.mean, &taps),
+            &sums.mean,
+        );
+        Ok(zip_with(&product, self.weights(), |product, weight| product * weight / self.rows()))
+    }
+
+    /// The space with the evidence that a tuned prior needs. A long kernel is tuned in hats.
+    pub(crate) fn space_for_tuning(&self, products: &Products<'_>, engine: &Engine) -> Result<Space> {
+        const MOST_NODES: usize = 400;
+        let grid = &self.setup.grid;
+        let points = Grid::new(grid.nodes(), grid.weights())?.with_support(grid.support())?;
+        let coarse = Hats::graded(points, MOST_NODES, grid.origin())?.grid()?;
+        let size = coarse.size();
+        let hats: Vec<Vec<f64>> = (0..size)
+            .map(|hat| coarse.refine(&(0..size).map(|k| f64::from(k == hat)).collect::<Vec<_>>()))
+            .collect();
+        let mut gram = Matrix::zeros(size, size);
+        for (j, hat) in hats.iter().enumerate() {
+            let product = self.apply(hat, products, engine)?;
+            (j..size).for_each(|i| gram[(i, j)] = dot(&hats[i], &product));
+        }
+        gram.mirror_lower();
+        let cross: Vec<f64> = hats.iter().map(|hat| dot(hat, &self.cross)).collect();
+        let likelihood =
+            Likelihood::new(coarse, &gram, &cross, self.energy / self.rows(), self.free_rows(), engine)?;
+        Ok(Space { likelihood: Some(Arc::new(likelihood)), ..self.space() })
     }
 
     /// The mean row of A.

@@ -83,6 +83,20 @@ impl<'a> Factorization<'a> {
         Self { data, spectrum, directions, rotation: None, variances }
     }
 
+    /// K, for a power of L_Ḡ.
+    pub(crate) fn power_matrix(&self, engine: &Engine) -> Matrix {
+        match &self.variances {
+            Some(variances) => {
+                Matrix::from_fn(
+                    variances.len(),
+                    variances.len(),
+                    |i, j| if i == j { variances[i] } else { 0.0 },
+                )
+            }
+            None => engine.gram(self.directions.view().transposed()),
+        }
+    }
+
     pub(crate) fn phi(&self, lambda: f64, engine: &Engine) -> Vec<f64> {
         engine.apply(self.directions.view(), &self.spectrum.coordinates(lambda))
     }

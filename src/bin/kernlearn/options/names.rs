@@ -14,6 +14,12 @@ pub enum RegularizerName {
     L2rho,
     /// Plain L²: ridge regression
     L2,
+    /// Tuned/correlated, as in system identification: a decay tuned by its evidence
+    Tc,
+    /// Diagonal/correlated: a decay and a length, tuned likewise
+    Dc,
+    /// A length, a decay, a delay and a ringing, tuned likewise
+    Tuned,
     /// Many priors weighed by their evidence: slower, and usually the most accurate
     Ensemble,
 }

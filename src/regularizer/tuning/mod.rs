@@ -1,0 +1,9 @@
+//! Finds the shape of prior under which the data are likeliest.
+
+mod likelihood;
+mod search;
+mod shape;
+
+pub(crate) use likelihood::{Likelihood, Scored, best_strength};
+pub(crate) use search::Search;
+pub(crate) use shape::Shape;
