@@ -63,6 +63,11 @@ impl<'a, O: Operator<T>, T: Scalar> Basis<'a, O, T> {
                 "the ensemble mixes many bases; use Model::interpolate, or fit a single prior".into(),
             )
         })?;
+        if representation.equations.sums.is_weighted() {
+            return Err(Error::Unsupported(
+                "the basis is of rows without weights; use Model::interpolate".into(),
+            ));
+        }
         Ok(Self { problem, representation })
     }
 

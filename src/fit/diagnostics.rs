@@ -137,14 +137,15 @@ impl Diagnosis<'_> {
             return None;
         }
         // A score test: what an intercept would take off the squared residual, against the noise.
-        let gain = rows * self.equations.mean_residual(self.phi).powi(2) / (1.0 - self.leverage).max(1e-12);
+        let gain = sums.weight * self.equations.mean_residual(self.phi).powi(2)
+            / (1.0 - self.leverage * sums.weight / rows).max(1e-12);
         let noise = (misfit - gain).max(0.0) / (rows - self.freedom - 1.0).max(1.0);
         let inflation = neighbours
             .map_or(1.0, |it| ((1.0 + it.correlation) / (1.0 - it.correlation)).clamp(1.0, MOST_INFLATION));
         let is_significant = gain > (SIGNIFICANT * inflation * noise).max(WORTHWHILE * misfit)
             && rows > SIGNIFICANT
             && !self.equations.is_rounding(self.residual_norm);
-        let dominance = rows * mean * mean / sums.response_spread;
+        let dominance = sums.weight * mean * mean / sums.response_spread;
         let is_swamped =
             dominance > SWAMPING || dominance > 1.0 && misfit > NEARLY_ALL * sums.response_spread;
         (is_significant || is_swamped).then_some(Warning::MissingIntercept { mean })

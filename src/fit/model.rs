@@ -9,7 +9,7 @@ use crate::operator::{Design, Operator};
 use crate::problem::{Job, respond};
 use crate::quadrature::Grid;
 
-/// A 95 % band: φ ± 1.96 posterior standard deviations at each node, for white noise.
+/// A 95 % band: φ ± 1.96 posterior standard deviations at each node. A solver's assumes white noise.
 ///
 /// A single prior's band is blind to the directions that the prior leaves out.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,6 +30,12 @@ impl Band {
         let edge =
             |side: f64| zip_with(phi, deviations, |phi, deviation| phi + side * Self::REACH * deviation);
         Self { lower: edge(-1.0), upper: edge(1.0) }
+    }
+
+    /// With each edge put through `bound`.
+    pub(crate) fn within(mut self, bound: impl Fn(f64) -> f64) -> Self {
+        self.lower.iter_mut().chain(&mut self.upper).for_each(|edge| *edge = bound(*edge));
+        self
     }
 
     /// The lower edge at each node.
@@ -167,7 +173,7 @@ impl Model {
         let (columns, taps, engine) = (self.grid().columns(), self.taps(), Engine::default().serial());
         operator.check_input(input, columns.nodes)?;
         let predict = |points| {
-            let job = Job { operator, input, points, response: None };
+            let job = Job { operator, input, points, response: None, weights: None };
             respond(&job, columns, &taps, &mut Tile::new(columns.size()), &engine)
         };
         let parts: Vec<Vec<f64>> =

@@ -16,7 +16,8 @@ pub(super) const LONGEST_NAME: usize = 4096;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Content {
     Points,
-    Hats,
+    /// The same with hats, weights or both.
+    Extended,
     ForLearn,
 }
 
@@ -35,7 +36,7 @@ impl<W: Write> Encoder<W> {
         encoder.bytes(MAGIC)?;
         encoder.counts(match content {
             Content::Points => &[1],
-            Content::Hats => &[2, 1],
+            Content::Extended => &[2, 1],
             Content::ForLearn => &[2, 2],
         })?;
         Ok(encoder)
@@ -98,7 +99,7 @@ impl<R: Read> Decoder<R> {
             0 => return Err(damaged("its version is 0")),
             1 => Content::Points,
             2 => match decoder.count()? {
-                1 => Content::Hats,
+                1 => Content::Extended,
                 2 => Content::ForLearn,
                 _ => return Err(damaged("its header is impossible")),
             },

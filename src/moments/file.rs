@@ -15,7 +15,8 @@ impl Moments {
     pub fn write_to(&self, writer: impl Write) -> Result<()> {
         let Self { setup, sums, scatter } = self;
         let (grid, (start, end)) = (&setup.grid, setup.grid.support().into_inner());
-        let mut out = Encoder::start(writer, if grid.has_hats() { Content::Hats } else { Content::Points })?;
+        let is_extended = grid.has_hats() || sums.is_weighted();
+        let mut out = Encoder::start(writer, if is_extended { Content::Extended } else { Content::Points })?;
         out.counts(&[grid.size() as u64, setup.intercept.into(), sums.rows, sums.dropped])?;
         out.name(&setup.operator)?;
         out.numbers(&[
@@ -31,6 +32,10 @@ impl Moments {
             out.numbers(vector)?;
         }
         out.symmetric(scatter)?;
+        if is_extended {
+            out.numbers(&[sums.weight])?;
+            out.counts(&[grid.has_hats().into()])?;
+        }
         if grid.has_hats() {
             out.fine_rule(grid)?;
         }
@@ -61,12 +66,13 @@ impl Moments {
         let scatter = input.symmetric(size)?;
         let grid = Grid::new(nodes, weights).and_then(|grid| grid.with_support(start..=end));
         let mut grid = grid.map_err(|_| damaged("its grid is impossible"))?;
-        if content == Content::Hats {
+        let weight = if content == Content::Extended { input.numbers(1)?[0] } else { rows as f64 };
+        if content == Content::Extended && input.size(1)? == 1 {
             grid = input.hats(&grid)?;
         }
         input.finish()?;
 
-        let sizes = spread.iter().chain(&mass).chain([&step, &response_spread]);
+        let sizes = spread.iter().chain(&mass).chain([&step, &response_spread, &weight]);
         if sizes.copied().any(|size| size < 0.0) || !(f64::EPSILON..1e-3).contains(&epsilon) {
             return Err(damaged("it holds impossible sums"));
         }
@@ -75,6 +81,7 @@ impl Moments {
             sums: Sums {
                 rows,
                 dropped,
+                weight,
                 mean,
                 spread,
                 covariation,

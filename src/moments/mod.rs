@@ -21,7 +21,7 @@
 //! | `Sums` | the O(n) sums about the true means, which merge |
 //! | `Total` | `Sums` and the n × n scatter of one worker |
 
-mod codec;
+pub(crate) mod codec;
 mod correlations;
 mod dense;
 mod exploration;
@@ -46,6 +46,7 @@ pub(crate) use rows::Rows;
 pub(crate) use run::{RowRun, stretches};
 pub(crate) use setup::Setup;
 pub use shift::Shift;
+pub(crate) use stencil::Stencil;
 pub(crate) use sums::Sums;
 pub use tile::Block;
 pub(crate) use tile::Tile;

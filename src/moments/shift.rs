@@ -63,6 +63,21 @@ impl<'a, T: Scalar> Shift<'a, T> {
         (self.stencil.pattern == Pattern::Convolution).then(|| self.samples_from(self.first, self.rows))
     }
 
+    /// The stencil, and the series whose window from i on makes row i, with NaN where it is unknown.
+    /// `None` unless each row reads every sample that it spans.
+    pub(crate) fn series(&self) -> Option<(Stencil, Vec<f64>)> {
+        let (stencil, all) = (&self.stencil, RowRun::all(self.rows));
+        (stencil.stride == 1 && stencil.is_solid()).then(|| {
+            let samples = self.samples_from(self.first_sample(all), self.rows + stencil.span() - 1);
+            (stencil.clone(), Window::new(stencil, all, samples).into_series())
+        })
+    }
+
+    /// Whether sums by correlation would be as good as those of dense rows.
+    pub(crate) fn keeps_digits(&self) -> bool {
+        self.runs().0.into_iter().all(|run| self.window(run).keeps_digits())
+    }
+
     fn samples_from(&self, first: isize, count: usize) -> Vec<f64> {
         let length = self.samples.len() as isize;
         let inside = first.clamp(0, length) as usize..(first + count as isize).clamp(0, length) as usize;

@@ -37,8 +37,23 @@ impl Stencil {
         (increasing && stencil.width() <= 4 * lags.len()).then_some(stencil)
     }
 
+    /// The same stencil, averaged under `hats`.
+    pub(crate) fn under(&self, hats: Option<&Arc<Blend>>) -> Self {
+        Self { hats: hats.cloned(), ..self.clone() }
+    }
+
+    /// A solid stencil, as its pattern and its first lag.
+    pub(crate) fn code(&self) -> [u64; 2] {
+        [(self.pattern == Pattern::SecondDifference).into(), self.lags[0] as u64]
+    }
+
+    pub(crate) fn from_code([pattern, first]: [usize; 2], nodes: usize) -> Option<Self> {
+        let pattern = if pattern == 0 { Pattern::Convolution } else { Pattern::SecondDifference };
+        Self::new(pattern, &(first..first + nodes).collect::<Vec<_>>())
+    }
+
     /// The length of a row.
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.hats.as_ref().map_or(self.lags.len(), |hats| hats.size())
     }
 
@@ -61,7 +76,7 @@ impl Stencil {
     }
 
     /// The values of the series that one row reads.
-    pub(super) fn width(&self) -> usize {
+    pub(crate) fn width(&self) -> usize {
         self.span() - usize::from(self.pattern == Pattern::SecondDifference)
     }
 
@@ -72,7 +87,7 @@ impl Stencil {
     }
 
     /// From a window of the series to a row.
-    pub(super) fn reduce(&self, window: &[f64]) -> Vec<f64> {
+    pub(crate) fn reduce(&self, window: &[f64]) -> Vec<f64> {
         let at_nodes = self.at_nodes(window);
         if let Some(hats) = &self.hats { hats.average(&at_nodes) } else { at_nodes }
     }
@@ -92,7 +107,7 @@ impl Stencil {
     }
 
     /// The transpose of [`reduce`](Self::reduce): from a value at each node to taps on the series.
-    pub(super) fn expand(&self, values: &[f64]) -> Vec<f64> {
+    pub(crate) fn expand(&self, values: &[f64]) -> Vec<f64> {
         let spread = self.hats.as_ref().map(|hats| hats.spread(values));
         let values = spread.as_deref().unwrap_or(values);
         let (centre, mut taps) = (self.behind(), vec![0.0; self.width() + 1]);

@@ -1,10 +1,13 @@
-use crate::base::vector::{dot, mean, sum_of, zip_with};
+use crate::base::vector::{dot, mean, sum, sum_of, sum_of3, zip_with};
 
 /// The moments that take O(n) memory, kept about their means.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sums {
     pub(crate) rows: u64,
     pub(crate) dropped: u64,
+    /// The sum of the rows' weights, which is their number unless a record gave others. All means
+    /// and sums below are weighted.
+    pub(crate) weight: f64,
     /// ḡ.
     pub(crate) mean: Vec<f64>,
     /// Σ (g − ḡ)².
@@ -58,6 +61,7 @@ impl RawSums {
         Sums {
             rows: self.rows,
             dropped: 0,
+            weight: self.rows as f64,
             mean: zip_with(&self.shift, &self.x, |shift, x| shift + x / rows),
             spread: zip_with(&self.xx, &self.x, |xx, x| floored(xx - x * x / rows)),
             covariation: zip_with(&self.xy, &self.x, |xy, x| xy - x * self.y / rows),
@@ -92,13 +96,45 @@ impl Sums {
         sums.centred(f64::EPSILON)
     }
 
+    /// The sums of whole `columns` under `weights`, and those columns centred and scaled by their roots.
+    pub(crate) fn weighted(columns: &[f64], response: &[f64], weights: &[f64]) -> (Self, Vec<f64>) {
+        let (weight, roots) = (sum(weights), weights.iter().map(|weight| weight.sqrt()).collect::<Vec<_>>());
+        let centre = |values: &[f64]| {
+            let mean = values[0]
+                + sum_of3(values, weights, weights, |value, weight, _| weight * (value - values[0])) / weight;
+            (mean, zip_with(values, &roots, |value, root| root * (value - mean)))
+        };
+        let ((response_mean, y), (mean, x)): (_, (Vec<f64>, Vec<Vec<f64>>)) =
+            (centre(response), columns.chunks(response.len()).map(centre).unzip());
+        let sums = Self {
+            rows: response.len() as u64,
+            dropped: 0,
+            weight,
+            mean,
+            spread: x.iter().map(|x| dot(x, x)).collect(),
+            covariation: x.iter().map(|x| dot(x, &y)).collect(),
+            mass: columns
+                .chunks(response.len())
+                .map(|g| sum_of3(g, &roots, &roots, |g, root, _| root * g.abs()))
+                .collect(),
+            response_mean,
+            response_spread: dot(&y, &y),
+            epsilon: f64::EPSILON,
+        };
+        (sums, x.concat())
+    }
+
+    pub(crate) fn is_weighted(&self) -> bool {
+        self.weight != self.rows as f64
+    }
+
     /// What the product of two gaps between the means adds to a merged sum.
     pub(super) fn gap_weight(&self, other: &Self) -> f64 {
-        self.rows as f64 * self.share_of(other)
+        self.weight * self.share_of(other)
     }
 
     fn share_of(&self, other: &Self) -> f64 {
-        other.rows as f64 / (self.rows as f64 + other.rows as f64).max(1.0)
+        other.weight / (self.weight + other.weight).max(f64::MIN_POSITIVE)
     }
 
     pub(crate) fn merge(&mut self, other: &Self) {
@@ -114,13 +150,14 @@ impl Sums {
         self.response_mean += share * response_gap;
         self.response_spread += other.response_spread + weight * response_gap * response_gap;
         self.rows = self.rows.saturating_add(other.rows);
+        self.weight += other.weight;
         self.dropped = self.dropped.saturating_add(other.dropped);
         self.epsilon = self.epsilon.max(other.epsilon);
     }
 
-    /// The factor of the means' product in a moment: N, unless an intercept takes the means away.
+    /// The factor of the means' product in a moment: the weight, unless an intercept takes the means away.
     pub(crate) fn share_of_means(&self, intercept: bool) -> f64 {
-        if intercept { 0.0 } else { self.rows as f64 }
+        if intercept { 0.0 } else { self.weight }
     }
 
     /// The diagonal of gᵀg.

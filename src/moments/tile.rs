@@ -17,7 +17,12 @@ pub struct Block<'a, T = f64> {
     rows: usize,
 }
 
-impl<T> Block<'_, T> {
+impl<'a, T> Block<'a, T> {
+    /// Over whole columns of this many `rows`.
+    pub(crate) fn new(values: &'a mut [T], rows: usize) -> Self {
+        Self { values, stride: rows, rows }
+    }
+
     /// The values at the node with this index, one for each point.
     ///
     /// # Panics

@@ -27,6 +27,10 @@ impl<'a> Window<'a> {
         if self.is_convolution() { &self.samples } else { &self.differences }
     }
 
+    pub(super) fn into_series(self) -> Vec<f64> {
+        if self.is_convolution() { self.samples } else { self.differences }
+    }
+
     /// Whether each entry of a row is one sample, so that sums of its squares slide too.
     pub(crate) fn is_plain_convolution(&self) -> bool {
         self.is_convolution() && self.stencil.hats.is_none()

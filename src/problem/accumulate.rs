@@ -1,12 +1,12 @@
 //! The pass that makes the moments.
 
-use kernlearn_core::Scalar;
+use kernlearn_core::{Scalar, View};
 
 use super::pass::Pass;
 use super::walk::{AtGap, SHORTEST_RUN};
 use super::{Job, Problem};
 use crate::base::{Engine, Result};
-use crate::moments::{Correlations, DenseSums, Moments, Tile, Total};
+use crate::moments::{Correlations, DenseSums, Moments, Rows, Sums, Tile, Total};
 use crate::operator::Operator;
 
 struct Worker<T> {
@@ -47,6 +47,20 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
         const RUNS_IN_A_PRODUCT: usize = 128;
         let Worker { tile, dense, sliding, total } = worker;
         let columns = self.setup.grid.columns();
+        if let Some(weights) = job.weights {
+            return job.walk(
+                columns,
+                &mut Tile::new(columns.size()),
+                |_| false,
+                |rows| {
+                    if let Rows::Dense { values, positions } = rows {
+                        let (sums, centred) =
+                            Sums::weighted(values, &rows.gather(job.response()), &rows.gather(weights));
+                        total.add(sums, engine.gram(View::new(&centred, positions.len(), columns.size())));
+                    }
+                },
+            );
+        }
         let left = job.slide(columns, AtGap::End, SHORTEST_RUN, |window| {
             if !window.keeps_digits() {
                 return false;

@@ -61,9 +61,15 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
         let work = |tasks: &[Task]| {
             let mut state = start();
             let mut run = |record: &RecordOf<O, T>, rows: Range<usize>| {
-                let (points, response) = (&record.points()[rows.clone()], &record.response()[rows]);
-                let job =
-                    Job { operator: &self.operator, input: record.input(), points, response: Some(response) };
+                let (points, response) = (&record.points()[rows.clone()], &record.response()[rows.clone()]);
+                let weights = record.weights().map(|weights| &weights[rows]);
+                let job = Job {
+                    operator: &self.operator,
+                    input: record.input(),
+                    points,
+                    response: Some(response),
+                    weights,
+                };
                 visit(&mut state, &job, &inner)?;
                 let done = done.fetch_add(points.len() as u64, Relaxed) + points.len() as u64;
                 if pass.quiet { Ok(()) } else { engine.report(Stage::Rows, done, total) }
@@ -99,7 +105,8 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             engine,
             || (start(columns.size()), Tile::new(columns.size())),
             |(state, tile), job, engine| {
-                job.walk(columns, tile, &accept, |rows| visit(state, rows, job, engine))
+                let accept = |rows: &Rows<'_>| job.weights.is_none() && accept(rows);
+                job.walk(columns, tile, accept, |rows| visit(state, rows, job, engine))
             },
             |(state, _), _| Ok(state),
         )

@@ -88,7 +88,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             Map::Rows => self.by_rows(engine),
             Map::Fft => self.by_fft(engine)?.ok_or_else(|| {
                 Error::Unsupported(
-                    "the FFT map needs a convolution on a uniform grid with few gaps; use Map::Rows".into(),
+                    "the FFT map needs a convolution on a uniform grid with few gaps and no weights; use Map::Rows".into(),
                 )
             }),
             Map::Automatic if size <= SMALL || self.moments.get().is_some() => by_moments(),
@@ -112,7 +112,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             &engine.serial(),
             || (None, true),
             |(sums, suits), job, _| {
-                *suits = *suits && self.correlate(sums, job, most_runs);
+                *suits = *suits && job.weights.is_none() && self.correlate(sums, job, most_runs);
                 Ok(())
             },
             |(sums, suits), _| Ok(sums.filter(|_| suits).map(Correlations::into_toeplitz)),
@@ -143,7 +143,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             |rows| rows.has_sums(),
             Sums::empty,
             |sums, rows, job, _| {
-                sums.merge(&rows.sums(&rows.gather(job.response())));
+                sums.merge(&job.sums(rows));
             },
         )?;
         let mut sums = Sums::total(columns.size(), &parts);
@@ -166,7 +166,9 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             zeros,
             |product, rows, job, engine| {
                 let centre = |value: f64, f: f64| if f.is_nan() { 0.0 } else { value - level };
-                let values = zip_with(&rows.forward(vector, engine), &rows.gather(job.response()), centre);
+                let mut values =
+                    zip_with(&rows.forward(vector, engine), &rows.gather(job.response()), centre);
+                job.weights.into_iter().for_each(|weights| values = times(&values, &rows.gather(weights)));
                 add_scaled(product, 1.0, &rows.adjoint(&values, engine));
                 add_scaled(product, -sum(&values), mean);
             },

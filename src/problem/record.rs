@@ -1,7 +1,7 @@
 use kernlearn_core::{Matrix, Scalar};
 
 use crate::base::vector::first_infinite;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, non_negative};
 use crate::signal::{Outside, Signal};
 
 /// One experiment: an input u, and the response f that it gave at some points x.
@@ -12,6 +12,7 @@ pub struct Record<I = Signal, P = f64, T = f64> {
     input: I,
     points: Vec<P>,
     response: Vec<T>,
+    weights: Option<Vec<f64>>,
 }
 
 impl<I, P, T: Scalar> Record<I, P, T> {
@@ -29,8 +30,42 @@ impl<I, P, T: Scalar> Record<I, P, T> {
         }
         match first_infinite(&response) {
             Some(index) => Err(Error::Infinite(format!("sample {index} of the response"))),
-            None => Ok(Self { input, points, response }),
+            None => Ok(Self { input, points, response, weights: None }),
         }
+    }
+
+    /// Gives each response a weight, 1/σ² up to a factor that all records share. A weight of 0
+    /// marks it as missing. Any solver then minimises the weighted squares, by dense rows.
+    ///
+    /// # Errors
+    /// Unless there is a finite weight, not negative, for each response.
+    pub fn weighted(mut self, weights: impl Into<Vec<f64>>) -> Result<Self> {
+        let weights = weights.into();
+        if weights.len() != self.response.len() {
+            let (responses, weights) = (self.response.len(), weights.len());
+            return Err(Error::Mismatch(format!(
+                "{responses} responses have {weights} weights; give one for each"
+            )));
+        }
+        for (&weight, response) in weights.iter().zip(&mut self.response) {
+            if non_negative("each weight", weight)? == 0.0 {
+                *response = T::nan();
+            }
+        }
+        Ok(Self { weights: Some(weights), ..self })
+    }
+
+    /// The weight of each response, if they were given.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.weights.as_deref()
+    }
+
+    /// The points, for whoever asks of what type they are.
+    pub(crate) fn any_points(&self) -> &dyn std::any::Any
+    where
+        P: 'static,
+    {
+        &self.points
     }
 
     /// The input u.

@@ -19,8 +19,10 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
             |(stretches, tile), job, engine| {
                 let fitted: Vec<f64> =
                     respond(job, columns, taps, tile, engine)?.iter().map(|value| value + offset).collect();
-                let residuals =
-                    job.response().iter().zip(&fitted).map(|(f, fitted)| f.widen() - fitted).collect();
+                let scale = |row: usize| job.weights.map_or(1.0, |weights| weights[row].sqrt());
+                let residuals = (0..fitted.len())
+                    .map(|row| (job.response()[row].widen() - fitted[row]) * scale(row))
+                    .collect();
                 let shift = job.operator.shift_structure(job.input, job.points, columns.nodes);
                 let input = shift.and_then(|shift| shift.convolved_input());
                 stretches.push(Stretch { fitted, residuals, input });

@@ -5,7 +5,7 @@ use std::ops::Range;
 use kernlearn_core::Scalar;
 
 use crate::base::{Engine, Result};
-use crate::moments::{Block, RowRun, Rows, Tile, Window, stretches};
+use crate::moments::{Block, RowRun, Rows, Sums, Tile, Window, stretches};
 use crate::operator::Operator;
 use crate::quadrature::Columns;
 
@@ -19,6 +19,7 @@ pub(crate) struct Job<'a, O: Operator<T>, T: Scalar> {
     pub(crate) points: &'a [O::Point],
     /// Rows whose response is missing are passed over.
     pub(crate) response: Option<&'a [T]>,
+    pub(crate) weights: Option<&'a [f64]>,
 }
 
 /// What a window does at a missing response.
@@ -33,6 +34,17 @@ pub(super) enum AtGap {
 impl<'a, O: Operator<T>, T: Scalar> Job<'a, O, T> {
     pub(crate) fn response(&self) -> &'a [T] {
         self.response.unwrap_or_default()
+    }
+
+    /// The sums of some of its `rows`, under its weights if it has any.
+    pub(super) fn sums(&self, rows: &Rows<'_>) -> Sums {
+        let response = rows.gather(self.response());
+        match (self.weights, rows) {
+            (Some(weights), Rows::Dense { values, .. }) => {
+                Sums::weighted(values, &response, &rows.gather(weights)).0
+            }
+            _ => rows.sums(&response),
+        }
     }
 
     /// Offers each window of at least `shortest` rows to `take`, which says whether it took it.
