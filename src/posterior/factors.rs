@@ -1,0 +1,154 @@
+//! Solves under fixed priors.
+//!
+//! The unknowns have the covariance σ²FFᵀ, with F block diagonal. With CCᵀ = I + FᵀMF and z = C⁻¹Fᵀb,
+//! the estimate is FC⁻ᵀz, its covariance σ²FC⁻ᵀC⁻¹Fᵀ, and the deviance N log(1 − zᵀz / fᵀf) + log det CCᵀ.
+//! No prior is inverted, so it may have any rank.
+
+use std::ops::Range;
+
+use kernlearn_core::{Matrix, View};
+
+use super::regression::Regression;
+use crate::base::dense::{
+    add_block, add_to_diagonal, backward, block, forward, log_determinant, pick, transposed,
+};
+use crate::base::vector::{dot, zip_with};
+use crate::base::{Engine, Result};
+
+/// A square factor of each term's prior.
+#[derive(Clone, Debug)]
+pub(crate) struct Factors {
+    pub(super) blocks: Vec<Matrix>,
+    pub(super) ranges: Vec<Range<usize>>,
+}
+
+/// The data seen through the factors: MF, I + FᵀMF and Fᵀb.
+pub(super) struct Seen {
+    half: Matrix,
+    inner: Matrix,
+    cross: Vec<f64>,
+}
+
+pub(crate) struct Solution {
+    pub(crate) mean: Vec<f64>,
+    pub(crate) deviance: f64,
+    /// σ².
+    pub(super) variance: f64,
+    lower: Matrix,
+}
+
+impl Factors {
+    /// A factor of `prior`, which is zero past its own size up to `size`.
+    pub(super) fn factor(prior: &Matrix, size: usize, engine: &Engine) -> Result<Matrix> {
+        let mut factor = Matrix::zeros(size, size);
+        add_block(&mut factor, (0, 0), 1.0, &engine.semidefinite_factor(prior)?);
+        Ok(factor)
+    }
+
+    /// The same priors, with each unknown held at zero that `is_kept` doesn't keep.
+    pub(crate) fn within(&self, is_kept: impl Fn(usize, usize) -> bool) -> Self {
+        let cut = |(term, factor): (usize, &Matrix)| {
+            let kept: Vec<f64> = (0..factor.rows()).map(|node| f64::from(is_kept(term, node))).collect();
+            Matrix::from_fn(factor.rows(), factor.columns(), |i, j| factor.column(j)[i] * kept[i])
+        };
+        Self { blocks: self.blocks.iter().enumerate().map(cut).collect(), ranges: self.ranges.clone() }
+    }
+
+    pub(super) fn see(&self, data: &Regression, engine: &Engine) -> Seen {
+        let size = data.cross.len();
+        let mut seen = Seen {
+            half: Matrix::zeros(size, size),
+            inner: Matrix::zeros(size, size),
+            cross: vec![0.0; size],
+        };
+        (0..self.blocks.len()).for_each(|term| self.see_term(term, term + 1, data, &mut seen, engine));
+        seen
+    }
+
+    /// Brings `seen` up to date with the factor of `term`, against the first `known` terms.
+    pub(super) fn see_term(
+        &self,
+        term: usize,
+        known: usize,
+        data: &Regression,
+        seen: &mut Seen,
+        engine: &Engine,
+    ) {
+        let (own, factor, size) = (self.ranges[term].clone(), &self.blocks[term], data.cross.len());
+        let stretch = size * own.start..size * own.end;
+        let half = engine
+            .multiply(View::new(&data.gram.as_slice()[stretch.clone()], size, own.len()), factor.view());
+        for (other, rows) in self.blocks.iter().zip(&self.ranges).take(known) {
+            let part =
+                engine.multiply(other.view().transposed(), block(&half, rows.clone(), 0..own.len()).view());
+            for (j, column) in own.clone().enumerate() {
+                seen.inner.column_mut(column)[rows.clone()].copy_from_slice(part.column(j));
+                rows.clone().zip(part.column(j)).for_each(|(row, &entry)| seen.inner[(column, row)] = entry);
+            }
+        }
+        own.clone().for_each(|l| seen.inner[(l, l)] += 1.0);
+        seen.half.as_mut_slice()[stretch].copy_from_slice(half.as_slice());
+        seen.cross[own.clone()].copy_from_slice(&engine.apply(factor.view().transposed(), &data.cross[own]));
+    }
+
+    /// What is left for `term` once the others are integrated out: a Schur complement.
+    pub(super) fn left_for(
+        &self,
+        term: usize,
+        data: &Regression,
+        seen: &Seen,
+        engine: &Engine,
+    ) -> Result<Regression> {
+        let own = self.ranges[term].clone();
+        let others: Vec<usize> = (0..data.cross.len()).filter(|l| !own.contains(l)).collect();
+        let lower = definite_factor(pick(&seen.inner, &others, &others), engine)?;
+        let links = engine
+            .solve_lower(&lower, transposed(&pick(&seen.half, &own.clone().collect::<Vec<_>>(), &others)));
+        let taken = forward(&lower, &others.iter().map(|&l| seen.cross[l]).collect::<Vec<_>>());
+        let mut gram = block(&data.gram, own.clone(), own.clone());
+        // The difference keeps the rounding of what it was taken from.
+        let rounding = 1e-13 * (0..own.len()).map(|l| gram[(l, l)]).fold(0.0, f64::max);
+        add_block(&mut gram, (0, 0), -1.0, &engine.gram(links.view()));
+        add_to_diagonal(&mut gram, if others.is_empty() { 0.0 } else { rounding });
+        Ok(Regression {
+            gram,
+            cross: zip_with(
+                &data.cross[own],
+                &engine.apply(links.view().transposed(), &taken),
+                |all, taken| all - taken,
+            ),
+            energy: (data.energy - dot(&taken, &taken)).max(1e-14 * data.energy),
+            rows: data.rows,
+        })
+    }
+
+    pub(crate) fn solve(&self, data: &Regression, engine: &Engine) -> Result<Solution> {
+        let Seen { inner, cross, .. } = self.see(data, engine);
+        let lower = definite_factor(inner, engine)?;
+        let taken = forward(&lower, &cross);
+        let left = (data.energy - dot(&taken, &taken)).max(f64::EPSILON * data.energy);
+        let inner = backward(&lower, taken);
+        let mean = self
+            .blocks
+            .iter()
+            .zip(&self.ranges)
+            .flat_map(|(factor, own)| engine.apply(factor.view(), &inner[own.clone()]))
+            .collect();
+        let deviance = data.rows * (left / data.energy).ln() + log_determinant(&lower);
+        Ok(Solution { mean, deviance, variance: left / data.rows, lower })
+    }
+
+    /// The posterior covariance, over σ².
+    pub(super) fn covariance(&self, solution: &Solution, engine: &Engine) -> Matrix {
+        let mut factors = Matrix::zeros(solution.mean.len(), solution.mean.len());
+        for (factor, own) in self.blocks.iter().zip(&self.ranges) {
+            add_block(&mut factors, (own.start, own.start), 1.0, &transposed(factor));
+        }
+        engine.gram(engine.solve_lower(&solution.lower, factors).view())
+    }
+}
+
+/// The factor of a matrix that only rounding can have kept from being definite.
+fn definite_factor(matrix: Matrix, engine: &Engine) -> Result<Matrix> {
+    engine.cholesky(matrix.clone()).map_or_else(|| engine.semidefinite_factor(&matrix), Ok)
+}

@@ -1,0 +1,19 @@
+//! From the normal equations of several terms to their kernels, each under a prior of its own.
+//!
+//! The priors are found one term at a time, with the others integrated out, and then all are
+//! solved for together.
+
+mod backfit;
+mod confusion;
+mod factors;
+mod members;
+mod regression;
+mod sign;
+
+pub(crate) use backfit::{Posterior, TermFinding};
+pub(crate) use confusion::widen_for_confusion;
+pub(crate) use factors::Factors;
+pub(crate) use members::Effort;
+pub(crate) use regression::{Regression, Units, ranges};
+pub use sign::Sign;
+pub(crate) use sign::constrain;
