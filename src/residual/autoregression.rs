@@ -3,6 +3,7 @@
 
 use kernlearn_core::Matrix;
 
+use crate::base::dense::between;
 use crate::base::vector::dot;
 use crate::moments::stretches;
 
@@ -38,7 +39,7 @@ impl Products {
     }
 
     fn between(&self, a: &[f64], b: &[f64]) -> f64 {
-        b.iter().enumerate().map(|(j, b)| b * dot(a, self.sums.column(j))).sum()
+        between(a, &self.sums, b)
     }
 }
 

@@ -1,11 +1,17 @@
 //! Statistics of what a fit leaves over, which the warnings and the noise models rest on.
 
 mod autoregression;
+mod exponential;
+mod filter;
 mod lead;
+mod spikes;
 mod variance;
 
 pub(crate) use autoregression::{Autoregression, Products as LagProducts};
+pub(crate) use exponential::Exponential;
+pub(crate) use filter::{Filter, ORDER, Whitener};
 pub(crate) use lead::{CrossCorrelation, Innovations};
+pub(crate) use spikes::Spikes;
 pub(crate) use variance::VarianceLaw;
 
 use crate::base::vector::{dot, sum};
