@@ -7,6 +7,10 @@ use crate::signal::Signal;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Integral;
 
+impl Integral {
+    pub(crate) const NAME: &str = "integral";
+}
+
 impl<T: Scalar> Operator<T> for Integral {
     type Input = Signal<T>;
     type Point = f64;
@@ -16,7 +20,7 @@ impl<T: Scalar> Operator<T> for Integral {
     }
 
     fn name(&self) -> &str {
-        "integral"
+        Self::NAME
     }
 
     fn fill_block(&self, u: &Signal<T>, points: &[f64], nodes: &[f64], block: &mut Block<'_, T>) {

@@ -1,5 +1,6 @@
 use std::ops::RangeInclusive;
 
+use super::Grid;
 use crate::base::text::Figure;
 use crate::base::{Error, Result, Warning, positive};
 
@@ -33,6 +34,19 @@ impl Lags {
 
     pub(crate) fn steps(self) -> usize {
         self.last.abs_diff(self.first)
+    }
+
+    /// A node at each lag, of weight `step`.
+    pub(crate) fn grid(self, step: f64) -> Result<Grid> {
+        Grid::check_size(self.steps() + 1)?;
+        let nodes: Vec<f64> = (self.first..=self.last).map(|lag| lag as f64 * step).collect();
+        Grid::new(nodes, vec![step; self.steps() + 1])
+    }
+
+    /// The lags that `grid` reaches.
+    pub(crate) fn of(grid: &Grid, step: f64) -> Self {
+        let lag = |s: &f64| (s / step).round() as isize;
+        Self { first: lag(grid.support().start()), last: lag(grid.support().end()) }
     }
 
     pub(crate) fn support(self, step: f64) -> RangeInclusive<f64> {

@@ -1,0 +1,34 @@
+//! Terms and responses in, sums out: the data side of `learn`.
+//!
+//! ```text
+//! Term ──▶ Cause ──┐             ┌─ dense rows ───────────────┐
+//!                  ├─ each Piece ┤                            ├─▶ Tally
+//! Response ─▶ Treatment          └─ correlations ─▶ Lagged ───┘
+//! ```
+
+mod cause;
+mod digest;
+mod digest_file;
+mod lagged;
+mod passes;
+mod response;
+mod series;
+mod subject;
+mod survey;
+mod tally;
+mod term;
+mod trace;
+mod treatment;
+mod windows;
+
+pub use digest::Digest;
+
+pub(crate) use passes::Study;
+pub use response::Response;
+pub use series::Series;
+pub(crate) use subject::{Scope, Subject};
+pub(crate) use tally::{BLOCKS, Tally};
+pub(crate) use term::Outline;
+pub use term::Term;
+pub(crate) use trace::Trace;
+pub(crate) use treatment::{Pilot, Treatment, Weighing};
