@@ -105,6 +105,44 @@ pub enum Warning {
         /// The steps taken.
         iterations: usize,
     },
+    /// The rows that were dropped for want of the input's past hold most of what it does.
+    LostEvent,
+    /// The residuals wander, as they do with a drift or an integrator.
+    Drift,
+    /// The residuals bend with the prediction.
+    #[non_exhaustive]
+    Nonlinear {
+        /// The bend's share of their variance.
+        share: f64,
+    },
+    /// Some inputs can stand in for each other.
+    #[non_exhaustive]
+    Confused {
+        /// Their names.
+        inputs: Vec<String>,
+    },
+    /// The data speak against the sign that was given.
+    SignContradicted,
+    /// The kernel's band is nearly as large as the kernel.
+    #[non_exhaustive]
+    WideBand {
+        /// Its standard deviation, as a share of its size.
+        share: f64,
+    },
+    /// Moments don't hold what some of `learn`'s steps need.
+    #[non_exhaustive]
+    NoSecondPass {
+        /// Whether they can't tell correlated noise either.
+        assumes_white: bool,
+    },
+    /// A warning about one of several inputs or responses.
+    #[non_exhaustive]
+    About {
+        /// Its name.
+        name: String,
+        /// What is doubtful.
+        warning: Box<Warning>,
+    },
     /// A sentence from your own rule.
     Other(String),
 }
@@ -185,12 +223,13 @@ impl Warning {
             )),
             Self::ResponseLeads { input } => write!(
                 out,
-                "The response leads {}, so the kernel may be far off. {}",
-                input.as_ref().map_or("the input".into(), |name| format!("the input {name}")),
+                "The response leads the input{}, so the kernel may be far off. {}{}",
+                input.as_ref().map_or(String::new(), |name| format!(" {name}")),
                 advise(
                     "If a clock is offset, allow negative lags (`support=-A..B`). If feedback steers the input, \
-                     use learn, whose noise model lessens the harm, or better, the loop's set point as the input."
-                )
+                     use the loop's set point as the input"
+                ),
+                if input.is_some() { "." } else { ", or else learn, whose noise model lessens the harm." }
             ),
             Self::UnevenNoise => out.write_str(
                 "The noise is uneven: it grows with the response, as that of counts does, so the kernel and its \
@@ -236,6 +275,43 @@ impl Warning {
                  estimate so far. {}",
                 advise("Raise the cap (`max-iterations`).")
             ),
+            Self::LostEvent => out.write_str(&advise(
+                "The first rows were dropped, as the input before its record is unknown, and they hold the very \
+                 event that shows the kernel. Say what the input was: `outside=zero`, `outside=hold` or `outside=periodic`.",
+            )),
+            Self::Drift => out.write_str(
+                "The residuals wander, as with a drift or an integrator, which no finite support holds; the gain and \
+                 the kernel's tail may be far off. Add the drift's cause as an input, or take differences: of both \
+                 series for a drift, of the response alone for an integrator.",
+            ),
+            Self::Nonlinear { share } => write!(
+                out,
+                "The residuals bend with the prediction ({:.0} % of their variance), as a nonlinear system's do, so the \
+                 kernel holds only near these levels. Transform the input or the response, or use a smaller range.",
+                100.0 * share
+            ),
+            Self::Confused { inputs } => write!(
+                out,
+                "The data can't tell the inputs {} apart, so only their joint effect is known and their bands are \
+                 wide. Leave one out, or add a run in which they vary separately.",
+                inputs.join(" and ")
+            ),
+            Self::SignContradicted => out.write_str(&advise(
+                "The data contradict the sign that was given, so the kernel fits them badly. Check the sign, or use `sign=any`.",
+            )),
+            Self::WideBand { share } => write!(
+                out,
+                "The data leave the kernel uncertain by {:.0} % of its size, and the prior decides much of it. Read \
+                 the band, or use more data or an input with more frequencies.",
+                100.0 * share.min(1.0)
+            ),
+            Self::NoSecondPass { assumes_white } => write!(
+                out,
+                "{}Moments allow no second pass, so the search for spikes and uneven noise, and the checks for \
+                 feedback, drift and nonlinearity, were skipped. Learn from a part of the data itself to run them.",
+                if *assumes_white { "White noise was assumed, as these moments hold no lags of evenly spaced rows. " } else { "" }
+            ),
+            Self::About { name, warning } => write!(out, "{name}: ").and_then(|()| warning.write(out, spelling)),
             Self::Other(sentence) => out.write_str(sentence),
         }
     }

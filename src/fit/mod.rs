@@ -1,12 +1,12 @@
 //! The result of a solver: the kernel, what is known about it, and what can be done with it.
 
 mod basis;
-mod diagnostics;
+pub(crate) mod diagnostics;
 mod history;
 mod model;
-mod plot;
+pub(crate) mod plot;
 #[cfg(feature = "serde")]
-mod saved;
+pub(crate) mod saved;
 mod summary;
 
 pub use basis::Basis;

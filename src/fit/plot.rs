@@ -5,7 +5,7 @@ const WIDTH: usize = 64;
 const HEIGHT: usize = 13;
 
 /// The kernel and its band in text, on a range that holds zero.
-pub(super) fn draw(model: &Model) -> String {
+pub(crate) fn draw(model: &Model) -> String {
     let (nodes, phi) = (model.grid().nodes(), model.phi());
     let (lower, upper) = model.band().map_or((phi, phi), |band| (band.lower(), band.upper()));
     let extreme = |values: &[f64], pick: fn(f64, f64) -> f64| values.iter().copied().fold(0.0, pick);

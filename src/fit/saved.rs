@@ -9,8 +9,10 @@ use crate::base::{Error, Result, positive};
 use crate::moments::Setup;
 use crate::quadrature::Grid;
 
-const FORMAT: &str = "kernlearn-model";
+pub(crate) const FORMAT: &str = "kernlearn-model";
+/// A model is version 1. Version 2 holds several, as a `Predictor` does.
 const VERSION: u64 = 1;
+pub(crate) const LATEST_VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 #[serde(expecting = "a kernlearn model")]
@@ -47,7 +49,10 @@ fn version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> 
     match u64::deserialize(deserializer)? {
         VERSION => Ok(VERSION),
         0 => Err(D::Error::custom("there is no format version 0")),
-        found => Err(D::Error::custom(Error::NewerFormat { found, supported: VERSION })),
+        LATEST_VERSION => Err(D::Error::custom(
+            "this file of version 2 holds several kernels or runs; read it as a learn::Predictor",
+        )),
+        found => Err(D::Error::custom(Error::NewerFormat { found, supported: LATEST_VERSION })),
     }
 }
 

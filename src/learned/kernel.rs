@@ -1,0 +1,211 @@
+use std::f64::consts::TAU;
+
+use kernlearn_core::Matrix;
+
+use crate::base::dense::between;
+use crate::base::vector::{add_scaled, dot, sum, sum_of, times};
+use crate::fit::{Band, Model, Share};
+use crate::posterior::Sign;
+use crate::quadrature::Grid;
+
+/// The kernel from one input to one response, with the answers that follow from it.
+///
+/// Each uncertainty comes from the covariance of the whole kernel.
+#[derive(Clone, Debug)]
+pub struct Kernel {
+    pub(crate) input: String,
+    pub(crate) response: String,
+    /// At every lag.
+    pub(crate) model: Model,
+    pub(crate) spread: Spread,
+    pub(crate) sign: Sign,
+    pub(crate) shares: Vec<Share>,
+    pub(crate) explained: f64,
+    pub(crate) is_idle: bool,
+    pub(crate) is_support_chosen: bool,
+}
+
+/// How uncertain a kernel is: at the nodes of `grid` its covariance is `unit`² times `covariance`.
+#[derive(Clone, Debug)]
+pub(crate) struct Spread {
+    pub(crate) grid: Grid,
+    pub(crate) covariance: Matrix,
+    pub(crate) unit: f64,
+}
+
+impl Spread {
+    /// The nodes that the kernel at a lag is made from, and their shares.
+    fn parts(&self, lag: usize) -> [(usize, f64); 2] {
+        self.grid.columns().hats.map_or([(lag, 1.0), (lag, 0.0)], |hats| hats.heights(lag))
+    }
+
+    fn deviation_of(&self, variance: f64) -> f64 {
+        self.unit * variance.max(0.0).sqrt()
+    }
+
+    /// Of the kernel at each lag.
+    pub(crate) fn deviations(&self) -> Vec<f64> {
+        let variance = |[(i, a), (j, b)]: [(usize, f64); 2]| {
+            a * a * self.covariance[(i, i)]
+                + 2.0 * a * b * self.covariance[(i, j)]
+                + b * b * self.covariance[(j, j)]
+        };
+        (0..self.grid.columns().nodes.len()).map(|lag| self.deviation_of(variance(self.parts(lag)))).collect()
+    }
+
+    /// Of Σ cₗφₗ, with a c for each lag.
+    fn deviation(&self, coefficients: &[f64]) -> f64 {
+        let mut at_nodes = vec![0.0; self.grid.size()];
+        coefficients.iter().enumerate().for_each(|(lag, c)| {
+            self.parts(lag).into_iter().for_each(|(node, share)| at_nodes[node] += share * c)
+        });
+        self.deviation_of(between(&at_nodes, &self.covariance, &at_nodes))
+    }
+
+    /// Of each running sum of cₗφₗ.
+    fn running_deviations(&self, coefficients: &[f64]) -> Vec<f64> {
+        let (mut with_sum, mut variance) = (vec![0.0; self.grid.size()], 0.0);
+        let next = |(lag, c): (usize, &f64)| {
+            for (node, share) in self.parts(lag) {
+                variance += share * c * (2.0 * with_sum[node] + share * c * self.covariance[(node, node)]);
+                add_scaled(&mut with_sum, share * c, self.covariance.column(node));
+            }
+            self.deviation_of(variance)
+        };
+        coefficients.iter().enumerate().map(next).collect()
+    }
+}
+
+/// What a kernel does to a sinusoid of one frequency.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Harmonic {
+    /// In cycles for each unit of time.
+    pub frequency: f64,
+    /// The factor on its amplitude.
+    pub magnitude: f64,
+    /// The standard deviation of that.
+    pub magnitude_std: f64,
+    /// The shift of its phase, in radians from −π to π. A delay makes it negative.
+    pub phase: f64,
+    /// The standard deviation of that, at most π.
+    pub phase_std: f64,
+}
+
+impl Kernel {
+    /// The input's name.
+    pub fn input(&self) -> &str {
+        &self.input
+    }
+
+    /// The response's name.
+    pub fn response(&self) -> &str {
+        &self.response
+    }
+
+    /// The kernel as a model, which predicts this input's part. The only input's model holds the offset too.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The nodes: for a convolution, every lag.
+    pub fn nodes(&self) -> &[f64] {
+        self.model.grid().nodes()
+    }
+
+    /// φ at each node.
+    pub fn phi(&self) -> &[f64] {
+        self.model.phi()
+    }
+
+    /// The 95 % band of φ.
+    pub fn band(&self) -> &Band {
+        self.model.band().expect("a learned kernel has a band")
+    }
+
+    /// wₗφₗ: for a convolution, the coefficients of its filter.
+    pub fn taps(&self) -> Vec<f64> {
+        self.model.taps()
+    }
+
+    /// The sum of the taps: the response to a constant input of 1.
+    pub fn gain(&self) -> f64 {
+        self.model.gain()
+    }
+
+    /// The standard deviation of the gain.
+    pub fn gain_std(&self) -> f64 {
+        self.spread.deviation(self.model.grid().weights())
+    }
+
+    /// The centre of the taps, in units of time. `None` where they cancel.
+    pub fn mean_delay(&self) -> Option<f64> {
+        let taps = self.taps();
+        (sum(&taps).abs() > 1e-10 * sum_of(&taps, f64::abs)).then(|| dot(&taps, self.nodes()) / sum(&taps))
+    }
+
+    /// The standard deviation of the mean delay, to first order.
+    pub fn mean_delay_std(&self) -> Option<f64> {
+        let delay = self.mean_delay()?;
+        let arms: Vec<f64> = self.nodes().iter().map(|s| s - delay).collect();
+        Some(self.spread.deviation(&times(&arms, self.model.grid().weights())) / self.gain().abs())
+    }
+
+    /// The running sum of the taps: the response to a step of 1.
+    pub fn step_response(&self) -> Vec<f64> {
+        self.taps()
+            .into_iter()
+            .scan(0.0, |total, tap| Some(*total + tap).inspect(|sum| *total = *sum))
+            .collect()
+    }
+
+    /// The 95 % band of the step response.
+    pub fn step_band(&self) -> Band {
+        Band::around(&self.step_response(), &self.spread.running_deviations(self.model.grid().weights()))
+            .within(|edge| self.sign.clip(edge))
+    }
+
+    /// Σ wₗφₗ exp(−2πi·`frequency`·sₗ).
+    pub fn harmonic(&self, frequency: f64) -> Harmonic {
+        let waves = self
+            .nodes()
+            .iter()
+            .zip(self.model.grid().weights())
+            .map(|(s, weight)| (-TAU * frequency * s, weight));
+        let (real, imaginary): (Vec<f64>, Vec<f64>) =
+            waves.map(|(angle, weight)| (weight * angle.cos(), weight * angle.sin())).unzip();
+        let (x, y) = (dot(&real, self.phi()), dot(&imaginary, self.phi()));
+        let (magnitude, phase) = (x.hypot(y), y.atan2(x));
+        let along = |(sine, cosine): (f64, f64)| {
+            self.spread
+                .deviation(&crate::base::vector::zip_with(&real, &imaginary, |x, y| cosine * x + sine * y))
+        };
+        let phase_std = (along((phase + TAU / 4.0).sin_cos()) / magnitude).min(TAU / 2.0);
+        Harmonic { frequency, magnitude, magnitude_std: along(phase.sin_cos()), phase, phase_std }
+    }
+
+    /// The harmonics at 200 frequencies, evenly spaced in their logarithm, up to half a cycle a node.
+    pub fn frequency_response(&self) -> Vec<Harmonic> {
+        const COUNT: i32 = 200;
+        let length = self.model.grid().length();
+        let (lowest, highest) = (0.1 / length, 0.5 * (self.nodes().len() - 1).max(1) as f64 / length);
+        (0..COUNT)
+            .map(|k| self.harmonic(lowest * (highest / lowest).powf(f64::from(k) / f64::from(COUNT - 1))))
+            .collect()
+    }
+
+    /// The weight of each prior, the heaviest first.
+    pub fn shares(&self) -> &[Share] {
+        &self.shares
+    }
+
+    /// The variance of this input's part, as a share of the response's. Shares of correlated inputs needn't add up.
+    pub fn explained(&self) -> f64 {
+        self.explained
+    }
+
+    /// Whether the data show no effect of the input.
+    pub fn is_idle(&self) -> bool {
+        self.is_idle
+    }
+}

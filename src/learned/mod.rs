@@ -1,0 +1,17 @@
+//! What `learn` hands back: the kernels, how each response was fitted, and the part that predicts.
+
+#[cfg(feature = "serde")]
+mod json;
+mod kernel;
+mod outcome;
+mod predictor;
+mod result;
+#[cfg(feature = "serde")]
+mod saved;
+mod summary;
+
+pub(crate) use kernel::Spread;
+pub use kernel::{Harmonic, Kernel};
+pub use outcome::{Compared, Correlation, NoiseModel, Outcome, Variance};
+pub use predictor::Predictor;
+pub use result::Learned;

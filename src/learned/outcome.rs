@@ -1,0 +1,133 @@
+use std::fmt;
+
+use crate::base::text::Figure;
+
+/// How one response was fitted.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The response's name.
+    pub name: String,
+    /// The constant of each run, or 0 without an intercept. A run with no usable row has the others' mean.
+    pub offsets: Vec<f64>,
+    /// The rows that were used.
+    pub rows: u64,
+    /// The responses that weren't missing, yet couldn't be used.
+    pub dropped_rows: u64,
+    /// What the noise was found to be.
+    pub noise: NoiseModel,
+    /// The standard deviation of the residuals, with spikes mended.
+    pub noise_std: f64,
+    /// The number of spikes.
+    pub outliers: u64,
+    /// 100 (1 − ‖residuals‖ / ‖response − its mean in each run‖), with spikes mended.
+    pub fit_percent: f64,
+    /// The same for each fifth of the record, as the other four predict it.
+    pub held_out_percent: Option<f64>,
+    /// The mean of the offsets, weighted by their rows.
+    pub(crate) offset: f64,
+    /// Some of the rows, for pictures.
+    pub(crate) compared: Vec<Compared>,
+}
+
+/// A row as it was measured and predicted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Compared {
+    /// Its run.
+    pub run: usize,
+    /// Its point on the grid of that run, or its index in a record.
+    pub row: isize,
+    /// The response.
+    pub measured: f64,
+    /// The prediction.
+    pub predicted: f64,
+    /// What the noise model leaves of the residual.
+    pub innovation: f64,
+    /// Whether it was taken for a spike.
+    pub is_outlier: bool,
+}
+
+impl Outcome {
+    /// The first rows that were used, up to 20,000. Empty for a digest.
+    pub fn compared(&self) -> &[Compared] {
+        &self.compared
+    }
+}
+
+/// The noise of a response.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NoiseModel {
+    /// How neighbouring rows are related.
+    pub correlation: Correlation,
+    /// How rows differ in their variance.
+    pub variance: Variance,
+    /// The share of the estimate that comes from whitened rows; the rest takes the noise for white.
+    pub whitened_share: f64,
+}
+
+/// How the noise of neighbouring rows is related.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Correlation {
+    /// Not at all.
+    White,
+    /// Each value is Σ aₖ times the one k rows before, plus white noise.
+    #[non_exhaustive]
+    Autoregressive {
+        /// a₁, a₂ and so on.
+        coefficients: Vec<f64>,
+    },
+    /// A part is white, and the correlation of the rest falls exponentially.
+    #[non_exhaustive]
+    Exponential {
+        /// The time over which it falls by e.
+        time: f64,
+        /// That part's share of the variance.
+        share: f64,
+    },
+}
+
+/// How the noise of rows differs in its variance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Variance {
+    /// Not at all.
+    Even,
+    /// As the sigma or the weights that were given say.
+    Given,
+    /// It is the prediction.
+    Counts,
+    /// It is in proportion to `base` + (prediction − `floor`).
+    #[non_exhaustive]
+    Growing {
+        /// The prediction from which it grows.
+        floor: f64,
+        /// Its size there.
+        base: f64,
+    },
+}
+
+impl fmt::Display for NoiseModel {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.correlation {
+            Correlation::White => out.write_str("white")?,
+            Correlation::Autoregressive { coefficients } => {
+                write!(out, "correlated (autoregression of order {})", coefficients.len())?
+            }
+            Correlation::Exponential { time, share } => {
+                write!(out, "{:.0} % correlated over a time of {}", 100.0 * share, Figure(*time))?
+            }
+        }
+        if self.correlation != Correlation::White && self.whitened_share < 0.995 {
+            write!(out, ", whitened by {:.0} %", 100.0 * self.whitened_share)?;
+        }
+        out.write_str(match self.variance {
+            Variance::Even => "",
+            Variance::Given => ", weighted as given",
+            Variance::Counts => ", of counts",
+            Variance::Growing { .. } => ", growing with the response",
+        })
+    }
+}
