@@ -86,6 +86,14 @@ mod fit;
 
 pub mod solver;
 
+mod posterior;
+
+mod study;
+
+mod learned;
+
+pub mod learn;
+
 pub mod synthetic;
 
 #[cfg(feature = "method")]
@@ -104,6 +112,7 @@ pub use base::text::Figure;
 pub use base::{Error, Progress, Result, Spelling, Stage, Warning, limits};
 pub use fit::{Band, Basis, Fit, Model, Share, Step, StopReason};
 pub use kernlearn_core::{Matrix, Scalar};
+pub use learn::learn;
 pub use moments::{Measure, Moments};
 pub use operator::Operator;
 pub use problem::{Problem, Record, Source, Stream};
@@ -116,11 +125,12 @@ pub use spectrum::Spectrum;
 
 /// The traits and the built-in types, for `use kernlearn::prelude::*`.
 pub mod prelude {
+    pub use crate::learn::{Learned, Learner, Response, Term};
     pub use crate::operator::{Aggregation, Design, Integral, Nonlocal};
     pub use crate::quadrature::{
         GaussLegendre, Grid, Hats, LeftRiemann, Midpoint, RightRiemann, Simpson, Trapezoid,
     };
-    pub use crate::regularizer::{Automatic, Gaussian, L2, L2Rho, Matern, Prior, Space};
+    pub use crate::regularizer::{Automatic, Dc, Gaussian, L2, L2Rho, Matern, Prior, Space, Tc, Tuned};
     pub use crate::rule::{Choice, Discrepancy, Evidence, Fixed, Gcv, LCurve, ModifiedGcv, WeightedGcv};
     pub use crate::solver::{Cached, Ensemble, Hybrid, Iterative, LeastSquares, Tikhonov};
     pub use crate::{

@@ -1,0 +1,186 @@
+//! The last fit of a response, on all of its rows and under all priors.
+
+use super::blend::mixed;
+use super::checks::{bend, drifts};
+use super::noise::Noise;
+use super::trial::{Case, Trial};
+use crate::base::dense::add_outer;
+use crate::base::vector::{sum, times, zip_with};
+use crate::base::{Result, Warning};
+use crate::posterior::{Sign, constrain, ranges, widen_for_confusion};
+use crate::quadrature::Grid;
+use crate::residual::Filter;
+use crate::study::{Pilot, Scope, Tally, Trace, Treatment};
+
+pub(super) struct Estimate {
+    /// With the final mean and covariance.
+    pub(super) trial: Trial,
+    pub(super) treatment: Treatment,
+    pub(super) pilot: Pilot,
+    pub(super) offset: f64,
+    /// The rows with spikes mended, but neither weighted nor whitened.
+    pub(super) bare: Tally,
+    pub(super) held_out_error: Option<f64>,
+    pub(super) white_share: f64,
+    pub(super) traces: Vec<Trace>,
+    pub(super) warnings: Vec<Warning>,
+    /// The terms whose sign the data contradict.
+    pub(super) contradicted: Vec<usize>,
+}
+
+impl Case<'_> {
+    /// `coarse` is a fit of the sample under `treatment`, which has no filter yet.
+    pub(super) fn estimate(&self, noise: Noise, coarse: Trial, treatment: &Treatment) -> Result<Estimate> {
+        let (white, whitened) = self.settle(noise, coarse, treatment)?;
+        let treatment =
+            treatment.with(whitened.as_ref().map_or(Filter::White, |whitened| whitened.0.clone()));
+        let (mut trial, white) = match whitened {
+            Some((_, whitened)) => (self.deepened(whitened)?, Some(white)),
+            None => (self.deepened(white)?, None),
+        };
+        let white_tally = white.as_ref().unwrap_or(&trial).tally.clone();
+        let pilot_of = |trial: &Trial| self.pilot_of(&white_tally, &trial.grids, trial.taps());
+
+        let mut warnings = self.doubts_of_residuals(&trial, &treatment, &pilot_of(&trial).0)?;
+        // Under feedback the white estimate predicts better, and is the more wrong.
+        let may_blend = noise == Noise::Auto
+            && !warnings.iter().any(|warning| matches!(warning, Warning::ResponseLeads { .. }));
+        let (mut held_out, mut white_share) =
+            (self.without_each_block(&trial, &trial.posterior.factors)?, 0.0);
+        if let (Some(white), Some(whitened_taps)) = (white.filter(|_| may_blend), &mut held_out)
+            && let Some(white_taps) = self.without_each_block(&white, &white.posterior.factors)?
+        {
+            white_share = self.white_share(&white_tally, &white_taps, whitened_taps);
+            if white_share > 0.0 {
+                whitened_taps
+                    .iter_mut()
+                    .zip(&white_taps)
+                    .for_each(|(taps, white)| *taps = mixed(white, taps, white_share));
+                let white = zip_with(&self.deepened(white)?.taps(), &trial.units.taps, |tap, unit| {
+                    if unit == 0.0 { 0.0 } else { tap / unit }
+                });
+                let mean = mixed(&white, &trial.posterior.mean, white_share);
+                add_outer(
+                    &mut trial.posterior.covariance,
+                    1.0,
+                    &zip_with(&mean, &trial.posterior.mean, |moved, own| moved - own),
+                );
+                trial.posterior.mean = mean;
+            }
+        }
+        let contradicted = self.keep_signs(&mut trial)?;
+        for group in widen_for_confusion(&mut trial.posterior, &trial.data, self.engine)? {
+            warnings.push(Warning::Confused {
+                inputs: group.iter().map(|&term| self.outlines[term].name.clone()).collect(),
+            });
+        }
+
+        let (pilot, offset) = pilot_of(&trial);
+        let is_weighted = self.subject.has_sigma() || treatment.law().is_some();
+        let unweighted = Treatment { is_unweighted: true, ..treatment.with(Filter::White) };
+        let bare = if is_weighted {
+            self.subject.tally(Scope::All, &trial.grids, &unweighted, self.engine)?
+        } else {
+            white_tally
+        };
+        let held_out_error = held_out.map(|taps| sum(&self.held_out_errors(&bare, &taps)));
+        let traces = self.subject.traces(&pilot, &treatment, self.engine)?;
+        Ok(Estimate {
+            trial,
+            treatment,
+            pilot,
+            offset,
+            bare,
+            held_out_error,
+            white_share,
+            traces,
+            warnings,
+            contradicted,
+        })
+    }
+
+    /// Settles the hats and the filter on the sample. Returns the white and the whitened fit of all rows.
+    fn settle(
+        &self,
+        noise: Noise,
+        mut white: Trial,
+        treatment: &Treatment,
+    ) -> Result<(Trial, Option<(Filter, Trial)>)> {
+        let rounds = if noise.may_correlate() { 2 } else { 0 };
+        let mut whitened = self.whitened(&white, treatment, rounds)?;
+        let (filter, trial) =
+            whitened.as_ref().map_or((Filter::White, &white), |(filter, trial)| (filter.clone(), trial));
+        if let Some(grids) = self.finer_grids(trial, &treatment.with(filter))? {
+            white = self.trial(Scope::Sample, &grids, treatment)?;
+            whitened = self.whitened(&white, treatment, rounds)?;
+        }
+        if self.subject.is_sampled() && !self.subject.has_kept_all(&white.grids, treatment) {
+            let grids: &[Grid] = &white.grids.clone();
+            white = self.trial(Scope::All, grids, treatment)?;
+            whitened = whitened
+                .map(|(filter, _)| {
+                    self.trial(Scope::All, grids, &treatment.with(filter.clone()))
+                        .map(|trial| (filter, trial))
+                })
+                .transpose()?;
+        }
+        Ok((white, whitened))
+    }
+
+    fn doubts_of_residuals(
+        &self,
+        trial: &Trial,
+        treatment: &Treatment,
+        pilot: &Pilot,
+    ) -> Result<Vec<Warning>> {
+        /// Residuals under this share of the response's energy harm nothing, whatever they show.
+        const HARMLESS: f64 = 1e-6;
+        if self.subject.reading.is_none() {
+            let knows_lags =
+                self.subject.has_lags() && self.filter(pilot, treatment, trial.tally.rows())?.is_some();
+            return Ok(vec![Warning::NoSecondPass { assumes_white: !knows_lags }]);
+        }
+        if trial.unexplained() < HARMLESS {
+            return Ok(Vec::new());
+        }
+        let traces = self.subject.traces(pilot, treatment, self.engine)?;
+        let led = self
+            .led_terms(trial, treatment, &traces)?
+            .into_iter()
+            .map(|term| Warning::ResponseLeads { input: Some(self.outlines[term].name.clone()) });
+        Ok(led
+            .chain(drifts(&traces).then_some(Warning::Drift))
+            .chain(bend(&traces, &treatment.filter))
+            .collect())
+    }
+
+    /// Moves the mean to the signs that were given. Returns the terms that this moved too far.
+    fn keep_signs(&self, trial: &mut Trial) -> Result<Vec<usize>> {
+        /// In squared deviations, and as a share of the squared part of the response that the term makes.
+        const FAR: f64 = 25.0;
+        const MUCH: f64 = 0.01;
+        if self.outlines.iter().all(|outline| outline.sign == Sign::Any) {
+            return Ok(Vec::new());
+        }
+        let signs: Vec<Sign> = self
+            .outlines
+            .iter()
+            .zip(&trial.grids)
+            .flat_map(|(outline, grid)| vec![outline.sign; grid.size()])
+            .collect();
+        let (kept, distance) =
+            constrain(&trial.posterior.mean, &trial.posterior.covariance, &signs, self.engine)?;
+        let free = std::mem::replace(&mut trial.posterior.mean, kept);
+        let moved = zip_with(&free, &trial.posterior.mean, |free, kept| free - kept);
+        let is_far = |(term, own): &(usize, std::ops::Range<usize>)| {
+            let mask: Vec<f64> = (0..free.len()).map(|l| f64::from(own.contains(&l))).collect();
+            let energy = |phi: &[f64]| {
+                crate::base::dense::between(&times(phi, &mask), &trial.data.gram, &times(phi, &mask))
+            };
+            self.outlines[*term].sign != Sign::Any
+                && distance > FAR
+                && energy(&moved) > (MUCH * energy(&free)).max(FAR * trial.posterior.variance)
+        };
+        Ok(ranges(&trial.grids).into_iter().enumerate().filter(is_far).map(|(term, _)| term).collect())
+    }
+}

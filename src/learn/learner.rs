@@ -1,0 +1,293 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use kernlearn_core::Scalar;
+
+use super::findings::Findings;
+use super::noise::Noise;
+use super::trial::{Case, Trial};
+use crate::base::{Engine, Error, Result, Stage, Warning, engine_options, limits};
+use crate::learned::Learned;
+use crate::operator::Integral;
+use crate::problem::Record;
+use crate::quadrature::Grid;
+use crate::signal::Signal;
+use crate::study::{Digest, Outline, Response, Scope, Study, Subject, Term, Treatment};
+
+/// Learns an impulse response from `records`, each a run with its own offset, with nothing to choose.
+///
+/// ```
+/// use kernlearn::prelude::*;
+///
+/// let u: Vec<f64> = (0..400).map(|t| f64::from(t * t).sin()).collect();
+/// let f: Vec<f64> = (0..400).map(|t| if t < 3 { f64::NAN } else { 5.0 + 2.0 * u[t - 3] }).collect();
+///
+/// let learned = kernlearn::learn(&[Record::sampled(1.0, u, f)?])?;
+/// println!("{learned}");
+/// assert!((learned.kernel().gain() - 2.0).abs() < 1e-3);
+/// # Ok::<(), kernlearn::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`Learner::learn`].
+pub fn learn<'a, T: Scalar>(
+    records: impl IntoIterator<Item = &'a Record<Signal<T>, f64, T>>,
+) -> Result<Learned> {
+    let records: Vec<_> = records.into_iter().collect();
+    Learner::new()
+        .learn(&[Term::recorded("u", Integral, records.clone())], &[Response::recorded("f", records)])
+}
+
+/// The few choices of [`learn`], for several inputs and responses and for any operator.
+#[derive(Clone, Debug, Default)]
+pub struct Learner {
+    noise: Noise,
+    without_intercept: bool,
+    engine: Engine,
+}
+
+/// A response once its supports and weights are chosen.
+struct Plan<'a> {
+    subject: Subject<'a>,
+    treatment: Treatment,
+    coarse: Trial,
+}
+
+impl Learner {
+    /// The defaults: an intercept, and a noise that is found from the data.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// What to assume of the noise.
+    #[must_use]
+    pub fn noise(self, noise: Noise) -> Self {
+        Self { noise, ..self }
+    }
+
+    /// Whether each run of each response has a constant of its own. On by default.
+    #[must_use]
+    pub fn intercept(self, intercept: bool) -> Self {
+        Self { without_intercept: !intercept, ..self }
+    }
+
+    engine_options!(engine);
+
+    /// Learns a kernel from each term to each response.
+    ///
+    /// # Errors
+    /// If the terms and responses don't go together, are past the [`limits`] or can't be read, or
+    /// if no response can be fitted: there are too few rows, or no input varies.
+    pub fn learn(&self, terms: &[Term<'_>], responses: &[Response<'_>]) -> Result<Learned> {
+        let mut warnings = Vec::new();
+        let (study, outlines) = Study::new(terms, responses, &mut warnings)?;
+        let names: Vec<&str> = responses.iter().map(|response| response.name.as_str()).collect();
+        self.run(&outlines, &names, |response| Subject::of(study, response), warnings)
+    }
+
+    /// Sums what [`learn`](Self::learn) needs, in one pass. Each term needs a support.
+    ///
+    /// # Errors
+    /// If a term has no support, or the terms and responses don't go together or can't be read.
+    pub fn digest(&self, terms: &[Term<'_>], responses: &[Response<'_>]) -> Result<Digest> {
+        self.digest_part(terms, responses, 0, 1)
+    }
+
+    /// The same for one of `count` equal shares of the rows, counted from 0. All of them merge into the whole.
+    ///
+    /// # Errors
+    /// As [`digest`](Self::digest), or if there is no such share.
+    pub fn digest_part(
+        &self,
+        terms: &[Term<'_>],
+        responses: &[Response<'_>],
+        index: usize,
+        count: usize,
+    ) -> Result<Digest> {
+        if index >= count {
+            return Err(Error::invalid_option("part", index, "less than the number of parts"));
+        }
+        Digest::of(terms, responses, (index, count), &self.engine)
+    }
+
+    /// Learns from sums alone. A warning says what that leaves out.
+    ///
+    /// # Errors
+    /// As [`learn`](Self::learn).
+    pub fn learn_digest(&self, digest: &Digest) -> Result<Learned> {
+        self.run(
+            &digest.outlines,
+            &digest.responses().collect::<Vec<_>>(),
+            |response| Ok(digest.subject(response)),
+            Vec::new(),
+        )
+    }
+
+    fn run<'a>(
+        &self,
+        outlines: &[Outline],
+        names: &[&str],
+        subject: impl Fn(usize) -> Result<Subject<'a>> + Sync,
+        warnings: Vec<Warning>,
+    ) -> Result<Learned> {
+        let (done, indices) = (AtomicU64::new(0), (0..names.len()).collect::<Vec<_>>());
+        let memory = 16 * limits::LEARNED_NODES.min(260 * outlines.len()).pow(2);
+        let tick = |engine: &Engine| {
+            engine.report(Stage::Learning, done.fetch_add(1, Relaxed) + 1, 2 * names.len() as u64)
+        };
+        let plans = self.engine.map(&indices, memory, |&response, engine| {
+            tick(engine)
+                .and(own_failure(subject(response).and_then(|subject| self.plan(subject, outlines, engine))))
+        })?;
+        let shared = self.share_a_pass(&plans)?;
+        let plans: Vec<_> = plans.into_iter().map(|plan| std::sync::Mutex::new(Some(plan))).collect();
+        let found = self.engine.map(&indices, memory, |&response, engine| {
+            let plan = plans[response]
+                .lock()
+                .ok()
+                .and_then(|mut plan| plan.take())
+                .expect("each plan is taken once");
+            let findings = plan.and_then(|Plan { subject, treatment, coarse }| {
+                let case = self.case(&subject, outlines, engine);
+                let is_stale = |grids: &&Vec<Grid>| {
+                    subject.has_kept_all(grids, &treatment)
+                        && (subject.is_sampled() || !is_on(&coarse, grids))
+                };
+                let coarse = shared
+                    .as_ref()
+                    .filter(is_stale)
+                    .map(|grids| case.coarse_trial(grids, &treatment))
+                    .transpose()?
+                    .unwrap_or(coarse);
+                case.findings(names[response], self.noise, case.estimate(self.noise, coarse, &treatment)?)
+            });
+            tick(engine).and(own_failure(findings))
+        })?;
+        gather(found, names, warnings)
+    }
+
+    fn case<'a>(&self, subject: &'a Subject<'a>, outlines: &'a [Outline], engine: &'a Engine) -> Case<'a> {
+        Case { subject, outlines, intercept: !self.without_intercept, engine }
+    }
+
+    fn plan<'a>(&self, mut subject: Subject<'a>, outlines: &[Outline], engine: &Engine) -> Result<Plan<'a>> {
+        let choose = |subject: &Subject<'_>| {
+            let case = self.case(subject, outlines, engine);
+            let on_supports =
+                |treatment: &Treatment| case.coarse_trial(&case.supports(self.noise, treatment)?, treatment);
+            let mut coarse = on_supports(&Treatment::default())?;
+            let mut treatment = case.weighing(self.noise, &coarse)?;
+            if treatment.weighing.is_some() {
+                // Spikes and uneven noise hide a kernel's tail, so the support is chosen again without them.
+                if outlines.iter().any(|outline| outline.grid.is_none()) {
+                    coarse = on_supports(&treatment)?;
+                    treatment = case.weighing(self.noise, &coarse)?;
+                }
+                coarse = case.trial(Scope::Sample, &coarse.grids, &treatment)?;
+            }
+            Ok((treatment, coarse))
+        };
+        let mut chosen = choose(&subject);
+        // All that happens in a long record may lie between the windows of its sample.
+        if subject.is_sampled()
+            && matches!(chosen, Err(Error::NotExcited | Error::NoRows { .. } | Error::Unusable { .. }))
+        {
+            subject.sample_all();
+            chosen = choose(&subject);
+        }
+        let (treatment, coarse) = chosen.map_err(|error| with_advice(error, &subject, outlines))?;
+        Ok(Plan { subject, treatment, coarse })
+    }
+
+    /// Sums the responses that need no weights in one pass, on the longest supports that any chose, if that pays.
+    fn share_a_pass(&self, plans: &[Result<Plan<'_>>]) -> Result<Option<Vec<Grid>>> {
+        let is_plain = |plan: &&Plan<'_>| {
+            plan.treatment.weighing.is_none() && plan.subject.reading.is_some() && !plan.subject.has_sigma()
+        };
+        let plain: Vec<&Plan<'_>> = plans.iter().flatten().filter(is_plain).collect();
+        let Some(first) = plain.first().filter(|first| plain.len() > 1 || first.subject.is_sampled()) else {
+            return Ok(None);
+        };
+        let longest = |term: usize| {
+            plain
+                .iter()
+                .map(|plan| &plan.coarse.grids[term])
+                .max_by_key(|grid| grid.columns().nodes.len())
+                .cloned()
+        };
+        let grids: Vec<Grid> = (0..first.coarse.grids.len()).filter_map(longest).collect();
+        let subjects: Vec<&Subject<'_>> = plain.iter().map(|plan| &plan.subject).collect();
+        Ok(Subject::share_a_pass(&subjects, &grids, &self.engine)?.then_some(grids))
+    }
+}
+
+fn is_on(trial: &Trial, grids: &[Grid]) -> bool {
+    trial.grids.iter().zip(grids).all(|(own, grid)| own.columns().nodes == grid.columns().nodes)
+}
+
+/// Keeps an error of one response as its result, and passes on those that end the whole call.
+fn own_failure<T>(result: Result<T>) -> Result<Result<T>> {
+    match result {
+        Err(error @ (Error::Cancelled | Error::Io(_) | Error::Other(_) | Error::WrongCall { .. })) => {
+            Err(error)
+        }
+        own => Ok(own),
+    }
+}
+
+/// Names `outside` where the rows that were dropped may be why there is no fit.
+fn with_advice(error: Error, subject: &Subject<'_>, outlines: &[Outline]) -> Error {
+    let lacks_history = subject
+        .reading
+        .as_ref()
+        .is_some_and(|reading| (0..outlines.len()).any(|term| reading.study.lacks_history(term)));
+    match error {
+        Error::NotExcited if lacks_history => Error::unusable(
+            "no input varies in the rows that can be used, so any kernel gives the same response",
+            "use an input that varies; if it did so at its start, say what it was before with `outside`",
+        ),
+        Error::NoRows { rows, dropped } if lacks_history && dropped > 0 => Error::unusable(
+            format!(
+                "too few usable rows: {rows} remain, and {dropped} need input that is missing or lies outside its record"
+            ),
+            "shorten the support, check that the input and the response overlap, or say what the input was outside its record with `outside`",
+        ),
+        error => error,
+    }
+}
+
+fn gather(found: Vec<Result<Findings>>, names: &[&str], warnings: Vec<Warning>) -> Result<Learned> {
+    let mut learned = Learned {
+        kernels: Vec::new(),
+        outcomes: Vec::new(),
+        failures: Vec::new(),
+        warnings,
+        notes: Vec::new(),
+    };
+    if found.iter().all(Result::is_err) {
+        return found.into_iter().try_for_each(|findings| findings.map(drop)).map(|()| learned);
+    }
+    for (index, (findings, &name)) in found.into_iter().zip(names).enumerate() {
+        let about = |warning: Warning| match warning {
+            Warning::NoSecondPass { .. } => warning,
+            _ if names.len() == 1 => warning,
+            _ => Warning::About { name: name.into(), warning: Box::new(warning) },
+        };
+        let warnings = match findings {
+            Ok(Findings { kernels, outcome, warnings }) => {
+                learned.kernels.extend(kernels);
+                learned.outcomes.push(outcome);
+                warnings
+            }
+            Err(error) => {
+                let warning = Warning::Other(format!("It has no kernels: {error}."));
+                learned.failures.push((index, name.into(), Arc::new(error)));
+                vec![warning]
+            }
+        };
+        let new: Vec<Warning> =
+            warnings.into_iter().map(about).filter(|warning| !learned.warnings.contains(warning)).collect();
+        learned.warnings.extend(new);
+    }
+    Ok(learned)
+}

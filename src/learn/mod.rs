@@ -1,0 +1,41 @@
+//! Kernels from measured records, with nothing to choose.
+//!
+//! [`learn`] takes records of one input. A [`Learner`] takes several inputs and responses, and any operator:
+//!
+//! ```
+//! use kernlearn::prelude::*;
+//!
+//! let wave = |speed: f64| (0..300).map(|t| (speed * f64::from(t * t)).sin()).collect::<Vec<f64>>();
+//! let (valve, pump) = (wave(1.0), wave(0.37));
+//! let level: Vec<f64> = (2..300).map(|t| 2.0 * valve[t - 2] - pump[t - 1]).collect();
+//!
+//! let terms = [Term::new("valve", 0.5).run(&valve), Term::new("pump", 0.5).run(&pump)];
+//! let learned = Learner::new().learn(&terms, &[Response::new("level").run_from(2, &level)])?;
+//!
+//! let valve = &learned.kernels()[0];
+//! assert!((valve.gain() - 2.0).abs() < 1e-3 && (valve.mean_delay().unwrap() - 1.0).abs() < 1e-3);
+//! # Ok::<(), kernlearn::Error>(())
+//! ```
+//!
+//! For each response it chooses, in turn, the supports, the weights and spikes, the hats, the filter
+//! that whitens the noise, and the priors. `docs/learn-method.md` describes each step.
+
+mod blend;
+mod checks;
+mod correlation;
+mod estimate;
+mod findings;
+mod knots;
+mod learner;
+mod noise;
+mod support;
+mod trial;
+
+pub use learner::{Learner, learn};
+pub use noise::Noise;
+
+pub use crate::learned::{
+    Compared, Correlation, Harmonic, Kernel, Learned, NoiseModel, Outcome, Predictor, Variance,
+};
+pub use crate::posterior::Sign;
+pub use crate::study::{Digest, Response, Series, Term};
