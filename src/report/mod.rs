@@ -12,6 +12,7 @@
 //! ```
 
 mod fit;
+mod learned;
 mod page;
 mod residuals;
 

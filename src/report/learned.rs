@@ -1,0 +1,204 @@
+//! The page of `learn`: first what people quote, then how well it fits.
+
+use super::{Panel, Report, Table, residuals};
+use crate::base::Result;
+use crate::chart::{Axis, BLUE, Chart, GREY, INK, Point, Shape, VERMILION, thinned};
+use crate::fit::Band;
+use crate::learned::{Compared, Harmonic, Kernel, Learned, Outcome};
+
+/// Past these the page shows only the kernels, and then only the strongest.
+const MOST_IN_FULL: usize = 6;
+const MOST_KERNELS: usize = 48;
+
+impl Report {
+    /// The page of what [`learn`](crate::learn()) found.
+    ///
+    /// # Errors
+    /// If a figure can't be drawn.
+    pub fn of_learned(learned: &Learned) -> Result<Self> {
+        let (kernels, outcomes) = (learned.kernels(), learned.responses());
+        let named = |panel: Result<Panel>, name: Option<String>| {
+            panel.map(|panel| Panel {
+                title: name.map_or(panel.title.clone(), |name| format!("{}: {name}", panel.title)),
+                ..panel
+            })
+        };
+        let mut by_strength: Vec<f64> = kernels.iter().map(Kernel::explained).collect();
+        by_strength.sort_by(|a, b| b.total_cmp(a));
+        let mut panels = Vec::new();
+        for kernel in kernels
+            .iter()
+            .filter(|kernel| kernel.explained() >= *by_strength.get(MOST_KERNELS - 1).unwrap_or(&0.0))
+            .take(MOST_KERNELS)
+        {
+            let name = (kernels.len() > 1).then(|| format!("{} → {}", kernel.input(), kernel.response()));
+            let is_full =
+                kernels.len() <= MOST_IN_FULL && kernel.model().operator() == crate::operator::Integral::NAME;
+            let all: Vec<_> = std::iter::once(phi(kernel))
+                .chain(is_full.then(|| answers(kernel)).into_iter().flatten())
+                .collect();
+            panels.extend(all.into_iter().map(|panel| named(panel, name.clone())));
+        }
+        for outcome in outcomes.iter().take(MOST_IN_FULL).filter(|outcome| !outcome.compared().is_empty()) {
+            let name = (outcomes.len() > 1).then(|| outcome.name.clone());
+            panels
+                .extend(quality(outcome, learned.step()).into_iter().map(|panel| named(panel, name.clone())));
+        }
+
+        let mut facts: Vec<(&str, String)> = Vec::new();
+        if let [outcome] = outcomes {
+            facts.extend(outcome.facts());
+        }
+        if let [kernel] = kernels {
+            facts.extend(kernel.facts());
+        }
+        facts.extend(learned.notes().iter().map(|note| ("note", note.clone())));
+        facts.extend(
+            (kernels.len() > MOST_KERNELS)
+                .then(|| ("figures", format!("of the {MOST_KERNELS} strongest kernels"))),
+        );
+        let table = |title: &str, mut rows: Vec<Vec<String>>| Table {
+            title: title.into(),
+            header: rows.remove(0),
+            rows,
+        };
+        let title = if kernels.len() > 1 { "Learned kernels" } else { "Learned kernel" };
+        let mut report = Self::new(title, facts, panels.into_iter().collect::<Result<_>>()?);
+        let of_kernels = (kernels.len() > 1).then(|| table("Kernels", learned.kernel_table()));
+        (report.overview, report.table) = if outcomes.len() > 1 {
+            (Some(table("Responses", learned.overview())), of_kernels)
+        } else {
+            (of_kernels, None)
+        };
+        Ok(report.warnings(learned.warnings().iter().map(ToString::to_string).collect::<Vec<_>>()))
+    }
+}
+
+fn banded(chart: Chart, places: &[f64], [lower, middle, upper]: [&[f64]; 3]) -> Chart {
+    let along = |values: &[f64]| thinned(places.iter().copied().zip(values.iter().copied()));
+    chart.with("95 % band", BLUE, Shape::Band(along(lower), along(upper))).with(
+        "estimate",
+        BLUE,
+        Shape::Line(along(middle)),
+    )
+}
+
+fn phi(kernel: &Kernel) -> Result<Panel> {
+    let chart = Chart::new(Axis::linear("lag s"), Axis::linear("φ(s)").including(0.0, 0.0));
+    let caption = if kernel.is_idle() {
+        "The data show no effect of this input."
+    } else {
+        "The band takes in the noise model and the disagreement between the priors."
+    };
+    Panel::of(
+        "Kernel",
+        caption,
+        banded(chart, kernel.nodes(), [kernel.band().lower(), kernel.phi(), kernel.band().upper()]),
+    )
+}
+
+/// The step response and the frequency response.
+fn answers(kernel: &Kernel) -> [Result<Panel>; 3] {
+    let (band, harmonics) = (kernel.step_band(), kernel.frequency_response());
+    let chart = Chart::new(Axis::linear("time since the step"), Axis::linear("response").including(0.0, 0.0));
+    let step = banded(chart, kernel.nodes(), [band.lower(), &kernel.step_response(), band.upper()]);
+
+    let each = |part: fn(&Harmonic) -> f64| harmonics.iter().map(part).collect::<Vec<f64>>();
+    let (frequencies, axis) = (each(|it| it.frequency), || Axis::log("cycles per unit of time"));
+    // A band that reaches 0 has no logarithm.
+    let floor = (1e-3 * crate::base::vector::largest(&each(|it| it.magnitude))).max(f64::MIN_POSITIVE);
+    let magnitudes: Vec<f64> = harmonics.iter().map(|it| it.magnitude.max(floor)).collect();
+    let band = Band::around(&magnitudes, &each(|it| it.magnitude_std)).within(|edge| edge.max(floor));
+    let magnitude = banded(
+        Chart::new(axis(), Axis::log("magnitude")),
+        &frequencies,
+        [band.lower(), &magnitudes, band.upper()],
+    );
+
+    // Only as far as it is known well enough to follow from one frequency to the next.
+    let delay = kernel.mean_delay().unwrap_or(0.0).abs();
+    let is_known = |it: &&Harmonic| it.phase_std < 0.5 && it.frequency * delay < 10.0;
+    let mut phases: Vec<f64> = Vec::new();
+    for phase in harmonics
+        .iter()
+        .take(2)
+        .chain(harmonics[2..].iter().take_while(is_known))
+        .map(|it| it.phase.to_degrees())
+    {
+        phases.push(phase + 360.0 * ((phases.last().unwrap_or(&phase) - phase) / 360.0).round());
+    }
+    let band = Band::around(&phases, &each(|it| it.phase_std.to_degrees()));
+    let phase = banded(
+        Chart::new(axis(), Axis::linear("degrees")),
+        &frequencies,
+        [band.lower(), &phases, band.upper()],
+    );
+    [
+        Panel::of(
+            "Step response",
+            "What follows a lasting rise of the input by 1. It ends at the gain.",
+            step,
+        ),
+        Panel::of("Frequency response", "The factor on the amplitude of a sinusoid.", magnitude),
+        Panel::of(
+            "Phase",
+            "The shift of that sinusoid, up to the frequency at which it grows uncertain.",
+            phase,
+        ),
+    ]
+}
+
+fn quality(outcome: &Outcome, step: Option<f64>) -> [Result<Panel>; 4] {
+    const SHOWN: usize = 1000;
+    let all = outcome.compared();
+    let shown = &all[..all.len().min(SHOWN)];
+    let step = step.filter(|_| shown[0].run == shown[shown.len() - 1].run);
+    let over_time = |keep: fn(&Compared) -> bool, value: fn(&Compared) -> f64| -> Vec<Point> {
+        let place = |index: usize, row: &Compared| step.map_or(index as f64, |step| step * row.row as f64);
+        shown
+            .iter()
+            .enumerate()
+            .filter(|(_, row)| keep(row))
+            .map(|(index, row)| (place(index, row), value(row)))
+            .collect()
+    };
+    let axis = || Axis::linear(if step.is_some() { "time" } else { "row, run after run" });
+    let which = |count: usize| {
+        if (count as u64) < outcome.rows {
+            format!("{count} of the {} rows used", outcome.rows)
+        } else {
+            format!("all {count} rows used")
+        }
+    };
+
+    let mut response = Chart::new(axis(), Axis::linear("response"))
+        .with("measured", VERMILION, Shape::Dots(over_time(|row| !row.is_outlier, |row| row.measured)))
+        .with("predicted", BLUE, Shape::Line(over_time(|_| true, |row| row.predicted)));
+    for (index, spike) in over_time(|row| row.is_outlier, |row| row.measured).into_iter().enumerate() {
+        response = response.with(if index == 0 { "spike" } else { "" }, INK, Shape::Ring(spike));
+    }
+    let left = over_time(|row| !row.is_outlier, |row| row.measured - row.predicted);
+    let zero =
+        Shape::Dashed(left.first().into_iter().chain(left.last()).map(|point| (point.0, 0.0)).collect());
+    let left = Chart::new(axis(), Axis::linear("measured − predicted")).with("", GREY, zero).with(
+        "",
+        BLUE,
+        Shape::Dots(left),
+    );
+    let pairs: Vec<(f64, f64)> =
+        all.iter().filter(|row| !row.is_outlier).map(|row| (row.measured, row.predicted)).collect();
+    let innovations: Vec<f64> = all.iter().map(|row| row.innovation).collect();
+    [
+        Panel::of("Measured and predicted", format!("Over {}.", which(shown.len())), response),
+        Panel::of(
+            "Residuals",
+            "Over the same rows, without spikes. Slow swings are what the noise model must account for.",
+            left,
+        ),
+        residuals::against(&pairs, &which(all.len())),
+        residuals::correlations(
+            &innovations,
+            "After the noise model. Many stems outside the grey strip mean that it misses something.",
+        ),
+    ]
+}
