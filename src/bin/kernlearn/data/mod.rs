@@ -15,6 +15,7 @@ use kernlearn::prelude::*;
 use kernlearn::{Figure, Source};
 use pieces::Held;
 pub use series::Series;
+pub use times::Times;
 
 use crate::failure::{Failure, Result, misuse, refuse};
 
@@ -123,7 +124,12 @@ impl Loaded {
 }
 
 pub fn read_moments(path: &Path) -> Result<Moments> {
-    let read = || Ok(Moments::read_from(File::open(path)?)?);
+    read_part(path, Moments::read_from)
+}
+
+/// Reads a moment file as `decode` does.
+pub fn read_part<T>(path: &Path, decode: impl Fn(File) -> kernlearn::Result<T>) -> Result<T> {
+    let read = || Ok(decode(File::open(path)?)?);
     read().map_err(|failure: Failure| Failure::Data(failure.to_string()).within(path.display()))
 }
 

@@ -1,7 +1,5 @@
-use std::convert::Infallible;
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 /// `FILE` or `FILE:NAME`. A path that exists wins over splitting at a colon.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -34,14 +32,12 @@ impl Location {
     }
 }
 
-impl FromStr for Location {
-    type Err = Infallible;
-
-    fn from_str(text: &str) -> Result<Self, Infallible> {
+impl From<&str> for Location {
+    fn from(text: &str) -> Self {
         let whole = Self { path: text.into(), name: None };
         let split = |(at, _)| Self { path: text[..at].into(), name: Some(text[at + 1..].to_string()) };
         let mut readings = [whole.clone()].into_iter().chain(text.rmatch_indices(':').map(split));
-        Ok(readings.find(|source| source.path.exists()).unwrap_or(whole))
+        readings.find(|source| source.path.exists()).unwrap_or(whole)
     }
 }
 

@@ -9,11 +9,11 @@ use crate::output::numbers::write_number;
 
 /// In the format that the name of `path` asks for.
 pub fn table(out: &mut dyn Write, array: &Array, path: &Path) -> Result<()> {
-    if path.extension().is_some_and(|extension| extension == "npy") {
-        npy(out, array)
-    } else {
-        csv(out, array)
-    }
+    if is_npy(path) { npy(out, array) } else { csv(out, array) }
+}
+
+pub fn is_npy(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "npy")
 }
 
 pub fn csv(out: &mut dyn Write, array: &Array) -> Result<()> {
@@ -22,9 +22,9 @@ pub fn csv(out: &mut dyn Write, array: &Array) -> Result<()> {
     text(out, array, missing, ["", "\n", "\n"])
 }
 
-/// A list of rows, with null for what is missing.
-pub fn json(out: &mut dyn Write, array: &Array) -> Result<()> {
-    text(out, array, "null", ["[[", "],[", "]]"])
+/// A JSON list for each row, with commas between them and null for what is missing.
+pub fn json_rows(out: &mut dyn Write, array: &Array) -> Result<()> {
+    text(out, array, "null", ["[", "],[", "]"])
 }
 
 fn text(

@@ -179,6 +179,11 @@ pub struct Part {
 impl Part {
     pub const WHOLE: Self = Self { index: 1, count: 1 };
 
+    /// Its index, counted from 0, and the number of parts.
+    pub fn among(self) -> (usize, usize) {
+        (self.index - 1, self.count)
+    }
+
     pub fn of(self, total: usize) -> Range<usize> {
         let edge = |index: usize| (total as u128 * index as u128 / self.count as u128) as usize;
         edge(self.index - 1)..edge(self.index)

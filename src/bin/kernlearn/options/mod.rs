@@ -3,9 +3,12 @@
 mod data;
 mod method;
 mod names;
+mod recording;
 mod support;
 pub mod values;
 
 pub use data::{DataOptions, OperatorName, Part, SeriesOptions};
 pub use method::MethodOptions;
+pub use names::BackendName;
+pub use recording::{NoiseName, RecordingOptions, SignName, StudyOptions, for_each_input};
 pub use support::Support;

@@ -1,0 +1,152 @@
+//! The options of `learn`, and of what shares its reading of files.
+
+use std::path::Path;
+
+use clap::{Args, ValueEnum};
+use kernlearn::learn::{Noise, Sign};
+
+use super::data::{OperatorName, OutsideName};
+use super::support::Support;
+use super::values::positive;
+use crate::failure::{Result, misuse};
+use crate::formats::{Hints, Location};
+
+/// Where the inputs and the responses are.
+#[derive(Clone, Debug, Args)]
+#[command(next_help_heading = "Data")]
+pub struct RecordingOptions {
+    /// A table for each run. The options below then name its columns, by header or number
+    #[arg(value_name = "FILE")]
+    pub files: Vec<Location>,
+    /// An input: a column, or without FILEs a source (FILE or FILE:NAME). May repeat
+    #[arg(long, value_name = "NAME")]
+    pub input: Vec<String>,
+    /// A response. May repeat
+    #[arg(long, value_name = "NAME")]
+    pub response: Vec<String>,
+    /// A column of codes; each but 0 or empty becomes an input of ones and zeros
+    #[arg(long, value_name = "NAME")]
+    pub events: Vec<String>,
+    /// u′ of each input, for the aggregation operator [default: fourth-order differences]
+    #[arg(long, value_name = "NAME")]
+    pub derivative: Vec<String>,
+    /// The spacing of the samples; alone, it says to ignore any times [default: from the times or the model, or 1]
+    #[arg(long, value_name = "H", value_parser = positive)]
+    pub step: Option<f64>,
+    /// The column of times [default: dates, or one headed t, time… or date…]
+    #[arg(long, value_name = "NAME")]
+    pub time: Option<String>,
+    /// Response sample 0 sits at input sample K [default: by the times, or together]
+    #[arg(long, value_name = "K", requires = "response")]
+    pub response_offset: Option<i32>,
+    /// What an input is outside its record [default: unknown, so such rows are dropped]
+    #[arg(long)]
+    pub outside: Option<OutsideName>,
+}
+
+impl RecordingOptions {
+    /// The files that `names`, and the options here, are read from.
+    pub fn sources(&self, names: &[String]) -> Vec<Location> {
+        let all = [&self.input, &self.response, &self.events, &self.derivative]
+            .into_iter()
+            .flatten()
+            .chain(&self.time)
+            .chain(names);
+        if self.files.is_empty() {
+            all.map(|name| Location::from(name.as_str())).collect()
+        } else {
+            self.files.clone()
+        }
+    }
+}
+
+/// The recording, and the kernels to learn from it.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Data")]
+pub struct StudyOptions {
+    #[command(flatten)]
+    pub recording: RecordingOptions,
+    /// The standard deviation of each response, up to a factor
+    #[arg(long, value_name = "NAME")]
+    pub sigma: Vec<String>,
+    /// The kernel lives on [0, B], or with A..B on [A, B], in units of time; once, or once for each
+    /// input [default: from 0, as far as the data show]
+    #[arg(long, value_name = "B", allow_hyphen_values = true, help_heading = "Kernel")]
+    pub support: Vec<Support>,
+    /// What the kernel acts through; the other two need --support [default: integral]
+    #[arg(long, help_heading = "Kernel")]
+    pub operator: Option<OperatorName>,
+    #[command(flatten)]
+    pub hints: Hints,
+}
+
+impl StudyOptions {
+    /// Refuses `outputs` that would overwrite what is read.
+    pub fn check<'a>(
+        &self,
+        outputs: impl IntoIterator<Item = &'a std::path::PathBuf>,
+        more: &[&Path],
+    ) -> Result<()> {
+        let sources = self.recording.sources(&self.sigma);
+        crate::output::files::check(
+            outputs,
+            &sources.iter().map(Location::path).chain(more.iter().copied()).collect::<Vec<_>>(),
+        )
+    }
+}
+
+/// An option's value for each input, which came from the option with the index in `origins`.
+/// It is given once for all, once for each input, or once for each option that names inputs.
+pub fn for_each_input<T: Copy>(option: &str, values: &[T], origins: &[usize]) -> Result<Vec<Option<T>>> {
+    Ok(match values.len() {
+        0 | 1 => vec![values.first().copied(); origins.len()],
+        given if given == origins.len() => values.iter().copied().map(Some).collect(),
+        given if Some(given - 1) == origins.last().copied() => {
+            origins.iter().map(|&origin| Some(values[origin])).collect()
+        }
+        given => misuse!(
+            "--{option} is given {given} times for {} inputs; give it once for all, or once for each",
+            origins.len()
+        ),
+    })
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum NoiseName {
+    /// Look for correlation, spikes, and a variance that grows with the response
+    Auto,
+    /// Independent and even
+    White,
+    /// Whiten the rows fully
+    Correlated,
+    /// The variance is the prediction
+    Counts,
+}
+
+impl From<NoiseName> for Noise {
+    fn from(name: NoiseName) -> Self {
+        match name {
+            NoiseName::Auto => Self::Auto,
+            NoiseName::White => Self::White,
+            NoiseName::Correlated => Self::Correlated,
+            NoiseName::Counts => Self::Counts,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum SignName {
+    Any,
+    Positive,
+    Negative,
+}
+
+impl From<SignName> for Sign {
+    fn from(name: SignName) -> Self {
+        match name {
+            SignName::Any => Self::Any,
+            SignName::Positive => Self::Positive,
+            SignName::Negative => Self::Negative,
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Reads what the options name in one FILE, or as sources, into runs that aren't yet on a grid.
+
+use std::sync::Arc;
+
+use super::channel::{Channel, Stored};
+use super::events::indicators;
+use crate::data::Times;
+use crate::failure::{Failure, Result, misuse, refuse};
+use crate::formats::{Found, Hints, Location, Reader, Role};
+use crate::options::RecordingOptions;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Input,
+    /// A column of codes, which only marks where its indicators lie.
+    Codes,
+    Event,
+    Derivative,
+    Response,
+    Sigma,
+}
+
+#[derive(Clone)]
+pub(super) struct Column {
+    pub(super) kind: Kind,
+    pub(super) channel: Channel,
+    pub(super) times: Option<Times>,
+}
+
+/// What reading gives rise to, beside the columns.
+#[derive(Default)]
+pub(super) struct Remarks {
+    pub(super) notes: Vec<String>,
+    pub(super) warnings: Vec<String>,
+    /// The steps that sound files give.
+    pub(super) steps: Vec<f64>,
+}
+
+impl Remarks {
+    pub(super) fn note(&mut self, note: String) {
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+}
+
+pub(super) struct Sources<'a> {
+    pub(super) options: &'a RecordingOptions,
+    pub(super) sigma: &'a [String],
+    pub(super) hints: &'a Hints,
+    pub(super) file: Option<&'a Location>,
+}
+
+impl Sources<'_> {
+    fn locate(&self, name: &str) -> Location {
+        self.file.map_or_else(|| name.into(), |file| file.beside(name))
+    }
+
+    fn named(&self) -> Vec<(Kind, usize, Location)> {
+        let RecordingOptions { input, events, derivative, response, .. } = self.options;
+        let kinds = [
+            (Kind::Input, 0, &input[..]),
+            (Kind::Codes, input.len(), events),
+            (Kind::Derivative, 0, derivative),
+            (Kind::Response, 0, response),
+            (Kind::Sigma, 0, self.sigma),
+        ];
+        kinds
+            .into_iter()
+            .flat_map(|(kind, first, names)| {
+                (first..).zip(names).map(move |(origin, name)| (kind, origin, self.locate(name)))
+            })
+            .collect()
+    }
+
+    /// The column that `--time` names for the table of `location`, which may lie in another file.
+    fn time_for(&self, location: &Location) -> Option<Location> {
+        let name = self.options.time.as_deref()?;
+        let source = Location::from(name);
+        Some(if self.file.is_none() && source.path().is_file() { source } else { location.beside(name) })
+    }
+
+    /// The columns of each run. A wide matrix holds several.
+    pub(super) fn read(&self, remarks: &mut Remarks) -> Result<Vec<Vec<Column>>> {
+        let named = self.named();
+        if let Some((.., location)) =
+            named.iter().find(|(.., location)| self.file.is_none() && !location.path().exists())
+        {
+            refuse!(
+                "{location}: there is no such file. To name a column, put its FILE first, or write FILE:NAME"
+            );
+        }
+        let role = |kind: Kind| if kind == Kind::Codes { Role::Codes } else { Role::Channels };
+        let mut planned: Vec<(Location, Role)> =
+            named.iter().map(|(kind, _, location)| (location.clone(), role(*kind))).collect();
+        let is_one_table = named.iter().all(|(.., location)| location.table() == named[0].2.table());
+        match self.time_for(&named[0].2) {
+            Some(time) => planned.extend(is_one_table.then_some((time, Role::Times))),
+            None => planned.extend(named.iter().map(|(.., location)| {
+                (location.table(), if self.options.step.is_some() { Role::Glance } else { Role::Clock })
+            })),
+        }
+        let mut reader = Reader::new(self.hints, planned, None);
+        let each = named.iter().map(|(kind, origin, location)| {
+            let found = reader.require(location, role(*kind))?;
+            self.columns((*kind, *origin, location), found, &mut reader, remarks)
+        });
+        let each: Result<Vec<Vec<Vec<Column>>>> = each.collect();
+        remarks.warnings.append(&mut reader.notes);
+        let each = each?;
+        if let Some((other, (.., location))) =
+            each.iter().zip(&named).find(|(runs, _)| runs.len() != each[0].len())
+        {
+            refuse!(
+                "{} holds {} runs and {location} holds {}; the rows of a wide matrix are runs and the columns of a tall one \
+                 are channels, and --transpose swaps the two readings",
+                named[0].2,
+                each[0].len(),
+                other.len()
+            );
+        }
+        if let Some(time) = self
+            .options
+            .time
+            .as_ref()
+            .filter(|_| each.iter().all(|runs| runs[0].iter().all(|column| column.times.is_none())))
+        {
+            misuse!("--time {time} names no column of times as long as the data");
+        }
+        Ok((0..each[0].len()).map(|run| each.iter().flat_map(|runs| runs[run].clone()).collect()).collect())
+    }
+
+    fn times(&self, location: &Location, reader: &mut Reader<'_>) -> Result<Option<Times>> {
+        let found = |reader: &mut Reader<'_>| {
+            let advise = |failure| Failure::Data(format!("{failure}. To ignore the times, pass --step"));
+            Times::beside(reader, location, Role::Clock).map_err(advise)
+        };
+        match self.time_for(location) {
+            None if self.options.step.is_some() => Ok(None),
+            None => found(reader),
+            Some(time) if time.table() == location.table() => Times::named(reader, &time)
+                .map(Some)
+                .or_else(|failure| found(reader)?.filter(|_| self.file.is_none()).ok_or(failure).map(Some)),
+            Some(time) => {
+                let namesake = time.name().and_then(|name| Times::named(reader, &location.beside(name)).ok());
+                namesake.or(found(reader)?).map_or_else(|| Times::named(reader, &time), Ok).map(Some)
+            }
+        }
+    }
+
+    /// For each run, the columns of one source.
+    fn columns(
+        &self,
+        (kind, origin, location): (Kind, usize, &Location),
+        found: Found,
+        reader: &mut Reader<'_>,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<Vec<Column>>> {
+        let Found { array, names, step, .. } = found;
+        remarks.steps.extend(step);
+        let times = self.times(location, reader)?;
+        // Times that are ignored are still no channel.
+        let glance = || Times::beside(reader, location, Role::Glance).ok().flatten();
+        let clock =
+            times.clone().or_else(|| (array.columns() > 1).then(glance)?).and_then(|times| times.header);
+        let is_tall = array.rows() >= array.columns() || clock.is_some();
+        let array = array.oriented(is_tall)?;
+        let headers = if is_tall && kind != Kind::Codes { &names[..] } else { &[] };
+        let rows: Vec<usize> = (0..array.rows())
+            .filter(|&row| array.rows() == 1 || clock.is_none() || headers.get(row) != clock.as_ref())
+            .collect();
+        let are_runs = rows.len() > 1 && is_tall == self.hints.transpose;
+        if rows.len() > 1 {
+            let what = if are_runs {
+                "run"
+            } else if matches!(kind, Kind::Response | Kind::Sigma) {
+                "response"
+            } else {
+                "input"
+            };
+            remarks.note(format!(
+                "Each of the {} {} of {location} was taken as a separate {what}.",
+                rows.len(),
+                if is_tall { "columns" } else { "rows" }
+            ));
+        }
+        let stem = location.path().file_stem().unwrap_or_default().to_string_lossy();
+        let column = |row: usize| {
+            let own = location.name().filter(|name| !name.ends_with('!')).unwrap_or(&stem);
+            let header = headers.get(row).filter(|header| {
+                !(header.is_empty() || are_runs || header.parse::<f64>().is_ok() && location.name().is_none())
+            });
+            let name = header.cloned().unwrap_or_else(|| {
+                if rows.len() > 1 && !are_runs { format!("{own}:{}", row + 1) } else { own.into() }
+            });
+            let fuller_name = if location.name().is_none() && rows.len() == 1 {
+                stem.to_string()
+            } else {
+                format!("{stem}:{name}")
+            };
+            let channel = Channel {
+                name,
+                fuller_name,
+                origin,
+                series: Arc::new(Stored { array: array.clone(), row }),
+                first: 0,
+            };
+            let events = if kind == Kind::Codes { indicators(&channel, &names)? } else { Vec::new() };
+            let times = times.clone().filter(|times| times.count() == array.columns());
+            let all =
+                std::iter::once((kind, channel)).chain(events.into_iter().map(|event| (Kind::Event, event)));
+            Ok(all.map(|(kind, channel)| Column { kind, channel, times: times.clone() }).collect::<Vec<_>>())
+        };
+        let columns: Vec<Vec<Column>> = rows.iter().map(|&row| column(row)).collect::<Result<_>>()?;
+        Ok(if are_runs { columns } else { vec![columns.concat()] })
+    }
+}
