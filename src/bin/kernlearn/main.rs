@@ -11,11 +11,11 @@ mod options;
 
 mod data;
 
+mod recording;
+
 mod command;
 
 use std::process::ExitCode;
-
-use clap::Parser;
 
 use crate::failure::Failure;
 
@@ -24,7 +24,7 @@ use crate::failure::Failure;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let call = command::Call::parse();
+    let call = command::Call::from_arguments();
     output::signals::clean_up_on_interrupt();
     let Err(failure) = call.run() else { return ExitCode::SUCCESS };
     if !matches!(failure, Failure::ClosedPipe) {

@@ -1,8 +1,12 @@
 use std::collections::HashSet;
+use std::fs::File;
 use std::path::PathBuf;
 
-use super::summarize::save;
-use crate::data::read_moments;
+use kernlearn::learn::Digest;
+use kernlearn::{Error, Moments};
+
+use super::{summarize, summarize_for_learn};
+use crate::data::read_part;
 use crate::failure::{Failure, Result, misuse};
 use crate::output::files;
 
@@ -24,17 +28,41 @@ pub struct Options {
 impl Options {
     pub fn run(&self) -> Result<()> {
         files::check([&self.out], &self.parts.iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
-        let mut seen = HashSet::new();
-        if let Some(twice) =
-            self.parts.iter().find(|part| part.canonicalize().is_ok_and(|path| !seen.insert(path)))
-        {
-            misuse!("{} is named twice, which would count its rows twice; name it once", twice.display());
+        let of_fit = |file| match Moments::read_from(file) {
+            Err(Error::Unsupported(_)) => Ok(None),
+            moments => moments.map(Some),
+        };
+        let merge = |total: &mut Option<Moments>, part: &Option<Moments>| match (total.as_mut(), part) {
+            (Some(total), Some(part)) => total.merge(part),
+            // One part for `learn` makes them all so.
+            _ => {
+                *total = None;
+                Ok(())
+            }
+        };
+        match merged(&self.parts, of_fit, merge)? {
+            Some(total) => summarize::save(&total, &self.out),
+            None => {
+                summarize_for_learn::save(&merged(&self.parts, Digest::read_from, Digest::merge)?, &self.out)
+            }
         }
-        let mut total = read_moments(&self.parts[0])?;
-        for part in &self.parts[1..] {
-            let both = format!("{} and {}", self.parts[0].display(), part.display());
-            total.merge(&read_moments(part)?).map_err(|error| Failure::from(error).within(both))?;
-        }
-        save(&total, &self.out)
     }
+}
+
+/// The sum of `parts`, of which there is at least one.
+pub fn merged<T>(
+    parts: &[PathBuf],
+    decode: impl Fn(File) -> kernlearn::Result<T>,
+    merge: impl Fn(&mut T, &T) -> kernlearn::Result<()>,
+) -> Result<T> {
+    let mut seen = HashSet::new();
+    if let Some(twice) = parts.iter().find(|part| part.canonicalize().is_ok_and(|path| !seen.insert(path))) {
+        misuse!("{} is named twice, which would count its rows twice; name it once", twice.display());
+    }
+    let mut total = read_part(&parts[0], &decode)?;
+    for part in &parts[1..] {
+        let both = format!("{} and {}", parts[0].display(), part.display());
+        merge(&mut total, &read_part(part, &decode)?).map_err(|error| Failure::from(error).within(both))?;
+    }
+    Ok(total)
 }

@@ -2,10 +2,14 @@
 
 mod experiment;
 mod fit;
+mod learn;
 mod merge;
 mod predict;
+mod predict_learned;
+mod score;
 mod simulate;
 mod summarize;
+mod summarize_for_learn;
 mod threads;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -21,7 +25,8 @@ use crate::output;
     version,
     max_term_width = 110,
     after_help = "\
-Example:
+Examples:
+  kernlearn learn log.csv --input u --response y --report log.html
   kernlearn simulate integral --out demo
   kernlearn fit --input demo/u.csv --response demo/f.csv --step 0.005 --support 1"
 )]
@@ -36,11 +41,15 @@ pub struct Call {
 #[derive(Subcommand)]
 enum Command {
     #[command(allow_negative_numbers = true)]
+    Learn(Box<learn::Options>),
+    #[command(allow_negative_numbers = true)]
     Fit(Box<fit::Options>),
     #[command(allow_negative_numbers = true)]
     Predict(Box<predict::Options>),
     #[command(allow_negative_numbers = true)]
     Summarize(Box<summarize::Options>),
+    #[command(name = FOR_LEARN, hide = true, allow_negative_numbers = true)]
+    SummarizeForLearn(Box<summarize_for_learn::Options>),
     Merge(merge::Options),
     #[command(allow_negative_numbers = true)]
     Simulate(simulate::Options),
@@ -53,7 +62,22 @@ enum Command {
     },
 }
 
+/// It takes the options of `learn`, not those of `fit`, and so is parsed as a command of its own.
+const FOR_LEARN: &str = "summarize-for-learn";
+
 impl Call {
+    pub fn from_arguments() -> Self {
+        let mut words: Vec<_> = std::env::args_os().collect();
+        let is_for_learn = words.iter().any(|word| word == "--for=learn")
+            || words.windows(2).any(|pair| pair == ["--for", "learn"]);
+        words
+            .iter_mut()
+            .find(|word| is_for_learn && *word == "summarize")
+            .into_iter()
+            .for_each(|word| *word = FOR_LEARN.into());
+        Self::parse_from(words)
+    }
+
     pub fn run(self) -> Result<()> {
         // OpenBLAS rounds by its number of threads, which an experiment's errors mustn't depend on.
         #[cfg(all(unix, feature = "ndarray"))]
@@ -62,6 +86,8 @@ impl Call {
         }
         threads::start(self.threads)?;
         match self.command {
+            Command::Learn(options) => options.run(),
+            Command::SummarizeForLearn(options) => options.run(),
             Command::Fit(options) => options.run(),
             Command::Predict(options) => options.run(),
             Command::Summarize(options) => options.run(),

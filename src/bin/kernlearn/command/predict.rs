@@ -1,33 +1,45 @@
-use std::fs::File;
-use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use kernlearn::learn::Predictor;
 use kernlearn::prelude::*;
 use kernlearn::{Figure, Source};
 
+use super::predict_learned::Prediction;
+use super::score::Score;
 use crate::data::{DesignRows, Series};
 use crate::failure::{Failure, Result, misuse, refuse};
-use crate::formats::{Array, Hints, Reader, Spool, write};
-use crate::options::{OperatorName, Part, SeriesOptions};
+use crate::formats::{Array, Hints, Location, Reader, Spool, write};
+use crate::options::values::count;
+use crate::options::{OperatorName, Part, RecordingOptions, SeriesOptions};
 use crate::output;
 use crate::output::files::{self, Outputs};
 use crate::output::progress::Bar;
 
 /// Predict the response to an input with a saved model
 ///
-/// There is a value for each input sample, in the input's shape. It is empty where the stencil leaves
+/// The files are read as by the command that made the model. A model of `learn` finds its inputs by
+/// their names, or as --input NAME=SOURCE. There is a value for each input sample. It is empty where the stencil leaves
 /// the record or touches a missing value. With --response, the prediction is scored as
 /// 100 (1 − ‖f − prediction‖ / ‖f − mean f‖).
 #[derive(clap::Args)]
 #[command(after_help = "\
-Example:
+Examples:
+  kernlearn predict model.json later.csv --response y --out prediction.csv
   kernlearn predict model.json --input later.csv:u --response later.csv:y --out prediction.csv")]
 pub struct Options {
-    /// What `fit --save` wrote
+    /// What `learn --save` or `fit --save` wrote
     model: PathBuf,
     #[command(flatten)]
-    series: SeriesOptions,
+    recording: RecordingOptions,
+    /// In place of --input: a ready matrix g, with a row for each response
+    #[arg(long, value_name = "SOURCE", help_heading = "Data", conflicts_with_all = [
+        "files", "input", "events", "derivative", "time", "response_offset", "outside",
+    ])]
+    design: Option<Location>,
+    /// Add the offset of the Kth run that was fitted [default: the mean of all]
+    #[arg(long, value_name = "K", value_parser = count, help_heading = "Data")]
+    run: Option<usize>,
     #[command(flatten)]
     hints: Hints,
     /// Print one JSON object
@@ -40,11 +52,88 @@ pub struct Options {
 
 impl Options {
     pub fn run(&self) -> Result<()> {
-        files::check(&self.out, &[self.series.paths(), vec![&self.model]].concat())?;
-        let model = load(&self.model).map_err(|failure| failure.within(self.model.display()))?;
-        let (mut reader, mut score) = (self.series.reader(&self.hints), Score::default());
-        let (records, is_columns) =
-            self.predict(&model, &mut reader, &mut score).inspect_err(|_| output::warn(&reader.notes))?;
+        let sources = self.recording.sources(&[]);
+        let named = self
+            .recording
+            .input
+            .iter()
+            .chain(&self.recording.response)
+            .filter_map(|source| Some(Location::from(source.split_once('=')?.1)));
+        let sources: Vec<Location> = sources.into_iter().chain(named).chain(self.design.clone()).collect();
+        files::check(
+            &self.out,
+            &sources.iter().map(Location::path).chain([&*self.model]).collect::<Vec<_>>(),
+        )?;
+        let (predictor, model) = load(&self.model).map_err(|failure| failure.within(self.model.display()))?;
+        let predictor =
+            self.run.into_iter().try_fold(predictor, |predictor, run| predictor.for_run(run - 1))?;
+        match model.filter(|model| model.solver() != "learn" || self.design.is_some()).zip(self.as_for_fit())
+        {
+            Some((model, series)) => self.run_as_for_fit(&model, &series),
+            None => self.run_as_for_learn(&predictor),
+        }
+    }
+
+    /// The options as `fit` has them, unless they use what only `learn` knows.
+    fn as_for_fit(&self) -> Option<SeriesOptions> {
+        let RecordingOptions {
+            files,
+            input,
+            response,
+            events,
+            derivative,
+            step,
+            time,
+            response_offset,
+            outside,
+        } = self.recording.clone();
+        if !(files.is_empty()
+            && events.is_empty()
+            && [&input, &response, &derivative].iter().all(|sources| sources.len() <= 1))
+        {
+            return None;
+        }
+        let [input, response, derivative, time] =
+            [input.first(), response.first(), derivative.first(), time.as_ref()]
+                .map(|source| source.map(|it| it.as_str().into()));
+        Some(SeriesOptions {
+            input,
+            response,
+            derivative,
+            design: self.design.clone(),
+            step,
+            time,
+            response_offset,
+            outside,
+        })
+    }
+
+    fn run_as_for_learn(&self, predictor: &Predictor) -> Result<()> {
+        let mut warnings = Vec::new();
+        let prediction = Prediction::of(predictor, &self.recording, &self.hints, &mut warnings);
+        output::warn(&warnings);
+        let prediction = prediction?;
+        Outputs::together(|outputs| {
+            self.out.iter().try_for_each(|path| outputs.add(path, |out| prediction.write_table(out, path)))
+        })?;
+        if self.json {
+            output::print(|out| prediction.write_json(out, &warnings))
+        } else if self.out.is_some() {
+            prediction.verdicts().into_iter().try_for_each(output::print_line)
+        } else {
+            output::print(|out| prediction.write_table(out, Path::new("")))
+                .map(|()| prediction.verdicts().into_iter().for_each(output::tell))
+        }
+    }
+
+    fn run_as_for_fit(&self, model: &Model, series: &SeriesOptions) -> Result<()> {
+        if series.step.is_some() && series.time.is_some() {
+            misuse!("--time cannot be used with --step, for a model of fit; give one of them");
+        }
+        let (mut reader, mut score) = (series.reader(&self.hints), Score::default());
+        let (records, is_columns) = self
+            .predict(model, series, &mut reader, &mut score)
+            .inspect_err(|_| output::warn(&reader.notes))?;
         let (mut warnings, percent) = (reader.notes, score.percent());
         if score.predicted == 0 {
             refuse!(
@@ -52,15 +141,13 @@ impl Options {
                 Figure(model.grid().length())
             );
         }
-        if self.series.response.is_some() && percent.is_none() {
-            warnings.push(
-                "The prediction can't be scored, as the response doesn't vary where there is one.".into(),
-            );
+        if series.response.is_some() && percent.is_none() {
+            warnings.push(Score::UNSCORED.into());
         }
 
         // Before the results, which whoever reads them may cut short.
         output::warn(&warnings);
-        let verdict = percent.map(|percent| format!("fit {percent:.2} % over {} samples", score.count));
+        let verdict = score.verdict();
         let mut json = Vec::new();
         let shaped = |records: Array| records.oriented(is_columns);
         let shown = match &self.out {
@@ -78,9 +165,9 @@ impl Options {
                 &serde_json::json!({ "fit_percent": percent, "warnings": warnings }),
             )?;
             output::print(|out| {
-                out.write_all(b"{\"prediction\":")?;
-                write::json(out, &shown)?;
-                Ok(out.write_all(&[b",", &json[1..]].concat())?)
+                out.write_all(b"{\"prediction\":[")?;
+                write::json_rows(out, &shown)?;
+                Ok(out.write_all(&[b"],", &json[1..]].concat())?)
             })?;
         } else if self.out.is_some() {
             verdict.into_iter().try_for_each(output::print_line)?;
@@ -92,9 +179,15 @@ impl Options {
     }
 
     /// The prediction with a record in each row, and whether the input has one in each column.
-    fn predict(&self, model: &Model, reader: &mut Reader<'_>, score: &mut Score) -> Result<(Array, bool)> {
+    fn predict(
+        &self,
+        model: &Model,
+        options: &SeriesOptions,
+        reader: &mut Reader<'_>,
+        score: &mut Score,
+    ) -> Result<(Array, bool)> {
         if model.operator() == "design" {
-            let rows = DesignRows::load(&self.series, reader, self.hints.transpose, Part::WHOLE)?;
+            let rows = DesignRows::load(options, reader, self.hints.transpose, Part::WHOLE)?;
             if rows.columns() != model.grid().size() {
                 refuse!(
                     "the design has {} columns, but the model {} nodes; they must match",
@@ -111,11 +204,11 @@ impl Options {
                 model.operator()
             );
         };
-        let Some(step) = model.step().or(self.series.step).or(self.series.time.as_ref().map(|_| 1.0)) else {
+        let Some(step) = model.step().or(options.step).or(options.time.as_ref().map(|_| 1.0)) else {
             misuse!("the model doesn't say how its input was sampled; pass --step");
         };
-        let series = Series::load(&self.series, operator, step, reader, self.hints.transpose)?
-            .at_each_sample(model.grid());
+        let series =
+            Series::load(options, operator, step, reader, self.hints.transpose)?.at_each_sample(model.grid());
         if model.step().is_some_and(|fitted| (series.step() / fitted - 1.0).abs() > 1e-6) {
             let (fitted, given) = (Figure(step), Figure(series.step()));
             reader.notes.push(format!(
@@ -129,10 +222,20 @@ impl Options {
     }
 }
 
-fn load(path: &Path) -> Result<Model> {
-    serde_json::from_reader(BufReader::new(File::open(path)?)).map_err(|error| {
-        Failure::Data(format!("it can't be read as a model of `kernlearn fit --save`: {error}"))
-    })
+/// The file as a predictor, and as a lone model if it is one.
+fn load(path: &Path) -> Result<(Predictor, Option<Model>)> {
+    let text = std::fs::read(path)?;
+    let unreadable = |error| {
+        Failure::Data(format!(
+            "it can't be read as a model of `kernlearn learn --save` or `fit --save`: {error}"
+        ))
+    };
+    match (serde_json::from_slice(&text), serde_json::from_slice::<Model>(&text)) {
+        (Ok(predictor), model) => Ok((predictor, model.ok())),
+        // The reader of version 1 says more exactly what is wrong with it.
+        (Err(_), Err(error)) if !error.to_string().contains("version 2") => Err(unreadable(error)),
+        (Err(error), _) => Err(unreadable(error)),
+    }
 }
 
 fn predict_pieces<O: Operator>(
@@ -153,31 +256,4 @@ fn predict_pieces<O: Operator>(
         }
     }
     Ok(values)
-}
-
-/// The sums behind `fit_percent`, by Welford's update so that a large mean costs no digits.
-#[derive(Default)]
-struct Score {
-    predicted: u64,
-    count: u64,
-    mean: f64,
-    spread: f64,
-    misfit: f64,
-}
-
-impl Score {
-    fn add(&mut self, measured: f64, predicted: f64) {
-        self.predicted += 1;
-        if !measured.is_nan() {
-            let gap = measured - self.mean;
-            self.count += 1;
-            self.mean += gap / self.count as f64;
-            self.spread += gap * (measured - self.mean);
-            self.misfit += (measured - predicted).powi(2);
-        }
-    }
-
-    fn percent(&self) -> Option<f64> {
-        Some(100.0 * (1.0 - (self.misfit / self.spread).sqrt())).filter(|percent| percent.is_finite())
-    }
 }

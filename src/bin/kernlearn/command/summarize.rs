@@ -9,7 +9,7 @@ use crate::output;
 use crate::output::files::{self, Outputs};
 use crate::output::progress::Bar;
 
-/// Reduce data to their moments: a small part that `merge` adds and `fit --moments` fits
+/// Reduce data to their moments: a small part that `merge` adds, and `fit` or `learn` fits
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:
@@ -20,6 +20,9 @@ pub struct Options {
     /// Take only the Kth of N equal shares of the rows; none is lost between shares
     #[arg(long, value_name = "K/N", conflicts_with = "moments", help_heading = "Data")]
     part: Option<Part>,
+    /// What will fit it; `--for learn --help` lists the options that it then takes
+    #[arg(long = "for", value_parser = ["fit", "learn"], default_value = "fit", help_heading = "Output")]
+    command: String,
     /// The file to write
     #[arg(long, value_name = "PART", help_heading = "Output")]
     out: PathBuf,

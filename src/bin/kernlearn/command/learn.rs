@@ -1,0 +1,195 @@
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::Instant;
+
+use kernlearn::learn::Digest;
+use kernlearn::method::Method;
+use kernlearn::prelude::*;
+use kernlearn::report::Report;
+use serde::Serialize;
+
+use super::merge::merged;
+use crate::failure::{Result, misuse, refuse};
+use crate::options::values::spelling;
+use crate::options::{BackendName, NoiseName, SignName, StudyOptions, for_each_input};
+use crate::output;
+use crate::output::files::Outputs;
+use crate::output::numbers::{text_cell, write_json, write_number};
+use crate::output::progress::Bar;
+use crate::recording::{Recording, Wishes};
+
+/// Learn the kernels of measured records, choosing the support, the prior and the noise from the data
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  kernlearn learn log.csv --input u --response y
+  kernlearn learn run1.csv run2.csv --input valve --input pump --response level --report level.html
+  kernlearn learn --input rain.csv --input evap.csv --response head.csv --save well.json")]
+pub struct Options {
+    #[command(flatten)]
+    study: StudyOptions,
+    /// In place of the data: files from `summarize` or `merge`
+    #[arg(long, value_name = "PART", num_args = 1.., help_heading = "Data", conflicts_with_all = [
+        "files", "input", "response", "events", "derivative", "sigma", "step", "time", "response_offset", "outside",
+        "support", "operator", "transpose", "delimiter", "decimal", "header", "index",
+    ])]
+    moments: Vec<PathBuf>,
+    /// The sign that the kernel is known to have; once, or once for each input [default: any]
+    #[arg(long, help_heading = "Kernel")]
+    sign: Vec<SignName>,
+    /// Fit no constant; by default each run has its own
+    #[arg(long, help_heading = "Kernel")]
+    no_intercept: bool,
+    /// The default, accepted for those who come from `fit`
+    #[arg(long, hide = true, conflicts_with = "no_intercept")]
+    intercept: bool,
+    /// What to assume of the noise
+    #[arg(long, default_value = "auto", help_heading = "Kernel")]
+    noise: NoiseName,
+    /// The linear algebra [default: the first that is built in]
+    #[arg(long, help_heading = "Kernel")]
+    backend: Option<BackendName>,
+    /// Print one JSON object in place of the summary
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+    /// Write each kernel, its band and its step response as CSV
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    out: Option<PathBuf>,
+    /// Save the model, for `predict`
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    save: Option<PathBuf>,
+    /// Write a page of figures, as HTML
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    report: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    #[serde(flatten)]
+    learned: &'a Learned,
+    seconds: f64,
+}
+
+impl Options {
+    pub fn run(&self) -> Result<()> {
+        self.study.check(
+            [&self.out, &self.save, &self.report].into_iter().flatten(),
+            &self.moments.iter().map(PathBuf::as_path).collect::<Vec<_>>(),
+        )?;
+        let mut warnings = Vec::new();
+        let (learned, seconds) = self.learn(&mut warnings).inspect_err(|_| output::warn(&warnings))?;
+        let learned = learned.with_remarks([], warnings.into_iter().map(Warning::Other));
+
+        let written = Outputs::together(|outputs| {
+            self.out.iter().try_for_each(|path| outputs.add(path, |out| write_kernels(out, &learned)))?;
+            self.save
+                .iter()
+                .try_for_each(|path| outputs.add(path, |out| write_json(out, &learned.predictor())))?;
+            self.report.iter().try_for_each(|path| outputs.add_text(path, &self.page(&learned)?.html()?))
+        });
+        let printed = written.and_then(|()| match self.json {
+            true => output::print(|out| write_json(out, &Json { learned: &learned, seconds })),
+            false => output::print_line(format_args!("{learned:#}")),
+        });
+        output::warn(&learned.warnings().iter().map(Warning::to_string).collect::<Vec<_>>());
+        printed
+    }
+
+    /// The result, and the seconds that it took once the files were read.
+    fn learn(&self, warnings: &mut Vec<String>) -> Result<(Learned, f64)> {
+        let mut method = Method::default();
+        method.backend = self.backend.as_ref().map(spelling);
+        let learner = Learner::new()
+            .noise(self.noise.into())
+            .intercept(!self.no_intercept)
+            .backend(method.backend()?)
+            .on_progress(Bar::new().monitor());
+        if !self.moments.is_empty() {
+            let digest = merged(&self.moments, Digest::read_from, Digest::merge)?;
+            let signs =
+                for_each_input("sign", &self.sign, &(0..digest.inputs().count()).collect::<Vec<_>>())?;
+            let digest = signs
+                .into_iter()
+                .flatten()
+                .enumerate()
+                .fold(digest, |digest, (input, sign)| digest.sign(input, sign.into()));
+            let started = Instant::now();
+            return Ok((learner.learn_digest(&digest)?, started.elapsed().as_secs_f64()));
+        }
+        let (recording, terms) = read(&self.study, warnings)?;
+        let signs = for_each_input("sign", &self.sign, &recording.origins())?;
+        let terms: Vec<Term<'_>> = terms
+            .into_iter()
+            .zip(signs)
+            .map(|(term, sign)| term.sign(sign.map(Into::into).unwrap_or_default()))
+            .collect();
+        let started = Instant::now();
+        let learned = learner.learn(&terms, &recording.responses())?;
+        Ok((learned.with_remarks(recording.notes, []), started.elapsed().as_secs_f64()))
+    }
+
+    fn page(&self, learned: &Learned) -> Result<Report> {
+        let sources = self.study.recording.sources(&[]);
+        let mut paths: Vec<String> = sources
+            .iter()
+            .map(|source| source.path())
+            .chain(self.moments.iter().map(PathBuf::as_path))
+            .map(|path| path.display().to_string())
+            .collect();
+        paths.dedup();
+        Ok(Report::of_learned(learned)?
+            .subtitle(format!("From {}", paths.join(", ")))
+            .call(output::this_call()))
+    }
+}
+
+/// The recording that `options` name, and its terms with their supports.
+pub fn read(options: &StudyOptions, warnings: &mut Vec<String>) -> Result<(Recording, Vec<Term<'static>>)> {
+    if options.recording.response.is_empty() {
+        misuse!("no response is given; pass FILE --input NAME --response NAME, or see --help");
+    }
+    let wishes = Wishes {
+        sigma: &options.sigma,
+        hints: &options.hints,
+        operator: options.operator.unwrap_or_default(),
+        step: None,
+    };
+    let recording = Recording::read(&options.recording, &wishes, warnings)?;
+    if recording.origins().is_empty() {
+        refuse!("the column of events holds no code but 0; check that it is the right one");
+    }
+    let supports = for_each_input("support", &options.support, &recording.origins())?;
+    let with_support = |(term, support): (Term<'static>, Option<crate::options::Support>)| {
+        support.into_iter().fold(term, |term, it| term.support(it.start..=it.end))
+    };
+    let terms = recording.terms().into_iter().zip(supports).map(with_support).collect();
+    Ok((recording, terms))
+}
+
+/// A row for each lag of each kernel. Several kernels are told apart by two more columns.
+fn write_kernels(out: &mut dyn Write, learned: &Learned) -> Result<()> {
+    let are_several = learned.kernels().len() > 1;
+    writeln!(out, "s,phi,lower,upper,step_response{}", if are_several { ",input,response" } else { "" })?;
+    for kernel in learned.kernels() {
+        let names = if are_several {
+            format!(",{},{}", text_cell(kernel.input()), text_cell(kernel.response()))
+        } else {
+            String::new()
+        };
+        let columns = [
+            kernel.nodes(),
+            kernel.phi(),
+            kernel.band().lower(),
+            kernel.band().upper(),
+            &kernel.step_response(),
+        ];
+        for lag in 0..kernel.nodes().len() {
+            for (index, column) in columns.iter().enumerate() {
+                out.write_all(if index == 0 { b"" } else { b"," })?;
+                write_number(out, column[lag], "")?;
+            }
+            writeln!(out, "{names}")?;
+        }
+    }
+    Ok(())
+}
