@@ -112,9 +112,15 @@ fn broad(data: &Regression, grids: &[Grid], term: usize, engine: &Engine) -> Res
     const SIGNAL_TO_NOISE: f64 = 100.0;
     let (grid, own) = (&grids[term], ranges(grids).swap_remove(term));
     let span = grid.length();
-    let mut prior =
-        Shape { is_smooth: false, length: span / 30.0, decay: span / 2.0, peak: None, frequency: 0.0 }
-            .matrix(grid);
+    let mut prior = Shape {
+        is_smooth: false,
+        length: span / 30.0,
+        decay: span / 2.0,
+        peak: None,
+        onset: None,
+        frequency: 0.0,
+    }
+    .matrix(grid);
     let expected = dot(prior.as_slice(), block(&data.gram, own.clone(), own).as_slice());
     if expected <= 0.0 || grids.len() == 1 {
         return Ok(Matrix::zeros(grid.size(), grid.size()));

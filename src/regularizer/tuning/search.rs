@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::likelihood::{Likelihood, Scored};
 use super::shape::Shape;
-use crate::base::vector::times;
+use crate::base::vector::{largest, times};
 use crate::base::{Engine, simplex};
 
 /// What a peak or a frequency must take off the deviance to pay for itself.
@@ -58,8 +58,12 @@ impl<'a> Search<'a> {
                 decay,
                 length: if is_tied { decay } else { bounded(first.length * next().exp()) },
                 peak: first.peak.map(|peak| {
-                    (peak + next() * first.length.min(first.decay).max(self.cell))
-                        .clamp(*support.start(), *support.end())
+                    (peak
+                        + next()
+                            * first
+                                .onset
+                                .map_or(first.length.min(first.decay).max(self.cell), |width| 2.0 * width))
+                    .clamp(*support.start(), *support.end())
                 }),
                 frequency: first.frequency
                     + if moves_frequency { next() / first.length.min(first.decay) } else { 0.0 },
@@ -82,7 +86,7 @@ impl<'a> Search<'a> {
     }
 
     fn decaying(is_smooth: bool, length: f64, decay: f64) -> Shape {
-        Shape { is_smooth, length, decay, peak: None, frequency: 0.0 }
+        Shape { is_smooth, length, decay, peak: None, onset: None, frequency: 0.0 }
     }
 
     /// The decay alone: the TC kernel.
@@ -141,6 +145,24 @@ impl<'a> Search<'a> {
                         ..from
                     })
                     .into()
+            });
+        }
+        // Where the estimate first reaches these shares of its peak.
+        let rises = [0.3, 0.55, 0.8].map(|share| {
+            nodes[phi.iter().position(|value| value.abs() >= share * largest(&phi)).unwrap_or(0)]
+        });
+        if rises[0] > nodes[0] {
+            try_from(&|from| {
+                let onset = |peak: f64, length: f64| Shape {
+                    peak: Some(peak),
+                    onset: Some(self.cell),
+                    length,
+                    ..from
+                };
+                rises
+                    .into_iter()
+                    .flat_map(|peak| [onset(peak, from.length), onset(peak, 10.0 * from.decay)])
+                    .collect()
             });
         }
         if frequency > 0.0 {

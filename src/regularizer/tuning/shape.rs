@@ -1,7 +1,7 @@
 //! K(s, s′) = E(s) E(s′) · Matérn(|s − s′| / ℓ) · cos(ω (s − s′)).
 //!
 //! The envelope E falls as exp(−(s − p)/τ) after the peak p, and as exp(−2 (p − s)/min(ℓ, τ)) before
-//! it. Without a peak it falls from lag 0 by τ on both sides. At order 1/2 that is the DC kernel, and
+//! it, or is 0 before an onset at p. Without a peak it falls from lag 0 by τ on both sides. At order 1/2 that is the DC kernel, and
 //! with ℓ = τ the TC kernel, of Chen, Ohlsson and Ljung (2012), doi:10.1016/j.automatica.2012.05.026.
 
 use std::f64::consts::TAU;
@@ -28,15 +28,18 @@ pub(crate) struct Shape {
     pub(crate) decay: f64,
     /// p.
     pub(crate) peak: Option<f64>,
+    /// The width of a straight rise to the peak, with nothing before it, as after a dead time.
+    pub(crate) onset: Option<f64>,
     /// ω, or 0.
     pub(crate) frequency: f64,
 }
 
 impl Shape {
     pub(crate) fn envelope(&self, s: f64, origin: f64) -> f64 {
-        match self.peak {
-            Some(peak) if s < peak => (-2.0 * (peak - s) / self.length.min(self.decay)).exp(),
-            peak => (-(s - peak.unwrap_or(origin)).abs() / self.decay).exp(),
+        match (self.peak, self.onset) {
+            (Some(peak), Some(width)) if s < peak => (1.0 - (peak - s) / width).max(0.0),
+            (Some(peak), None) if s < peak => (-2.0 * (peak - s) / self.length.min(self.decay)).exp(),
+            (peak, _) => (-(s - peak.unwrap_or(origin)).abs() / self.decay).exp(),
         }
     }
 
@@ -109,7 +112,8 @@ impl fmt::Display for Shape {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let order = if self.is_smooth { "3/2" } else { "1/2" };
         write!(out, "tuned {order}, length {}, decay {}", Figure(self.length), Figure(self.decay))?;
-        self.peak.iter().try_for_each(|&peak| write!(out, ", peak at {}", Figure(peak)))?;
+        let event = if self.onset.is_some() { "onset" } else { "peak" };
+        self.peak.iter().try_for_each(|&peak| write!(out, ", {event} at {}", Figure(peak)))?;
         if self.frequency == 0.0 {
             Ok(())
         } else {
