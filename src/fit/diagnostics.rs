@@ -4,7 +4,7 @@ use super::Band;
 use crate::base::Warning;
 use crate::base::vector::{largest, norm, scaled, zip_with};
 use crate::residual::{
-    Autoregression, CrossCorrelation, Innovations, LagProducts, Neighbours, Stretch, VarianceLaw,
+    Autoregression, CrossCorrelation, Innovations, LagProducts, Neighbours, Stretch, VarianceLaw, is_pulse,
 };
 use crate::spectrum::Equations;
 
@@ -183,8 +183,14 @@ impl Diagnosis<'_> {
         let all = |part: fn(&Stretch) -> &[f64]| {
             self.residuals.iter().flat_map(part).copied().collect::<Vec<f64>>()
         };
-        VarianceLaw::find(&all(|stretch| &stretch.fitted), &all(|stretch| &stretch.residuals))
-            .map(|_| Warning::UnevenNoise)
+        let (fitted, residuals) = (all(|stretch| &stretch.fitted), all(|stretch| &stretch.residuals));
+        let of_a_pulse = || {
+            let inputs: Vec<&[f64]> =
+                self.residuals.iter().map(|stretch| stretch.input.as_deref()).collect::<Option<_>>()?;
+            is_pulse(&inputs)
+                .then(|| VarianceLaw::of_roughness(&zip_with(&fitted, &residuals, |a, b| a + b)))?
+        };
+        VarianceLaw::find(&fitted, &residuals).or_else(of_a_pulse).map(|_| Warning::UnevenNoise)
     }
 }
 

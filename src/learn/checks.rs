@@ -29,9 +29,9 @@ impl Case<'_> {
             let Some(correlation) = self.correlate(term, step, traces, &treatment.filter, ahead)? else {
                 continue;
             };
-            if correlation.found.is_some()
-                || correlation.is_pulse
-                    && own.first <= 0
+            if correlation.findings(ahead.first..=ahead.last).is_some()
+                || own.first <= 0
+                    && self.is_pulse(term, traces)?
                     && self.gains_from_earlier_lags(trial, treatment, term, step)?
             {
                 led.push(term);
@@ -41,7 +41,7 @@ impl Case<'_> {
     }
 
     /// The test for a pulse, of which a correlation shows nothing. It takes the noise for white,
-    /// as a filter would have soaked up the very misfit, and so it asks for much.
+    /// as a filter would have soaked up the very misfit, and so it asks for more where there is one.
     fn gains_from_earlier_lags(
         &self,
         trial: &Trial,
@@ -51,7 +51,10 @@ impl Case<'_> {
     ) -> Result<bool> {
         let (own, mut grids) =
             (Lags::of(&trial.grids[term], step), trial.grids.iter().map(Grid::fine).collect::<Vec<_>>());
-        let white = treatment.with(Filter::White);
+        let (white, factor) = (
+            treatment.with(Filter::White).without_spikes(),
+            if matches!(treatment.filter, Filter::White) { 1.0 } else { 1.5 },
+        );
         let left = |grids: &[Grid]| {
             self.coarse_trial(grids, &white).map(|trial| (trial.unexplained(), trial.data.rows))
         };
@@ -59,7 +62,7 @@ impl Case<'_> {
         grids[term] =
             Lags { first: own.first - (own.steps() as isize / 8).clamp(6, 24), ..own }.grid(step)?;
         match left(&grids) {
-            Ok((after, rows)) => Ok(before > 1.5 * after && rows * (before / after).ln() > SIGNIFICANT),
+            Ok((after, rows)) => Ok(before > factor * after && rows * (before / after).ln() > SIGNIFICANT),
             Err(Error::NoRows { .. } | Error::NotExcited | Error::Unusable { .. }) => Ok(false),
             Err(error) => Err(error),
         }

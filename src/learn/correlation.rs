@@ -1,22 +1,28 @@
 //! The correlation of a fit's whitened residuals with an input, at lags that the fit leaves out.
 
-use std::ops::RangeInclusive;
-
 use super::trial::Case;
 use crate::base::Result;
-use crate::base::vector::{largest, mean, scaled, sum_of};
+use crate::base::vector::{largest, scaled};
 use crate::quadrature::Lags;
-use crate::residual::{CrossCorrelation, Filter, Innovations, present};
+use crate::residual::{CrossCorrelation, Filter, Innovations, is_pulse};
 use crate::study::Trace;
 
-pub(super) struct Correlated {
-    /// The lags that stand out.
-    pub(super) found: Option<RangeInclusive<isize>>,
-    /// Whether the input does so few things that none could.
-    pub(super) is_pulse: bool,
-}
-
 impl Case<'_> {
+    /// A convolution's input at the rows of each trace and at `lags` from them, if the rows lie on its grid.
+    fn inputs(&self, term: usize, step: f64, traces: &[Trace], lags: Lags) -> Result<Option<Vec<Vec<f64>>>> {
+        let Some(reading) = self.subject.reading.as_ref().filter(|_| !traces.is_empty()) else {
+            return Ok(None);
+        };
+        traces.iter().map(|trace| reading.study.input(term, step, trace, lags)).collect()
+    }
+
+    /// Whether a convolution's input does so few things that no correlation could show its effect.
+    pub(super) fn is_pulse(&self, term: usize, traces: &[Trace]) -> Result<bool> {
+        let Some(step) = self.outlines[term].lag_step() else { return Ok(false) };
+        let inputs = self.inputs(term, step, traces, Lags { first: 0, last: 1 })?;
+        Ok(inputs.is_some_and(|inputs| is_pulse(&inputs.iter().map(Vec::as_slice).collect::<Vec<_>>())))
+    }
+
     /// `None` unless the rows lie on the input's grid.
     pub(super) fn correlate(
         &self,
@@ -25,16 +31,9 @@ impl Case<'_> {
         traces: &[Trace],
         filter: &Filter,
         lags: Lags,
-    ) -> Result<Option<Correlated>> {
-        /// A pulse has its energy in fewer samples than this, or in under a tenth of them.
-        const FEW_EVENTS: f64 = 40.0;
-        let Some(reading) = &self.subject.reading else { return Ok(None) };
+    ) -> Result<Option<CrossCorrelation>> {
         let read = Lags { first: lags.first.min(0), last: lags.last.max(1) };
-        let inputs = traces
-            .iter()
-            .map(|trace| reading.study.input(term, step, trace, read))
-            .collect::<Result<Option<Vec<Vec<f64>>>>>()?;
-        let Some(inputs) = inputs.filter(|inputs| !inputs.is_empty()) else { return Ok(None) };
+        let Some(inputs) = self.inputs(term, step, traces, read)? else { return Ok(None) };
         let beside_rows: Vec<&[f64]> = inputs
             .iter()
             .zip(traces)
@@ -48,16 +47,6 @@ impl Case<'_> {
         for ((trace, input), white) in traces.iter().zip(&inputs).zip(&white) {
             correlation.add(&trace.with_gaps(&scaled(white, unit)), &innovations.apply(input), read.last);
         }
-        let events = |values: &[f64]| {
-            let (level, unit) = (mean(values), largest(values));
-            let power = |exponent: i32| sum_of(values, |value| ((value - level) / unit).powi(exponent));
-            power(2).powi(2) / power(4)
-        };
-        let surprises: Vec<f64> =
-            beside_rows.iter().flat_map(|input| present(&innovations.apply(input))).collect();
-        let samples = present(&beside_rows.concat());
-        let is_lively =
-            events(&surprises) >= FEW_EVENTS && events(&samples) >= 0.1 * samples.len().min(4000) as f64;
-        Ok(Some(Correlated { found: correlation.findings(lags.first..=lags.last), is_pulse: !is_lively }))
+        Ok(Some(correlation))
     }
 }

@@ -44,7 +44,11 @@ impl Case<'_> {
             let (fitted, mut residuals): (Vec<f64>, Vec<f64>) =
                 traces.iter().flat_map(|trace| trace.fitted.iter().copied().zip(trace.residuals())).unzip();
             let looks_for_law = noise == Noise::Auto && !self.subject.has_sigma();
-            let law = counts.or_else(|| looks_for_law.then(|| VarianceLaw::find(&fitted, &residuals))?);
+            let mut law = counts.or_else(|| looks_for_law.then(|| VarianceLaw::find(&fitted, &residuals))?);
+            if round == 0 && law.is_none() && looks_for_law && self.is_pulse(0, &traces)? {
+                // The rounds that follow drop it, unless their residuals bear it out.
+                law = VarianceLaw::of_roughness(&zip_with(&fitted, &residuals, |fitted, left| fitted + left));
+            }
             law.iter().for_each(|law| {
                 residuals = zip_with(&residuals, &fitted, |residual, level| residual / law.at(level).sqrt())
             });

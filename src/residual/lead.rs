@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 
 use super::{Autoregression, LagProducts, present};
 use crate::base::fft::correlate;
-use crate::base::vector::{add_scaled, largest, mean, times};
+use crate::base::vector::{add_scaled, largest, mean, sum_of, times};
 
 /// The filter that takes an input to its innovations.
 pub(crate) struct Innovations {
@@ -33,6 +33,20 @@ impl Innovations {
     pub(crate) fn apply(&self, input: &[f64]) -> Vec<f64> {
         self.filter.whiten(&input.iter().map(|value| (value - self.level) / self.scale).collect::<Vec<_>>())
     }
+}
+
+/// Whether an input has its energy in so few samples, or its surprises, that no correlation shows its effect.
+pub(crate) fn is_pulse(inputs: &[&[f64]]) -> bool {
+    const FEW_EVENTS: f64 = 40.0;
+    let events = |values: &[f64]| {
+        let (level, unit) = (mean(values), largest(values));
+        let power = |exponent: i32| sum_of(values, |value| ((value - level) / unit).powi(exponent));
+        power(2).powi(2) / power(4)
+    };
+    let (innovations, samples) = (Innovations::of(inputs), present(&inputs.concat()));
+    let surprises: Vec<f64> = inputs.iter().flat_map(|input| present(&innovations.apply(input))).collect();
+    let few = FEW_EVENTS.min(0.1 * samples.len() as f64);
+    !(events(&surprises) >= few && events(&samples) >= (0.1 * samples.len() as f64).min(2.5 * FEW_EVENTS))
 }
 
 /// Σ r[t]·e[t − lag] for each lag, with the sum of the squares of its terms.
@@ -77,13 +91,22 @@ impl CrossCorrelation {
 
     /// The lags from the first to the last that stand out among `lags`, alone or in a group.
     pub(crate) fn findings(&self, lags: RangeInclusive<isize>) -> Option<RangeInclusive<isize>> {
+        self.in_groups(lags, &[1, 4, 16, 64])
+    }
+
+    /// Those that stand out alone, which is a fair test of correlated residuals too.
+    pub(crate) fn lone_findings(&self, lags: RangeInclusive<isize>) -> Option<RangeInclusive<isize>> {
+        self.in_groups(lags, &[1])
+    }
+
+    fn in_groups(&self, lags: RangeInclusive<isize>, widths: &[usize]) -> Option<RangeInclusive<isize>> {
         // Chance passes the bound below about once in this many searches.
         const ODDS: f64 = 1000.0;
         let lags = *lags.start().max(self.lags.start())..=*lags.end().min(self.lags.end());
         let scores = self.scores(lags.clone());
         let surprise = (ODDS * scores.len() as f64).ln();
         let mut found: Option<(usize, usize)> = None;
-        for width in [1, 4, 16, 64] {
+        for &width in widths {
             // Laurent and Massart's bound on a sum of squared normal scores.
             let bound = width as f64 + 2.0 * (width as f64 * surprise).sqrt() + 2.0 * surprise;
             let is_new =

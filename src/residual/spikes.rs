@@ -26,7 +26,7 @@ impl Spikes {
             QUANTILES.iter().map(|&(share, within)| quantile(&sizes, share) / within).fold(0.0, f64::max);
         let mut spikes = Self { centre, deviation, carry: 0.0 };
         let ordinary: Vec<f64> =
-            residuals.iter().filter(|&&r| !spikes.is_spike(r)).map(|r| (r - centre) / deviation).collect();
+            residuals.iter().filter(|&&r| !spikes.is_large(r)).map(|r| (r - centre) / deviation).collect();
         let (products, squares) = ordinary
             .windows(2)
             .fold((0.0, 0.0), |(p, s), pair| (p + pair[0] * pair[1], s + pair[0] * pair[0]));
@@ -39,16 +39,33 @@ impl Spikes {
     pub(crate) fn are_among(&self, residuals: &[f64]) -> bool {
         const FAR_OUT: f64 = 6.0;
         const MOST: f64 = 0.08;
-        let large = residuals.iter().filter(|&&residual| self.is_spike(residual)).count();
-        residuals.iter().any(|&residual| self.size(residual) > FAR_OUT)
+        let large = residuals.iter().filter(|&&residual| self.is_large(residual)).count();
+        self.among(residuals).into_iter().any(|index| self.size(residuals[index]) > FAR_OUT)
             && (large as f64) < MOST * residuals.len() as f64
+    }
+
+    /// Where the spikes are: in runs of large residuals that begin and end with a jump. A misfit swells gradually.
+    pub(crate) fn among(&self, residuals: &[f64]) -> Vec<usize> {
+        let large: Vec<usize> =
+            (0..residuals.len()).filter(|&index| self.is_large(residuals[index])).collect();
+        let is_abrupt = |run: &&[usize]| {
+            let height = run.iter().map(|&index| self.size(residuals[index])).fold(0.0, f64::max);
+            let jumps = |inside: usize, outside: usize| {
+                let jump = residuals.get(outside).map_or(f64::NAN, |it| (residuals[inside] - it).abs());
+                jump.is_nan() || jump / self.deviation > (0.3 * height).max(0.75 * LARGE)
+            };
+            let (first, last) = (run[0], run[run.len() - 1]);
+            jumps(first, first.wrapping_sub(1)) && jumps(last, last + 1)
+                || run.len() <= 3 && height > 3.0 * LARGE
+        };
+        large.chunk_by(|a, b| a + 1 == *b).filter(is_abrupt).flatten().copied().collect()
     }
 
     fn size(&self, residual: f64) -> f64 {
         (residual - self.centre).abs() / self.deviation
     }
 
-    pub(crate) fn is_spike(&self, residual: f64) -> bool {
+    fn is_large(&self, residual: f64) -> bool {
         self.size(residual) > LARGE
     }
 
@@ -56,7 +73,7 @@ impl Spikes {
     /// Unlike a weight on its row, that leaves the rows even and their filter whole.
     pub(crate) fn mended(&self, residuals: &[f64], index: usize) -> f64 {
         let beside = |at: usize| {
-            residuals.get(at).filter(|&&r| !r.is_nan() && !self.is_spike(r)).map_or(0.0, |r| r - self.centre)
+            residuals.get(at).filter(|&&r| !r.is_nan() && !self.is_large(r)).map_or(0.0, |r| r - self.centre)
         };
         let expected =
             self.centre + self.carry * f64::midpoint(beside(index.wrapping_sub(1)), beside(index + 1));

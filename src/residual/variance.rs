@@ -1,6 +1,6 @@
 //! Noise whose variance grows with the level of the response, as that of counts does.
 
-use crate::base::vector::{mean, quantile, zip_with};
+use crate::base::vector::{all_finite, dot, mean, quantile, zip_with};
 
 /// A variance in proportion to `base` + (level − `floor`), and to `base` below the floor.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,6 +12,20 @@ pub(crate) struct VarianceLaw {
 impl VarianceLaw {
     pub(crate) fn at(&self, level: f64) -> f64 {
         self.base + (level - self.floor).max(0.0)
+    }
+
+    /// The law that the roughness of a response shows. It serves for the response to a pulse, which is
+    /// smooth, and of which a free kernel fits the very noise.
+    pub(crate) fn of_roughness(values: &[f64]) -> Option<Self> {
+        const FOURTH_DIFFERENCE: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
+        /// Roughness under this share of the level is the response's own curvature, or rounding.
+        const SMOOTH: f64 = 1e-3;
+        let windows = || values.windows(FOURTH_DIFFERENCE.len()).filter(|window| all_finite(window));
+        let levels: Vec<f64> = windows().map(mean).collect();
+        let roughness: Vec<f64> = windows().map(|window| dot(window, &FOURTH_DIFFERENCE)).collect();
+        let law = Self::find(&levels, &roughness)?;
+        let shares = zip_with(&roughness, &levels, |roughness, level| roughness.abs() / law.at(level));
+        (quantile(&shares, 0.5) > SMOOTH).then_some(law)
     }
 
     /// The law of these residuals, if it explains them much better than one variance does.

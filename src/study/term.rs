@@ -192,7 +192,11 @@ impl<'a> Term<'a> {
         let grid = match (&self.grid, self.support.clone(), step) {
             (Some(grid), ..) => Some(grid.clone()),
             (None, Some(support), Some(step)) => {
-                let lags = Lags::on(support, step, warnings)?;
+                /// Past this many steps, rounding a support to a whole one isn't worth a word.
+                const MANY: usize = 25;
+                let mut rounding = Vec::new();
+                let lags = Lags::on(support, step, &mut rounding)?;
+                warnings.extend(rounding.into_iter().filter(|_| lags.steps() < MANY));
                 Some(if is_convolution {
                     lags.grid(step)?
                 } else {

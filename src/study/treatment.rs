@@ -70,6 +70,11 @@ impl Treatment {
         Self { filter, ..self.clone() }
     }
 
+    pub(crate) fn without_spikes(mut self) -> Self {
+        self.weighing.iter_mut().for_each(|weighing| weighing.spikes = None);
+        self
+    }
+
     pub(crate) fn law(&self) -> Option<VarianceLaw> {
         self.weighing.as_ref()?.law
     }
@@ -100,7 +105,7 @@ impl Treatment {
                 let scale = |row: usize| scales.as_ref().map_or(1.0, |scales| scales[row]);
                 let residuals: Vec<f64> =
                     (0..values.len()).map(|row| (values[row] - fitted[row]) * scale(row)).collect();
-                for row in (0..values.len()).filter(|&row| spikes.is_spike(residuals[row])) {
+                for row in spikes.among(&residuals) {
                     fitted[row] += spikes.mended(&residuals, row) / scale(row);
                     let spike = std::mem::replace(&mut values[row], fitted[row]);
                     found.extend((row >= piece.history).then_some((row, spike)));
