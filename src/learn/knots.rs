@@ -11,7 +11,14 @@ use crate::study::{Scope, Treatment};
 const EVERY_NODE: usize = 260;
 /// The hats to begin with, and the most that a term gets.
 const FEWEST_HATS: usize = 130;
-const MOST_HATS: usize = 1040;
+pub(super) const MOST_HATS: usize = 1040;
+
+/// Whether a long support gets the fewest hats or the most.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Detail {
+    Coarse,
+    Fine,
+}
 
 impl Case<'_> {
     fn under_hats(&self, fine: &[Grid], foci: &[f64], knots: usize) -> Result<Vec<Grid>> {
@@ -25,6 +32,14 @@ impl Case<'_> {
         };
         let grids: Vec<Grid> = fine.iter().zip(foci).zip(self.outlines).map(grid).collect::<Result<_>>()?;
         limits::check_learned(grids.iter().map(Grid::size).sum()).map(|()| grids)
+    }
+
+    pub(super) fn sample_trial(&self, fine: &[Grid], detail: Detail, treatment: &Treatment) -> Result<Trial> {
+        if detail == Detail::Coarse {
+            return self.coarse_trial(fine, treatment);
+        }
+        let origins: Vec<f64> = fine.iter().map(Grid::origin).collect();
+        self.trial(Scope::Sample, &self.under_hats(fine, &origins, MOST_HATS)?, treatment)
     }
 
     /// A fit with few hats, which are closest where each kernel peaks.

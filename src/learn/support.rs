@@ -3,6 +3,7 @@
 //! A rung is judged within one fit: its prior against the same prior cut off at the length so far,
 //! on the same whitened rows.
 
+use super::knots::{Detail, MOST_HATS};
 use super::noise::Noise;
 use super::trial::{Case, Trial};
 use crate::base::dense::between;
@@ -11,12 +12,13 @@ use crate::base::{Error, Result};
 use crate::posterior::ranges;
 use crate::quadrature::{Grid, Lags};
 use crate::residual::Filter;
-use crate::study::Treatment;
+use crate::study::{Trace, Treatment};
 
 const FIRST_RUNG: usize = 16;
 /// The longest support that is chosen, and the longest that is searched for a response not yet seen.
 const LONGEST: usize = 1 << 15;
 const LONGEST_SEARCH: usize = 4096;
+const MISSES: usize = 2;
 /// The fall in deviance that a rung needs, and one that chance doesn't give.
 const WORTHWHILE: f64 = 2.0;
 const CLEAR: f64 = 16.0;
@@ -24,7 +26,10 @@ const CLEAR: f64 = 16.0;
 const ROWS_LEFT: f64 = 0.72;
 const FEWEST_ROWS_LEFT: f64 = 0.5;
 
+const MOST_LEAPS: usize = 6;
+
 /// The state of one term's ladder, in lags.
+#[derive(Clone, Copy)]
 struct Climb {
     term: usize,
     step: f64,
@@ -32,8 +37,23 @@ struct Climb {
     tried: usize,
     longest: usize,
     misses: usize,
-    /// The last lag at which residuals correlate with the input.
-    sighted: Option<usize>,
+    /// Whether the input does so few things that neither correlations nor blocks can judge a rung.
+    is_pulse: bool,
+    /// Whether the next rung is a leap to lags at which the residuals correlate with the input.
+    is_leaping: bool,
+}
+
+impl Climb {
+    fn is_climbing(&self) -> bool {
+        self.misses < MISSES && self.tried < self.longest
+    }
+
+    /// Too many rows are lost. Half the rise may yet do, unless it is a small one.
+    fn retreat(&mut self) {
+        let half = self.taken.midpoint(self.tried);
+        self.longest = if half > self.taken + self.taken / 5 { half } else { self.taken };
+        self.tried = self.taken;
+    }
 }
 
 struct Rung {
@@ -58,72 +78,74 @@ impl Case<'_> {
         if climbs.is_empty() {
             return self.grids(&climbs, |climb| climb.taken);
         }
-        let rung = |grids: &[Grid]| {
-            let white = self.coarse_trial(grids, treatment)?;
+        let rung = |climbs: &[Climb], detail: Detail| {
+            let white = self.sample_trial(&self.grids(climbs, |climb| climb.tried)?, detail, treatment)?;
             Ok(Rung {
                 whitened: self.whitened(&white, treatment, usize::from(noise.may_correlate()))?,
                 white,
             })
         };
-        let mut best: Rung = rung(&self.grids(&climbs, |climb| climb.taken)?)?;
-        let all_rows = best.white.tally.rows() as f64;
-        self.sight(&mut climbs, &best, treatment, true)?;
-        loop {
+        let (mut best, mut detail): (Rung, _) = (rung(&climbs, Detail::Coarse)?, Detail::Coarse);
+        let (all_rows, mut leaps) = (best.white.tally.rows() as f64, 0);
+        let traces = self.subject.traces(&self.pilot(best.trial()), treatment, self.engine)?;
+        for climb in &mut climbs {
+            climb.is_pulse = self.is_pulse(climb.term, &traces)?;
+        }
+        let mut has_looked = false;
+        while !best.white.is_exact() {
+            if !climbs.iter().any(Climb::is_climbing) && !std::mem::replace(&mut has_looked, true) {
+                leaps += 1;
+                self.sight(&mut climbs, &best, treatment)?;
+            }
             // A pulse shows nothing in a correlation, so its response may yet be anywhere.
-            let is_searching = |climb: &Climb| {
-                climb.sighted.is_none() && best.white.unexplained() > 0.3 && climb.tried < LONGEST_SEARCH
-            };
-            let is_blind = climbs.iter().all(is_searching);
-            let mut active: Vec<usize> = Vec::new();
-            for (index, climb) in climbs.iter_mut().enumerate() {
-                let sighted =
-                    climb.sighted.filter(|&lag| lag > climb.tried).map(|lag| lag + lag / 4 + FIRST_RUNG);
-                if climb.tried < climb.longest
-                    && !best.white.is_exact()
-                    && (climb.misses < 2 || sighted.is_some() || is_blind)
-                {
-                    climb.tried = (2 * climb.tried).max(sighted.unwrap_or(0)).min(climb.longest);
+            let is_blind = best.white.unexplained() > 0.3
+                && climbs.iter().all(|climb| climb.is_pulse && climb.tried < LONGEST_SEARCH);
+            let (mut next, mut active) = (climbs.clone(), Vec::new());
+            for (index, climb) in next.iter_mut().enumerate() {
+                if climb.is_leaping && leaps <= MOST_LEAPS {
                     active.push(index);
-                }
-            }
-            if active.is_empty() {
-                break;
-            }
-            let length = |climb: &Climb| {
-                if active.iter().any(|&index| climbs[index].term == climb.term) {
-                    climb.tried
+                } else if climb.is_climbing() || is_blind && climb.tried < climb.longest {
+                    climb.tried = (2 * climb.tried).min(climb.longest);
+                    active.push(index);
                 } else {
-                    climb.taken
+                    climb.tried = climb.taken;
                 }
-            };
-            let longer = match rung(&self.grids(&climbs, length)?) {
+            }
+            let Some(&furthest) = active.iter().max_by_key(|&&index| next[index].tried) else { break };
+            let longer = match rung(&next, detail) {
                 Ok(longer) if longer.white.tally.rows() as f64 >= FEWEST_ROWS_LEFT * all_rows => longer,
                 Ok(_) | Err(Error::NoRows { .. } | Error::NotExcited | Error::Unusable { .. }) => {
-                    // Too many rows are lost. Half the rise may yet do, unless it is a small one.
-                    for &index in &active {
-                        let climb = &mut climbs[index];
-                        climb.longest = Some(climb.taken.midpoint(climb.tried))
-                            .filter(|&half| half > climb.taken + climb.taken / 5)
-                            .unwrap_or(climb.taken);
-                        climb.tried = climb.taken;
-                    }
+                    climbs[furthest] = Climb { is_leaping: false, ..next[furthest] };
+                    climbs[furthest].retreat();
                     continue;
                 }
                 Err(error) => return Err(error),
             };
             let has_rows = longer.white.tally.rows() as f64 >= ROWS_LEFT * all_rows;
-            let mut has_grown = false;
-            for &index in &active {
-                let climb = &mut climbs[index];
-                if self.is_worth(climb, &longer, has_rows)? {
-                    (climb.taken, climb.misses, has_grown) = (climb.tried, 0, true);
-                } else {
-                    climb.misses += 1;
-                }
+            let worth: Vec<bool> = active
+                .iter()
+                .map(|&index| self.is_worth(&next[index], &longer, has_rows))
+                .collect::<Result<_>>()?;
+            let has_hats = longer.white.grids.iter().any(Grid::has_hats);
+            let is_leap = active.iter().any(|&index| next[index].is_leaping);
+            // Hats blur an echo or a ringing, which then stays in the residuals.
+            if is_leap
+                && has_hats
+                && detail == Detail::Coarse
+                && self.is_blurred(&next, &longer, treatment)?
+            {
+                detail = Detail::Fine;
+                continue;
             }
-            if has_grown {
-                best = longer;
-                self.sight(&mut climbs, &best, treatment, false)?;
+            for (&index, &is_worth) in active.iter().zip(&worth) {
+                let climb = Climb { is_leaping: false, ..next[index] };
+                climbs[index] = match is_worth {
+                    true => Climb { taken: climb.tried, misses: 0, ..climb },
+                    false => Climb { misses: climb.misses + 1, ..climb },
+                };
+            }
+            if worth.contains(&true) {
+                (best, has_looked) = (longer, false);
             }
         }
         self.grids(&climbs, |climb| needed(climb, best.trial()))
@@ -141,7 +163,16 @@ impl Case<'_> {
             }
             .clamp(1, LONGEST);
             let taken = FIRST_RUNG.min(if lacks_history { outline.samples / 5 } else { longest }).max(1);
-            Some(Climb { term, step, taken, tried: taken, longest, misses: 0, sighted: None })
+            Some(Climb {
+                term,
+                step,
+                taken,
+                tried: taken,
+                longest,
+                misses: 0,
+                is_pulse: false,
+                is_leaping: false,
+            })
         };
         self.outlines.iter().enumerate().filter_map(climb).collect()
     }
@@ -154,51 +185,82 @@ impl Case<'_> {
         Ok(grids.into_iter().flatten().collect())
     }
 
-    /// Looks for lags that `rung` misses. At first, a term that it does see counts as sighted too.
-    fn sight(&self, climbs: &mut [Climb], rung: &Rung, treatment: &Treatment, is_first: bool) -> Result<()> {
+    /// The last of a term's `lags` at which the residuals of `rung` correlate with its input.
+    fn missed(&self, climb: &Climb, lags: Lags, rung: &Rung, traces: &[Trace]) -> Result<Option<usize>> {
+        let whitened = self.correlate(climb.term, climb.step, traces, &rung.filter(), lags)?;
+        let mut found = whitened.and_then(|correlation| correlation.findings(lags.first..=lags.last));
+        // A filter takes a missed ringing for noise, and hides it.
+        if found.is_none() && rung.whitened.is_some() {
+            let plain = self.correlate(climb.term, climb.step, traces, &Filter::White, lags)?;
+            found = plain.and_then(|correlation| correlation.lone_findings(lags.first..=lags.last));
+        }
+        Ok(found.map(|lags| *lags.end() as usize))
+    }
+
+    /// Sets each term to leap to the lags that `rung` misses, if there are any.
+    fn sight(&self, climbs: &mut [Climb], rung: &Rung, treatment: &Treatment) -> Result<()> {
         let traces = self.subject.traces(&self.pilot(rung.trial()), treatment, self.engine)?;
         for climb in climbs.iter_mut().filter(|climb| climb.taken < climb.longest) {
             let lags = Lags { first: climb.taken as isize + 1, last: climb.longest as isize };
-            let Some(correlation) = self.correlate(climb.term, climb.step, &traces, &rung.filter(), lags)?
-            else {
-                continue;
-            };
-            let is_seen =
-                is_first && !correlation.is_pulse && !rung.trial().posterior.terms[climb.term].is_idle;
-            climb.sighted =
-                correlation.found.map(|lags| *lags.end() as usize).or(climb.sighted).or(is_seen.then_some(0));
+            if let Some(lag) = self.missed(climb, lags, rung, &traces)? {
+                (climb.tried, climb.is_leaping) = ((lag + lag / 4 + FIRST_RUNG).min(climb.longest), true);
+            }
         }
         Ok(())
     }
 
+    /// Whether a leap leaves in the residuals what it was made for.
+    fn is_blurred(&self, climbs: &[Climb], rung: &Rung, treatment: &Treatment) -> Result<bool> {
+        let traces = self.subject.traces(&self.pilot(rung.trial()), treatment, self.engine)?;
+        for climb in climbs.iter().filter(|climb| climb.is_leaping && climb.tried <= 2 * MOST_HATS) {
+            let lags = Lags { first: climb.taken as isize + 1, last: climb.tried as isize };
+            if self.missed(climb, lags, rung, &traces)?.is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     fn is_worth(&self, climb: &Climb, rung: &Rung, has_rows: bool) -> Result<bool> {
+        /// The held-out error that no drift brings about, as a share of the shorter support's: in all, and in each block.
+        const DECISIVE: (f64, f64) = (0.7, 0.9);
         let end = (climb.taken as f64 + 0.5) * climb.step;
-        let fall = |trial: &Trial| {
-            let shorter = trial
-                .posterior
-                .factors
-                .within(|term, node| term != climb.term || trial.grids[term].nodes()[node] < end);
-            Ok::<_, Error>((
-                shorter.solve(&trial.data, self.engine)?.deviance - trial.posterior.deviance,
-                shorter,
-            ))
+        let shorter = |trial: &Trial| {
+            let factors = &trial.posterior.factors;
+            factors.within(|term, node| term != climb.term || trial.grids[term].nodes()[node] < end)
         };
-        let (trial, (fallen, shorter)) = (rung.trial(), fall(rung.trial())?);
-        // No drift does this to whitened rows. Nor can blocks judge a pulse, which lies in one of them.
-        let halves = |fallen: f64| fallen > (0.5 * trial.data.rows).max(4.0 * CLEAR);
-        if halves(fallen) || fallen > 2.0 * CLEAR && halves(fall(&rung.white)?.0) {
-            return Ok(true);
-        }
-        if !has_rows || fallen < if climb.misses < 2 { WORTHWHILE } else { CLEAR } {
-            return Ok(false);
-        }
-        let error = |factors| {
+        let fall = |trial: &Trial| {
             Ok::<_, Error>(
-                self.without_each_block(trial, factors)?
-                    .map(|taps| sum(&self.held_out_errors(&trial.tally, &taps))),
+                shorter(trial).solve(&trial.data, self.engine)?.deviance - trial.posterior.deviance,
             )
         };
-        Ok(error(&trial.posterior.factors)? < error(&shorter)?)
+        let errors = |trial: &Trial| {
+            let of = |factors| {
+                let taps = self.without_each_block(trial, factors)?;
+                Ok::<_, Error>(taps.map(|taps| self.held_out_errors(&trial.tally, &taps)).unwrap_or_default())
+            };
+            Ok::<_, Error>((of(&trial.posterior.factors)?, of(&shorter(trial))?))
+        };
+        let (trial, fallen) = (rung.trial(), fall(rung.trial())?);
+        if fallen < if climb.misses < MISSES { WORTHWHILE } else { CLEAR } {
+            return Ok(false);
+        }
+        // Blocks can't judge a pulse, which lies in one of them.
+        let halves = |fallen: f64| fallen > (0.5 * trial.data.rows).max(4.0 * CLEAR);
+        if climb.is_pulse && (halves(fallen) || fallen > 2.0 * CLEAR && halves(fall(&rung.white)?)) {
+            return Ok(true);
+        }
+        let (longer, shorter) = errors(trial)?;
+        if has_rows && sum(&longer) < sum(&shorter) {
+            return Ok(true);
+        }
+        let is_decisive = |(longer, shorter): &(Vec<f64>, Vec<f64>)| {
+            sum(longer) < DECISIVE.0 * sum(shorter)
+                && longer.iter().zip(shorter).all(|(a, b)| *a <= DECISIVE.1 * b)
+        };
+        Ok(fallen > CLEAR
+            && (is_decisive(&(longer, shorter))
+                || rung.whitened.is_some() && is_decisive(&errors(&rung.white)?)))
     }
 }
 
