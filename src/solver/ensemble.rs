@@ -1,16 +1,15 @@
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::candidates::{self, Candidate};
 use super::estimate::{Estimate, Origin};
+use super::members::{Member, fit_all};
 use super::settings::{Settings, Shared, solver_options};
-use super::{Data, Solver, direct};
+use super::{Data, Solver};
 use crate::base::vector::{add_scaled, largest, zip_with};
-use crate::base::{Engine, Error, Result, Stage, limits};
+use crate::base::{Engine, Error, Result, limits};
 use crate::fit::{Fit, Share};
 use crate::regularizer::Regularizer;
-use crate::rule::Evidence;
-use crate::spectrum::{Decomposition, Factorization};
+use crate::spectrum::Decomposition;
 
 /// The mean of Tikhonov estimates under many priors, each weighted by its evidence.
 ///
@@ -39,12 +38,6 @@ pub struct Ensemble {
 /// prior, and at full trust one of them often takes all the weight and the band misses.
 pub(crate) const BAND_TEMPERATURE: f64 = 3.0;
 
-struct Member {
-    label: String,
-    deviance: f64,
-    estimate: Estimate,
-}
-
 impl Ensemble {
     solver_options!();
 
@@ -72,22 +65,16 @@ impl Ensemble {
         let space = super::data::space(data, &decomposition.equations, is_tuned, engine)?;
         let mut candidates =
             if self.without_built_in { Vec::new() } else { candidates::built_in(space.grid.length())? };
+        let built_in = candidates.len();
         candidates.extend(self.added.iter().map(|added| (added.0.name().into(), Arc::clone(&added.0))));
-
-        let (done, total) = (AtomicU64::new(0), candidates.len() as u64);
-        let weigh = |(label, regularizer): &Candidate, inner: &Engine| {
-            let factorization = Factorization::new(decomposition, &regularizer.prior(&space)?, inner)?;
-            let estimate = direct::estimate(&factorization, Some(&Evidence), inner)?;
-            let deviance = Evidence::deviance(&factorization.spectrum, estimate.lambda.unwrap_or(0.0));
-            engine.report(Stage::Candidates, done.fetch_add(1, Relaxed) + 1, total)?;
-            // A response of zero favours no prior.
-            Ok(Member {
-                label: label.clone(),
-                deviance: if deviance.is_nan() { 0.0 } else { deviance },
-                estimate,
-            })
+        let entry = |(index, (label, regularizer)): (usize, Candidate)| {
+            Ok((label, regularizer.prior(&space)?, index < built_in))
         };
-        engine.map(&candidates, 6 * space.grid.size().pow(2), weigh)
+        fit_all(
+            &candidates.into_iter().enumerate().map(entry).collect::<Result<Vec<_>>>()?,
+            decomposition,
+            engine,
+        )
     }
 }
 

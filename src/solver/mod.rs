@@ -8,6 +8,7 @@ mod estimate;
 mod hybrid;
 mod iteration;
 mod iterative;
+mod members;
 mod settings;
 
 pub use data::{Cached, Data};

@@ -22,10 +22,20 @@ pub struct Decomposition {
 impl Decomposition {
     pub(crate) fn new(equations: Equations, moments: &Moments, engine: &Engine) -> Result<Self> {
         engine.report(Stage::Decomposition, 0, 1)?;
+        let scale = scaled(equations.weights(), equations.rows().sqrt().recip());
+        let decomposition = Self::of_matrix(equations, moments.gram(), &scale, engine)?;
+        engine.report(Stage::Decomposition, 1, 1).map(|()| decomposition)
+    }
+
+    /// M is `operator` with each row and each column multiplied by its `scale`.
+    pub(super) fn of_matrix(
+        equations: Equations,
+        mut operator: Matrix,
+        scale: &[f64],
+        engine: &Engine,
+    ) -> Result<Self> {
         let root: Vec<f64> = equations.density.iter().map(|density| density.sqrt()).collect();
-        let scale =
-            zip_with(equations.weights(), &root, |weight, root| weight / root / equations.rows().sqrt());
-        let mut operator = moments.gram();
+        let scale = zip_with(scale, &root, |scale, root| scale / root);
         for (l, here) in scale.iter().enumerate() {
             update(operator.column_mut(l), &scale, |entry, there| entry * (here * there));
         }
@@ -39,7 +49,6 @@ impl Decomposition {
         let equations = &decomposition.equations;
         decomposition.coefficients =
             scaled(&decomposition.solve_factor(&equations.cross, engine), equations.rows().sqrt());
-        engine.report(Stage::Decomposition, 1, 1)?;
         Ok(decomposition)
     }
 

@@ -1,10 +1,12 @@
 //! The decomposition of the moments, and what is read from it.
 
+mod coarse;
 mod decomposition;
 mod equations;
 mod factorization;
 mod leading;
 
+pub(crate) use coarse::Coarse;
 pub(crate) use decomposition::{Decomposition, numerical_rank};
 pub(crate) use equations::Equations;
 pub(crate) use factorization::Factorization;
