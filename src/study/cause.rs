@@ -10,7 +10,7 @@ use super::series::Track;
 use crate::base::fft::correlate;
 use crate::base::vector::{mean, sum};
 use crate::base::{Engine, Result};
-use crate::moments::{Block, Stencil, Tile, stretches};
+use crate::moments::{Block, Ramps, Stencil, Tile, stretches};
 use crate::operator::Operator;
 use crate::problem::{Job, Record, respond};
 use crate::quadrature::Grid;
@@ -44,6 +44,7 @@ struct Rows<'a, O: Operator<T>, T: Scalar, I, P> {
     points: P,
     grid: &'a Grid,
     sliding: OnceCell<Option<(Stencil, Vec<f64>)>>,
+    ramps: OnceCell<Option<Ramps>>,
     scalar: std::marker::PhantomData<T>,
 }
 
@@ -60,6 +61,7 @@ fn loaded<'a, O: Operator<T>, T: Scalar>(
         points,
         grid,
         sliding: OnceCell::new(),
+        ramps: OnceCell::new(),
         scalar: std::marker::PhantomData,
     }))
 }
@@ -87,8 +89,14 @@ impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Loade
     fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize) {
         let (size, mut out) = (self.grid.size(), out.chunks_mut(stride));
         if let Some((stencil, series)) = self.sliding() {
+            // The first tile tells how dense the rows are.
+            let expected = || self.points.as_ref().len() * rows.len() / (rows[rows.len() - 1] + 1 - rows[0]);
+            let ramps = self.ramps.get_or_init(|| Ramps::new(stencil, series, expected()));
             for (&row, out) in rows.iter().zip(out) {
-                out[..size].copy_from_slice(&stencil.reduce(&series[row..row + stencil.width()]));
+                match ramps {
+                    Some(ramps) => ramps.reduce(series, row, &mut out[..size]),
+                    None => out[..size].copy_from_slice(&stencil.reduce(&series[row..row + stencil.width()])),
+                }
             }
             return;
         }
