@@ -1,9 +1,5 @@
 //! Turns the estimate of a response into its kernels, its outcome and its warnings.
 
-use std::ops::Range;
-
-use kernlearn_core::Matrix;
-
 use super::estimate::Estimate;
 use super::noise::Noise;
 use super::trial::Case;
@@ -12,11 +8,11 @@ use crate::base::vector::{all_finite, dot, largest, norm, scaled};
 use crate::base::{Error, Result, Warning};
 use crate::fit::diagnostics::{LEAST_EXPLAINED, cut_off};
 use crate::fit::{Band, Model};
-use crate::learned::{Compared, Correlation, Kernel, NoiseModel, Outcome, Spread, Variance};
+use crate::learned::{Compared, Correlation, Doubt, Kernel, NoiseModel, Outcome, Spread, Variance};
 use crate::moments::{DEFAULT_FLOOR, Setup};
 use crate::posterior::ranges;
 use crate::residual::Filter;
-use crate::study::Trace;
+use crate::study::{Trace, Treatment};
 
 pub(super) struct Findings {
     pub(super) kernels: Vec<Kernel>,
@@ -49,13 +45,17 @@ impl Case<'_> {
         let (mut kernels, mut warnings) = (Vec::new(), Vec::new());
         for (term, own) in ranges(&trial.grids).into_iter().enumerate() {
             let (products, taps) = (block(&about_means, own.clone(), own.clone()), &pilot.taps[own.clone()]);
-            let kernel = self.kernel(
-                name,
-                &estimate,
-                (term, own),
-                &products,
-                between(taps, &products, taps).max(0.0) / variation,
-            );
+            let (posterior, grid) = (&trial.posterior, &trial.grids[term]);
+            let (unit, finding) = (trial.units.taps[own.start] / grid.weights()[0], &posterior.terms[term]);
+            let doubt = Doubt::Covariance(block(&posterior.covariance, own.clone(), own.clone()));
+            let (phi, spread) =
+                (scaled(&posterior.mean[own], unit), Spread { grid: grid.clone(), doubt, unit });
+            let kernel = Kernel {
+                shares: finding.shares.clone(),
+                explained: between(taps, &products, taps).max(0.0) / variation,
+                is_idle: finding.is_idle,
+                ..self.kernel((term, name), &phi, spread, &diagonal(&products), estimate.offset)
+            };
             if !(all_finite(kernel.band().lower())
                 && all_finite(kernel.band().upper())
                 && all_finite(&[kernel.gain_std(), noise_std]))
@@ -81,16 +81,23 @@ impl Case<'_> {
         {
             warnings.push(Warning::ExplainsLittle { explained: explained.max(0.0) });
         }
+        // No block can be predicted without the one that holds the event.
+        let pulses = (0..self.outlines.len()).map(|term| self.is_pulse(term, &estimate.traces));
+        let is_one_event =
+            pulses.take_while(|is_pulse| matches!(is_pulse, Ok(true))).count() == self.outlines.len();
         let outcome = Outcome {
             name: name.into(),
             offsets: pilot.offsets.clone(),
             rows: bare.rows(),
             dropped_rows: bare.offered.saturating_sub(bare.rows()),
-            noise: self.noise_model(noise, &estimate),
+            noise: self.noise_model(noise, &estimate.treatment, estimate.white_share),
             noise_std,
             outliers: bare.spikes,
             fit_percent: score(misfit),
-            held_out_percent: estimate.held_out_error.map(score).filter(|score| score.is_finite()),
+            held_out_percent: estimate
+                .held_out_error
+                .map(score)
+                .filter(|score| score.is_finite() && !is_one_event),
             offset: estimate.offset,
             compared: compared(&estimate.traces, &estimate.treatment.filter),
         };
@@ -98,25 +105,22 @@ impl Case<'_> {
         Ok(Findings { kernels, outcome, warnings })
     }
 
-    fn kernel(
+    /// From `phi` and the variation of each column, `squares`, at the nodes of the spread. The caller adds its merits.
+    pub(super) fn kernel(
         &self,
-        response: &str,
-        estimate: &Estimate,
-        (term, own): (usize, Range<usize>),
-        products: &Matrix,
-        explained: f64,
+        (term, response): (usize, &str),
+        phi: &[f64],
+        spread: Spread,
+        squares: &[f64],
+        offset: f64,
     ) -> Kernel {
-        let (outline, posterior, grid) =
-            (&self.outlines[term], &estimate.trial.posterior, &estimate.trial.grids[term]);
-        let (unit, fine) = (estimate.trial.units.taps[own.start] / grid.weights()[0], grid.fine());
-        let phi = grid.refine(&scaled(&posterior.mean[own.clone()], unit));
-        let spread =
-            Spread { grid: grid.clone(), covariance: block(&posterior.covariance, own.clone(), own), unit };
+        let (outline, grid) = (&self.outlines[term], &spread.grid);
+        let (phi, fine) = (grid.refine(phi), grid.fine());
         let band = Band::around(&phi, &spread.deviations()).within(|edge| outline.sign.clip(edge));
 
-        let mass =
-            grid.refine(&diagonal(products).iter().map(|square| square.max(0.0).sqrt()).collect::<Vec<_>>());
-        let mass: Vec<f64> = mass.iter().map(|own| (own / largest(&mass)).max(DEFAULT_FLOOR)).collect();
+        let mass = grid.refine(&squares.iter().map(|square| square.max(0.0).sqrt()).collect::<Vec<_>>());
+        let peak = largest(&mass);
+        let mass: Vec<f64> = mass.iter().map(|own| (own / peak).max(DEFAULT_FLOOR)).collect();
         let model = Model {
             rho: scaled(&mass, dot(&mass, fine.weights()).recip()),
             setup: Setup {
@@ -127,24 +131,22 @@ impl Case<'_> {
             },
             phi,
             band: Some(band),
-            offset: if self.outlines.len() == 1 { estimate.offset } else { 0.0 },
+            offset: if self.outlines.len() == 1 { offset } else { 0.0 },
             lambda: None,
             regularizer: "ensemble".into(),
             solver: "learn".into(),
             rule: Some("evidence".into()),
             warnings: Vec::new(),
         };
-        let (finding, input, response) =
-            (posterior.terms[term].clone(), outline.name.clone(), response.into());
         Kernel {
-            input,
-            response,
+            input: outline.name.clone(),
+            response: response.into(),
             model,
             spread,
             sign: outline.sign,
-            shares: finding.shares,
-            explained,
-            is_idle: finding.is_idle,
+            shares: Vec::new(),
+            explained: 0.0,
+            is_idle: false,
             is_support_chosen: outline.grid.is_none(),
         }
     }
@@ -188,9 +190,9 @@ impl Case<'_> {
         found.into_iter().flatten().collect()
     }
 
-    fn noise_model(&self, noise: Noise, estimate: &Estimate) -> NoiseModel {
+    pub(super) fn noise_model(&self, noise: Noise, treatment: &Treatment, white_share: f64) -> NoiseModel {
         let spacing = self.subject.reading.as_ref().and_then(|reading| reading.survey.uneven_spacing);
-        let correlation = match &estimate.treatment.filter {
+        let correlation = match &treatment.filter {
             Filter::White => Correlation::White,
             Filter::Autoregressive(autoregression) => {
                 Correlation::Autoregressive { coefficients: autoregression.coefficients() }
@@ -200,13 +202,13 @@ impl Case<'_> {
                 share: own.share,
             },
         };
-        let variance = match estimate.treatment.law() {
+        let variance = match treatment.law() {
             Some(_) if noise == Noise::Counts => Variance::Counts,
             Some(law) => Variance::Growing { floor: law.floor, base: law.base },
             None if self.subject.has_sigma() => Variance::Given,
             None => Variance::Even,
         };
-        NoiseModel { correlation, variance, whitened_share: 1.0 - estimate.white_share }
+        NoiseModel { correlation, variance, whitened_share: 1.0 - white_share }
     }
 }
 
@@ -216,7 +218,7 @@ fn is_vague(kernel: &Kernel) -> Option<f64> {
     Some(norm(&kernel.spread.deviations()) / norm(kernel.phi())).filter(|&share| share > VAGUE)
 }
 
-fn compared(traces: &[Trace], filter: &Filter) -> Vec<Compared> {
+pub(super) fn compared(traces: &[Trace], filter: &Filter) -> Vec<Compared> {
     const MOST: usize = 20_000;
     let rows = |trace: &Trace| {
         let (run, innovations) = (trace.run, filter.whiten(&trace.places, &trace.residuals()));

@@ -53,6 +53,12 @@ struct Plan<'a> {
     coarse: Trial,
 }
 
+/// How far the first round takes a response. A long kernel needs no second.
+enum Progress<'a> {
+    Planned(Box<Plan<'a>>),
+    Found(Box<Findings>),
+}
+
 impl Learner {
     /// The defaults: an intercept, and a noise that is found from the data.
     pub fn new() -> Self {
@@ -136,8 +142,9 @@ impl Learner {
             engine.report(Stage::Learning, done.fetch_add(1, Relaxed) + 1, 2 * names.len() as u64)
         };
         let plans = self.engine.map(&indices, memory, |&response, engine| {
-            tick(engine)
-                .and(own_failure(subject(response).and_then(|subject| self.plan(subject, outlines, engine))))
+            tick(engine).and(own_failure(
+                subject(response).and_then(|subject| self.begin(names[response], subject, outlines, engine)),
+            ))
         })?;
         let shared = self.share_a_pass(&plans)?;
         let plans: Vec<_> = plans.into_iter().map(|plan| std::sync::Mutex::new(Some(plan))).collect();
@@ -147,7 +154,11 @@ impl Learner {
                 .ok()
                 .and_then(|mut plan| plan.take())
                 .expect("each plan is taken once");
-            let findings = plan.and_then(|Plan { subject, treatment, coarse }| {
+            let findings = plan.and_then(|progress| {
+                let Plan { subject, treatment, coarse } = match progress {
+                    Progress::Planned(plan) => *plan,
+                    Progress::Found(findings) => return Ok(*findings),
+                };
                 let case = self.case(&subject, outlines, engine);
                 let is_stale = |grids: &&Vec<Grid>| {
                     subject.has_kept_all(grids, &treatment)
@@ -168,6 +179,26 @@ impl Learner {
 
     fn case<'a>(&self, subject: &'a Subject<'a>, outlines: &'a [Outline], engine: &'a Engine) -> Case<'a> {
         Case { subject, outlines, intercept: !self.without_intercept, engine }
+    }
+
+    fn begin<'a>(
+        &self,
+        name: &str,
+        subject: Subject<'a>,
+        outlines: &[Outline],
+        engine: &Engine,
+    ) -> Result<Progress<'a>> {
+        let long = |subject: &Subject<'_>, grids: &[Grid]| {
+            let findings = self.case(subject, outlines, engine).long_findings(name, self.noise, grids)?;
+            Ok::<_, Error>(findings.map(|findings| Progress::Found(Box::new(findings))))
+        };
+        let given: Option<Vec<Grid>> = outlines.iter().map(|outline| outline.grid.clone()).collect();
+        if let Some(found) = given.as_ref().map(|grids| long(&subject, grids)).transpose()?.flatten() {
+            return Ok(found);
+        }
+        let plan = self.plan(subject, outlines, engine)?;
+        let found = given.is_none().then(|| long(&plan.subject, &plan.coarse.grids)).transpose()?.flatten();
+        Ok(found.unwrap_or_else(|| Progress::Planned(Box::new(plan))))
     }
 
     fn plan<'a>(&self, mut subject: Subject<'a>, outlines: &[Outline], engine: &Engine) -> Result<Plan<'a>> {
@@ -200,11 +231,15 @@ impl Learner {
     }
 
     /// Sums the responses that need no weights in one pass, on the longest supports that any chose, if that pays.
-    fn share_a_pass(&self, plans: &[Result<Plan<'_>>]) -> Result<Option<Vec<Grid>>> {
+    fn share_a_pass(&self, plans: &[Result<Progress<'_>>]) -> Result<Option<Vec<Grid>>> {
         let is_plain = |plan: &&Plan<'_>| {
             plan.treatment.weighing.is_none() && plan.subject.reading.is_some() && !plan.subject.has_sigma()
         };
-        let plain: Vec<&Plan<'_>> = plans.iter().flatten().filter(is_plain).collect();
+        let plans = plans
+            .iter()
+            .flatten()
+            .filter_map(|it| if let Progress::Planned(plan) = it { Some(&**plan) } else { None });
+        let plain: Vec<&Plan<'_>> = plans.filter(is_plain).collect();
         let Some(first) = plain.first().filter(|first| plain.len() > 1 || first.subject.is_sampled()) else {
             return Ok(None);
         };

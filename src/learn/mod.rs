@@ -27,6 +27,7 @@ mod estimate;
 mod findings;
 mod knots;
 mod learner;
+mod long;
 mod noise;
 mod support;
 mod trial;

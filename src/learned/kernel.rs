@@ -1,12 +1,11 @@
 use std::f64::consts::TAU;
 
-use kernlearn_core::Matrix;
+use rayon::prelude::*;
 
-use crate::base::dense::between;
-use crate::base::vector::{add_scaled, dot, sum, sum_of, times};
+use super::spread::{Spread, running_sums};
+use crate::base::vector::{dot, sum, sum_of, times};
 use crate::fit::{Band, Model, Share};
 use crate::posterior::Sign;
-use crate::quadrature::Grid;
 
 /// The kernel from one input to one response, with the answers that follow from it.
 ///
@@ -23,57 +22,6 @@ pub struct Kernel {
     pub(crate) explained: f64,
     pub(crate) is_idle: bool,
     pub(crate) is_support_chosen: bool,
-}
-
-/// How uncertain a kernel is: at the nodes of `grid` its covariance is `unit`² times `covariance`.
-#[derive(Clone, Debug)]
-pub(crate) struct Spread {
-    pub(crate) grid: Grid,
-    pub(crate) covariance: Matrix,
-    pub(crate) unit: f64,
-}
-
-impl Spread {
-    /// The nodes that the kernel at a lag is made from, and their shares.
-    fn parts(&self, lag: usize) -> [(usize, f64); 2] {
-        self.grid.columns().hats.map_or([(lag, 1.0), (lag, 0.0)], |hats| hats.heights(lag))
-    }
-
-    fn deviation_of(&self, variance: f64) -> f64 {
-        self.unit * variance.max(0.0).sqrt()
-    }
-
-    /// Of the kernel at each lag.
-    pub(crate) fn deviations(&self) -> Vec<f64> {
-        let variance = |[(i, a), (j, b)]: [(usize, f64); 2]| {
-            a * a * self.covariance[(i, i)]
-                + 2.0 * a * b * self.covariance[(i, j)]
-                + b * b * self.covariance[(j, j)]
-        };
-        (0..self.grid.columns().nodes.len()).map(|lag| self.deviation_of(variance(self.parts(lag)))).collect()
-    }
-
-    /// Of Σ cₗφₗ, with a c for each lag.
-    fn deviation(&self, coefficients: &[f64]) -> f64 {
-        let mut at_nodes = vec![0.0; self.grid.size()];
-        coefficients.iter().enumerate().for_each(|(lag, c)| {
-            self.parts(lag).into_iter().for_each(|(node, share)| at_nodes[node] += share * c)
-        });
-        self.deviation_of(between(&at_nodes, &self.covariance, &at_nodes))
-    }
-
-    /// Of each running sum of cₗφₗ.
-    fn running_deviations(&self, coefficients: &[f64]) -> Vec<f64> {
-        let (mut with_sum, mut variance) = (vec![0.0; self.grid.size()], 0.0);
-        let next = |(lag, c): (usize, &f64)| {
-            for (node, share) in self.parts(lag) {
-                variance += share * c * (2.0 * with_sum[node] + share * c * self.covariance[(node, node)]);
-                add_scaled(&mut with_sum, share * c, self.covariance.column(node));
-            }
-            self.deviation_of(variance)
-        };
-        coefficients.iter().enumerate().map(next).collect()
-    }
 }
 
 /// What a kernel does to a sinusoid of one frequency.
@@ -153,10 +101,7 @@ impl Kernel {
 
     /// The running sum of the taps: the response to a step of 1.
     pub fn step_response(&self) -> Vec<f64> {
-        self.taps()
-            .into_iter()
-            .scan(0.0, |total, tap| Some(*total + tap).inspect(|sum| *total = *sum))
-            .collect()
+        running_sums(self.taps())
     }
 
     /// The 95 % band of the step response.
@@ -172,8 +117,10 @@ impl Kernel {
             .iter()
             .zip(self.model.grid().weights())
             .map(|(s, weight)| (-TAU * frequency * s, weight));
-        let (real, imaginary): (Vec<f64>, Vec<f64>) =
-            waves.map(|(angle, weight)| (weight * angle.cos(), weight * angle.sin())).unzip();
+        let (real, imaginary): (Vec<f64>, Vec<f64>) = waves
+            .map(|(angle, weight)| (angle.sin_cos(), weight))
+            .map(|((sine, cosine), weight)| (weight * cosine, weight * sine))
+            .unzip();
         let (x, y) = (dot(&real, self.phi()), dot(&imaginary, self.phi()));
         let (magnitude, phase) = (x.hypot(y), y.atan2(x));
         let along = |(sine, cosine): (f64, f64)| {
@@ -190,6 +137,8 @@ impl Kernel {
         let length = self.model.grid().length();
         let (lowest, highest) = (0.1 / length, 0.5 * (self.nodes().len() - 1).max(1) as f64 / length);
         (0..COUNT)
+            .into_par_iter()
+            .with_min_len((1 << 14) / self.nodes().len())
             .map(|k| self.harmonic(lowest * (highest / lowest).powf(f64::from(k) / f64::from(COUNT - 1))))
             .collect()
     }

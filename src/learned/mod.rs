@@ -8,10 +8,11 @@ mod predictor;
 mod result;
 #[cfg(feature = "serde")]
 mod saved;
+mod spread;
 mod summary;
 
-pub(crate) use kernel::Spread;
 pub use kernel::{Harmonic, Kernel};
 pub use outcome::{Compared, Correlation, NoiseModel, Outcome, Variance};
 pub use predictor::Predictor;
 pub use result::Learned;
+pub(crate) use spread::{Doubt, Spread};

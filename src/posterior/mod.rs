@@ -5,13 +5,16 @@
 
 mod backfit;
 mod confusion;
+mod envelope;
 mod factors;
 mod members;
 mod regression;
 mod sign;
+mod spectrogram;
 
 pub(crate) use backfit::{Posterior, TermFinding};
 pub(crate) use confusion::widen_for_confusion;
+pub(crate) use envelope::{Envelope, LongRegression};
 pub(crate) use factors::Factors;
 pub(crate) use members::Effort;
 pub(crate) use regression::{Regression, Units, ranges};

@@ -101,7 +101,7 @@ impl<O: Operator<T>, T: Scalar> Problem<'_, O, T> {
     }
 
     /// `None` unless all rows are a convolution's, in few enough runs for the FFTs to pay.
-    fn by_fft(&self, engine: &Engine) -> Result<Option<Products<'_>>> {
+    pub(crate) fn by_fft(&self, engine: &Engine) -> Result<Option<Products<'static>>> {
         let size = self.setup.grid.size();
         // A run's two ends cost a product as much as a pass over 2n rows does, and each keeps a transform.
         const NUMBERS_IN_ENDS: usize = 1 << 21;

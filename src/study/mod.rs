@@ -7,6 +7,7 @@
 //! ```
 
 mod cause;
+mod convolution;
 mod digest;
 mod digest_file;
 mod lagged;
@@ -21,6 +22,7 @@ mod trace;
 mod treatment;
 mod windows;
 
+pub(crate) use convolution::Convolution;
 pub use digest::Digest;
 
 pub(crate) use passes::Study;

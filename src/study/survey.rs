@@ -29,6 +29,11 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
+    /// The same piece, ending at another row.
+    pub(super) fn until(&self, end: isize) -> Self {
+        Self { rows: self.rows.start..end, ..self.clone() }
+    }
+
     /// The piece's own rows in each block, counted from the first that it reads.
     pub(super) fn blocks(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
         let (history, length) = (self.history, self.rows.len());
