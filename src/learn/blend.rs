@@ -1,11 +1,14 @@
 //! Mixes the estimate from whitened rows with the one that takes the noise for white.
 //!
 //! Whitening trusts the high frequencies, where a system that isn't quite linear misleads most.
-//! So the white estimate gets the share that held-out blocks clearly ask for.
+//! So the white estimate gets the share that held-out blocks ask for, or a little unless they are clear.
 
 use super::trial::Case;
 use crate::base::vector::{mean, sum, sum_of, zip_with};
 use crate::study::Tally;
+
+/// A share that costs next to nothing where whitening was right after all.
+pub(super) const HEDGE: f64 = 0.1;
 
 pub(super) fn mixed(white: &[f64], whitened: &[f64], white_share: f64) -> Vec<f64> {
     zip_with(white, whitened, |white, whitened| whitened + white_share * (white - whitened))
@@ -30,6 +33,12 @@ impl Case<'_> {
         let gains = zip_with(&none, &errors(share), |before, after| (before - after) / sum(&none));
         let (count, level) = (gains.len() as f64, mean(&gains));
         let standard_error = (sum_of(&gains, |gain| (gain - level).powi(2)) / (count * (count - 1.0))).sqrt();
-        if sum(&gains) > WORTHWHILE && level > STANDARD_ERRORS * standard_error { share } else { 0.0 }
+        if sum(&gains) > WORTHWHILE && level > STANDARD_ERRORS * standard_error {
+            share
+        } else if share > 0.0 {
+            share.min(HEDGE)
+        } else {
+            0.0
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The last fit of a response, on all of its rows and under all priors.
 
-use super::blend::mixed;
+use super::blend::{HEDGE, mixed};
 use super::checks::{bend, drifts};
 use super::noise::Noise;
 use super::trial::{Case, Trial};
@@ -56,9 +56,15 @@ impl Case<'_> {
                     .iter_mut()
                     .zip(&white_taps)
                     .for_each(|(taps, white)| *taps = mixed(white, taps, white_share));
-                let white = zip_with(&self.deepened(white)?.taps(), &trial.units.taps, |tap, unit| {
-                    if unit == 0.0 { 0.0 } else { tap / unit }
-                });
+                let white = if white_share > HEDGE { self.deepened(white)? } else { white };
+                let white =
+                    zip_with(
+                        &white.taps(),
+                        &trial.units.taps,
+                        |tap, unit| {
+                            if unit == 0.0 { 0.0 } else { tap / unit }
+                        },
+                    );
                 let mean = mixed(&white, &trial.posterior.mean, white_share);
                 add_outer(
                     &mut trial.posterior.covariance,

@@ -8,7 +8,7 @@ use crate::quadrature::{Grid, Hats, Quadrature};
 use crate::study::{Scope, Treatment};
 
 /// Up to this many nodes, each is an unknown.
-const EVERY_NODE: usize = 260;
+const EVERY_NODE: usize = 210;
 /// The hats to begin with, and the most that a term gets.
 const FEWEST_HATS: usize = 130;
 pub(super) const MOST_HATS: usize = 1040;

@@ -16,7 +16,7 @@ use crate::quadrature::Grid;
 use crate::regularizer::tuning::{Likelihood, Scored, Search, Shape, best_strength};
 use crate::regularizer::{Form, Regularizer, Space};
 use crate::rule::Evidence;
-use crate::solver::BAND_TEMPERATURE;
+
 use crate::solver::candidates::{self, Candidate};
 use crate::spectrum::{Decomposition, Equations, Factorization, numerical_rank};
 
@@ -24,6 +24,9 @@ use crate::spectrum::{Decomposition, Equations, Factorization, numerical_rank};
 const MANY_NODES: usize = 400;
 /// A term that takes less than this off the deviance may do so by chance, tuned as it is.
 const CHANCE: f64 = 16.0;
+
+/// The band trusts the evidence this many times less than the mean does, as tuning flatters it.
+const BAND_TEMPERATURE: f64 = 6.0;
 
 /// How hard to look for each prior.
 #[derive(Clone, Copy)]

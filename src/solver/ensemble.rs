@@ -36,7 +36,7 @@ pub struct Ensemble {
 
 /// The band trusts the evidence this many times less than the mean does. No candidate is the true
 /// prior, and at full trust one of them often takes all the weight and the band misses.
-pub(crate) const BAND_TEMPERATURE: f64 = 3.0;
+const BAND_TEMPERATURE: f64 = 3.0;
 
 impl Ensemble {
     solver_options!();

@@ -13,7 +13,7 @@ mod settings;
 
 pub use data::{Cached, Data};
 pub use direct::{LeastSquares, Tikhonov};
-pub(crate) use ensemble::BAND_TEMPERATURE;
+
 pub use ensemble::Ensemble;
 pub use hybrid::Hybrid;
 pub use iteration::Iterate;
