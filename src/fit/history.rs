@@ -3,6 +3,7 @@ use std::fmt;
 /// One step of the iterative or the hybrid solver.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Step {
     /// Its number, from 1.
     pub iteration: usize,

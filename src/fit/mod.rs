@@ -3,6 +3,8 @@
 mod basis;
 pub(crate) mod diagnostics;
 mod history;
+#[cfg(feature = "serde")]
+mod json;
 mod model;
 pub(crate) mod plot;
 #[cfg(feature = "serde")]
@@ -61,6 +63,7 @@ pub(crate) struct Representation {
 /// The weight that the ensemble gave to one prior.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Share {
     /// The prior, with its lengths as fractions of the support.
     pub prior: String,
@@ -122,6 +125,13 @@ impl Fit {
     /// The reasons to doubt the fit.
     pub fn warnings(&self) -> &[Warning] {
         &self.findings.warnings
+    }
+
+    /// Puts the `warnings` that the reading of the data gave rise to before its own. The model keeps only its own.
+    #[must_use]
+    pub fn with_remarks(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
+        self.findings.warnings.splice(..0, warnings);
+        self
     }
 
     /// The name of the backend that computed it.

@@ -26,7 +26,7 @@ struct KernelKeys<'a> {
     mean_delay_std: Option<f64>,
     explained: f64,
     idle: bool,
-    shares: Vec<ShareKeys<'a>>,
+    shares: &'a [crate::fit::Share],
     nodes: &'a [f64],
     weights: &'a [f64],
     phi: &'a [f64],
@@ -36,13 +36,6 @@ struct KernelKeys<'a> {
     step_lower: Vec<f64>,
     step_upper: Vec<f64>,
     frequency_response: FrequencyKeys,
-}
-
-#[derive(Serialize)]
-struct ShareKeys<'a> {
-    prior: &'a str,
-    weight: f64,
-    lambda: f64,
 }
 
 #[derive(Serialize)]
@@ -93,11 +86,7 @@ fn kernel_keys(kernel: &Kernel) -> KernelKeys<'_> {
         mean_delay_std: kernel.mean_delay_std(),
         explained: kernel.explained,
         idle: kernel.is_idle,
-        shares: kernel
-            .shares
-            .iter()
-            .map(|share| ShareKeys { prior: &share.prior, weight: share.weight, lambda: share.lambda })
-            .collect(),
+        shares: &kernel.shares,
         nodes: kernel.nodes(),
         weights: kernel.model.grid().weights(),
         phi: kernel.phi(),

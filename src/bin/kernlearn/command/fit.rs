@@ -1,17 +1,15 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use kernlearn::Band;
 use kernlearn::prelude::*;
 use kernlearn::report::Report;
-use serde::Serialize;
 
 use crate::data::Loaded;
 use crate::failure::Result;
 use crate::options::{DataOptions, MethodOptions, Part};
 use crate::output;
 use crate::output::files::{self, Outputs};
-use crate::output::numbers::{write_columns, write_json};
+use crate::output::numbers::{Timed, write_columns, write_json};
 use crate::output::progress::Bar;
 
 /// Learn a kernel from an input and its response
@@ -52,7 +50,8 @@ impl Options {
         // This clears the bar.
         drop(solver);
         let fit = fit.inspect_err(|_| output::warn(&warnings))?;
-        warnings.extend_from_slice(fit.model().warnings());
+        let fit = fit.with_remarks(warnings.into_iter().map(Warning::Other));
+        let warnings: Vec<String> = fit.warnings().iter().map(Warning::to_string).collect();
 
         let written = Outputs::together(|outputs| {
             if let Some(path) = &self.out {
@@ -73,7 +72,7 @@ impl Options {
             Ok(())
         });
         let printed = written.and_then(|()| match self.json {
-            true => output::print(|out| write_json(out, &Json::of(&fit, &warnings, seconds))),
+            true => output::print(|out| write_json(out, &Timed { result: &fit, seconds })),
             false => {
                 let placement =
                     data.placement().map_or(String::new(), |placement| format!("response    {placement}\n"));
@@ -104,82 +103,4 @@ impl Options {
 fn wake_backend() {
     let moments = RightRiemann::new(0.0..=1.0, 32).and_then(|grid| Moments::new("", grid, false));
     let _ = moments.and_then(|mut moments| moments.push_rows(&Matrix::zeros(32, 32), &[0.0; 32]));
-}
-
-/// The keys that scripts rely on. Add to them; never rename or remove one.
-#[derive(Serialize)]
-struct Json<'a> {
-    nodes: &'a [f64],
-    weights: &'a [f64],
-    phi: &'a [f64],
-    rho: &'a [f64],
-    lower: Option<&'a [f64]>,
-    upper: Option<&'a [f64]>,
-    offset: f64,
-    gain: f64,
-    lambda: Option<f64>,
-    iterations: Option<usize>,
-    stop_reason: Option<String>,
-    residual_norm: f64,
-    solution_norm: Option<f64>,
-    noise_std: Option<f64>,
-    explained: Option<f64>,
-    autocorrelation: Option<f64>,
-    rank: usize,
-    determined: Option<usize>,
-    rows: u64,
-    dropped_rows: u64,
-    operator: &'a str,
-    regularizer: &'a str,
-    solver: &'a str,
-    rule: Option<&'a str>,
-    backend: &'a str,
-    shares: Option<Vec<serde_json::Value>>,
-    history: Option<Vec<serde_json::Value>>,
-    warnings: &'a [String],
-    seconds: f64,
-}
-
-impl<'a> Json<'a> {
-    fn of(fit: &'a Fit, warnings: &'a [String], seconds: f64) -> Self {
-        let model = fit.model();
-        let shares = fit
-            .shares()
-            .iter()
-            .map(|it| serde_json::json!({ "prior": it.prior, "weight": it.weight, "lambda": it.lambda }));
-        let history = fit.history().iter().map(|it| {
-            serde_json::json!({ "residual_norm": it.residual_norm, "solution_norm": it.solution_norm, "lambda": it.lambda })
-        });
-        Self {
-            nodes: fit.grid().nodes(),
-            weights: fit.grid().weights(),
-            phi: fit.phi(),
-            rho: fit.rho(),
-            lower: fit.band().map(Band::lower),
-            upper: fit.band().map(Band::upper),
-            offset: fit.offset(),
-            gain: model.gain(),
-            lambda: fit.lambda(),
-            iterations: fit.iterations(),
-            stop_reason: fit.stop_reason().map(|reason| reason.to_string()),
-            residual_norm: fit.residual_norm(),
-            solution_norm: fit.solution_norm(),
-            noise_std: fit.noise_std(),
-            explained: fit.explained(),
-            autocorrelation: fit.autocorrelation(),
-            rank: fit.rank(),
-            determined: fit.determined(),
-            rows: fit.rows(),
-            dropped_rows: fit.dropped_rows(),
-            operator: model.operator(),
-            regularizer: model.regularizer(),
-            solver: model.solver(),
-            rule: model.rule(),
-            backend: fit.backend(),
-            shares: (!fit.shares().is_empty()).then(|| shares.collect()),
-            history: fit.iterations().map(|_| history.collect()),
-            warnings,
-            seconds,
-        }
-    }
 }

@@ -6,7 +6,6 @@ use kernlearn::learn::Digest;
 use kernlearn::method::Method;
 use kernlearn::prelude::*;
 use kernlearn::report::Report;
-use serde::Serialize;
 
 use super::merge::merged;
 use crate::failure::{Result, misuse, refuse};
@@ -14,7 +13,7 @@ use crate::options::values::spelling;
 use crate::options::{BackendName, NoiseName, SignName, StudyOptions, for_each_input};
 use crate::output;
 use crate::output::files::Outputs;
-use crate::output::numbers::{text_cell, write_json, write_number};
+use crate::output::numbers::{Timed, text_cell, write_json, write_number};
 use crate::output::progress::Bar;
 use crate::recording::{Recording, Wishes};
 
@@ -63,13 +62,6 @@ pub struct Options {
     report: Option<PathBuf>,
 }
 
-#[derive(Serialize)]
-struct Json<'a> {
-    #[serde(flatten)]
-    learned: &'a Learned,
-    seconds: f64,
-}
-
 impl Options {
     pub fn run(&self) -> Result<()> {
         self.study.check(
@@ -88,7 +80,7 @@ impl Options {
             self.report.iter().try_for_each(|path| outputs.add_text(path, &self.page(&learned)?.html()?))
         });
         let printed = written.and_then(|()| match self.json {
-            true => output::print(|out| write_json(out, &Json { learned: &learned, seconds })),
+            true => output::print(|out| write_json(out, &Timed { result: &learned, seconds })),
             false => output::print_line(format_args!("{learned:#}")),
         });
         output::warn(&learned.warnings().iter().map(Warning::to_string).collect::<Vec<_>>());

@@ -42,3 +42,11 @@ pub fn text_cell(text: &str) -> String {
         format!("{guard}{text}")
     }
 }
+
+/// A result's JSON, with the time that it took.
+#[derive(serde::Serialize)]
+pub struct Timed<'a, T> {
+    #[serde(flatten)]
+    pub result: &'a T,
+    pub seconds: f64,
+}
