@@ -1,6 +1,7 @@
 //! The solver and its parts, by name.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use super::Method;
 use crate::backend::AnyBackend;
@@ -22,6 +23,34 @@ impl Method {
         nodes: usize,
         monitor: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> Result<Box<dyn Solver>> {
+        self.assemble(nodes, None, monitor)
+    }
+
+    /// The same with a `prior` of your own: as the regularizer, or as one more candidate of the ensemble.
+    ///
+    /// # Errors
+    /// As [`solver`](Self::solver), or if another regularizer is named.
+    pub fn solver_under(
+        &self,
+        prior: Arc<dyn Regularizer>,
+        nodes: usize,
+        monitor: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Result<Box<dyn Solver>> {
+        if self.regularizer.is_some() && !self.is_ensemble() {
+            return Err(Error::WrongCall {
+                advice: "`regularizer` has no effect beside `prior`, unless it is the ensemble",
+            });
+        }
+        self.assemble(nodes, Some(prior), monitor)
+    }
+
+    fn assemble(
+        &self,
+        nodes: usize,
+        prior: Option<Arc<dyn Regularizer>>,
+        monitor: impl Fn(Progress) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Result<Box<dyn Solver>> {
+        let regularizer = || prior.clone().map_or_else(|| self.regularizer().map(Arc::from), Ok);
         // The ensemble has a lower limit of its own.
         let is_long = nodes > limits::DENSE_NODES && !self.is_ensemble();
         let solver = self.solver.as_deref().unwrap_or(if is_long { "hybrid" } else { "tikhonov" });
@@ -53,13 +82,15 @@ impl Method {
                     (_, Some(cap)) => $solver.max_iterations(cap),
                     _ => $solver,
                 }
-                .regularizer(self.regularizer()?)
+                .regularizer(regularizer()?)
             };
         }
         Ok(match (solver, self.rule.as_deref()) {
-            _ if self.is_ensemble() => finished!(Ensemble::new()),
-            ("tikhonov", _) => finished!(Tikhonov::new().regularizer(self.regularizer()?).rule(self.rule()?)),
-            ("lsq", _) => finished!(LeastSquares::new().regularizer(self.regularizer()?)),
+            _ if self.is_ensemble() => {
+                finished!(prior.into_iter().fold(Ensemble::new(), Ensemble::candidate))
+            }
+            ("tikhonov", _) => finished!(Tikhonov::new().regularizer(regularizer()?).rule(self.rule()?)),
+            ("lsq", _) => finished!(LeastSquares::new().regularizer(regularizer()?)),
             ("hybrid", _) => finished!(stepped!(Hybrid::new()).rule(self.rule()?)),
             ("iterative", Some("discrepancy")) => {
                 finished!(stepped!(Iterative::new()).discrepancy(self.discrepancy()?))
