@@ -12,7 +12,7 @@ use crate::operator::Integral;
 use crate::problem::Record;
 use crate::quadrature::Grid;
 use crate::signal::Signal;
-use crate::study::{Digest, Outline, Response, Scope, Study, Subject, Term, Treatment};
+use crate::study::{Cluster, Digest, Outline, Response, Scope, Study, Subject, Term, Treatment};
 
 /// Learns an impulse response from `records`, each a run with its own offset, with nothing to choose.
 ///
@@ -43,6 +43,7 @@ pub fn learn<'a, T: Scalar>(
 pub struct Learner {
     noise: Noise,
     without_intercept: bool,
+    cluster: Option<Cluster>,
     engine: Engine,
 }
 
@@ -79,6 +80,12 @@ impl Learner {
 
     engine_options!(engine);
 
+    #[doc(hidden)]
+    #[must_use]
+    pub fn cluster(self, cluster: Cluster) -> Self {
+        Self { cluster: Some(cluster), ..self }
+    }
+
     /// Learns a kernel from each term to each response.
     ///
     /// # Errors
@@ -87,6 +94,7 @@ impl Learner {
     pub fn learn(&self, terms: &[Term<'_>], responses: &[Response<'_>]) -> Result<Learned> {
         let mut warnings = Vec::new();
         let (study, outlines) = Study::new(terms, responses, &mut warnings)?;
+        let study = Study { cluster: self.cluster.as_ref(), ..study };
         let names: Vec<&str> = responses.iter().map(|response| response.name.as_str()).collect();
         self.run(&outlines, &names, |response| Subject::of(study, response), warnings)
     }

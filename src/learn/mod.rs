@@ -40,3 +40,9 @@ pub use crate::learned::{
 };
 pub use crate::posterior::Sign;
 pub use crate::study::{Digest, Response, Series, Term};
+
+/// For the Python package alone. It may change in any release.
+#[doc(hidden)]
+pub mod cluster {
+    pub use crate::study::{Cluster, Dispatch, Job, sum};
+}

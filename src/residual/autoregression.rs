@@ -93,6 +93,11 @@ impl Autoregression {
         Self { filters }
     }
 
+    /// From the filters of each order in turn, laid end to end.
+    pub(crate) fn from_filters(mut rest: &[f64]) -> Self {
+        Self { filters: (1..).map_while(|length| rest.split_off(..length)).map(Vec::from).collect() }
+    }
+
     pub(crate) fn order(&self) -> usize {
         self.filters.len() - 1
     }

@@ -135,6 +135,10 @@ impl Digest {
         Ok(())
     }
 
+    pub(super) fn grids(&self) -> Vec<Grid> {
+        self.outlines.iter().filter_map(|outline| outline.grid.clone()).collect()
+    }
+
     fn has_lags(&self) -> bool {
         matches!(self.sums, Sums::Lagged(_))
     }
@@ -185,11 +189,7 @@ impl Digest {
     pub(crate) fn subject(&self, response: usize) -> Subject<'_> {
         let mut subject = Subject::without_rows(response, self.runs());
         match &self.sums {
-            Sums::Lagged(lagged) => subject.keep(
-                &self.outlines.iter().filter_map(|it| it.grid.clone()).collect::<Vec<_>>(),
-                Scope::All,
-                Arc::clone(lagged),
-            ),
+            Sums::Lagged(lagged) => subject.keep(&self.grids(), Scope::All, Arc::clone(lagged)),
             Sums::Plain(tallies) => subject.plain = Some(&tallies[response]),
         }
         subject

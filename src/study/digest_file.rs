@@ -25,6 +25,11 @@ impl Digest {
     /// If writing fails, or the sums have overflowed.
     pub fn write_to(&self, writer: impl Write) -> Result<()> {
         let mut out = Encoder::start(writer, Content::ForLearn)?;
+        self.encode(&mut out)?;
+        out.finish()
+    }
+
+    pub(super) fn encode(&self, out: &mut Encoder<impl Write>) -> Result<()> {
         let has_lags = matches!(self.sums, Sums::Lagged(_));
         out.counts(&[
             self.outlines.len() as u64,
@@ -33,32 +38,16 @@ impl Digest {
             has_lags.into(),
         ])?;
         out.counts(&self.runs)?;
-        for (outline, grid) in
-            self.outlines.iter().filter_map(|outline| Some((outline, outline.grid.as_ref()?)))
-        {
-            [&outline.name, &outline.operator].into_iter().try_for_each(|name| out.name(name))?;
-            out.counts(&[grid.size() as u64, outline.is_fixed.into(), grid.has_hats().into()])?;
-            out.numbers(
-                &[
-                    &[outline.step.unwrap_or(0.0), *grid.support().start(), *grid.support().end()],
-                    grid.nodes(),
-                    grid.weights(),
-                ]
-                .concat(),
-            )?;
-            if grid.has_hats() {
-                out.fine_rule(grid)?;
-            }
-        }
+        self.outlines.iter().try_for_each(|outline| write_outline(out, outline))?;
         self.responses.iter().try_for_each(|name| out.name(name))?;
         match &self.sums {
-            Sums::Plain(tallies) => tallies
-                .iter()
-                .try_for_each(|tally| write_blocks(&mut out, tally.offered, &tally.blocks, usize::MAX))?,
+            Sums::Plain(tallies) => tallies.iter().try_for_each(|tally| {
+                write_blocks(out, [tally.offered, tally.spikes], &tally.blocks, usize::MAX)
+            })?,
             Sums::Lagged(lagged) => {
                 lagged.stencils.iter().try_for_each(|stencil| out.counts(&stencil.code()))?;
                 out.counts(&[lagged.groups.len() as u64])?;
-                for Group { responses, blocks, heads, offered, .. } in &lagged.groups {
+                for Group { responses, blocks, heads, offered, spikes } in &lagged.groups {
                     out.counts(
                         &[responses.len(), heads.len()]
                             .iter()
@@ -66,7 +55,7 @@ impl Digest {
                             .map(|&count| count as u64)
                             .collect::<Vec<_>>(),
                     )?;
-                    write_blocks(&mut out, *offered, blocks, lagged.width())?;
+                    write_blocks(out, [*offered, *spikes], blocks, lagged.width())?;
                     for Head { run, block, histories, wide } in heads {
                         out.counts(
                             &[*run, *block, histories.start, histories.end].map(|count| count as u64),
@@ -76,7 +65,7 @@ impl Digest {
                 }
             }
         }
-        out.finish()
+        Ok(())
     }
 
     /// Reads a moment file of any kind, to the end of `reader`.
@@ -88,11 +77,16 @@ impl Digest {
         if content != Content::ForLearn {
             return Moments::decode(input, content).map(Self::from);
         }
+        let digest = Self::decode(&mut input)?;
+        input.finish().map(|()| digest)
+    }
+
+    pub(super) fn decode(input: &mut Decoder<impl Read>) -> Result<Self> {
         let (terms, responses, runs, has_lags) =
             (input.size(limits::INPUTS)?, input.size(MANY)?, input.size(MANY)?, input.size(1)? == 1);
         possible(terms.min(responses).min(runs) > 0)?;
         let fingerprints = (0..runs).map(|_| input.count()).collect::<Result<_>>()?;
-        let outlines: Vec<Outline> = (0..terms).map(|_| read_outline(&mut input)).collect::<Result<_>>()?;
+        let outlines: Vec<Outline> = (0..terms).map(|_| read_outline(input)).collect::<Result<_>>()?;
         let responses: Vec<String> = (0..responses).map(|_| input.name()).collect::<Result<_>>()?;
         let grids = outlines.iter().filter_map(|outline| outline.grid.as_ref());
         let sums = if has_lags {
@@ -103,22 +97,22 @@ impl Digest {
             let mut lagged = Lagged::new(grids.map(stencil).collect::<Result<_>>()?);
             possible(lagged.width() <= Lagged::WIDEST)?;
             for _ in 0..input.size(MANY)? {
-                lagged.groups.push(read_group(&mut input, lagged.width(), responses.len(), runs)?);
+                lagged.groups.push(read_group(input, lagged.width(), responses.len(), runs)?);
             }
             Sums::Lagged(Arc::new(lagged))
         } else {
             let size: usize = grids.map(Grid::size).sum();
             possible(size <= limits::DENSE_NODES && outlines.iter().all(|outline| outline.is_fixed))?;
             let tally = |_| {
-                read_blocks(&mut input, runs, size + 1, 0).map(|(offered, blocks)| Tally {
+                read_blocks(input, runs, size + 1, 0).map(|([offered, spikes], blocks)| Tally {
                     blocks,
                     offered,
-                    spikes: 0,
+                    spikes,
                 })
             };
             Sums::Plain(responses.iter().map(tally).collect::<Result<_>>()?)
         };
-        input.finish()?;
+
         Ok(Self { outlines, responses, runs: fingerprints, sums })
     }
 }
@@ -130,11 +124,11 @@ fn possible(is_possible: bool) -> Result<()> {
 /// Of each scatter's first `shared` columns, only the lower triangle.
 fn write_blocks(
     out: &mut Encoder<impl Write>,
-    offered: u64,
+    offered_and_spikes: [u64; 2],
     blocks: &[Block; BLOCKS],
     shared: usize,
 ) -> Result<()> {
-    out.counts(&[offered])?;
+    out.counts(&offered_and_spikes)?;
     for Block { scatter, cells } in blocks {
         out.counts(&[cells.len() as u64])?;
         for (&run, cell) in cells {
@@ -154,8 +148,8 @@ fn read_blocks(
     runs: usize,
     shared: usize,
     responses: usize,
-) -> Result<(u64, [Block; BLOCKS])> {
-    let (offered, mut blocks) = (input.count()?, <[Block; BLOCKS]>::default());
+) -> Result<([u64; 2], [Block; BLOCKS])> {
+    let (counts, mut blocks) = ([input.count()?, input.count()?], <[Block; BLOCKS]>::default());
     let (height, width) = (shared + OWN * responses.min(1), shared + OWN * responses);
     for block in &mut blocks {
         for _ in 0..input.size(runs)? {
@@ -174,24 +168,33 @@ fn read_blocks(
             });
         }
     }
-    Ok((offered, blocks))
+    Ok((counts, blocks))
 }
 
 fn read_group(input: &mut Decoder<impl Read>, shared: usize, responses: usize, runs: usize) -> Result<Group> {
     let (members, heads) = (input.size(responses)?, input.count()?);
     possible(members > 0)?;
     let responses = (0..members).map(|_| input.size(responses - 1)).collect::<Result<_>>()?;
-    let (offered, blocks) = read_blocks(input, runs, shared, members)?;
+    let ([offered, spikes], blocks) = read_blocks(input, runs, shared, members)?;
     let head = |_| {
         let (run, block, histories) =
             (input.size(runs - 1)?, input.size(BLOCKS - 1)?, input.size(ORDER)?..input.size(ORDER)?);
         possible(!histories.is_empty())?;
         Ok(Head { run, block, histories, wide: input.numbers(shared + OWN * members)? })
     };
-    Ok(Group { responses, blocks, heads: (0..heads).map(head).collect::<Result<_>>()?, offered, spikes: 0 })
+    Ok(Group { responses, blocks, heads: (0..heads).map(head).collect::<Result<_>>()?, offered, spikes })
 }
 
-fn read_outline(input: &mut Decoder<impl Read>) -> Result<Outline> {
+pub(super) fn write_outline(out: &mut Encoder<impl Write>, outline: &Outline) -> Result<()> {
+    let grid = outline.grid.as_ref().expect("what was summed has a grid");
+    [&outline.name, &outline.operator].into_iter().try_for_each(|name| out.name(name))?;
+    out.counts(&[grid.size() as u64, outline.is_fixed.into(), grid.has_hats().into()])?;
+    let scalars = [outline.step.unwrap_or(0.0), *grid.support().start(), *grid.support().end()];
+    out.numbers(&[&scalars, grid.nodes(), grid.weights()].concat())?;
+    if grid.has_hats() { out.fine_rule(grid) } else { Ok(()) }
+}
+
+pub(super) fn read_outline(input: &mut Decoder<impl Read>) -> Result<Outline> {
     let (name, operator, size) = (input.name()?, input.name()?, input.size(limits::DENSE_NODES)?);
     let (is_fixed, has_hats, scalars) = (input.size(1)? == 1, input.size(1)? == 1, input.numbers(3)?);
     let grid = Grid::new(input.numbers(size)?, input.numbers(size)?)

@@ -135,7 +135,7 @@ impl Lagged {
             }
             group.heads.extend(other.heads.into_iter().map(|head| Head { run: numbers(head.run), ..head }));
             (group.offered, group.spikes) =
-                (group.offered.saturating_add(other.offered), group.spikes + other.spikes);
+                (group.offered.saturating_add(other.offered), group.spikes.saturating_add(other.spikes));
         }
     }
 

@@ -7,6 +7,7 @@
 //! ```
 
 mod cause;
+mod cluster;
 mod convolution;
 mod digest;
 mod digest_file;
@@ -25,7 +26,9 @@ mod windows;
 pub(crate) use convolution::Convolution;
 pub use digest::Digest;
 
+pub use cluster::{Cluster, Dispatch, Job};
 pub(crate) use passes::Study;
+pub use passes::sum;
 pub use response::Response;
 pub use series::Series;
 pub(crate) use subject::{Scope, Subject};

@@ -2,7 +2,11 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use std::sync::Arc;
+
 use super::cause::Loaded;
+use super::cluster::{Cluster, Job, Plan};
+use super::digest::{Digest, Sums};
 use super::lagged::Lagged;
 use super::response::Response;
 use super::survey::Piece;
@@ -21,6 +25,36 @@ use crate::residual::Whitener;
 pub(crate) struct Study<'a> {
     pub(crate) terms: &'a [Term<'a>],
     pub(crate) responses: &'a [Response<'a>],
+    /// Set where other machines hold the rows.
+    pub(crate) cluster: Option<&'a Cluster>,
+}
+
+/// A worker's side of a [`Cluster`]: the digest of one `job` of a `plan`.
+///
+/// # Errors
+/// If the plan is damaged, or the job's rows can't be read.
+pub fn sum(plan: &[u8], job: Job, terms: &[Term<'_>], responses: &[Response<'_>]) -> Result<Digest> {
+    let (study, pieces, engine) =
+        (Study { terms, responses, cluster: None }, Piece::of_job(job), Engine::default());
+    let Plan { digest, responses, treatment } = Plan::decode(plan)?;
+    let sums = match &digest.sums {
+        Sums::Lagged(empty) => Sums::Lagged(Arc::new(study.lagged(
+            empty,
+            &responses,
+            &pieces,
+            &digest.grids(),
+            &treatment,
+            &engine,
+        )?)),
+        Sums::Plain(_) => Sums::Plain(vec![study.dense(
+            (responses[0], None),
+            &pieces,
+            &digest.grids(),
+            &treatment,
+            &engine,
+        )?]),
+    };
+    Ok(Digest { sums, ..digest })
 }
 
 impl<'a> Study<'a> {
@@ -41,7 +75,7 @@ impl<'a> Study<'a> {
         let outlines: Vec<Outline> =
             terms.iter().map(|term| term.outline(warnings)).collect::<Result<_>>()?;
         warnings.dedup();
-        let study = Self { terms, responses };
+        let study = Self { terms, responses, cluster: None };
         let of_terms = outlines.iter().zip(terms).map(|(outline, term)| (&outline.name, term.cause().runs()));
         if let Some((name, runs)) = of_terms
             .chain(responses.iter().map(|it| (&it.name, it.runs.len())))
@@ -90,6 +124,12 @@ impl<'a> Study<'a> {
         }
     }
 
+    /// The sums of `pieces` from the cluster, if there is one and they are many.
+    fn elsewhere(&self, pieces: &[Piece], plan: impl FnOnce() -> Plan) -> Result<Option<Sums>> {
+        let cluster = self.cluster.filter(|_| Cluster::is_needed(pieces)).zip(self.terms[0].row_step());
+        cluster.map(|(cluster, step)| cluster.sum(&plan(), step, pieces)).transpose()
+    }
+
     /// Sums batches of pieces apart, each into `memory` numbers. Threads don't change the batches.
     fn in_batches<S: Send>(
         pieces: &[Piece],
@@ -126,6 +166,12 @@ impl<'a> Study<'a> {
         engine: &Engine,
     ) -> Result<Tally> {
         const TILE: usize = 240;
+        let plan = || {
+            Plan::new(Sums::Plain(vec![Tally::default()]), grids, (1, self.runs()), &[response], treatment)
+        };
+        if let Some(Sums::Plain(mut tallies)) = self.elsewhere(pieces, plan)? {
+            return Ok(tallies.remove(0));
+        }
         let columns = ranges(grids);
         // The terms, the response and the intercept.
         let width = columns[columns.len() - 1].end + 2;
@@ -210,6 +256,11 @@ impl<'a> Study<'a> {
         treatment: &Treatment,
         engine: &Engine,
     ) -> Result<Lagged> {
+        let counts = (self.responses.len(), self.runs());
+        let plan = || Plan::new(Sums::Lagged(Arc::new(empty.clone())), grids, counts, responses, treatment);
+        if let Some(Sums::Lagged(lagged)) = self.elsewhere(pieces, plan)? {
+            return Ok(Arc::unwrap_or_clone(lagged));
+        }
         let add = |lagged: &mut Lagged, piece: &Piece, engine: &Engine| {
             let terms = self.load(piece, grids)?;
             let inputs: Option<Vec<&[f64]>> = terms.iter().map(|term| Some(&term.sliding()?.1[..])).collect();

@@ -13,7 +13,7 @@ use crate::residual::ORDER;
 
 const PIECE: usize = 1 << 15;
 /// Up to this many responses, the sample is all of them.
-const FEW: usize = 1 << 17;
+pub(super) const FEW: usize = 1 << 17;
 /// The sample of a longer record: so many windows, each of about so many responses.
 const WINDOWS: usize = 20;
 const WINDOW: usize = 2048;
@@ -32,6 +32,27 @@ impl Piece {
     /// The same piece, ending at another row.
     pub(super) fn until(&self, end: isize) -> Self {
         Self { rows: self.rows.start..end, ..self.clone() }
+    }
+
+    /// The piece as numbers that another machine can take.
+    pub(super) fn job(&self) -> [isize; 6] {
+        [
+            self.run as isize,
+            self.rows.start,
+            self.rows.end,
+            self.history as isize,
+            self.shared_out.start,
+            self.shared_out.end,
+        ]
+    }
+
+    /// The pieces that were joined into a [`job`](Self::job).
+    pub(super) fn of_job([run, start, end, history, from, to]: [isize; 6]) -> Vec<Self> {
+        cut(
+            &Self { run: run as usize, rows: start..end, history: 0, shared_out: from..to },
+            start + history..end,
+        )
+        .collect()
     }
 
     /// The piece's own rows in each block, counted from the first that it reads.

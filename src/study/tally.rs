@@ -123,7 +123,7 @@ impl Tally {
         let add_square = |scatter: &mut Matrix, row: &[f64]| crate::base::dense::add_outer(scatter, 1.0, row);
         self.blocks.iter_mut().zip(other.blocks).for_each(|(own, other)| own.merge(other, add_square));
         (self.offered, self.spikes) =
-            (self.offered.saturating_add(other.offered), self.spikes + other.spikes);
+            (self.offered.saturating_add(other.offered), self.spikes.saturating_add(other.spikes));
     }
 
     /// Fills the upper triangles, once all rows are in.
