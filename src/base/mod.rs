@@ -18,3 +18,6 @@ pub(crate) use error::{at_least_one, non_negative, positive};
 pub use progress::{Progress, Stage};
 pub use spelling::Spelling;
 pub use warning::Warning;
+
+#[cfg(test)]
+pub(crate) mod literal;

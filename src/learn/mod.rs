@@ -44,5 +44,5 @@ pub use crate::study::{Digest, Response, Series, Term};
 /// For the Python package alone. It may change in any release.
 #[doc(hidden)]
 pub mod cluster {
-    pub use crate::study::{Cluster, Dispatch, Job, sum};
+    pub use crate::study::{Cluster, Dispatch, Expect, Job, sum};
 }

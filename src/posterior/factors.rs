@@ -152,3 +152,62 @@ impl Factors {
 fn definite_factor(matrix: Matrix, engine: &Engine) -> Result<Matrix> {
     engine.cholesky(matrix.clone()).map_or_else(|| engine.semidefinite_factor(&matrix), Ok)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::AnyBackend;
+    use crate::base::literal::{assert_close, inner, inverse, scrambled};
+
+    /// With Σ = A K Aᵀ + I, the mean is K Aᵀ Σ⁻¹ f, and the covariance K − K Aᵀ Σ⁻¹ A K.
+    #[test]
+    fn a_joint_fit_is_the_formula_on_each_backend() {
+        let (rows, ranges) = (40, vec![0..6, 6..10]);
+        let (a, f) = (
+            Matrix::from_column_major(rows, 10, scrambled(10 * rows, 1.0)).unwrap(),
+            Matrix::from_column_major(rows, 1, scrambled(rows, 0.3)).unwrap(),
+        );
+        // The second block has rank 1.
+        let k = Matrix::from_fn(10, 10, |i, j| match (i < 6, j < 6) {
+            (true, true) => 0.7_f64.powi(i.max(j) as i32),
+            (false, false) => 0.02 * (i * j) as f64,
+            _ => 0.0,
+        });
+        let k_at = inner(&k, &transposed(&a));
+        let mut sigma = inner(&transposed(&a), &k_at);
+        add_to_diagonal(&mut sigma, 1.0);
+        let (precision, a_k) = (inverse(sigma), transposed(&k_at));
+        let mut covariance = k.clone();
+        add_block(&mut covariance, (0, 0), -1.0, &inner(&a_k, &inner(&precision, &a_k)));
+
+        let data = Regression {
+            gram: inner(&a, &a),
+            cross: inner(&a, &f).into_vec(),
+            energy: inner(&f, &f)[(0, 0)],
+            rows: rows as f64,
+        };
+        for backend in AnyBackend::built_in() {
+            let (name, engine) = (
+                backend.name(),
+                Engine { backend: Some(backend.clone().into_shared()), ..Engine::default() },
+            );
+            let factor = |own: &Range<usize>| {
+                Factors::factor(&block(&k, own.clone(), own.clone()), own.len(), &engine).unwrap()
+            };
+            let factors = Factors { blocks: ranges.iter().map(factor).collect(), ranges: ranges.clone() };
+            let solution = factors.solve(&data, &engine).unwrap();
+            assert_close(&solution.mean, inner(&a_k, &inner(&precision, &f)).as_slice(), name);
+            assert_close(factors.covariance(&solution, &engine).as_slice(), covariance.as_slice(), name);
+            assert_close(
+                &[solution.variance * rows as f64],
+                inner(&f, &inner(&precision, &f)).as_slice(),
+                name,
+            );
+
+            // With the other term integrated out, a term's own fit is its part of the joint one.
+            let left = factors.left_for(0, &data, &factors.see(&data, &engine), &engine).unwrap();
+            let alone = Factors { blocks: factors.blocks[..1].into(), ranges: ranges[..1].into() };
+            assert_close(&alone.solve(&left, &engine).unwrap().mean, &solution.mean[..6], name);
+        }
+    }
+}

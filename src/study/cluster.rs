@@ -21,11 +21,16 @@ pub type Job = [isize; 6];
 /// Runs `sum` for a plan on each job, whose inputs are read this many samples beyond its rows, and merges the digests.
 pub type Dispatch = dyn Fn(Vec<u8>, usize, Vec<Job>) -> Result<Digest> + Send + Sync;
 
+/// Hears which rows will soon be read here, each as its run, its start and its end.
+pub type Expect = dyn Fn(Vec<(usize, isize, isize)>) -> Result<()> + Send + Sync;
+
 /// Machines that hold the rows.
 #[derive(Clone)]
 pub struct Cluster {
     /// For each run, the rows at which its chunks begin.
     pub edges: Vec<Vec<isize>>,
+    /// What fetches the sample.
+    pub expect: Arc<Expect>,
     /// What spreads the work.
     pub dispatch: Arc<Dispatch>,
 }
@@ -47,6 +52,10 @@ fn outline(grid: &Grid) -> Outline {
 }
 
 impl Cluster {
+    pub(super) fn fetch(&self, pieces: &[Piece]) -> Result<()> {
+        (self.expect)(pieces.iter().map(|piece| (piece.run, piece.rows.start, piece.rows.end)).collect())
+    }
+
     /// Whether `pieces` are more than a sample.
     pub(super) fn is_needed(pieces: &[Piece]) -> bool {
         pieces.iter().map(|piece| piece.rows.len() - piece.history).sum::<usize>() > FEW

@@ -16,6 +16,7 @@ mod passes;
 mod response;
 mod series;
 mod subject;
+mod summarize;
 mod survey;
 mod tally;
 mod term;
@@ -26,7 +27,7 @@ mod windows;
 pub(crate) use convolution::Convolution;
 pub use digest::Digest;
 
-pub use cluster::{Cluster, Dispatch, Job};
+pub use cluster::{Cluster, Dispatch, Expect, Job};
 pub(crate) use passes::Study;
 pub use passes::sum;
 pub use response::Response;
@@ -37,3 +38,6 @@ pub(crate) use term::Outline;
 pub use term::Term;
 pub(crate) use trace::Trace;
 pub(crate) use treatment::{Pilot, Treatment, Weighing};
+
+#[cfg(test)]
+mod tests;

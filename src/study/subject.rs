@@ -49,7 +49,8 @@ impl<'a> Subject<'a> {
     }
 
     pub(crate) fn of(study: Study<'a>, response: usize) -> Result<Self> {
-        let survey = Survey::of(&study.responses[response], study.terms)?;
+        let fetch = |pieces: &[Piece]| study.cluster.map_or(Ok(()), |cluster| cluster.fetch(pieces));
+        let survey = Survey::announced(&study.responses[response], study.terms, fetch)?;
         Ok(Self { reading: Some(Reading { study, survey }), ..Self::without_rows(response, study.runs()) })
     }
 

@@ -85,6 +85,15 @@ pub(crate) struct Survey {
 
 impl Survey {
     pub(crate) fn of(response: &Response<'_>, terms: &[Term<'_>]) -> Result<Self> {
+        Self::announced(response, terms, |_| Ok(()))
+    }
+
+    /// Tells `announce` of the windows of a long record before it reads them.
+    pub(super) fn announced(
+        response: &Response<'_>,
+        terms: &[Term<'_>],
+        announce: impl Fn(&[Piece]) -> Result<()>,
+    ) -> Result<Self> {
         let mut runs = Vec::new();
         for run in 0..response.runs.len() {
             let rows = trimmed(response, run)?;
@@ -104,6 +113,7 @@ impl Survey {
         let total: usize = runs.iter().map(|run| run.shared_out.len()).sum();
         if total > FEW {
             let probe = windows(&runs, total, WINDOW);
+            announce(&probe)?;
             let present = probe.iter().map(|piece| {
                 Ok(response
                     .read(piece.run, piece.rows.clone())?
@@ -115,6 +125,7 @@ impl Survey {
                 / probe.iter().map(|piece| piece.rows.len()).sum::<usize>() as f64;
             if density * total as f64 > FEW as f64 {
                 survey.sample = windows(&runs, total, (WINDOW as f64 / density) as usize);
+                announce(&survey.sample)?;
             }
         }
         for piece in &survey.sample {
