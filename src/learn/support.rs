@@ -7,7 +7,7 @@ use super::knots::{Detail, MOST_HATS};
 use super::noise::Noise;
 use super::trial::{Case, Trial};
 use crate::base::dense::between;
-use crate::base::vector::sum;
+use crate::base::vector::{sum, sum_of};
 use crate::base::{Error, Result};
 use crate::posterior::ranges;
 use crate::quadrature::{Grid, Lags};
@@ -85,7 +85,18 @@ impl Case<'_> {
                 white,
             })
         };
-        let (mut best, mut detail): (Rung, _) = (rung(&climbs, Detail::Coarse)?, Detail::Coarse);
+        let mut detail = Detail::Coarse;
+        let mut best: Rung = loop {
+            match rung(&climbs, detail) {
+                // The inputs have so many gaps that only a short support leaves rows.
+                Err(Error::NoRows { .. }) if climbs.iter().any(|climb| climb.taken > 1) => {
+                    climbs.iter_mut().for_each(|climb| {
+                        (climb.taken, climb.tried) = (climb.taken.div_ceil(2), climb.taken.div_ceil(2))
+                    });
+                }
+                first => break first?,
+            }
+        };
         let (all_rows, mut leaps) = (best.white.tally.rows() as f64, 0);
         let traces = self.subject.traces(&self.pilot(best.trial()), treatment, self.engine)?;
         for climb in &mut climbs {
@@ -224,6 +235,7 @@ impl Case<'_> {
     fn is_worth(&self, climb: &Climb, rung: &Rung, has_rows: bool) -> Result<bool> {
         /// The held-out error that no drift brings about, as a share of the shorter support's: in all, and in each block.
         const DECISIVE: (f64, f64) = (0.7, 0.9);
+        const NO_WORSE: f64 = 1.03;
         let end = (climb.taken as f64 + 0.5) * climb.step;
         let shorter = |trial: &Trial| {
             let factors = &trial.posterior.factors;
@@ -242,6 +254,11 @@ impl Case<'_> {
             Ok::<_, Error>((of(&trial.posterior.factors)?, of(&shorter(trial))?))
         };
         let (trial, fallen) = (rung.trial(), fall(rung.trial())?);
+        // Too faint to prove itself, a tail that the prior carries on still counts in the gain.
+        if has_rows && climb.misses == 0 && (0.0..CLEAR).contains(&fallen) && has_tail(climb, trial) {
+            let (longer, shorter) = errors(trial)?;
+            return Ok(sum(&longer) < NO_WORSE * sum(&shorter));
+        }
         if fallen < if climb.misses < MISSES { WORTHWHILE } else { CLEAR } {
             return Ok(false);
         }
@@ -262,6 +279,15 @@ impl Case<'_> {
             && (is_decisive(&(longer, shorter))
                 || rung.whitened.is_some() && is_decisive(&errors(&rung.white)?)))
     }
+}
+
+/// Whether the lags past those taken hold a part of the kernel that matters, and that dies out.
+fn has_tail(climb: &Climb, trial: &Trial) -> bool {
+    let (taps, nodes) = (trial.taps(), trial.grids[climb.term].nodes());
+    let taps = &taps[ranges(&trial.grids).swap_remove(climb.term)];
+    let [tail, end] = [climb.taken, climb.taken.midpoint(climb.tried)]
+        .map(|lag| sum(&taps[nodes.partition_point(|&s| s <= lag as f64 * climb.step)..]).abs());
+    !trial.posterior.terms[climb.term].is_idle && tail > 0.015 * sum_of(taps, f64::abs) && end < 0.4 * tail
 }
 
 /// The lags that the kernel takes to die out, and some more. Any beyond only cost rows.
