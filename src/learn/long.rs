@@ -17,6 +17,7 @@ use crate::study::{Convolution, Pilot, Trace, Treatment, Weighing};
 
 /// The draws from the posterior that make the band.
 const DRAWS: u64 = 12;
+const WHITENINGS: usize = 3;
 /// The longest support that is chosen.
 const LONGEST: usize = 1 << 18;
 
@@ -47,7 +48,7 @@ impl Case<'_> {
             white = longer;
         }
 
-        let mut treatment = Treatment::default();
+        let (mut treatment, mut whitened): (_, Option<Long>) = (Treatment::default(), None);
         if noise != Noise::White && !white.is_exact() {
             let pilot = self.long_pilot(&white, &white.envelope).0;
             let residuals: Vec<f64> = self
@@ -60,15 +61,19 @@ impl Case<'_> {
                 treatment.weighing = Some(Weighing { pilot, law: None, spikes: Some(spikes) });
                 white = self.long(white.grid.clone(), &treatment, Some(&white.envelope))?.unwrap_or(white);
             }
-            let filter =
-                self.filter(&self.long_pilot(&white, &white.envelope).0, &treatment, white.sums.rows().0)?;
-            treatment.filter = filter.filter(is_worth_whitening).unwrap_or_default();
+            // Residuals are whiter than the noise until the fit itself is whitened.
+            for _ in 0..WHITENINGS {
+                let envelope = &whitened.as_ref().unwrap_or(&white).envelope;
+                let filter =
+                    self.filter(&self.long_pilot(&white, envelope).0, &treatment, white.sums.rows().0)?;
+                let Some(next) = filter.filter(is_worth_whitening).map(|filter| treatment.with(filter))
+                else {
+                    break;
+                };
+                let Some(long) = self.long(white.grid.clone(), &next, Some(envelope))? else { break };
+                (treatment, whitened) = (next, Some(long));
+            }
         }
-        let whitened = match treatment.filter {
-            Filter::White => None,
-            _ => self.long(white.grid.clone(), &treatment, Some(&white.envelope))?,
-        };
-        let treatment = if whitened.is_some() { treatment } else { treatment.with(Filter::White) };
         self.long_result(name, noise, &white, whitened.as_ref().unwrap_or(&white), &treatment).map(Some)
     }
 
