@@ -67,14 +67,16 @@ impl Ensemble {
             if self.without_built_in { Vec::new() } else { candidates::built_in(space.grid.length())? };
         let built_in = candidates.len();
         candidates.extend(self.added.iter().map(|added| (added.0.name().into(), Arc::clone(&added.0))));
-        let entry = |(index, (label, regularizer)): (usize, Candidate)| {
-            Ok((label, regularizer.prior(&space)?, index < built_in))
+        // A tuned prior takes as long to make as to fit.
+        let entry = |(index, (label, regularizer)): &(usize, Candidate), _: &Engine| {
+            Ok((label.clone(), regularizer.prior(&space)?, *index < built_in))
         };
-        fit_all(
-            &candidates.into_iter().enumerate().map(entry).collect::<Result<Vec<_>>>()?,
-            decomposition,
-            engine,
-        )
+        let entries = engine.map(
+            &candidates.into_iter().enumerate().collect::<Vec<_>>(),
+            space.grid.size().pow(2),
+            entry,
+        )?;
+        fit_all(&entries, decomposition, engine)
     }
 }
 
