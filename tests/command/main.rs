@@ -6,6 +6,8 @@ mod docs;
 mod edges;
 mod experiment;
 mod formats;
+mod learn;
+mod learn_public;
 mod measured;
 mod models;
 mod numbers;

@@ -73,3 +73,35 @@ fn a_lone_candidate_is_tikhonov_with_the_evidence() {
     let direct = Tikhonov::new().regularizer(Matern::new()).rule(Evidence).fit(&problem).unwrap();
     assert_near(lone.band().unwrap().upper(), direct.band().unwrap().upper(), 1e-6, "band");
 }
+
+/// A candidate of the user's is always fitted on all nodes.
+#[test]
+fn knots_give_what_all_nodes_do() {
+    use kernlearn::regularizer::{Decaying, Smoothness};
+    let (taps, u) = (600, noise(6000, 1));
+    let smooth = decay(taps);
+    let with_a_jump: Vec<f64> =
+        (0..taps).map(|lag| if lag < 150 { 0.0 } else { (-0.02 * (lag - 150) as f64).exp() }).collect();
+    for (kernel, nsr, is_coarse) in [(smooth, 0.5, true), (with_a_jump, 0.02, false)] {
+        let records = [Record::sampled(1.0, u.clone(), with_noise(&convolved(&u, &kernel), nsr, 2)).unwrap()];
+        let problem = convolution(&records, taps);
+        let fit = Ensemble::new().fit(&problem).unwrap();
+        let heaviest = &fit.shares()[0];
+        let number = |label: &str| {
+            heaviest.prior.split(", ").find_map(|part| part.strip_prefix(label)?.parse::<f64>().ok())
+        };
+        let (length, rate) = (number("length ").unwrap() * taps as f64, number("decay ").unwrap_or(0.0));
+        let base: Box<dyn Regularizer> = match heaviest.prior.split(',').next().unwrap() {
+            "gaussian" => Box::new(Gaussian::new().bandwidth(length).unwrap()),
+            "matern 1/2" => Box::new(Matern::new().smoothness(Smoothness::Half).bandwidth(length).unwrap()),
+            _ => Box::new(Matern::new().smoothness(Smoothness::FiveHalves).bandwidth(length).unwrap()),
+        };
+        let exact = Tikhonov::new()
+            .regularizer(Decaying::new(base, rate).unwrap())
+            .rule(Evidence)
+            .fit(&problem)
+            .unwrap();
+        assert_near(fit.phi(), exact.phi(), 0.01, &heaviest.prior);
+        assert_eq!(fit.spectrum().unwrap().eigenvalues().len() < taps / 2, is_coarse);
+    }
+}
