@@ -7,7 +7,7 @@ use kernlearn::method::Method;
 use kernlearn::prelude::*;
 use kernlearn::report::Report;
 
-use super::merge::merged;
+use crate::data::merged;
 use crate::failure::{Result, misuse, refuse};
 use crate::options::values::spelling;
 use crate::options::{BackendName, NoiseName, SignName, StudyOptions, for_each_input};

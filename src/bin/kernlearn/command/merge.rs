@@ -1,13 +1,11 @@
-use std::collections::HashSet;
-use std::fs::File;
 use std::path::PathBuf;
 
 use kernlearn::learn::Digest;
 use kernlearn::{Error, Moments};
 
 use super::{summarize, summarize_for_learn};
-use crate::data::read_part;
-use crate::failure::{Failure, Result, misuse};
+use crate::data::merged;
+use crate::failure::Result;
 use crate::output::files;
 
 /// Add parts from `summarize`, in any order
@@ -47,22 +45,4 @@ impl Options {
             }
         }
     }
-}
-
-/// The sum of `parts`, of which there is at least one.
-pub fn merged<T>(
-    parts: &[PathBuf],
-    decode: impl Fn(File) -> kernlearn::Result<T>,
-    merge: impl Fn(&mut T, &T) -> kernlearn::Result<()>,
-) -> Result<T> {
-    let mut seen = HashSet::new();
-    if let Some(twice) = parts.iter().find(|part| part.canonicalize().is_ok_and(|path| !seen.insert(path))) {
-        misuse!("{} is named twice, which would count its rows twice; name it once", twice.display());
-    }
-    let mut total = read_part(&parts[0], &decode)?;
-    for part in &parts[1..] {
-        let both = format!("{} and {}", parts[0].display(), part.display());
-        merge(&mut total, &read_part(part, &decode)?).map_err(|error| Failure::from(error).within(both))?;
-    }
-    Ok(total)
 }

@@ -2,22 +2,21 @@
 
 mod design;
 mod pairing;
+mod parts;
 mod pieces;
 mod series;
 mod timeline;
 mod times;
 
-use std::fs::File;
-use std::path::Path;
-
 pub use design::DesignRows;
 use kernlearn::prelude::*;
 use kernlearn::{Figure, Source};
+pub use parts::merged;
 use pieces::Held;
 pub use series::Series;
 pub use times::Times;
 
-use crate::failure::{Failure, Result, misuse, refuse};
+use crate::failure::{Result, misuse, refuse};
 
 use crate::formats::Reader;
 use crate::options::{DataOptions, OperatorName, Part, Support};
@@ -37,7 +36,7 @@ impl Loaded {
     /// Reads `part` of the data, and adds any doubts about them to `notes`.
     pub fn load(options: &DataOptions, part: Part, notes: &mut Vec<String>) -> Result<Self> {
         if let Some(path) = &options.moments {
-            return read_moments(path).map(Self::Moments);
+            return parts::read_part(path, Moments::read_from).map(Self::Moments);
         }
         let mut reader = options.series.reader(&options.hints);
         let loaded = Self::read(options, part, &mut reader);
@@ -121,16 +120,6 @@ impl Loaded {
             Self::Moments(_) => Ok(Vec::new()),
         }
     }
-}
-
-pub fn read_moments(path: &Path) -> Result<Moments> {
-    read_part(path, Moments::read_from)
-}
-
-/// Reads a moment file as `decode` does.
-pub fn read_part<T>(path: &Path, decode: impl Fn(File) -> kernlearn::Result<T>) -> Result<T> {
-    let read = || Ok(decode(File::open(path)?)?);
-    read().map_err(|failure: Failure| Failure::Data(failure.to_string()).within(path.display()))
 }
 
 fn check_support(operator: OperatorName, support: Support, series: &Series, transpose: bool) -> Result<()> {
