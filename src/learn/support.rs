@@ -9,7 +9,7 @@ use super::trial::{Case, Trial};
 use crate::base::dense::between;
 use crate::base::vector::{sum, sum_of};
 use crate::base::{Error, Result};
-use crate::posterior::ranges;
+use crate::posterior::{has_stand_in, ranges};
 use crate::quadrature::{Grid, Lags};
 use crate::residual::Filter;
 use crate::study::{Trace, Treatment};
@@ -102,6 +102,8 @@ impl Case<'_> {
         for climb in &mut climbs {
             climb.is_pulse = self.is_pulse(climb.term, &traces)?;
         }
+        let has_twin = |own| has_stand_in(&best.white.data, own, self.engine);
+        let twins: Vec<bool> = ranges(&best.white.grids).into_iter().map(has_twin).collect::<Result<_>>()?;
         let mut has_looked = false;
         while !best.white.is_exact() {
             if !climbs.iter().any(Climb::is_climbing) && !std::mem::replace(&mut has_looked, true) {
@@ -159,7 +161,12 @@ impl Case<'_> {
                 (best, has_looked) = (longer, false);
             }
         }
-        self.grids(&climbs, |climb| needed(climb, best.trial()))
+        // Of inputs that can stand in for each other, one takes the tail, and all must have room for it.
+        let shared =
+            climbs.iter().filter(|climb| twins[climb.term]).map(|climb| needed(climb, best.trial())).max();
+        self.grids(&climbs, |climb| {
+            shared.filter(|_| twins[climb.term]).unwrap_or_else(|| needed(climb, best.trial()))
+        })
     }
 
     fn climbs(&self) -> Vec<Climb> {

@@ -2,6 +2,8 @@
 //!
 //! The evidence favours giving all of such a part to one term, and would then be sure of it.
 
+use std::ops::Range;
+
 use super::backfit::Posterior;
 use super::regression::Regression;
 use crate::base::dense::{add_outer, add_to_diagonal, backward, between, forward, pick};
@@ -13,6 +15,19 @@ use crate::base::{Engine, Result};
 const CLEAR: f64 = 25.0;
 const UNNOTICED: f64 = 16.0;
 const SLIGHT: f64 = 0.01;
+
+/// Whether the other terms make nearly all of the middle column of the term whose unknowns are `own`.
+pub(crate) fn has_stand_in(data: &Regression, own: Range<usize>, engine: &Engine) -> Result<bool> {
+    const ROWS_EACH: f64 = 3.0;
+    let (middle, others): (_, Vec<usize>) =
+        (own.start.midpoint(own.end), (0..data.cross.len()).filter(|l| !own.contains(l)).collect());
+    if others.is_empty() || data.rows < ROWS_EACH * others.len() as f64 {
+        return Ok(false);
+    }
+    let lower = engine.semidefinite_factor(&pick(&data.gram, &others, &others))?;
+    let made = forward(&lower, pick(&data.gram, &others, &[middle]).as_slice());
+    Ok(dot(&made, &made) > (1.0 - SLIGHT) * data.gram[(middle, middle)])
+}
 
 /// Widens the covariance by each such move. Returns the groups of terms that can't be told apart.
 pub(crate) fn widen_for_confusion(
@@ -50,6 +65,7 @@ pub(crate) fn widen_for_confusion(
         };
         let group: Vec<usize> = (0..ranges.len()).filter(takes_part).collect();
         if group.len() > 1 && !groups.contains(&group) {
+            group.iter().for_each(|&term| posterior.terms[term].is_idle = false);
             groups.push(group);
         }
     }

@@ -13,7 +13,7 @@ mod sign;
 mod spectrogram;
 
 pub(crate) use backfit::{Posterior, TermFinding};
-pub(crate) use confusion::widen_for_confusion;
+pub(crate) use confusion::{has_stand_in, widen_for_confusion};
 pub(crate) use envelope::{Envelope, LongRegression};
 pub(crate) use factors::Factors;
 pub(crate) use members::Effort;

@@ -55,12 +55,15 @@ fn the_scale_and_the_order_of_the_inputs_decide_nothing() {
 #[test]
 fn twins_are_named_and_their_bands_hold_either_truth() {
     let ([a, ..], _) = plant();
-    let f = with_noise(&filtered(&a, &ringing()), 0.1, 7);
+    let f = with_noise(&filtered(&a, &slow()), 0.1, 7);
     let learned =
         Learner::new().learn(&terms(&[("left", &a), ("right", &a)]), &[Response::new("f").run(&f)]).unwrap();
     assert_warned(&learned, "left and right");
     for kernel in learned.kernels() {
-        assert!(coverage(kernel, &ringing()[..10]).min(coverage(kernel, &[0.0; 10])) > 0.85, "{learned}");
+        assert!(
+            coverage(kernel, &slow()[..60]).min(coverage(kernel, &[0.0; 60])) > 0.95 && !kernel.is_idle(),
+            "{learned}"
+        );
     }
 }
 
