@@ -4,13 +4,14 @@ use super::estimate::Estimate;
 use super::noise::Noise;
 use super::trial::Case;
 use crate::base::dense::{between, block, diagonal};
-use crate::base::vector::{all_finite, dot, largest, norm, scaled};
+use crate::base::vector::{all_finite, dot, largest, norm, scaled, zip_with};
 use crate::base::{Error, Result, Warning};
 use crate::fit::diagnostics::{LEAST_EXPLAINED, cut_off};
 use crate::fit::{Band, Model};
 use crate::learned::{Compared, Correlation, Doubt, Kernel, NoiseModel, Outcome, Spread, Variance};
 use crate::moments::{DEFAULT_FLOOR, Setup};
 use crate::posterior::ranges;
+use crate::quadrature::Grid;
 use crate::residual::Filter;
 use crate::study::{Trace, Treatment};
 
@@ -115,8 +116,9 @@ impl Case<'_> {
         offset: f64,
     ) -> Kernel {
         let (outline, grid) = (&self.outlines[term], &spread.grid);
+        let deviations = zip_with(&spread.deviations(), &grid.refine(&blur(grid, phi)), f64::hypot);
         let (phi, fine) = (grid.refine(phi), grid.fine());
-        let band = Band::around(&phi, &spread.deviations()).within(|edge| outline.sign.clip(edge));
+        let band = Band::around(&phi, &deviations).within(|edge| outline.sign.clip(edge));
 
         let mass = grid.refine(&squares.iter().map(|square| square.max(0.0).sqrt()).collect::<Vec<_>>());
         let peak = largest(&mass);
@@ -163,9 +165,11 @@ impl Case<'_> {
         const UNSEEN: f64 = 0.1;
         let lacks_history =
             self.subject.reading.as_ref().is_some_and(|reading| reading.study.lacks_history(term));
+        // A wide hat averages a rough input away.
+        let first_lags = kernel.spread.grid.weights()[0] / kernel.model.grid().weights()[0];
         let is_lost = lacks_history
             && self.outlines[term].lag_step().is_some()
-            && squares[0] < UNSEEN * largest(squares)
+            && squares[0] * first_lags < UNSEEN * largest(squares)
             && estimate.bare.offered > estimate.bare.rows();
         let (grid, deviations) = (kernel.model.grid(), kernel.spread.deviations());
         let mut ends = grid.open_ends();
@@ -210,6 +214,18 @@ impl Case<'_> {
         };
         NoiseModel { correlation, variance, whitened_share: 1.0 - white_share }
     }
+}
+
+/// How far straight lines between the knots miss a kernel that bends as `phi` does.
+fn blur(grid: &Grid, phi: &[f64]) -> Vec<f64> {
+    let (knots, cell) = (grid.nodes(), grid.fine().weights()[0]);
+    let at = |k: usize| {
+        let k = k.clamp(1, knots.len() - 2);
+        let (before, after) = (knots[k] - knots[k - 1], knots[k + 1] - knots[k]);
+        let bend = 2.0 * ((phi[k + 1] - phi[k]) / after - (phi[k] - phi[k - 1]) / before) / (before + after);
+        (bend * (before * after - cell * cell) / 12.0).abs()
+    };
+    (0..knots.len()).map(|k| if grid.has_hats() && knots.len() > 2 { at(k) } else { 0.0 }).collect()
 }
 
 /// The kernel's deviation as a share of its size, if that is large.

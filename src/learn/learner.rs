@@ -205,7 +205,10 @@ impl Learner {
             return Ok(found);
         }
         let plan = self.plan(subject, outlines, engine)?;
-        let found = given.is_none().then(|| long(&plan.subject, &plan.coarse.grids)).transpose()?.flatten();
+        let chosen = given
+            .is_none()
+            .then(|| self.case(&plan.subject, outlines, engine).or_long_support(self.noise, &plan.coarse));
+        let found = chosen.map(|grids| long(&plan.subject, &grids?)).transpose()?.flatten();
         Ok(found.unwrap_or_else(|| Progress::Planned(Box::new(plan))))
     }
 

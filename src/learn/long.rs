@@ -4,7 +4,7 @@ use super::checks::{bend, drifts};
 use super::findings::{Findings, compared};
 use super::knots::MOST_HATS;
 use super::noise::Noise;
-use super::trial::Case;
+use super::trial::{Case, Trial};
 use crate::base::vector::{add_scaled, all_finite, dot, largest, scaled};
 use crate::base::{Engine, Result, Warning};
 use crate::fit::Share;
@@ -27,27 +27,84 @@ struct Long {
     envelope: Envelope,
 }
 
+/// The fit with spikes mended, and the same under the noise's filter if it has one.
+struct Treated {
+    white: Long,
+    whitened: Option<Long>,
+    treatment: Treatment,
+}
+
+impl Treated {
+    fn last(&self) -> &Long {
+        self.whitened.as_ref().unwrap_or(&self.white)
+    }
+}
+
 impl Case<'_> {
-    /// The findings with a node at each lag of `grids`, if those are many and hats wouldn't do.
-    pub(super) fn long_findings(&self, name: &str, noise: Noise, grids: &[Grid]) -> Result<Option<Findings>> {
-        let ([outline], [grid]) = (self.outlines, grids) else { return Ok(None) };
+    /// The step of the only term, if it is a convolution that asks for nothing that a long kernel lacks.
+    fn long_step(&self, noise: Noise) -> Option<f64> {
+        let [outline] = self.outlines else { return None };
         let is_plain = outline.sign == Sign::Any
             && outline.candidates.is_empty()
             && noise != Noise::Counts
             && !self.subject.has_sigma();
-        let Some(step) = outline.lag_step().filter(|_| is_plain && grid.fine().size() > MOST_HATS + 1) else {
+        outline.lag_step().filter(|_| is_plain)
+    }
+
+    /// The grids of `chosen`, or a long support if that explains much of what they leave. The ladder
+    /// stalls on a sweep, as a filter of the noise takes up each echo of it.
+    pub(super) fn or_long_support(&self, noise: Noise, chosen: &Trial) -> Result<Vec<Grid>> {
+        const LAGS: usize = 1 << 13;
+        let is_worth_a_look =
+            chosen.unexplained() > 0.05 && (3 * LAGS..512 * LAGS).contains(&self.outlines[0].samples);
+        if let Some(step) = self
+            .long_step(noise)
+            .filter(|_| is_worth_a_look && chosen.grids[0].fine().size() <= MOST_HATS + 1)
+            && let Some(long) =
+                self.long(Lags { first: 0, last: LAGS as isize }.grid(step)?, &Treatment::default(), None)?
+            && long.unexplained() < 0.7 * chosen.unexplained()
+        {
+            return Ok(vec![long.grid]);
+        }
+        Ok(chosen.grids.clone())
+    }
+
+    /// The findings with a node at each lag of `grids`, if those are many and hats wouldn't do.
+    pub(super) fn long_findings(&self, name: &str, noise: Noise, grids: &[Grid]) -> Result<Option<Findings>> {
+        let (outline, grid) = (&self.outlines[0], &grids[0]);
+        let Some(step) = self.long_step(noise).filter(|_| grid.fine().size() > MOST_HATS + 1) else {
             return Ok(None);
         };
-        let Some(mut white) = self.long(grid.fine(), &Treatment::default(), None)? else { return Ok(None) };
-        if self.would_hats_do(&white)? {
+        let Some(mut found) = self.treated(noise, grid.fine())? else { return Ok(None) };
+        if self.would_hats_do(found.last())? {
             return Ok(None);
         }
-        while outline.grid.is_none() && white.is_cut_off() && white.grid.size() < LONGEST {
-            let longer = Lags { first: 0, last: 2 * white.grid.size() as isize }.grid(step)?;
-            let Some(longer) = self.long(longer, &Treatment::default(), None)? else { break };
-            white = longer;
+        if outline.grid.is_none()
+            && let Some(longer) = self.lengthened(&found.white, step)?
+        {
+            found = self.treated(noise, longer)?.unwrap_or(found);
         }
+        self.long_result(name, noise, &found.white, found.last(), &found.treatment).map(Some)
+    }
 
+    /// A longer support, doubled for as long as the last lags stand well above the noise or more of them lessen it.
+    fn lengthened(&self, first: &Long, step: f64) -> Result<Option<Grid>> {
+        let mut best: Option<Long> = None;
+        while let last = best.as_ref().unwrap_or(first)
+            && last.grid.size() < LONGEST
+            && !last.is_exact()
+        {
+            let grid = Lags { first: 0, last: 2 * (last.grid.size() as isize - 1) }.grid(step)?;
+            let is_better =
+                |longer: &Long| last.is_cut_off() || longer.envelope.variance < 0.95 * last.envelope.variance;
+            let Some(longer) = self.long(grid, &Treatment::default(), None)?.filter(is_better) else { break };
+            best = Some(longer);
+        }
+        Ok(best.map(|best| best.grid))
+    }
+
+    fn treated(&self, noise: Noise, grid: Grid) -> Result<Option<Treated>> {
+        let Some(mut white) = self.long(grid, &Treatment::default(), None)? else { return Ok(None) };
         let (mut treatment, mut whitened): (_, Option<Long>) = (Treatment::default(), None);
         if noise != Noise::White && !white.is_exact() {
             let pilot = self.long_pilot(&white, &white.envelope).0;
@@ -74,7 +131,7 @@ impl Case<'_> {
                 (treatment, whitened) = (next, Some(long));
             }
         }
-        self.long_result(name, noise, &white, whitened.as_ref().unwrap_or(&white), &treatment).map(Some)
+        Ok(Some(Treated { white, whitened, treatment }))
     }
 
     fn long(&self, grid: Grid, treatment: &Treatment, start: Option<&Envelope>) -> Result<Option<Long>> {
@@ -188,9 +245,13 @@ impl Case<'_> {
 }
 
 impl Long {
-    fn is_exact(&self) -> bool {
+    fn unexplained(&self) -> f64 {
         let data = self.sums.regression();
-        self.envelope.variance * data.rows < 1e-9 * data.energy
+        self.envelope.variance * data.rows / data.energy
+    }
+
+    fn is_exact(&self) -> bool {
+        self.unexplained() < 1e-9
     }
 
     /// Whether the last lags still stand well above the noise.

@@ -2,7 +2,8 @@
 //!
 //! A hat's taps lie on straight lines, so its sum is a few values of the series summed twice.
 
-use super::Stencil;
+use super::stencil::Pattern;
+use super::{Stencil, stretches};
 use crate::base::vector::{dot, largest, sum, zip_with};
 
 /// Up to this many taps, a plain sum is as quick and keeps more digits.
@@ -29,13 +30,11 @@ impl Ramps {
     /// `None` unless it pays for so many `rows`.
     pub(crate) fn new(stencil: &Stencil, series: &[f64], rows: usize) -> Option<Self> {
         let (size, width) = (stencil.size(), stencil.width());
-        if stencil.hats.is_none() || width < 12 * size || rows < 4 * size {
+        if stencil.hats.is_none() || stencil.pattern != Pattern::Convolution || width < 8 * size || rows < 64
+        {
             return None;
         }
-        let hat = |own: usize| {
-            let taps = stencil.expand(&(0..size).map(|hat| f64::from(hat == own)).collect::<Vec<_>>());
-            let first = taps.iter().position(|&tap| tap != 0.0).unwrap_or(0);
-            let taps = &taps[first..=taps.iter().rposition(|&tap| tap != 0.0).unwrap_or(first)];
+        let hat = |(first, taps): (usize, &[f64])| {
             if taps.len() <= NARROW {
                 return Hat::Narrow(first, taps.into());
             }
@@ -44,6 +43,15 @@ impl Ramps {
                 (differences(&differences(&[&[0.0; 2], taps, &[0.0; 2]].concat())), 1e-9 * largest(taps));
             Hat::Wide((first..).zip(bends).filter(|(_, bend)| bend.abs() > rounding).collect(), sum(taps))
         };
+        // Every third hat lies apart from the next, so one expansion gives them all, the latest lag first.
+        let mut thirds = [0, 1, 2].map(|third| {
+            let taps = stencil.expand(&(0..size).map(|hat| f64::from(hat % 3 == third)).collect::<Vec<_>>());
+            let apart = stretches(
+                &taps.iter().map(|&tap| if tap == 0.0 { f64::NAN } else { tap }).collect::<Vec<_>>(),
+            );
+            apart.into_iter().map(|own| hat((own.start, &taps[own]))).collect::<Vec<_>>()
+        });
+        let hats = (0..size).map(|hat| thirds[hat % 3].pop()).collect::<Option<_>>()?;
         let present = series.iter().filter(|value| !value.is_nan());
         let level = present.clone().sum::<f64>() / present.count().max(1) as f64;
         let (mut summed, mut missing, mut once) = (vec![0.0; 2], vec![0], 0.0);
@@ -52,7 +60,7 @@ impl Ramps {
             summed.push(summed[summed.len() - 1] + once);
             missing.push(missing[missing.len() - 1] + usize::from(value.is_nan()));
         }
-        Some(Self { hats: (0..size).map(hat).collect(), summed, level, missing, width })
+        Some(Self { hats, summed, level, missing, width })
     }
 
     /// As [`Stencil::reduce`], of the window of `series` that starts at `row`.
