@@ -242,3 +242,22 @@ fn a_missing_temporary_folder_is_named() {
         desk.command("fit --input d --response d --support 1").env("TMPDIR", "absent").output().unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("TMPDIR"));
 }
+
+#[test]
+fn what_follows_the_sound_of_an_rf64_file_is_no_sample() {
+    let desk = Desk::new();
+    let sizes = [90_u64, 4, 2].map(u64::to_le_bytes).concat();
+    let format = b"fmt \x10\0\0\0\x01\0\x01\0\x01\0\0\0\x02\0\0\0\x02\0\x10\0";
+    desk.write(
+        "long.wav",
+        [
+            b"RF64\xff\xff\xff\xffWAVEds64\x1c\0\0\0",
+            &sizes[..],
+            &[0; 4],
+            format,
+            b"data\xff\xff\xff\xff\0\x40\0\xc0LIST\x02\0\0\0ab",
+        ]
+        .concat(),
+    );
+    desk.assert_reads("long.wav", &[0.5, -0.5]);
+}

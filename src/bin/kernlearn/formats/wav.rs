@@ -18,6 +18,7 @@ pub fn is_wav(head: &[u8]) -> bool {
 
 pub fn read(mut bytes: Box<dyn Bytes>, channel: Option<&str>) -> Result<Found> {
     let (size, mut position, mut format) = (bytes.seek(SeekFrom::End(0))?, 12, None);
+    let mut long_length = None;
     loop {
         let mut header = [0; 8];
         bytes.seek(SeekFrom::Start(position))?;
@@ -25,19 +26,26 @@ pub fn read(mut bytes: Box<dyn Bytes>, channel: Option<&str>) -> Result<Found> {
         let stated = u32::from_le_bytes(header.as_chunks().0[1]);
         position += 8;
         match (&header[..4], format) {
+            // RF64 keeps the sound's length here, and other chunks may follow the sound.
+            (b"ds64", _) => {
+                let mut sizes = [0; 16];
+                bytes.read_exact(&mut sizes)?;
+                long_length = Some(u64::from_le_bytes(sizes.as_chunks().0[1])).filter(|&length| length > 0);
+            }
             (b"fmt ", _) => {
                 let mut fields = [0; 40];
                 bytes.read_exact(&mut fields[..stated.min(40) as usize])?;
                 format = Some(describe(&fields)?);
             }
             (b"data", Some((element, channels, rate))) => {
-                // RF64, and a writer that can't seek back, leave the length open.
-                let length = if stated >= 0x7FFF_F000 {
-                    (size - position).min(if stated == u32::MAX { u64::MAX } else { stated.into() })
-                } else {
-                    stated.into()
+                let length = match (stated, long_length) {
+                    (u32::MAX, Some(length)) => length,
+                    // A writer that can't seek back leaves the length open.
+                    (u32::MAX, None) => size - position,
+                    (0x7FFF_F000.., _) => (size - position).min(stated.into()),
+                    _ => stated.into(),
                 };
-                if position + length > size {
+                if length > size - position {
                     refuse!("the file is cut short; copy or save it again");
                 }
                 let frames = length as usize / (channels * element.size);
