@@ -1,0 +1,100 @@
+//! A result, as the texts that Python builds its objects from.
+
+use kernlearn::prelude::*;
+use kernlearn::report::Report;
+use kernlearn::{Error, Result, Spelling};
+use pyo3::prelude::*;
+
+use crate::errors::raised;
+
+#[pyclass(frozen)]
+#[derive(Debug)]
+pub struct Found(Kind);
+
+#[derive(Debug)]
+enum Kind {
+    Learned(Learned),
+    /// With some responses, each beside its prediction.
+    Fit(Box<Fit>, Vec<(f64, f64)>),
+}
+
+pub fn json(value: &impl serde::Serialize) -> Result<String> {
+    serde_json::to_string(value).map_err(Error::other)
+}
+
+/// What the reading of the data gave rise to: notes and warnings.
+pub type Remarks = (Vec<String>, Vec<String>);
+
+impl Found {
+    pub fn learned(learned: Learned, (notes, warnings): Remarks) -> Self {
+        Self(Kind::Learned(learned.with_remarks(notes, warnings.into_iter().map(Warning::Other))))
+    }
+
+    pub fn fit(fit: Fit, compared: Vec<(f64, f64)>) -> Self {
+        Self(Kind::Fit(Box::new(fit), compared))
+    }
+}
+
+#[pymethods]
+impl Found {
+    /// The command's JSON.
+    fn json(&self, py: Python<'_>) -> PyResult<String> {
+        crate::host::run_here(py, || match &self.0 {
+            Kind::Learned(learned) => json(learned),
+            Kind::Fit(fit, _) => json(fit),
+        })
+    }
+
+    /// The model file.
+    fn model(&self) -> PyResult<String> {
+        match &self.0 {
+            Kind::Learned(learned) => json(&learned.predictor()),
+            Kind::Fit(fit, _) => json(fit.model()),
+        }
+        .map_err(raised)
+    }
+
+    fn summary(&self) -> String {
+        match &self.0 {
+            Kind::Learned(learned) => format!("{learned:#}"),
+            Kind::Fit(fit, _) => format!("{fit:#}"),
+        }
+    }
+
+    /// Why each response that has no kernels has none.
+    fn failures(&self) -> Vec<String> {
+        self.errors().map(|error| error.spelled(Spelling::Keywords)).collect()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let warnings = match &self.0 {
+            Kind::Learned(learned) => learned.warnings(),
+            Kind::Fit(fit, _) => fit.warnings(),
+        };
+        // The warning of a failure quotes its error as the command spells it.
+        let respelled = |text: String, error: &Error| {
+            text.replace(&error.to_string(), &error.spelled(Spelling::Keywords))
+        };
+        warnings
+            .iter()
+            .map(|warning| self.errors().fold(warning.spelled(Spelling::Keywords), respelled))
+            .collect()
+    }
+
+    fn html(&self, py: Python<'_>) -> PyResult<String> {
+        crate::host::run_here(py, || {
+            let report = match &self.0 {
+                Kind::Learned(learned) => Report::of_learned(learned),
+                Kind::Fit(fit, compared) => Report::of_fit(fit, compared),
+            };
+            report?.warnings(self.warnings()).html()
+        })
+    }
+}
+
+impl Found {
+    fn errors(&self) -> impl Iterator<Item = &Error> {
+        let learned = if let Kind::Learned(learned) = &self.0 { Some(learned) } else { None };
+        learned.into_iter().flat_map(Learned::failures).map(|(_, error)| error)
+    }
+}

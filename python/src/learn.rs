@@ -1,0 +1,104 @@
+//! `learn`: of data here, of data on a cluster, or of their moments.
+
+use std::sync::Arc;
+
+use kernlearn::Result;
+use kernlearn::learn::cluster::{self, Cluster, Job};
+use kernlearn::learn::{Digest, Learner, Noise};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use crate::errors::chosen;
+use crate::found::{Found, Remarks};
+use crate::host::{self, Host};
+use crate::study::{sign, with_study};
+
+/// The name of the noise, and whether there is an intercept.
+type Choices = (String, bool);
+
+fn learner((noise, intercept): &Choices, host: &Host) -> Result<Learner> {
+    let noise = chosen(
+        "noise",
+        noise,
+        "auto, white, correlated or counts",
+        &[Noise::Auto, Noise::White, Noise::Correlated, Noise::Counts],
+    )?;
+    Ok(Learner::new().noise(noise).intercept(*intercept).on_progress(host.monitor()))
+}
+
+pub fn file_of(digest: &Digest) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    digest.write_to(&mut bytes).map(|()| bytes)
+}
+
+/// The fields of a [`Cluster`].
+type Elsewhere = (Vec<Vec<isize>>, Py<PyAny>, Py<PyAny>);
+
+fn cluster((edges, expect, dispatch): Elsewhere, host: &Host) -> Cluster {
+    let (function, line) = (Arc::new(expect), host.clone());
+    let expect = move |rows: Vec<(usize, isize, isize)>| {
+        let function = Arc::clone(&function);
+        line.ask(move |py| function.bind(py).call1((rows,)).map(drop))
+    };
+    let (function, line) = (Arc::new(dispatch), host.clone());
+    let dispatch =
+        move |plan: Vec<u8>, reach: usize, jobs: Vec<Job>| {
+            let function = Arc::clone(&function);
+            Digest::read_from(&*line.ask(move |py| {
+                Ok(function.bind(py).call1((plan, reach, jobs))?.extract::<PyBackedBytes>()?)
+            })?)
+        };
+    Cluster { edges, expect: Arc::new(expect), dispatch: Arc::new(dispatch) }
+}
+
+#[pyfunction]
+pub fn learn(
+    study: Bound<'_, PyAny>,
+    choices: Choices,
+    remarks: Remarks,
+    elsewhere: Option<Elsewhere>,
+    threads: usize,
+) -> PyResult<Found> {
+    with_study(study, threads, move |study, host| {
+        let learner = elsewhere
+            .map(|it| cluster(it, host))
+            .into_iter()
+            .fold(learner(&choices, host)?, Learner::cluster);
+        Ok(Found::learned(learner.learn(&study.terms()?, &study.responses())?, remarks))
+    })
+}
+
+/// A worker's share of a pass.
+#[pyfunction]
+pub fn sum_job(study: Bound<'_, PyAny>, plan: PyBackedBytes, job: Job) -> PyResult<Vec<u8>> {
+    with_study(study, 1, move |study, _| {
+        file_of(&cluster::sum(&plan, job, &study.terms()?, &study.responses())?)
+    })
+}
+
+/// The moment file of `summarize --for learn`.
+#[pyfunction]
+pub fn digest(study: Bound<'_, PyAny>, threads: usize) -> PyResult<Vec<u8>> {
+    with_study(study, threads, |study, host| {
+        file_of(&Learner::new().on_progress(host.monitor()).digest(&study.terms()?, &study.responses())?)
+    })
+}
+
+#[pyfunction]
+pub fn learn_moments(
+    py: Python<'_>,
+    file: PyBackedBytes,
+    choices: Choices,
+    signs: Vec<String>,
+    threads: usize,
+) -> PyResult<Found> {
+    host::run(py, threads, move |py, host| {
+        host.compute(py, || {
+            let signed = |digest: Digest, (input, name): (usize, &String)| {
+                sign(name).map(|sign| digest.sign(input, sign))
+            };
+            let digest = signs.iter().enumerate().try_fold(Digest::read_from(&*file)?, signed)?;
+            Ok(Found::learned(learner(&choices, host)?.learn_digest(&digest)?, Remarks::default()))
+        })
+    })
+}
