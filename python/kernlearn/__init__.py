@@ -1,0 +1,50 @@
+"""Learn an impulse response, a nonlocal kernel or an interaction law from noisy data, with nothing to tune.
+
+>>> import numpy as np, kernlearn
+>>> u, noise = np.random.default_rng(0).standard_normal((2, 1000))
+>>> result = kernlearn.learn(u, np.convolve(u, [0, 2, 1])[:1000] + 0.01 * noise)
+>>> result.kernel.taps[:3].round(1) + 0
+array([0., 2., 1.])
+
+`learn` chooses the support, the prior and the noise model. `fit` does as it is told, by the paper's method.
+"""
+
+from ._errors import DataError, FormatError, KernlearnError, KernlearnWarning, OptionError
+from ._examples import Example, simulate
+from ._fit import fit
+from ._kernel import Kernel
+from ._learn import learn
+from ._model import Model, load
+from ._moments import Moments
+from ._native import VERSION as _VERSION
+from ._native import Input
+from ._results import Fit, Learned, LearnedKernel, Response
+from ._summarize import summarize, summarize_for_learn
+
+__version__ = _VERSION
+__all__ = [
+    "DataError",
+    "Example",
+    "Fit",
+    "FormatError",
+    "Input",
+    "Kernel",
+    "KernlearnError",
+    "KernlearnWarning",
+    "Learned",
+    "LearnedKernel",
+    "Model",
+    "Moments",
+    "OptionError",
+    "Response",
+    "fit",
+    "learn",
+    "load",
+    "simulate",
+    "summarize",
+    "summarize_for_learn",
+]
+
+# Tracebacks and pickles then name only what is public.
+for _name in set(__all__) - {"Input"}:
+    globals()[_name].__module__ = __name__

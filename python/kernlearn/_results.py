@@ -1,0 +1,161 @@
+"""What `learn` and `fit` hand back. The attributes are the keys of the command's JSON."""
+
+import html
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _files
+from ._columns import Array
+from ._kernel import Kernel, picked, plain
+from ._model import Model, OwnKernel
+from ._native import Found
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LearnedKernel(Kernel):
+    """A kernel of `learn`, with the answers that follow from it."""
+
+    lower: Array
+    upper: Array
+    gain_std: float
+    mean_delay: float | None
+    """The centre of the taps, in units of time, unless they cancel."""
+    mean_delay_std: float | None
+    explained: float
+    """The variance of this input's part, as a share of the response's."""
+    idle: bool
+    """Whether the data show no effect of the input."""
+    shares: list[dict[str, Any]]
+    """Each prior with its weight, the heaviest first."""
+    step_response: Array
+    step_lower: Array
+    step_upper: Array
+    frequency_response: dict[str, Array]
+    """frequency, magnitude, magnitude_std, phase and phase_std."""
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """How one response was fitted. If it couldn't be, `error` says why, and the rest is None."""
+
+    name: str
+    error: str | None
+    offsets: Array
+    """The constant of each run."""
+    rows: int
+    dropped_rows: int
+    noise: dict[str, Any]
+    """Its kind and its parameters."""
+    noise_std: float
+    outliers: int
+    fit_percent: float
+    held_out_percent: float | None
+
+
+class Result(Model[OwnKernel]):
+    seconds: float
+
+    def __init__(self, found: Found, seconds: float, operator: Any, uses_times: bool) -> None:
+        super().__init__(found.model(), operator, uses_times)
+        self.seconds, self.warnings, self._summary = seconds, found.warnings(), found.summary()
+        self._page: Found | str = found
+
+    def _html(self) -> str:
+        if not isinstance(self._page, str):
+            self._page = self._page.html()
+        return self._page
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_page": self._html()}
+
+    def __repr__(self) -> str:
+        return "\n".join([self._summary, *(f"warning: {warning}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the page's styles out of the notebook's.
+        style = "width: 100%; height: 720px; border: 0; resize: vertical"
+        return f'<iframe sandbox title="kernlearn report" style="{style}" srcdoc="{html.escape(self._html())}"></iframe>'
+
+    def report(self, path: _files.PathLike | None = None) -> str | None:
+        """Writes the page of figures as HTML, or without a path returns it."""
+        if path is None:
+            return self._html()
+        _files.write(path, self._html().encode())
+        return None
+
+
+class Learned(Result[LearnedKernel]):
+    """The result of `learn`. It prints a summary, and shows its report in a notebook."""
+
+    responses: list[Response]
+    notes: list[str]
+    """What was done to the data to put them on one grid."""
+
+    def __init__(self, found: Found, seconds: float, operator: Any = None, uses_times: bool = True) -> None:
+        super().__init__(found, seconds, operator, uses_times)
+        keys, failures = json.loads(found.json()), iter(found.failures())
+        self.kernels = [LearnedKernel._of({**kernel, "step": keys["step"]}) for kernel in keys["kernels"]]
+        self.responses = [
+            Response(**picked(Response, {**own, "error": own["error"] and next(failures)}))
+            for own in keys["responses"]
+        ]
+        self.notes = keys["notes"]
+
+
+class Fit(Result[Kernel]):
+    """The result of `fit`. Its `kernel` is at every lag, where `nodes` may be those of hat functions."""
+
+    nodes: Array
+    weights: Array
+    phi: Array
+    rho: Array
+    """The exploration measure."""
+    lower: Array | None
+    upper: Array | None
+    offset: float
+    gain: float
+    lambda_: float | None
+    iterations: int | None
+    stop_reason: str | None
+    residual_norm: float
+    solution_norm: float | None
+    noise_std: float | None
+    explained: float | None
+    autocorrelation: float | None
+    rank: int
+    determined: int | None
+    rows: int
+    dropped_rows: int
+    operator: str
+    regularizer: str
+    solver: str
+    rule: str | None
+    backend: str
+    shares: list[dict[str, Any]] | None
+    history: list[dict[str, Any]] | None
+
+    def __init__(self, found: Found, seconds: float, operator: Any = None, uses_times: bool = True) -> None:
+        super().__init__(found, seconds, operator, uses_times)
+        keys = plain(json.loads(found.json()))
+        self.__dict__.update(keys, lambda_=keys["lambda"], warnings=self.warnings)
+
+    @property
+    def taps(self) -> Array:
+        """Those of the kernel."""
+        return self.kernel.taps
+
+    def predict(self, inputs: Any = None, **keywords: Any) -> Any:
+        """As `Model.predict`. A matrix holds a record in each row, as in `fit`, and gives a matrix."""
+        if (
+            self.operator == "design"
+            or getattr(inputs, "ndim", 0) != 2
+            or hasattr(inputs, "columns")
+            or inputs.shape[1] == 1
+        ):
+            return super().predict(inputs, **keywords)
+        if keywords.get("derivative") is not None:
+            keywords["derivative"] = list(keywords["derivative"])
+        return np.array(super().predict(list(inputs), **keywords))
