@@ -1,0 +1,172 @@
+"""Accuracy, coverage and time of `learn` beside its peers. KERNLEARN_SHARED names the public records."""
+
+import os
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import kernlearn
+import numpy as np
+import peers
+from peers import Array
+from scipy import signal
+
+Result = TypeVar("Result")
+Filters = tuple[Sequence[Array], float]
+"""The taps of each input, and the offset."""
+
+SYSTEMS, TAPS = 100, 125
+
+
+def timed(work: Callable[[], Result]) -> tuple[Result, float]:
+    started = time.perf_counter()
+    return work(), time.perf_counter() - started
+
+
+def fit_percent(found: Any, truth: Any) -> float:
+    return float(100 * (1 - np.linalg.norm(found - truth) / np.linalg.norm(truth - truth.mean())))
+
+
+def line(*cells: str) -> None:
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def random_system(random: np.random.Generator, is_slow: bool) -> Array:
+    """A stable system of order 30, sampled at three times its bandwidth, as in Chen, Ohlsson and Ljung (2012).
+
+    A slow one has a pole past 0.95.
+    """
+    while True:
+        ringing = random.binomial(15, 0.5)
+        modes = 30 - ringing
+        poles = -random.lognormal(size=modes) + 3j * random.lognormal(size=modes) * (
+            np.arange(modes) < ringing
+        )
+        phases = np.where(poles.imag > 0, np.exp(2j * np.pi * random.random(modes)), 1)
+        weights = random.standard_normal((2, modes)).prod(axis=0) * phases
+        frequencies = np.geomspace(0.01, 1000, 600)
+        sides = [(weights / (side * frequencies[:, None] - poles)).sum(axis=1) for side in (1j, -1j)]
+        power = abs(sides[0] + sides[1].conj()) ** 2
+        if (power < power[0] / 2).any():
+            sampled = np.exp(poles / (3 * frequencies[np.argmax(power < power[0] / 2)]))
+            if (abs(sampled).max() > 0.95) == is_slow:
+                taps: Array = (
+                    np.vander(sampled, 1000, increasing=True).T @ (weights * (sampled - 1) / poles)
+                ).real
+                return taps
+
+
+def by_mne(inputs: Sequence[Array], f: Array, taps: int) -> Filters:
+    """At the penalty that best predicts the last fifth from the rest."""
+    scales = np.array([u.std() for u in inputs])
+    x, cut = np.column_stack([u - u.mean() for u in inputs]) / scales, 4 * len(f) // 5
+
+    def error(penalty: float) -> float:
+        model = peers.receptive_field(x[:cut], f[:cut, None], taps, penalty)
+        return float(np.var(model.predict(x).ravel()[cut:] - f[cut:]))
+
+    model = peers.receptive_field(x, f[:, None], taps, min(np.logspace(-1, 4, 11), key=error))
+    found = model.coef_[0] / scales[:, None]
+    return list(found), float(np.ravel(model.intercept_)[0] - found.sum(axis=1) @ [u.mean() for u in inputs])
+
+
+def by_ridge(inputs: Sequence[Array], f: Array, taps: int) -> Filters:
+    found, offset = peers.ridge(inputs, f, taps)
+    return list(found), offset
+
+
+def by_spline(inputs: Sequence[Array], f: Array, taps: int, tied: bool) -> Filters:
+    (u,) = inputs
+    found = peers.stable_spline(u - u.mean(), f - f.mean(), taps, tied)
+    return [found], f.mean() - found.sum() * u.mean()
+
+
+def by_learn(inputs: Sequence[Array], f: Array) -> Filters:
+    result = kernlearn.learn(np.column_stack(inputs), f)
+    return [kernel.taps for kernel in result.kernels], result.responses[0].offsets[0]
+
+
+def random_systems() -> None:
+    line("systems", "`learn --no-intercept`", "`learn`", "TC", "DC", "ridge", "MNE")
+    line(*["---"] * 7)
+    seconds = np.zeros(6)
+    for is_slow, samples, ratio in [(False, 500, 10), (False, 375, 1), (True, 500, 10), (True, 375, 1)]:
+        fits, held = np.zeros(6), np.zeros(2)
+        for seed in range(SYSTEMS):
+            random = np.random.default_rng([2, seed, is_slow, samples])
+            system, u = random_system(random, is_slow), random.standard_normal(samples)
+            f, truth = signal.lfilter(system, 1, u), system[:TAPS]
+            f += random.normal(0, f.std() / np.sqrt(ratio), samples)
+            calls: list[Callable[[], Any]] = [
+                *(partial(kernlearn.learn, u, f, support=TAPS - 1, intercept=it) for it in (False, True)),
+                *(partial(peers.stable_spline, u, f, TAPS, tied) for tied in (True, False)),
+                *(partial(method, [u], f, TAPS) for method in (by_ridge, by_mne)),
+            ]
+            found, taken = zip(*map(timed, calls), strict=True)
+            kernels, large = [it.kernel for it in found[:2]], abs(truth) > 0.02 * abs(truth).max()
+            estimates = [*(it.taps for it in kernels), *found[2:4], *(it[0][0] for it in found[4:])]
+            fits += [fit_percent(estimate, truth) / SYSTEMS for estimate in estimates]
+            held += [((it.lower <= truth) & (truth <= it.upper))[large].mean() / SYSTEMS for it in kernels]
+            seconds += np.array(taken) / (4 * SYSTEMS)
+        ours = [f"{fit:.1f} ({100 * share:.0f} %)" for fit, share in zip(fits, held, strict=False)]
+        case = f"{'slow' if is_slow else 'fast'}, {samples} samples, signal {ratio} × noise"
+        line(case, *ours, *(f"{fit:.1f}" for fit in fits[2:]))
+    line("time for each", *(f"{1000 * it:.0f} ms" for it in seconds))
+
+
+def scored(
+    method: Callable[[Sequence[Array], Array], Filters], inputs: Sequence[Array], f: Array, cut: int
+) -> str:
+    """Fits the first `cut` rows, and predicts the responses after them."""
+    (filters, offset), seconds = timed(lambda: method([u[:cut] for u in inputs], f[:cut]))
+    predicted = offset + sum(signal.lfilter(taps, 1, u) for taps, u in zip(filters, inputs, strict=True))
+    later = ~np.isnan(f) & (np.arange(len(f)) >= cut)
+    return f"{fit_percent(predicted[later], f[later]):.1f} ({seconds:.2g} s)"
+
+
+def records(folder: Path) -> None:
+    line("record", "`learn`", "TC", "DC", "ridge", "MNE", "Pastas")
+    line(*["---"] * 7)
+    plants = [
+        ("hair dryer", "hair_dryer/dryer.dat", 1, 500),
+        ("wall", "wall/thermic_res_wall.dat", 2, 1100),
+        ("winding", "winding/winding.dat", 5, 1700),
+    ]
+    for name, file, count, cut in plants:
+        *inputs, f = np.loadtxt(folder / file).T[: count + 1]
+        splines = [
+            scored(partial(by_spline, taps=41, tied=it), inputs, f, cut) if count == 1 else ""
+            for it in (True, False)
+        ]
+        others = [scored(partial(method, taps=41), inputs, f, cut) for method in (by_ridge, by_mne)]
+        line(name, scored(by_learn, inputs, f, cut), *splines, *others, "")
+
+    rain, evaporation, head = (
+        peers.dated(f"{folder}/groundwater/{it}_nb1.csv") for it in ("rain", "evap", "head")
+    )
+    weather, early, late = {"rain": rain, "evap": evaporation}, head[:"2005"], head["2006":]
+    result, ours = timed(lambda: kernlearn.learn(weather, early))
+    peers.well(rain, evaporation, early)  # Its first solve compiles.
+    model, theirs = timed(lambda: peers.well(rain, evaporation, early))
+    predictions = result.predict(weather), model.simulate(tmax=late.index[-1])
+    fits = [
+        f"{fit_percent(it[late.index], late):.1f} ({seconds:.2g} s)"
+        for it, seconds in zip(predictions, (ours, theirs), strict=True)
+    ]
+    days = rain.index
+    daily = [it.reindex(days).ffill().to_numpy() for it in (rain, evaporation)]
+    by_days = scored(
+        partial(by_ridge, taps=731), daily, head.reindex(days).to_numpy(), int((days.year <= 2005).sum())
+    )
+    line("well", fits[0], "", "", by_days, "", fits[1])
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    if "KERNLEARN_SHARED" in os.environ:
+        records(Path(os.environ["KERNLEARN_SHARED"], "measured"))
+        print()
+    random_systems()

@@ -1,0 +1,151 @@
+"""Times whole processes of the command beside its peers. `speed.py COMMAND [CASE…]` prints a table."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars
+from peers import Array
+from scipy import signal
+from scipy.io import wavfile
+
+COMMAND = str(Path(sys.argv[1]).resolve())
+PEERS = str(Path(__file__).resolve().with_name("peers.py"))
+PAIR = "--input u.npy --response f.npy"
+random = np.random.default_rng(0)
+
+
+@dataclass
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def best(*call: str) -> Run:
+    """The fastest of up to nine runs, or of as many as six seconds allow."""
+    runs: list[Run] = []
+    while len(runs) < 9 and sum(run.seconds for run in runs) < 6:
+        started = time.perf_counter()
+        # GNU time gives the command's own peak; a child of this process would inherit this one's.
+        done = subprocess.run(["time", "-f", "%M", *call], capture_output=True, text=True, check=True)
+        runs.append(Run(time.perf_counter() - started, int(done.stderr.split()[-1]) * 1024e-6, done.stdout))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def ours(line: str) -> Run:
+    return best(COMMAND, *line.split())
+
+
+def show(case: str, own: Run, beside: str, other: Run) -> None:
+    times = f"{own.seconds:.3g} s | {own.megabytes:.0f} MB | {beside} | {other.seconds:.3g} s"
+    print(f"| {case} | {times} | {own.seconds / other.seconds:.2g} |", flush=True)
+
+
+def race(case: str, line: str, beside: str, job: str) -> None:
+    peer = best(sys.executable, "-B", PEERS, *job.split())
+    show(case, ours(line), f"{beside} (its work: {float(peer.output.split()[-1]):.2g} s)", peer)
+
+
+def record(samples: int, taps: int, colour: float = 0.0) -> tuple[Array, Array]:
+    """Saves an AR(1) input and its response through a ringing kernel, with 10 % AR(1) noise."""
+    s = np.linspace(0, 1, taps + 1)
+    u = signal.lfilter([1], [1, -0.5], random.standard_normal(samples))
+    f = signal.oaconvolve(u, np.exp(-5 * s) * np.sin(6 * np.pi * s))[:samples]
+    f += (
+        0.1
+        * f.std()
+        * np.sqrt(1 - colour**2)
+        * signal.lfilter([1], [1, -colour], random.standard_normal(samples))
+    )
+    np.save("u.npy", u)
+    np.save("f.npy", f)
+    return u, f
+
+
+def short() -> None:
+    record(500, 124)
+    race("`learn`, 500 samples, 125 taps", f"learn {PAIR} --support 124", "DC in NumPy", "dc u.npy f.npy")
+
+
+def well() -> None:
+    if "KERNLEARN_SHARED" in os.environ:
+        folder = Path(os.environ["KERNLEARN_SHARED"], "measured/groundwater")
+        rain, evaporation, head = (folder / f"{name}_nb1.csv" for name in ("rain", "evap", "head"))
+        line = f"learn --input {rain} --input {evaporation} --response {head}"
+        race("`learn`, the well's three files", line, "Pastas", f"pastas {rain} {evaporation} {head}")
+
+
+def channels() -> None:
+    u = signal.lfilter([1], [1, -0.5], random.standard_normal((200_000, 8)), axis=0)
+    s = np.arange(64)[:, None]
+    kernels = (
+        random.standard_normal((32, 1, 8))
+        * np.exp(-s / 15)
+        * np.sin(s * random.uniform(0.1, 0.5, (32, 1, 8)))
+    )
+    f = np.column_stack([signal.oaconvolve(u, kernel, axes=0)[: len(u)].sum(axis=1) for kernel in kernels])
+    np.save("u.npy", u)
+    np.save("f.npy", f + f.std(axis=0) * random.standard_normal(f.shape))
+    case = "`learn`, 200,000 samples, 8 inputs, 32 responses, 64 lags"
+    race(case, f"learn {PAIR} --support 63", "MNE, one penalty", "mne u.npy f.npy")
+
+
+def long() -> None:
+    for exponent in (7, 8):
+        record(10**exponent, 200, colour=0.9)
+        case = f"`learn`, 1e{exponent} samples, 200 lags, correlated noise"
+        show(case, ours(f"learn {PAIR} --support 200"), "`fit`", ours(f"fit {PAIR} --support 200"))
+
+
+def ensemble() -> None:
+    for nodes in (1000, 2000):
+        record(200_000, nodes)
+        line = f"fit {PAIR} --support {nodes}"
+        show(f"the ensemble, {nodes:,} nodes", ours(f"{line} --regularizer ensemble"), "Tikhonov", ours(line))
+
+
+def plain() -> None:
+    record(10**7, 200)
+    race("`fit`, 1e7 samples, 200 nodes", f"fit {PAIR} --support 200", "FFTs in NumPy", "fft u.npy f.npy")
+
+
+def text() -> None:
+    u, f = record(4 * 10**6, 200)
+    polars.DataFrame({"u": u, "f": f}).write_csv("long.csv", float_precision=8)
+    line = "fit --input long.csv:u --response long.csv:f --support 200"
+    race("`fit`, a CSV of 4 million rows", line, "`polars.read_csv`", "polars long.csv")
+
+
+def room() -> None:
+    rate, low, high = 48_000, 20, 20_000
+    sweep = 0.5 * signal.chirp(np.arange(6 * rate) / rate, low, 6, high, "logarithmic", phi=-90)
+    truth = 0.003 * random.standard_normal(rate + 1) * 10 ** (-3 * np.arange(rate + 1) / rate)
+    heard = signal.oaconvolve(sweep, truth)
+    heard += 10 ** (-50 / 20) * heard.std() * random.standard_normal(len(heard))
+    for name, sound in {"sweep.wav": sweep, "heard.wav": heard}.items():
+        wavfile.write(name, rate, sound.astype(np.float32))
+    options = "--input sweep.wav --response heard.wav --support 1 --outside zero --json"
+    learned = ours(f"learn {options}")
+    taps = np.array(json.loads(learned.output)["kernels"][0]["phi"]) / rate
+    error, whole = (np.linalg.norm(np.fft.rfft(it)[low:high]) for it in (taps - truth, truth))
+    case = f"`learn`, a room of 48,000 taps, {100 * error / whole:.1f} % off in the sweep's band"
+    show(case, learned, "`fit --regularizer l2`", ours(f"fit {options} --regularizer l2"))
+
+
+CASES: list[Callable[[], None]] = [short, well, channels, long, ensemble, plain, text, room]
+
+if __name__ == "__main__":
+    print("| case | time | memory | beside | its time | ratio |\n|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for case in CASES:
+            if case.__name__ in sys.argv[2:] or not sys.argv[2:]:
+                case()
