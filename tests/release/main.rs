@@ -5,3 +5,5 @@
 mod commands;
 mod ensemble;
 mod programs;
+#[path = "0.2/mod.rs"]
+mod second;
