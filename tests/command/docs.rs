@@ -11,7 +11,7 @@ fn texts(folder: &str, extension: &str) -> Vec<(PathBuf, String)> {
 }
 
 fn pages() -> Vec<(PathBuf, String)> {
-    [texts("", "md"), texts("docs", "md")].concat()
+    [texts("", "md"), texts("docs", "md"), texts("docs/examples", "md")].concat()
 }
 
 fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
@@ -42,10 +42,14 @@ fn each_rust_snippet_is_an_excerpt_of_an_example() {
 fn each_command_runs() {
     // Builds and the full experiments take minutes, so other tests and CI stand for them.
     let is_quick = |block: &&str| {
-        !["cargo ", "benches/", ".ci/", "kernlearn experiment"].iter().any(|slow| block.contains(slow))
+        !["cargo ", "pip ", "benches/", ".ci/", "fuzz/", "kernlearn experiment"]
+            .iter()
+            .any(|slow| block.contains(slow))
     };
     for (path, page) in pages() {
-        let output = Desk::new().shell(&blocks(&page, "sh").into_iter().filter(is_quick).collect::<String>());
+        let desk = Desk::new();
+        std::os::unix::fs::symlink(project("examples"), desk.path("examples")).unwrap();
+        let output = desk.shell(&blocks(&page, "sh").into_iter().filter(is_quick).collect::<String>());
         assert!(output.status.success(), "{}: {}", path.display(), String::from_utf8_lossy(&output.stderr));
     }
 }
