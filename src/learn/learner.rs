@@ -238,6 +238,7 @@ impl Learner {
             chosen = choose(&subject);
         }
         let (treatment, coarse) = chosen.map_err(|error| with_advice(error, &subject, outlines))?;
+        subject.forget_sample();
         Ok(Plan { subject, treatment, coarse })
     }
 

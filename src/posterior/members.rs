@@ -20,8 +20,11 @@ use crate::rule::Evidence;
 use crate::solver::candidates::{self, Candidate};
 use crate::spectrum::{Decomposition, Equations, Factorization, numerical_rank};
 
-/// Past this many nodes only tuned priors and a user's take part, and are searched for less long.
+/// Past this many nodes only tuned priors and a user's take part.
 const MANY_NODES: usize = 400;
+/// Past this many nodes or terms, each search is cut short.
+const DEAR_NODES: usize = 160;
+const DEAR_TERMS: usize = 5;
 /// A term that takes less than this off the deviance may do so by chance, tuned as it is.
 const CHANCE: f64 = 16.0;
 
@@ -88,8 +91,9 @@ pub(super) fn weigh(
         return Ok(Mixture { factor, shares: Vec::new(), is_idle, excited: None, averaged: None });
     };
     let (is_large, memory) = (grid.size() > MANY_NODES, 8 * grid.size().pow(2));
+    let is_dear = grid.size() > DEAR_NODES || added.len() > DEAR_TERMS;
     let of_order = |&is_smooth: &bool, engine: &Engine| {
-        let search = Search::new(&likelihood, if is_large { 6 } else { 14 }, engine);
+        let search = Search::new(&likelihood, if is_dear { 6 } else { 14 }, engine);
         let plain = search.plain(is_smooth);
         // Nothing is gained by shaping a prior to noise.
         let mut found = if plain.1.deviance < -CHANCE / 2.0 { search.elaborate(plain) } else { vec![plain] };
@@ -168,10 +172,10 @@ fn score(
     }
     let spectrum = Factorization::new(decomposition, &prior, engine)?.spectrum;
     let trace = sum(spectrum.eigenvalues());
-    let (strength, deviance) =
+    let (strength, deviance, curvature) =
         best_strength(|strength| Evidence::deviance(&spectrum, trace / strength.exp()), None);
     let (scored, decomposition) = (
-        Scored { deviance, strength, factor: strength.exp() / trace / spectrum.rows() },
+        Scored { deviance, strength, curvature, factor: strength.exp() / trace / spectrum.rows() },
         Arc::clone(decomposition),
     );
     Ok(Member {

@@ -64,6 +64,14 @@ impl<'a> Subject<'a> {
         self.kept = Mutex::default();
     }
 
+    /// Frees the sums of a sample with several responses beside it, which will share a pass over all rows.
+    pub(crate) fn forget_sample(&mut self) {
+        if self.is_sampled() && self.reading.as_ref().is_some_and(|reading| reading.study.responses.len() > 1)
+        {
+            self.kept = Mutex::default();
+        }
+    }
+
     pub(crate) fn has_sigma(&self) -> bool {
         self.reading.as_ref().is_some_and(|reading| reading.study.responses[self.response].has_sigma())
     }

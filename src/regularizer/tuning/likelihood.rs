@@ -39,6 +39,8 @@ pub(crate) struct Scored {
     pub(crate) strength: f64,
     /// c.
     pub(crate) factor: f64,
+    /// Half the deviance's second derivative in the strength, or NaN.
+    pub(crate) curvature: f64,
 }
 
 impl Likelihood {
@@ -89,6 +91,34 @@ impl Likelihood {
 
     /// The best strength of `prior`, searched from `start` or over the whole range.
     pub(crate) fn score(&self, prior: &Matrix, start: Option<f64>, engine: &Engine) -> Scored {
+        self.scored(prior, engine, |deviance| best_strength(deviance, start))
+    }
+
+    /// Nearly the same from two factorisations, for a prior that is much like the one of `near`.
+    pub(crate) fn score_near(&self, prior: &Matrix, near: Scored, engine: &Engine) -> Scored {
+        const REACH: f64 = 0.25;
+        self.scored(prior, engine, |deviance| {
+            let [behind, ahead] = [-REACH, REACH].map(|side| deviance(near.strength + side));
+            let shift = (behind - ahead) / (4.0 * REACH * near.curvature);
+            let strength = (near.strength + shift).clamp(WEAKEST, STRONGEST);
+            let gain = near.curvature * (REACH * REACH + shift * shift);
+            if shift.abs() < 2.0 * REACH && near.curvature > 0.0 && strength == near.strength + shift {
+                (strength, behind.midpoint(ahead) - gain, near.curvature)
+            } else {
+                best_strength(
+                    deviance,
+                    Some(near.strength + if shift.is_nan() { 0.0 } else { shift.clamp(-1.0, 1.0) }),
+                )
+            }
+        })
+    }
+
+    fn scored(
+        &self,
+        prior: &Matrix,
+        engine: &Engine,
+        search: impl FnOnce(&dyn Fn(f64) -> f64) -> (f64, f64, f64),
+    ) -> Scored {
         let inner = self.inner(prior, engine);
         let (trace, (seen, unseen)) = (sum(&diagonal(&inner)), self.coefficients.split_at(prior.rows()));
         let unexplained = self.remainder + dot(unseen, unseen);
@@ -99,8 +129,8 @@ impl Likelihood {
             }
             None => f64::INFINITY,
         };
-        let (strength, deviance) = best_strength(deviance, start);
-        Scored { deviance, strength, factor: strength.exp() / trace }
+        let (strength, deviance, curvature) = search(&deviance);
+        Scored { deviance, strength, factor: strength.exp() / trace, curvature }
     }
 
     /// The estimate under `prior`, up to a factor.
@@ -114,8 +144,8 @@ impl Likelihood {
     }
 }
 
-/// The strength at which `deviance` is least, and that deviance: a bracket, then one parabola.
-pub(crate) fn best_strength(deviance: impl Fn(f64) -> f64, start: Option<f64>) -> (f64, f64) {
+/// The strength at which `deviance` is least, that deviance, and its curvature: a bracket, then one parabola.
+pub(crate) fn best_strength(deviance: impl Fn(f64) -> f64, start: Option<f64>) -> (f64, f64, f64) {
     const FIRST_STEP: f64 = 0.5;
     const SCAN_STEP: f64 = 3.0;
     let at = |strength: f64| {
@@ -136,5 +166,12 @@ pub(crate) fn best_strength(deviance: impl Fn(f64) -> f64, start: Option<f64>) -
     }
     let [(p, dp), (q, dq)] = [behind, ahead].map(|side| (side.0 - middle.0, side.1 - middle.1));
     let shift = 0.5 * (p * p * dq - q * q * dp) / (p * dq - q * dp);
-    if shift.is_finite() && shift.abs() > 0.02 { better(middle, at(middle.0 + shift)) } else { middle }
+    let curvature = (dp / p - dq / q) / (p - q);
+    let (strength, deviance) = match shift.is_finite() {
+        // Within so narrow a bracket the parabola is as good as another factorisation.
+        true if (p - q).abs() < 2.5 * FIRST_STEP => (middle.0 + shift, middle.1 - curvature * shift * shift),
+        true => better(middle, at(middle.0 + shift)),
+        false => middle,
+    };
+    (strength, deviance, curvature)
 }

@@ -33,7 +33,10 @@ impl<'a> Search<'a> {
 
     /// The deviance includes the charges.
     fn score(&self, shape: Shape, start: Option<f64>) -> Tuned {
-        let mut scored = self.likelihood.score(&shape.matrix(&self.likelihood.grid), start, self.engine);
+        Self::charged(shape, self.likelihood.score(&shape.matrix(&self.likelihood.grid), start, self.engine))
+    }
+
+    fn charged(shape: Shape, mut scored: Scored) -> Tuned {
         scored.deviance += CHARGE * (f64::from(shape.peak.is_some()) + f64::from(shape.frequency != 0.0));
         (shape, scored)
     }
@@ -77,12 +80,16 @@ impl<'a> Search<'a> {
             let tuned = if point.iter().all(|&it| it == 0.0) {
                 start
             } else {
-                self.score(shape_at(point), Some(best.1.strength))
+                let shape = shape_at(point);
+                Self::charged(
+                    shape,
+                    self.likelihood.score_near(&shape.matrix(&self.likelihood.grid), best.1, self.engine),
+                )
             };
             best = if tuned.1.deviance < best.1.deviance { tuned } else { best };
             tuned.1.deviance
         });
-        best
+        if best.0 == first { start } else { self.score(best.0, Some(best.1.strength)) }
     }
 
     fn decaying(is_smooth: bool, length: f64, decay: f64) -> Shape {
