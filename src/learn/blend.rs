@@ -7,8 +7,8 @@ use super::trial::Case;
 use crate::base::vector::{mean, sum, sum_of, zip_with};
 use crate::study::Tally;
 
-/// A share that costs next to nothing where whitening was right after all.
-pub(super) const HEDGE: f64 = 0.2;
+/// A share that costs little where whitening was right after all.
+pub(super) const HEDGE: f64 = 1.0 / 3.0;
 
 pub(super) fn mixed(white: &[f64], whitened: &[f64], white_share: f64) -> Vec<f64> {
     zip_with(white, whitened, |white, whitened| whitened + white_share * (white - whitened))
