@@ -1,5 +1,5 @@
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use kernlearn_core::Scalar;
 
@@ -149,19 +149,15 @@ impl Learner {
         let tick = |engine: &Engine| {
             engine.report(Stage::Learning, done.fetch_add(1, Relaxed) + 1, 2 * names.len() as u64)
         };
-        let plans = self.engine.map(&indices, memory, |&response, engine| {
+        let subjects = self.engine.map(&indices, memory, |&response, _| own_failure(subject(response)))?;
+        self.share_a_first_pass(&subjects, outlines)?;
+        let plans = self.each(subjects, memory, |response, subject, engine| {
             tick(engine).and(own_failure(
-                subject(response).and_then(|subject| self.begin(names[response], subject, outlines, engine)),
+                subject.and_then(|subject| self.begin(names[response], subject, outlines, engine)),
             ))
         })?;
         let shared = self.share_a_pass(&plans)?;
-        let plans: Vec<_> = plans.into_iter().map(|plan| std::sync::Mutex::new(Some(plan))).collect();
-        let found = self.engine.map(&indices, memory, |&response, engine| {
-            let plan = plans[response]
-                .lock()
-                .ok()
-                .and_then(|mut plan| plan.take())
-                .expect("each plan is taken once");
+        let found = self.each(plans, memory, |response, plan, engine| {
             let findings = plan.and_then(|progress| {
                 let Plan { subject, treatment, coarse } = match progress {
                     Progress::Planned(plan) => *plan,
@@ -183,6 +179,37 @@ impl Learner {
             tick(engine).and(own_failure(findings))
         })?;
         gather(found, names, warnings)
+    }
+
+    /// As [`Engine::map`], but `work` owns each item, so that it is freed once that is done.
+    fn each<I: Send, R: Send>(
+        &self,
+        items: Vec<I>,
+        memory: usize,
+        work: impl Fn(usize, I, &Engine) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).enumerate().collect();
+        self.engine.map(&items, memory, |(index, item), engine| {
+            work(
+                *index,
+                item.lock().ok().and_then(|mut item| item.take()).expect("each is taken once"),
+                engine,
+            )
+        })
+    }
+
+    /// Where the supports are given, several responses needn't each sum a sample first.
+    fn share_a_first_pass(&self, subjects: &[Result<Subject<'_>>], outlines: &[Outline]) -> Result<()> {
+        let plain: Vec<_> = subjects
+            .iter()
+            .flatten()
+            .filter(|subject| subject.reading.is_some() && !subject.has_sigma())
+            .collect();
+        let grids: Option<Vec<Grid>> = outlines.iter().map(|outline| outline.grid.clone()).collect();
+        grids
+            .filter(|_| plain.len() > 1)
+            .iter()
+            .try_for_each(|grids| Subject::share_a_pass(&plain, grids, &self.engine).map(drop))
     }
 
     fn case<'a>(&self, subject: &'a Subject<'a>, outlines: &'a [Outline], engine: &'a Engine) -> Case<'a> {
@@ -263,6 +290,9 @@ impl Learner {
                 .cloned()
         };
         let grids: Vec<Grid> = (0..first.coarse.grids.len()).filter_map(longest).collect();
+        if plain.iter().all(|plan| plan.subject.has_kept_all(&grids, &plan.treatment)) {
+            return Ok(None);
+        }
         let subjects: Vec<&Subject<'_>> = plain.iter().map(|plan| &plan.subject).collect();
         Ok(Subject::share_a_pass(&subjects, &grids, &self.engine)?.then_some(grids))
     }

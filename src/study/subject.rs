@@ -68,7 +68,10 @@ impl<'a> Subject<'a> {
     pub(crate) fn forget_sample(&mut self) {
         if self.is_sampled() && self.reading.as_ref().is_some_and(|reading| reading.study.responses.len() > 1)
         {
-            self.kept = Mutex::default();
+            self.kept
+                .get_mut()
+                .unwrap_or_else(PoisonError::into_inner)
+                .take_if(|kept| kept.scope == Scope::Sample);
         }
     }
 
