@@ -116,6 +116,7 @@ fn broad(data: &Regression, grids: &[Grid], term: usize, engine: &Engine) -> Res
         is_smooth: false,
         length: span / 30.0,
         decay: span / 2.0,
+        has_slow_tail: false,
         peak: None,
         onset: None,
         frequency: 0.0,

@@ -97,6 +97,7 @@ pub(super) fn weigh(
         let plain = search.plain(is_smooth);
         // Nothing is gained by shaping a prior to noise.
         let mut found = if plain.1.deviance < -CHANCE / 2.0 { search.elaborate(plain) } else { vec![plain] };
+        found.extend(search.lingering(&found));
         found.extend((!is_smooth && !is_large).then(|| search.tied()));
         Ok(found)
     };

@@ -93,7 +93,7 @@ impl<'a> Search<'a> {
     }
 
     fn decaying(is_smooth: bool, length: f64, decay: f64) -> Shape {
-        Shape { is_smooth, length, decay, peak: None, onset: None, frequency: 0.0 }
+        Shape { is_smooth, length, decay, has_slow_tail: false, peak: None, onset: None, frequency: 0.0 }
     }
 
     /// The decay alone: the TC kernel.
@@ -178,6 +178,20 @@ impl<'a> Search<'a> {
             });
         }
         found
+    }
+
+    /// Shapes like the best of `found` that die out later. The data say least of the tail, so the
+    /// best decay alone would cut it off, and be sure of that.
+    pub(crate) fn lingering(&self, found: &[Tuned]) -> Vec<Tuned> {
+        let Some(&(best, scored)) = found.iter().min_by(|a, b| a.1.deviance.total_cmp(&b.1.deviance)) else {
+            return Vec::new();
+        };
+        let shapes = [(1.5, false), (0.6, true), (1.0, true)].map(|(factor, has_slow_tail)| Shape {
+            decay: factor * best.decay,
+            has_slow_tail,
+            ..best
+        });
+        shapes.map(|shape| self.score(shape, Some(scored.strength))).into()
     }
 
     /// Where the spectrum of the `taps` is highest.
