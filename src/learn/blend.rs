@@ -1,22 +1,39 @@
 //! Mixes the estimate from whitened rows with the one that takes the noise for white.
 //!
 //! Whitening trusts the high frequencies, where a system that isn't quite linear misleads most.
-//! So the white estimate gets the share that held-out blocks ask for, or a little unless they are clear.
+//! So the white estimate gets the share that held-out blocks clearly ask for, and otherwise a hedge.
 
-use super::trial::Case;
-use crate::base::vector::{mean, sum, sum_of, zip_with};
+use super::trial::{Case, Trial};
+use crate::base::dense::diagonal;
+use crate::base::vector::{mean, norm, sum, sum_of, zip_with};
 use crate::study::Tally;
 
-/// A share that costs little where whitening was right after all.
-pub(super) const HEDGE: f64 = 1.0 / 3.0;
+/// A share that costs little where whitening was right after all, as it moves the estimate by well under its own deviation.
+pub(super) fn hedge(white: &Trial, whitened: &Trial) -> f64 {
+    const MOST: f64 = 0.25;
+    const DEVIATIONS: f64 = 0.6;
+    let apart =
+        norm(&zip_with(&in_units_of(white, whitened), &whitened.posterior.mean, |white, own| white - own));
+    (DEVIATIONS * sum(&diagonal(&whitened.posterior.covariance)).sqrt() / apart).min(MOST)
+}
+
+/// The estimate of `trial`, in the units of `other`.
+pub(super) fn in_units_of(trial: &Trial, other: &Trial) -> Vec<f64> {
+    zip_with(&trial.taps(), &other.units.taps, |tap, unit| if unit == 0.0 { 0.0 } else { tap / unit })
+}
 
 pub(super) fn mixed(white: &[f64], whitened: &[f64], white_share: f64) -> Vec<f64> {
     zip_with(white, whitened, |white, whitened| whitened + white_share * (white - whitened))
 }
 
 impl Case<'_> {
-    /// The white estimate's share, from the taps that each gives without each block of `tally`.
-    pub(super) fn white_share(&self, tally: &Tally, white: &[Vec<f64>], whitened: &[Vec<f64>]) -> f64 {
+    /// The white estimate's share, if that is clear from the taps that each gives without each block of `tally`.
+    pub(super) fn white_share(
+        &self,
+        tally: &Tally,
+        white: &[Vec<f64>],
+        whitened: &[Vec<f64>],
+    ) -> Option<f64> {
         /// The gain must be this share of the error, and this many of its standard errors over the blocks.
         const WORTHWHILE: f64 = 0.04;
         const STANDARD_ERRORS: f64 = 1.5;
@@ -33,12 +50,6 @@ impl Case<'_> {
         let gains = zip_with(&none, &errors(share), |before, after| (before - after) / sum(&none));
         let (count, level) = (gains.len() as f64, mean(&gains));
         let standard_error = (sum_of(&gains, |gain| (gain - level).powi(2)) / (count * (count - 1.0))).sqrt();
-        if sum(&gains) > WORTHWHILE && level > STANDARD_ERRORS * standard_error {
-            share
-        } else if share > 0.0 {
-            share.min(HEDGE)
-        } else {
-            0.0
-        }
+        (sum(&gains) > WORTHWHILE && level > STANDARD_ERRORS * standard_error).then_some(share)
     }
 }

@@ -1,6 +1,6 @@
 //! The last fit of a response, on all of its rows and under all priors.
 
-use super::blend::{HEDGE, mixed};
+use super::blend::{hedge, in_units_of, mixed};
 use super::checks::{bend, drifts};
 use super::noise::Noise;
 use super::trial::{Case, Trial};
@@ -50,29 +50,20 @@ impl Case<'_> {
         if let (Some(white), Some(whitened_taps)) = (white.filter(|_| may_blend), &mut held_out)
             && let Some(white_taps) = self.without_each_block(&white, &white.posterior.factors)?
         {
-            white_share = self.white_share(&white_tally, &white_taps, whitened_taps);
-            if white_share > 0.0 {
-                whitened_taps
-                    .iter_mut()
-                    .zip(&white_taps)
-                    .for_each(|(taps, white)| *taps = mixed(white, taps, white_share));
-                let white = if white_share > HEDGE { self.deepened(white)? } else { white };
-                let white =
-                    zip_with(
-                        &white.taps(),
-                        &trial.units.taps,
-                        |tap, unit| {
-                            if unit == 0.0 { 0.0 } else { tap / unit }
-                        },
-                    );
-                let mean = mixed(&white, &trial.posterior.mean, white_share);
-                add_outer(
-                    &mut trial.posterior.covariance,
-                    1.0,
-                    &zip_with(&mean, &trial.posterior.mean, |moved, own| moved - own),
-                );
-                trial.posterior.mean = mean;
-            }
+            let clear = self.white_share(&white_tally, &white_taps, whitened_taps);
+            white_share = clear.unwrap_or_else(|| hedge(&white, &trial));
+            whitened_taps
+                .iter_mut()
+                .zip(&white_taps)
+                .for_each(|(taps, white)| *taps = mixed(white, taps, white_share));
+            let white = if clear.is_some() { self.deepened(white)? } else { white };
+            let mean = mixed(&in_units_of(&white, &trial), &trial.posterior.mean, white_share);
+            add_outer(
+                &mut trial.posterior.covariance,
+                1.0,
+                &zip_with(&mean, &trial.posterior.mean, |moved, own| moved - own),
+            );
+            trial.posterior.mean = mean;
         }
         let contradicted = self.keep_signs(&mut trial)?;
         for group in widen_for_confusion(&mut trial.posterior, &trial.data, self.engine)? {
