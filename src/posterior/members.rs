@@ -191,7 +191,7 @@ fn score(
 /// `members` come best first. Only those with weight are solved for.
 fn average(members: &[Member], data: &Regression, engine: &Engine) -> Result<Mixture> {
     const LEAST_ODDS: f64 = 0.01;
-    const MOST_SOLVED: usize = 16;
+    const MOST_SOLVED: usize = 24;
     let Some(best) = members.first().map(|member| member.scored.deviance) else {
         return Err(crate::base::Error::OutOfRange);
     };
