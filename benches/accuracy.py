@@ -1,5 +1,6 @@
 """Accuracy, coverage and time of `learn` beside its peers. KERNLEARN_SHARED names the public records."""
 
+import itertools
 import os
 import time
 import warnings
@@ -105,9 +106,10 @@ def random_systems() -> None:
                 *(partial(peers.stable_spline, u, f, TAPS, tied) for tied in (True, False)),
                 *(partial(method, [u], f, TAPS) for method in (by_ridge, by_mne)),
             ]
-            found, taken = zip(*map(timed, calls), strict=True)
+            runs = [timed(call) for call in calls]
+            found, taken = [result for result, _ in runs], [seconds for _, seconds in runs]
             kernels, large = [it.kernel for it in found[:2]], abs(truth) > 0.02 * abs(truth).max()
-            estimates = [*(it.taps for it in kernels), *found[2:4], *(it[0][0] for it in found[4:])]
+            estimates = [*(it.taps for it in kernels), *found[2:4], *(filters[0] for filters, _ in found[4:])]
             fits += [fit_percent(estimate, truth) / SYSTEMS for estimate in estimates]
             held += [((it.lower <= truth) & (truth <= it.upper))[large].mean() / SYSTEMS for it in kernels]
             seconds += np.array(taken) / (4 * SYSTEMS)
@@ -117,12 +119,45 @@ def random_systems() -> None:
     line("time for each", *(f"{1000 * it:.0f} ms" for it in seconds))
 
 
+def correlated_noise() -> None:
+    """Four kernels of 41 taps in turn, from 1,500 samples under noise of 30 %."""
+    line("noise", "responses", "error beside the ensemble's", "taps in the band", "gains in the interval")
+    line(*["---"] * 5)
+    s = np.arange(41)
+    kernels = [
+        np.exp(-s / 8) * np.sin(s / 4 + 0.3),
+        np.exp(-s / 2) + 0.3 * np.exp(-s / 9),
+        s * np.exp(-s / 5) / 2,
+        np.exp(-(((s - 15) / 5) ** 2)),
+    ]
+    noises = {
+        "white": [1],
+        "AR(1), 0.85": [1, -0.85],
+        "AR(1), 0.98": [1, -0.98],
+        "AR(2), 0.94": [1, -1.5, 0.6],
+    }
+    for (name, poles), share in itertools.product(noises.items(), (1.0, 0.2)):
+        totals = np.zeros(4)
+        for seed in range(SYSTEMS):
+            random, truth = np.random.default_rng([3, seed]), kernels[seed % 4]
+            u, noise = (signal.lfilter([1], own, random.standard_normal(1800)) for own in ([1, -0.5], poles))
+            f = signal.lfilter(truth, 1, u)
+            f = np.where(random.random(1800) < share, f + 0.3 * f.std() * noise / noise.std(), np.nan)[300:]
+            own = kernlearn.learn(u[300:], f, support=40).kernel
+            white = kernlearn.fit(u[300:], f, support=40, intercept=True, regularizer="ensemble")
+            totals[:2] += [np.linalg.norm(it.taps - truth) / np.linalg.norm(truth) for it in (own, white)]
+            totals[2] += np.mean((own.lower <= truth) & (truth <= own.upper))
+            totals[3] += abs(own.gain - truth.sum()) < 1.96 * own.gain_std
+        held = (f"{100 * it / SYSTEMS:.0f} %" for it in totals[2:])
+        line(name, "all" if share == 1 else "a fifth", f"{totals[0] / totals[1]:.2f}", *held)
+
+
 def scored(
     method: Callable[[Sequence[Array], Array], Filters], inputs: Sequence[Array], f: Array, cut: int
 ) -> str:
     """Fits the first `cut` rows, and predicts the responses after them."""
     (filters, offset), seconds = timed(lambda: method([u[:cut] for u in inputs], f[:cut]))
-    predicted = offset + sum(signal.lfilter(taps, 1, u) for taps, u in zip(filters, inputs, strict=True))
+    predicted = offset + np.sum([signal.lfilter(it, 1, u) for it, u in zip(filters, inputs, strict=True)], 0)
     later = ~np.isnan(f) & (np.arange(len(f)) >= cut)
     return f"{fit_percent(predicted[later], f[later]):.1f} ({seconds:.2g} s)"
 
@@ -170,3 +205,5 @@ if __name__ == "__main__":
         records(Path(os.environ["KERNLEARN_SHARED"], "measured"))
         print()
     random_systems()
+    print()
+    correlated_noise()

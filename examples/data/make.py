@@ -1,11 +1,12 @@
 """Simulates the files in this folder. Run it here, with NumPy."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 random = np.random.default_rng(0)
 
 

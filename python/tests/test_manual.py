@@ -16,6 +16,7 @@ PAGES = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:The data determine only")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_runs(page, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
@@ -29,7 +30,7 @@ def test_a_page_runs(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "program", ROOT.glob("tests/release/*/program.py"), ids=lambda path: path.parent.name
+    "program", list(ROOT.glob("tests/release/*/program.py")), ids=lambda path: path.parent.name
 )
 def test_a_released_program_runs(program, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
