@@ -5,5 +5,5 @@ import shutil
 from pathlib import Path
 
 for page in Path("docs/examples").glob("*.md"):
-    exec("".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)), {})
+    exec("".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)), {})  # noqa: S102
     shutil.move(f"{page.stem}.png", page.with_suffix(".png"))
