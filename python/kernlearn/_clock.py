@@ -11,6 +11,7 @@ import numpy as np
 from ._columns import Array, Times, is_pandas
 from ._errors import DataError, OptionError
 
+TIME_NAMES = "(?i)t|time.*|date.*"
 DAY, SECOND = np.timedelta64(1, "D"), np.timedelta64(1, "s")
 
 
@@ -24,7 +25,12 @@ def instants(index: Any) -> tuple[Any, str] | None:
         index = index.to_timestamp()
     if getattr(index, "tz", None) is not None:
         return np.asarray(index.tz_convert(None)), "dates with a zone"
-    if index.dtype == object and len(index):
+    if index.dtype.kind in "OU" and len(index):
+        if isinstance(index[0], str) and re.fullmatch(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?", index[0]):
+            try:
+                return np.array(list(index), "M8[us]"), "dates"
+            except ValueError as error:
+                raise DataError(f"an index starts with a date but doesn't go on so ({error})") from None
         if isinstance(index[0], datetime.time):
             seconds = np.array(
                 [3600 * it.hour + 60 * it.minute + it.second + it.microsecond / 1e6 for it in index]
@@ -35,7 +41,7 @@ def instants(index: Any) -> tuple[Any, str] | None:
     kind, name = index.dtype.kind, str(getattr(index, "name", ""))
     if kind in "Mm":
         return np.asarray(index), "dates" if kind == "M" else "durations"
-    if kind == "f" or kind in "iu" and (is_given or re.fullmatch(r"t|time.*|date.*", name, re.IGNORECASE)):
+    if kind == "f" or kind in "iu" and (is_given or re.fullmatch(TIME_NAMES, name)):
         return np.asarray(index, float), "numbers"
     if is_given:
         raise OptionError(f"time= must hold dates, durations or numbers, not {index.dtype}")
@@ -54,7 +60,7 @@ class Clock:
         return DAY if self.kind.startswith("dates") else SECOND if self.kind == "durations" else None
 
     def count(self, times: Any, kind: str, name: str) -> Array:
-        if kind != self.kind and {kind, self.kind} != {"numbers", "positions"}:
+        if kind != self.kind:
             raise DataError(
                 f"{name} is indexed by {kind}, and the first input by {self.kind}; give them one kind of time, or ignore both with step="
             )

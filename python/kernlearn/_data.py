@@ -1,5 +1,6 @@
 """From the arguments that `learn`, `fit` and `predict` share, to a study."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import _columns
-from ._clock import length
+from ._clock import TIME_NAMES, length
 from ._columns import Raw, is_dask
 from ._errors import DataError, OptionError
 from ._grid import Grid, Run
@@ -20,6 +21,12 @@ def count(value: Any, keyword: str, least: int = 1) -> int | None:
     if value is not None and not (isinstance(value, Integral) and least <= int(value) < 2**62):
         raise OptionError(f"{keyword} must be a whole number from {least} up, not {value!r}")
     return None if value is None else int(value)
+
+
+def named(value: Any, keyword: str) -> Any:
+    if not isinstance(value, str | None):
+        raise OptionError(f"{keyword}= takes a name, not {value!r}")
+    return value
 
 
 def for_each(value: Any, names: Sequence[str], keyword: str) -> list[Any]:
@@ -96,6 +103,7 @@ class Data:
         sigma: Any = None,
         time: Any = None,
     ) -> "Data":
+        time = _time_column(inputs) if time is None and not is_design else time
         if isinstance(time, str):
             inputs, responses, time = _indexed(inputs, time, True), _indexed(responses, time, False), None
         kinds = [
@@ -164,7 +172,7 @@ class Data:
             strict=True,
         )
         causes = [
-            cause_of(channel, own, step, _range(ends, grid.unit), beyond)
+            cause_of(channel, own, step, _range(ends, grid.unit), named(beyond, "outside"))
             for channel, own, ends, beyond in each
         ]
         if not is_own:
@@ -177,6 +185,23 @@ class Data:
         return Study(
             step, causes, responses, [max(0, *(it.end for it in run.inputs + run.responses)) for run in runs]
         ), runs
+
+
+def _time_column(inputs: Any) -> str | None:
+    """The column of a DataFrame that the command would take for its times."""
+    frame = _columns.runs_of(inputs)[0]
+    if not _columns.is_pandas(frame, "DataFrame") or frame.shape[1] < 2:
+        return None
+    for name, own in frame.items():
+        is_named = (
+            isinstance(name, str)
+            and re.fullmatch(TIME_NAMES, name)
+            and own.is_monotonic_increasing
+            and own.is_unique
+        )
+        if is_named or isinstance(name, str) and own.dtype.kind in "Mm":
+            return str(name)
+    return None
 
 
 def _indexed(data: Any, time: str, must: bool) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 from . import _dask, _native
 from ._columns import is_dask, is_frame, runs_of
-from ._data import Data, count, is_design
+from ._data import Data, count, is_design, named
 from ._errors import DataError, OptionError, warn
 from ._grid import Grid
 from ._moments import Moments
@@ -77,6 +77,9 @@ def fit(
         raise OptionError("regularizer= takes a name; pass a function or a matrix as prior=")
     options = options_of(intercept, quadrature, nodes) | {name: given[name] for name in METHOD.split()}
     options |= {name: count(given[name], name) for name in ("iterations", "max_iterations")}
+    options |= {
+        name: named(given[name], name) for name in ("quadrature", "smoothness", "measure", "solver", "rule")
+    }
     workers, started, uses_times = count(threads, "threads") or 0, perf_counter(), True
     if isinstance(input, Moments):
         if intercept or any(

@@ -86,7 +86,12 @@ class Grid:
             known.get(id(indexes[0] if is_one else raw.index)) if raw.index is not None else None
             for raw in raws
         ]
-        times = [it if it and (self.uses_times or it[1] == "positions") else None for it in times]
+        if self.uses_times and not is_one and not all(known.values()):
+            raise DataError(
+                "the indexes differ, and not all are times; convert them with pandas.to_datetime, or ignore them with step="
+            )
+        has_clock = self.uses_times and any(it and it[1] != "positions" for it in times)
+        times = [it if it and (it[1] != "positions") == has_clock else None for it in times]
         if self.response_offset is not None:
             times[count:] = [None] * (len(raws) - count)
         for at, raw in enumerate(raws[: count if self.response_offset is not None else None]):

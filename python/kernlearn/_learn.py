@@ -6,7 +6,7 @@ from time import perf_counter
 from typing import Any
 
 from . import _dask, _native
-from ._data import Data, count, for_each, is_design, is_two_sided
+from ._data import Data, count, for_each, is_design, is_two_sided, named
 from ._errors import DataError, OptionError, warn
 from ._grid import Grid
 from ._moments import Moments
@@ -81,7 +81,11 @@ def learn(
     DataError, OptionError
         Both are a `ValueError`. A doubtful result gives a `KernlearnWarning`.
     """
-    choices, workers, started = (noise, bool(intercept)), count(threads, "threads") or 0, perf_counter()
+    choices, workers, started = (
+        (named(noise, "noise") or "auto", bool(intercept)),
+        count(threads, "threads") or 0,
+        perf_counter(),
+    )
     if isinstance(inputs, Moments):
         if any(
             it is not None
@@ -123,7 +127,10 @@ def learn(
         each = zip(study.causes, for_each(sign, names, "sign"), for_each(prior, names, "prior"), strict=True)
         study = replace(
             study,
-            causes=[replace(cause, sign=own or "any", priors=priors_of(its)) for cause, own, its in each],
+            causes=[
+                replace(cause, sign=named(own, "sign") or "any", priors=priors_of(its))
+                for cause, own, its in each
+            ],
         )
         work = partial(_run, choices=choices, grid=grid, operator=operator, threads=workers)
         if not _dask.holds(study):

@@ -1,7 +1,7 @@
 """Kernels that predict, and their file."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -65,6 +65,12 @@ class Model(Generic[OwnKernel]):
                 f"{names!r} names {len(found)} kernels; the inputs are {self._inputs}, and the responses {self._responses}"
             )
         return found[0]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._inputs
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self._inputs)
 
     def __repr__(self) -> str:
         return "\n".join(map(repr, self.kernels))

@@ -99,6 +99,21 @@ def test_each_kind_of_clock_has_its_unit(record, taps, distance):
     assert kernlearn.learn(u, f, step=pd.Timedelta("2s"), support=pd.Timedelta("1min")).kernel.nodes[-1] == 60
 
 
+def test_times_in_a_column_or_as_text_are_found_and_other_labels_refused(record, taps, distance):
+    u, f = record()
+    days = pd.date_range("2020-01-01", periods=len(u), freq="2D")
+    table = pd.DataFrame({"when": days, "u": u, "f": f})
+    as_text = table.set_index(days.astype(str))
+    for result in (
+        kernlearn.learn(table[["when", "u"]], table.f),
+        kernlearn.learn(as_text.u[:-9], as_text.f[9:]),
+    ):
+        assert result.step == 2 and list(result) == ["u"] and distance(result.kernel.taps, taps) < 0.02
+    labelled = table.set_index(days.strftime("%d %b %Y"))
+    with pytest.raises(kernlearn.DataError, match="to_datetime"):
+        kernlearn.learn(labelled.u[:-9], labelled.f[9:])
+
+
 def test_a_list_is_runs_and_columns_are_channels(record, taps, distance):
     (u, f), (v, g) = record(), record(900, seed=1)
     result = kernlearn.learn([u, v], [f, g + 10])
