@@ -1,18 +1,14 @@
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+//! The choices that a user makes, and the calls.
 
 use kernlearn_core::Scalar;
 
-use super::findings::Findings;
 use super::noise::Noise;
-use super::trial::{Case, Trial};
-use crate::base::{Engine, Error, Result, Stage, Warning, engine_options, limits};
+use crate::base::{Engine, Error, Result, engine_options};
 use crate::learned::Learned;
 use crate::operator::Integral;
 use crate::problem::Record;
-use crate::quadrature::Grid;
 use crate::signal::Signal;
-use crate::study::{Cluster, Digest, Outline, Response, Scope, Study, Subject, Term, Treatment};
+use crate::study::{Cluster, Digest, Response, Study, Subject, Term};
 
 /// Learns an impulse response from `records`, each a run with its own offset, with nothing to choose.
 ///
@@ -41,23 +37,10 @@ pub fn learn<'a, T: Scalar>(
 /// The few choices of [`learn`], for several inputs and responses and for any operator.
 #[derive(Clone, Debug, Default)]
 pub struct Learner {
-    noise: Noise,
-    without_intercept: bool,
+    pub(super) noise: Noise,
+    pub(super) without_intercept: bool,
     cluster: Option<Cluster>,
-    engine: Engine,
-}
-
-/// A response once its supports and weights are chosen.
-struct Plan<'a> {
-    subject: Subject<'a>,
-    treatment: Treatment,
-    coarse: Trial,
-}
-
-/// How far the first round takes a response. A long kernel needs no second.
-enum Progress<'a> {
-    Planned(Box<Plan<'a>>),
-    Found(Box<Findings>),
+    pub(super) engine: Engine,
 }
 
 impl Learner {
@@ -89,7 +72,7 @@ impl Learner {
     /// Learns a kernel from each term to each response.
     ///
     /// # Errors
-    /// If the terms and responses don't go together, are past the [`limits`] or can't be read, or
+    /// If the terms and responses don't go together, are past the [`limits`](crate::limits) or can't be read, or
     /// if no response can be fitted: there are too few rows, or no input varies.
     pub fn learn(&self, terms: &[Term<'_>], responses: &[Response<'_>]) -> Result<Learned> {
         let mut warnings = Vec::new();
@@ -136,235 +119,4 @@ impl Learner {
             Vec::new(),
         )
     }
-
-    fn run<'a>(
-        &self,
-        outlines: &[Outline],
-        names: &[&str],
-        subject: impl Fn(usize) -> Result<Subject<'a>> + Sync,
-        warnings: Vec<Warning>,
-    ) -> Result<Learned> {
-        let (done, indices) = (AtomicU64::new(0), (0..names.len()).collect::<Vec<_>>());
-        let memory = 16 * limits::LEARNED_NODES.min(260 * outlines.len()).pow(2);
-        let tick = |engine: &Engine| {
-            engine.report(Stage::Learning, done.fetch_add(1, Relaxed) + 1, 2 * names.len() as u64)
-        };
-        let subjects = self.engine.map(&indices, memory, |&response, _| own_failure(subject(response)))?;
-        self.share_a_first_pass(&subjects, outlines)?;
-        let plans = self.each(subjects, memory, |response, subject, engine| {
-            tick(engine).and(own_failure(
-                subject.and_then(|subject| self.begin(names[response], subject, outlines, engine)),
-            ))
-        })?;
-        let shared = self.share_a_pass(&plans)?;
-        let found = self.each(plans, memory, |response, plan, engine| {
-            let findings = plan.and_then(|progress| {
-                let Plan { subject, treatment, coarse } = match progress {
-                    Progress::Planned(plan) => *plan,
-                    Progress::Found(findings) => return Ok(*findings),
-                };
-                let case = self.case(&subject, outlines, engine);
-                let is_stale = |grids: &&Vec<Grid>| {
-                    subject.has_kept_all(grids, &treatment)
-                        && (subject.is_sampled() || !is_on(&coarse, grids))
-                };
-                let coarse = shared
-                    .as_ref()
-                    .filter(is_stale)
-                    .map(|grids| case.coarse_trial(grids, &treatment))
-                    .transpose()?
-                    .unwrap_or(coarse);
-                case.findings(names[response], self.noise, case.estimate(self.noise, coarse, &treatment)?)
-            });
-            tick(engine).and(own_failure(findings))
-        })?;
-        gather(found, names, warnings)
-    }
-
-    /// As [`Engine::map`], but `work` owns each item, so that it is freed once that is done.
-    fn each<I: Send, R: Send>(
-        &self,
-        items: Vec<I>,
-        memory: usize,
-        work: impl Fn(usize, I, &Engine) -> Result<R> + Sync,
-    ) -> Result<Vec<R>> {
-        let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).enumerate().collect();
-        self.engine.map(&items, memory, |(index, item), engine| {
-            work(
-                *index,
-                item.lock().ok().and_then(|mut item| item.take()).expect("each is taken once"),
-                engine,
-            )
-        })
-    }
-
-    /// Where the supports are given, several responses needn't each sum a sample first.
-    fn share_a_first_pass(&self, subjects: &[Result<Subject<'_>>], outlines: &[Outline]) -> Result<()> {
-        let plain: Vec<_> = subjects
-            .iter()
-            .flatten()
-            .filter(|subject| subject.reading.is_some() && !subject.has_sigma())
-            .collect();
-        let grids: Option<Vec<Grid>> = outlines.iter().map(|outline| outline.grid.clone()).collect();
-        grids
-            .filter(|_| plain.len() > 1)
-            .iter()
-            .try_for_each(|grids| Subject::share_a_pass(&plain, grids, &self.engine).map(drop))
-    }
-
-    fn case<'a>(&self, subject: &'a Subject<'a>, outlines: &'a [Outline], engine: &'a Engine) -> Case<'a> {
-        Case { subject, outlines, intercept: !self.without_intercept, engine }
-    }
-
-    fn begin<'a>(
-        &self,
-        name: &str,
-        subject: Subject<'a>,
-        outlines: &[Outline],
-        engine: &Engine,
-    ) -> Result<Progress<'a>> {
-        let long = |subject: &Subject<'_>, grids: &[Grid]| {
-            let findings = self.case(subject, outlines, engine).long_findings(name, self.noise, grids)?;
-            Ok::<_, Error>(findings.map(|findings| Progress::Found(Box::new(findings))))
-        };
-        let given: Option<Vec<Grid>> = outlines.iter().map(|outline| outline.grid.clone()).collect();
-        if let Some(found) = given.as_ref().map(|grids| long(&subject, grids)).transpose()?.flatten() {
-            return Ok(found);
-        }
-        let plan = self.plan(subject, outlines, engine)?;
-        let chosen = given
-            .is_none()
-            .then(|| self.case(&plan.subject, outlines, engine).or_long_support(self.noise, &plan.coarse));
-        let found = chosen.map(|grids| long(&plan.subject, &grids?)).transpose()?.flatten();
-        Ok(found.unwrap_or_else(|| Progress::Planned(Box::new(plan))))
-    }
-
-    fn plan<'a>(&self, mut subject: Subject<'a>, outlines: &[Outline], engine: &Engine) -> Result<Plan<'a>> {
-        let choose = |subject: &Subject<'_>| {
-            let case = self.case(subject, outlines, engine);
-            let on_supports =
-                |treatment: &Treatment| case.coarse_trial(&case.supports(self.noise, treatment)?, treatment);
-            let mut coarse = on_supports(&Treatment::default())?;
-            let mut treatment = case.weighing(self.noise, &coarse)?;
-            if treatment.weighing.is_some() {
-                // Spikes and uneven noise hide a kernel's tail, so the support is chosen again without them.
-                if outlines.iter().any(|outline| outline.grid.is_none()) {
-                    coarse = on_supports(&treatment)?;
-                    treatment = case.weighing(self.noise, &coarse)?;
-                }
-                coarse = case.trial(Scope::Sample, &coarse.grids, &treatment)?;
-            }
-            Ok((treatment, coarse))
-        };
-        let mut chosen = choose(&subject);
-        // All that happens in a long record may lie between the windows of its sample.
-        if subject.is_sampled()
-            && matches!(chosen, Err(Error::NotExcited | Error::NoRows { .. } | Error::Unusable { .. }))
-        {
-            subject.sample_all();
-            chosen = choose(&subject);
-        }
-        let (treatment, coarse) = chosen.map_err(|error| with_advice(error, &subject, outlines))?;
-        subject.forget_sample();
-        Ok(Plan { subject, treatment, coarse })
-    }
-
-    /// Sums the responses that need no weights in one pass, on the longest supports that any chose, if that pays.
-    fn share_a_pass(&self, plans: &[Result<Progress<'_>>]) -> Result<Option<Vec<Grid>>> {
-        let is_plain = |plan: &&Plan<'_>| {
-            plan.treatment.weighing.is_none() && plan.subject.reading.is_some() && !plan.subject.has_sigma()
-        };
-        let plans = plans
-            .iter()
-            .flatten()
-            .filter_map(|it| if let Progress::Planned(plan) = it { Some(&**plan) } else { None });
-        let plain: Vec<&Plan<'_>> = plans.filter(is_plain).collect();
-        let Some(first) = plain.first().filter(|first| plain.len() > 1 || first.subject.is_sampled()) else {
-            return Ok(None);
-        };
-        let longest = |term: usize| {
-            plain
-                .iter()
-                .map(|plan| &plan.coarse.grids[term])
-                .max_by_key(|grid| grid.columns().nodes.len())
-                .cloned()
-        };
-        let grids: Vec<Grid> = (0..first.coarse.grids.len()).filter_map(longest).collect();
-        if plain.iter().all(|plan| plan.subject.has_kept_all(&grids, &plan.treatment)) {
-            return Ok(None);
-        }
-        let subjects: Vec<&Subject<'_>> = plain.iter().map(|plan| &plan.subject).collect();
-        Ok(Subject::share_a_pass(&subjects, &grids, &self.engine)?.then_some(grids))
-    }
-}
-
-fn is_on(trial: &Trial, grids: &[Grid]) -> bool {
-    trial.grids.iter().zip(grids).all(|(own, grid)| own.columns().nodes == grid.columns().nodes)
-}
-
-/// Keeps an error of one response as its result, and passes on those that end the whole call.
-fn own_failure<T>(result: Result<T>) -> Result<Result<T>> {
-    match result {
-        Err(error @ (Error::Cancelled | Error::Io(_) | Error::Other(_) | Error::WrongCall { .. })) => {
-            Err(error)
-        }
-        own => Ok(own),
-    }
-}
-
-/// Names `outside` where the rows that were dropped may be why there is no fit.
-fn with_advice(error: Error, subject: &Subject<'_>, outlines: &[Outline]) -> Error {
-    let lacks_history = subject
-        .reading
-        .as_ref()
-        .is_some_and(|reading| (0..outlines.len()).any(|term| reading.study.lacks_history(term)));
-    match error {
-        Error::NotExcited if lacks_history => Error::unusable(
-            "no input varies in the rows that can be used, so any kernel gives the same response",
-            "use an input that varies; if it did so at its start, say what it was before with `outside`",
-        ),
-        Error::NoRows { rows, dropped } if lacks_history && dropped > 0 => Error::unusable(
-            format!(
-                "too few usable rows: {rows} remain, and {dropped} need input that is missing or lies outside its record"
-            ),
-            "shorten the support, check that the input and the response overlap, or say what the input was outside its record with `outside`",
-        ),
-        error => error,
-    }
-}
-
-fn gather(found: Vec<Result<Findings>>, names: &[&str], warnings: Vec<Warning>) -> Result<Learned> {
-    let mut learned = Learned {
-        kernels: Vec::new(),
-        outcomes: Vec::new(),
-        failures: Vec::new(),
-        warnings,
-        notes: Vec::new(),
-    };
-    if found.iter().all(Result::is_err) {
-        return found.into_iter().try_for_each(|findings| findings.map(drop)).map(|()| learned);
-    }
-    for (index, (findings, &name)) in found.into_iter().zip(names).enumerate() {
-        let about = |warning: Warning| match warning {
-            Warning::NoSecondPass { .. } => warning,
-            _ if names.len() == 1 => warning,
-            _ => Warning::About { name: name.into(), warning: Box::new(warning) },
-        };
-        let warnings = match findings {
-            Ok(Findings { kernels, outcome, warnings }) => {
-                learned.kernels.extend(kernels);
-                learned.outcomes.push(outcome);
-                warnings
-            }
-            Err(error) => {
-                let warning = Warning::Other(format!("It has no kernels: {error}."));
-                learned.failures.push((index, name.into(), Arc::new(error)));
-                vec![warning]
-            }
-        };
-        let new: Vec<Warning> =
-            warnings.into_iter().map(about).filter(|warning| !learned.warnings.contains(warning)).collect();
-        learned.warnings.extend(new);
-    }
-    Ok(learned)
 }

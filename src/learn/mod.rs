@@ -29,6 +29,7 @@ mod knots;
 mod learner;
 mod long;
 mod noise;
+mod rounds;
 mod support;
 mod trial;
 

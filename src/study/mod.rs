@@ -14,6 +14,7 @@ mod digest_file;
 mod lagged;
 mod passes;
 mod response;
+mod samples;
 mod series;
 mod subject;
 mod summarize;

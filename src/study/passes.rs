@@ -12,12 +12,11 @@ use super::response::Response;
 use super::survey::Piece;
 use super::tally::{BLOCKS, Tally};
 use super::term::{Outline, Term};
-use super::trace::Trace;
-use super::treatment::{Pilot, Treated, Treatment};
+use super::treatment::{Treated, Treatment};
 use crate::base::vector::{all_finite, first_infinite};
 use crate::base::{Engine, Error, Result, Stage, Warning, limits};
 use crate::posterior::ranges;
-use crate::quadrature::{Grid, Lags};
+use crate::quadrature::Grid;
 use crate::residual::Whitener;
 
 /// Terms and responses that go together.
@@ -114,7 +113,12 @@ impl<'a> Study<'a> {
             .collect()
     }
 
-    fn places(&self, response: usize, piece: &Piece, uneven_spacing: Option<f64>) -> impl Fn(usize) -> f64 {
+    pub(super) fn places(
+        &self,
+        response: usize,
+        piece: &Piece,
+        uneven_spacing: Option<f64>,
+    ) -> impl Fn(usize) -> f64 {
         let (points, start) =
             (self.responses[response].runs[piece.run].points.zip(uneven_spacing), piece.rows.start);
         move |row| {
@@ -294,79 +298,5 @@ impl<'a> Study<'a> {
             .into_iter()
             .for_each(|part| total.merge(part, |run| run));
         Ok(total)
-    }
-
-    /// A trace for each of `pieces` that has usable rows.
-    pub(crate) fn traces(
-        &self,
-        (response, uneven_spacing): (usize, Option<f64>),
-        pieces: &[Piece],
-        pilot: &Pilot,
-        treatment: &Treatment,
-        engine: &Engine,
-    ) -> Result<Vec<Trace>> {
-        let trace = |piece: &Piece| {
-            let Treated { values, scales, spikes, .. } =
-                treatment.apply(&self.responses[response], self.terms, piece, engine)?;
-            let fitted = pilot.predict(self.terms, piece, &values, engine)?;
-            let kept: Vec<usize> =
-                (piece.history..values.len()).filter(|&row| !(values[row] + fitted[row]).is_nan()).collect();
-            let each = |value: &dyn Fn(usize) -> f64| kept.iter().map(|&row| value(row)).collect();
-            Ok(Trace {
-                run: piece.run,
-                rows: kept.iter().map(|&row| piece.rows.start + row as isize).collect(),
-                places: each(&self.places(response, piece, uneven_spacing)),
-                values: each(&|row| values[row]),
-                fitted: each(&|row| fitted[row]),
-                scales: each(&|row| scales.as_ref().map_or(1.0, |scales| scales[row])),
-                spikes: spikes
-                    .into_iter()
-                    .filter_map(|(row, value)| Some((kept.binary_search(&row).ok()?, value)))
-                    .collect(),
-            })
-        };
-        let mut traces: Vec<Trace> = Vec::new();
-        for (index, piece) in pieces.iter().enumerate() {
-            let (next, follows): (Result<Trace>, _) = (
-                trace(piece),
-                index > 0
-                    && piece.history > 0
-                    && pieces[index - 1].rows.end == piece.rows.start + piece.history as isize,
-            );
-            match (next?, traces.last_mut()) {
-                (next, _) if next.rows.is_empty() => {}
-                // Joined, so that no product of neighbours is lost, unless the gaps would take much memory.
-                (next, Some(last)) if follows && last.run == next.run && last.span().len() < 1 << 17 => {
-                    last.append(next)
-                }
-                (next, _) => traces.push(next),
-            }
-        }
-        Ok(traces)
-    }
-
-    /// The input of a convolution at `rows` and at `lags` from them, from the earliest sample on.
-    pub(crate) fn input(
-        &self,
-        term: usize,
-        step: f64,
-        trace: &Trace,
-        lags: Lags,
-    ) -> Result<Option<Vec<f64>>> {
-        let grid = lags.grid(step)?;
-        Ok(self.terms[term]
-            .cause()
-            .load(trace.run, trace.span(), &grid)?
-            .sliding()
-            .map(|(_, series)| series.clone()))
-    }
-
-    /// The present values of a response in `pieces`.
-    pub(crate) fn values(&self, response: usize, pieces: &[Piece]) -> Result<Vec<f64>> {
-        let each = pieces.iter().map(|piece| {
-            self.responses[response]
-                .read(piece.run, piece.rows.start + piece.history as isize..piece.rows.end)
-        });
-        Ok(each.map(|values| Ok(crate::residual::present(&values?))).collect::<Result<Vec<_>>>()?.concat())
     }
 }
