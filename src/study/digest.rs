@@ -14,7 +14,7 @@ use crate::posterior::Sign;
 use crate::quadrature::{Grid, Hats, Lags, Quadrature};
 use crate::residual::Filter;
 
-/// What [`learn`](crate::learn) needs of some runs, in a size that doesn't grow with their length.
+/// What [`learn`](crate::learn()) needs of some runs, in a size that doesn't grow with their length.
 ///
 /// Digests [`merge`](Self::merge) in any order, and [`Learner::learn_digest`](crate::learn::Learner::learn_digest)
 /// fits them. Each run keeps an offset of its own, which parts of one run share.
