@@ -37,6 +37,8 @@ def test_a_forked_child_works_after_its_parent_has(record):
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
 def test_ctrl_c_does_not_wait_for_the_work(record):
+    # Tests that run in the background inherit an ignored interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     has_begun = threading.Event()
 
     def prior(s, t):

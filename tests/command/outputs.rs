@@ -61,8 +61,9 @@ fn a_closed_pipe_ends_quietly() {
 fn an_interrupt_ends_quietly_and_leaves_no_draft() {
     let desk = desk();
     // Nobody reads the pipe, so the command waits there with the table's draft written.
+    // Tests that run in the background inherit an ignored interrupt, which no shell can undo.
     let output = desk.shell(&format!(
-        "mkfifo pipe; set -m; kernlearn {FIT} --out old.csv --report pipe &
+        "mkfifo pipe; set -m; perl -e '$SIG{{INT}} = q(DEFAULT); exec @ARGV' kernlearn {FIT} --out old.csv --report pipe &
          for try in $(seq 3000); do ls -A | grep -q '^.kernlearn' && break; sleep 0.02; done
          set +m; kill -INT $!; wait $! || echo $?; rm pipe"
     ));
