@@ -4,6 +4,7 @@ mod aggregation;
 mod closure;
 mod design;
 mod integral;
+#[cfg(feature = "method")]
 mod named;
 mod nonlocal;
 mod sampling;
@@ -13,6 +14,7 @@ pub use closure::{FromFn, from_fn};
 pub use design::Design;
 pub use integral::Integral;
 use kernlearn_core::Scalar;
+#[cfg(feature = "method")]
 pub(crate) use named::built_in;
 pub use nonlocal::Nonlocal;
 pub use sampling::Sampling;
