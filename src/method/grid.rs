@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::Method;
 use crate::base::{Error, Result, Warning, limits};
-use crate::operator::{self, Operator};
+use crate::operator::{Aggregation, Integral, Nonlocal, Operator};
 use crate::quadrature::{
     GaussLegendre, Grid, Hats, Lags, LeftRiemann, Midpoint, Quadrature, RightRiemann, Simpson, Trapezoid,
 };
@@ -17,7 +17,10 @@ impl Method {
     /// If there is none of that name.
     pub fn operator(&self) -> Result<&'static dyn Operator<Input = Signal, Point = f64>> {
         let name = self.operator.as_deref().unwrap_or("integral");
-        operator::built_in(name)
+        let all: [&'static dyn Operator<Input = Signal, Point = f64>; 3] =
+            [&Integral, &Nonlocal, &Aggregation];
+        all.into_iter()
+            .find(|operator| operator.name() == name)
             .ok_or_else(|| Error::invalid_option("operator", name, "integral, nonlocal or aggregation"))
     }
 

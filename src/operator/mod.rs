@@ -4,8 +4,6 @@ mod aggregation;
 mod closure;
 mod design;
 mod integral;
-#[cfg(feature = "method")]
-mod named;
 mod nonlocal;
 mod sampling;
 
@@ -14,8 +12,6 @@ pub use closure::{FromFn, from_fn};
 pub use design::Design;
 pub use integral::Integral;
 use kernlearn_core::Scalar;
-#[cfg(feature = "method")]
-pub(crate) use named::built_in;
 pub use nonlocal::Nonlocal;
 pub use sampling::Sampling;
 
