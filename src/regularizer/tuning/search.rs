@@ -9,6 +9,8 @@ use crate::base::{Engine, simplex};
 
 /// What a peak or a frequency must take off the deviance to pay for itself.
 const CHARGE: f64 = 4.0;
+/// An onset pays more, as it can gain a little by shutting out nodes that the data barely see.
+const ONSET_CHARGE: f64 = 6.0;
 /// Shapes whose deviances differ by less give the same estimate for any purpose.
 const TOLERANCE: f64 = 0.3;
 
@@ -38,6 +40,7 @@ impl<'a> Search<'a> {
 
     fn charged(shape: Shape, mut scored: Scored) -> Tuned {
         scored.deviance += CHARGE * (f64::from(shape.peak.is_some()) + f64::from(shape.frequency != 0.0));
+        scored.deviance += ONSET_CHARGE * f64::from(shape.onset.is_some());
         (shape, scored)
     }
 
