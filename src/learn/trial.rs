@@ -2,7 +2,8 @@
 
 use crate::base::vector::times;
 use crate::base::{Engine, Error, Result};
-use crate::posterior::{Effort, Factors, Posterior, Regression, Units, ranges};
+use crate::operator::Integral;
+use crate::posterior::{Effort, Factors, Posterior, Regression, Units, Wishes, ranges};
 use crate::quadrature::Grid;
 use crate::study::{BLOCKS, Outline, Pilot, Scope, Subject, Tally, Treatment};
 
@@ -45,7 +46,14 @@ impl Case<'_> {
 
     /// The same rows under all priors.
     pub(super) fn deepened(&self, trial: Trial) -> Result<Trial> {
-        let candidates: Vec<_> = self.outlines.iter().map(|outline| &outline.candidates[..]).collect();
+        let candidates: Vec<_> = self
+            .outlines
+            .iter()
+            .map(|outline| Wishes {
+                candidates: &outline.candidates,
+                is_convolution: outline.operator == Integral::NAME,
+            })
+            .collect();
         let posterior = Posterior::new(
             &trial.data,
             &trial.grids,

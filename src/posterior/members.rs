@@ -31,13 +31,23 @@ const CHANCE: f64 = 16.0;
 /// The band trusts the evidence this many times less than the mean does, as tuning flatters it.
 const BAND_TEMPERATURE: f64 = 6.0;
 
+/// What tuned priors pay where an operator hides whole shapes from the data, as aggregation does
+/// under periodic inputs. Tuning can't see those either, and fills them in boldly.
+const BLIND_CHARGE: f64 = 10.0;
+
 /// How hard to look for each prior.
 #[derive(Clone, Copy)]
 pub(crate) enum Effort<'a> {
     /// One roughly tuned prior, which is enough to judge a support or the noise.
     Quick,
-    /// All of them, and for each term these of a user's.
-    Full(&'a [&'a [Arc<dyn Regularizer>]]),
+    /// All of them, with this said of each term.
+    Full(&'a [Wishes<'a>]),
+}
+
+pub(crate) struct Wishes<'a> {
+    /// A user's priors.
+    pub(crate) candidates: &'a [Arc<dyn Regularizer>],
+    pub(crate) is_convolution: bool,
 }
 
 struct Member {
@@ -105,12 +115,17 @@ pub(super) fn weigh(
         engine.map(&[false, true], memory, of_order)?.into_iter().flatten().map(tuned).collect();
 
     let mut fixed = if is_large { Vec::new() } else { candidates::built_in(grid.length())? };
-    fixed.extend(added[term].iter().map(|regularizer| (regularizer.name().into(), Arc::clone(regularizer))));
+    fixed.extend(
+        added[term].candidates.iter().map(|regularizer| (regularizer.name().into(), Arc::clone(regularizer))),
+    );
     let mut excited = None;
     if !fixed.is_empty() {
         let decomposition = Arc::new(decomposed(data, grid, engine)?);
         excited = Some(numerical_rank(&decomposition.values, 1e-10));
         let space = Space { likelihood: Some(Arc::clone(&likelihood)), ..decomposition.equations.space() };
+        if !added[term].is_convolution && excited < Some(3 * grid.size() / 4) {
+            members.iter_mut().for_each(|tuned| tuned.scored.deviance += BLIND_CHARGE);
+        }
         let start = members[0].scored.strength;
         members.extend(engine.map(&fixed, memory, |candidate, engine| {
             score(candidate, &space, &likelihood, &decomposition, start, engine)
