@@ -58,7 +58,8 @@ def floats(data: Any, name: str) -> Any:
     if array.dtype.kind not in "biuf":
         raise DataError(f"{name} must hold real numbers, not {array.dtype}")
     array = np.require(array, np.float32 if array.dtype == np.float32 else np.float64, "A")
-    return np.asarray(np.ma.filled(array, np.nan))
+    # NumPy calls an empty array aligned wherever it lies, and Rust doesn't.
+    return np.asarray(np.ma.filled(array, np.nan)) if array.size else np.empty(array.shape)
 
 
 def runs_of(data: Any) -> list[Any]:
