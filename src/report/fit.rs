@@ -18,7 +18,8 @@ impl Report {
             .flatten()
             .collect::<Result<Vec<_>>>()?;
         panels.extend(residuals::panels(compared, fit.rows())?);
-        Ok(Self::new("Learned kernel", fit.facts(), panels).warnings(fit.model().warnings()))
+        Ok(Self::new("Learned kernel", fit.facts(), panels)
+            .warnings(fit.warnings().iter().map(ToString::to_string).collect::<Vec<_>>()))
     }
 }
 
