@@ -155,7 +155,8 @@ impl Case<'_> {
     /// Whether the nearest kernel in hats loses little more of the response than noise could have made.
     fn would_hats_do(&self, Long { grid, sums, envelope }: &Long) -> Result<bool> {
         const NOISES: f64 = 2.5;
-        let peak = envelope.taps.iter().position(|tap| tap.abs() == largest(&envelope.taps)).unwrap_or(0);
+        let highest = largest(&envelope.taps);
+        let peak = envelope.taps.iter().position(|tap| tap.abs() == highest).unwrap_or(0);
         let mut least = f64::INFINITY;
         for focus in [grid.origin(), grid.nodes()[peak]] {
             let (hats, mut lost) = (Hats::graded(grid, MOST_HATS, focus)?.grid()?, envelope.taps.clone());
