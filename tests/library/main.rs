@@ -6,6 +6,7 @@ mod basis;
 mod ensemble;
 mod errors;
 mod faults;
+mod gate;
 mod hats;
 mod krylov;
 mod layers;

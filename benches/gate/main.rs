@@ -1,0 +1,55 @@
+//! The gate for accuracy: `cargo bench --bench gate` prints the figures of today beside the stored ones.
+//! With `-- --store` it stores them, and with `-- --each` it lists each problem.
+
+mod problems;
+
+use problems::{KINDS, Score, figures, stored};
+use rayon::prelude::*;
+
+const DRAWS: u64 = 24;
+
+fn main() -> kernlearn::Result<()> {
+    let is_given = |flag: &str| std::env::args().any(|word| word == flag);
+    let mut file = String::from("kind,error,worst,band,gain\n");
+    let mut show = |name: &str, scores: &[Score]| {
+        let (now, before) = (figures(scores), stored(name).unwrap_or(vec![f64::NAN; 4]));
+        let cells: String =
+            now.iter().zip(before).map(|(now, before)| format!(" {now:.4} ({before:.4}) |")).collect();
+        let mut seconds: Vec<f64> = scores.iter().map(|score| score.seconds).collect();
+        seconds.sort_by(f64::total_cmp);
+        println!(
+            "| {name:<16} |{cells} {:.3} s | {:.3} s |",
+            seconds[seconds.len() / 2],
+            seconds[seconds.len() - 1]
+        );
+        file += &format!("{name},{}\n", now.map(|figure| format!("{figure:.4}")).join(","));
+    };
+    println!(
+        "| kind | error (stored) | worst | band holds | gain holds | median time | longest |\n|---|---|---|---|---|---|---|"
+    );
+    let mut all = Vec::new();
+    for kind in KINDS {
+        // One thread each, so that a problem's time is its own.
+        let alone = |seed| {
+            let pool =
+                rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(kernlearn::Error::other)?;
+            std::thread::scope(|scope| scope.spawn(|| pool.install(|| problems::run(kind, seed))).join())
+                .expect("learn doesn't panic")
+        };
+        let scores: Vec<Score> = (0..DRAWS).into_par_iter().map(alone).collect::<Result<_, _>>()?;
+        for (seed, it) in scores.iter().enumerate().filter(|_| is_given("--each")) {
+            println!(
+                "{kind} {seed}: error {:.4}, band {:.2}, gain {}, {:.3} s",
+                it.error, it.band, it.holds_gain, it.seconds
+            );
+        }
+        show(kind, &scores);
+        all.extend(scores);
+    }
+    show("all", &all);
+    show("quick", &problems::quick()?);
+    if is_given("--store") {
+        std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/gate/figures.csv"), file)?;
+    }
+    Ok(())
+}
