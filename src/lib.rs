@@ -60,68 +60,39 @@ pub mod backend;
 
 mod base;
 
-mod signal;
-
-pub mod time;
-
-pub mod quadrature;
-
-mod moments;
-
-pub mod operator;
-
-mod residual;
-
-mod problem;
-
-pub mod regularizer;
-
-mod spectrum;
-
-pub mod rule;
-
-mod krylov;
-
-mod fit;
-
-pub mod solver;
-
-mod posterior;
-
-mod study;
-
-mod learned;
-
+mod data;
 pub mod learn;
-
-pub mod synthetic;
-
-#[cfg(feature = "method")]
-pub mod method;
-
-#[cfg(feature = "report")]
-mod chart;
-
+pub mod operator;
+mod passes;
+pub mod quadrature;
+pub mod regularizer;
 #[cfg(feature = "report")]
 pub mod report;
+pub mod rule;
+pub mod solver;
+mod sums;
+pub mod synthetic;
 
+pub use data::time;
 #[cfg(feature = "report")]
-pub mod experiment;
+pub use report::experiment;
+#[cfg(feature = "method")]
+pub use solver::method;
 
 pub use base::text::Figure;
 pub use base::{Error, Progress, Result, Spelling, Stage, Warning, limits};
-pub use fit::{Band, Basis, Fit, Model, Share, Step, StopReason};
+pub use data::signal::{Outside, Samples, Signal, Sweep};
 pub use kernlearn_core::{Matrix, Scalar};
 pub use learn::learn;
-pub use moments::{Measure, Moments};
 pub use operator::Operator;
-pub use problem::{Problem, Record, Source, Stream};
+pub use passes::problem::{Problem, Record, Source, Stream};
 pub use quadrature::Quadrature;
 pub use regularizer::Regularizer;
 pub use rule::ParameterRule;
-pub use signal::{Outside, Samples, Signal, Sweep};
+pub use rule::spectrum::Spectrum;
 pub use solver::Solver;
-pub use spectrum::Spectrum;
+pub use solver::fit::{Band, Basis, Fit, Model, Share, Step, StopReason};
+pub use sums::{Measure, Moments};
 
 /// The traits and the built-in types, for `use kernlearn::prelude::*`.
 pub mod prelude {

@@ -1,16 +1,16 @@
 //! The last fit of a response, on all of its rows and under all priors.
 
-use super::blend::{hedge, in_units_of, mixed};
-use super::checks::{bend, drifts};
-use super::noise::Noise;
+use super::check::residuals::{bend, drifts};
+use super::choose::blend::{hedge, in_units_of, mixed};
+use super::choose::noise::Noise;
 use super::trial::{Case, Trial};
 use crate::base::dense::add_outer;
 use crate::base::vector::{sum, times, zip_with};
 use crate::base::{Result, Warning};
-use crate::posterior::{Sign, constrain, ranges, widen_for_confusion};
+use crate::learn::rows::{Pilot, Scope, Tally, Trace, Treatment};
+use crate::passes::residual::Filter;
 use crate::quadrature::Grid;
-use crate::residual::Filter;
-use crate::study::{Pilot, Scope, Tally, Trace, Treatment};
+use crate::solver::posterior::{Sign, constrain, ranges, widen_for_confusion};
 
 pub(super) struct Estimate {
     /// With the final mean and covariance.

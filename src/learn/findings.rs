@@ -1,19 +1,19 @@
 //! Turns the estimate of a response into its kernels, its outcome and its warnings.
 
+use super::choose::noise::Noise;
 use super::estimate::Estimate;
-use super::noise::Noise;
 use super::trial::Case;
 use crate::base::dense::{between, block, diagonal};
 use crate::base::vector::{all_finite, dot, largest, norm, scaled, zip_with};
 use crate::base::{Error, Result, Warning};
-use crate::fit::diagnostics::{LEAST_EXPLAINED, cut_off};
-use crate::fit::{Band, Model};
-use crate::learned::{Compared, Correlation, Doubt, Kernel, NoiseModel, Outcome, Spread, Variance};
-use crate::moments::{DEFAULT_FLOOR, Setup};
-use crate::posterior::ranges;
+use crate::learn::result::{Compared, Correlation, Doubt, Kernel, NoiseModel, Outcome, Spread, Variance};
+use crate::learn::rows::{Trace, Treatment};
+use crate::passes::residual::Filter;
 use crate::quadrature::Grid;
-use crate::residual::Filter;
-use crate::study::{Trace, Treatment};
+use crate::solver::fit::diagnostics::{LEAST_EXPLAINED, cut_off};
+use crate::solver::fit::{Band, Model};
+use crate::solver::posterior::ranges;
+use crate::sums::{DEFAULT_FLOOR, Setup};
 
 pub(super) struct Findings {
     pub(super) kernels: Vec<Kernel>,

@@ -2,13 +2,14 @@
 
 use kernlearn_core::Scalar;
 
-use super::noise::Noise;
+use super::choose::noise::Noise;
 use crate::base::{Engine, Error, Result, engine_options};
-use crate::learned::Learned;
+use crate::data::signal::Signal;
+use crate::learn::result::Learned;
+use crate::learn::rows::{Cluster, Digest, Study, Subject};
+use crate::learn::term::{Response, Term};
 use crate::operator::Integral;
-use crate::problem::Record;
-use crate::signal::Signal;
-use crate::study::{Cluster, Digest, Response, Study, Subject, Term};
+use crate::passes::problem::Record;
 
 /// Learns an impulse response from `records`, each a run with its own offset, with nothing to choose.
 ///

@@ -1,19 +1,19 @@
 //! A kernel of thousands of lags that each count, such as a room's, which hats would blur.
 
-use super::checks::{bend, drifts};
+use super::check::residuals::{bend, drifts};
+use super::choose::knots::MOST_HATS;
+use super::choose::noise::Noise;
 use super::findings::{Findings, compared};
-use super::knots::MOST_HATS;
-use super::noise::Noise;
 use super::trial::{Case, Trial};
 use crate::base::vector::{add_scaled, all_finite, dot, largest, scaled};
 use crate::base::{Engine, Result, Warning};
-use crate::fit::Share;
-use crate::fit::diagnostics::cut_off;
-use crate::learned::{Doubt, Kernel, Outcome, Spread};
-use crate::posterior::{Envelope, Sign};
+use crate::learn::result::{Doubt, Kernel, Outcome, Spread};
+use crate::learn::rows::{Convolution, Pilot, Trace, Treatment, Weighing};
+use crate::passes::residual::{Filter, Spikes};
 use crate::quadrature::{Grid, Hats, Lags, Quadrature};
-use crate::residual::{Filter, Spikes};
-use crate::study::{Convolution, Pilot, Trace, Treatment, Weighing};
+use crate::solver::fit::Share;
+use crate::solver::fit::diagnostics::cut_off;
+use crate::solver::posterior::{Envelope, Sign};
 
 /// The draws from the posterior that make the band.
 const DRAWS: u64 = 12;

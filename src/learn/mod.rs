@@ -20,30 +20,30 @@
 //! For each response it chooses, in turn, the supports, the weights and spikes, the hats, the filter
 //! that whitens the noise, and the priors. `docs/learn-method.md` describes each step.
 
-mod blend;
-mod checks;
-mod correlation;
+mod check;
+mod choose;
 mod estimate;
 mod findings;
-mod knots;
 mod learner;
 mod long;
-mod noise;
+pub(crate) mod result;
 mod rounds;
-mod support;
+pub(crate) mod rows;
+pub(crate) mod term;
 mod trial;
 
+pub use choose::noise::Noise;
 pub use learner::{Learner, learn};
-pub use noise::Noise;
 
-pub use crate::learned::{
+pub use crate::learn::result::{
     Compared, Correlation, Harmonic, Kernel, Learned, NoiseModel, Outcome, Predictor, Variance,
 };
-pub use crate::posterior::Sign;
-pub use crate::study::{Digest, Response, Series, Term};
+pub use crate::learn::rows::Digest;
+pub use crate::learn::term::{Response, Series, Term};
+pub use crate::solver::posterior::Sign;
 
 /// For the Python package alone. It may change in any release.
 #[doc(hidden)]
 pub mod cluster {
-    pub use crate::study::{Cluster, Dispatch, Expect, Job, sum};
+    pub use crate::learn::rows::{Cluster, Dispatch, Expect, Job, sum};
 }

@@ -7,9 +7,10 @@ use super::findings::Findings;
 use super::learner::Learner;
 use super::trial::{Case, Trial};
 use crate::base::{Engine, Error, Result, Stage, Warning, limits};
-use crate::learned::Learned;
+use crate::learn::result::Learned;
+use crate::learn::rows::{Scope, Subject, Treatment};
+use crate::learn::term::Outline;
 use crate::quadrature::Grid;
-use crate::study::{Outline, Scope, Subject, Treatment};
 
 /// A response once its supports and weights are chosen.
 struct Plan<'a> {

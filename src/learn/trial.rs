@@ -2,10 +2,11 @@
 
 use crate::base::vector::times;
 use crate::base::{Engine, Error, Result};
+use crate::learn::rows::{BLOCKS, Pilot, Scope, Subject, Tally, Treatment};
+use crate::learn::term::Outline;
 use crate::operator::Integral;
-use crate::posterior::{Effort, Factors, Posterior, Regression, Units, Wishes, ranges};
 use crate::quadrature::Grid;
-use crate::study::{BLOCKS, Outline, Pilot, Scope, Subject, Tally, Treatment};
+use crate::solver::posterior::{Effort, Factors, Posterior, Regression, Units, Wishes, ranges};
 
 /// A response, and all that stays the same while it is fitted.
 #[derive(Clone, Copy)]

@@ -3,8 +3,8 @@ use kernlearn_core::Scalar;
 use super::{Block, Operator, Sampling};
 use crate::base::Result;
 use crate::base::vector::vectorised;
+use crate::data::signal::Signal;
 use crate::quadrature::Grid;
-use crate::signal::Signal;
 
 /// Mean-field aggregation, g = ∂ₓ\[u(x − s) u(x)\] − ∂ₓ\[u(x + s) u(x)\]. The kernel is an interaction law.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

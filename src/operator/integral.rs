@@ -1,7 +1,7 @@
 use kernlearn_core::Scalar;
 
 use super::{Block, Operator, Sampling, Shift};
-use crate::signal::Signal;
+use crate::data::signal::Signal;
 
 /// Convolution, g = u(x − s). The kernel is an impulse response.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -17,8 +17,8 @@ pub use sampling::Sampling;
 
 use crate::base::Result;
 use crate::base::text::short_type_name;
-pub use crate::moments::{Block, Shift};
 use crate::quadrature::Grid;
+pub use crate::sums::{Block, Shift};
 
 /// The functional g of an operator R\[u\](x) = ∫ φ(s) g\[u\](x, s) ds.
 ///

@@ -3,8 +3,8 @@ use kernlearn_core::Scalar;
 use super::{Block, Operator, Sampling, Shift};
 use crate::base::Result;
 use crate::base::vector::{second_difference, vectorised};
+use crate::data::signal::Signal;
 use crate::quadrature::Grid;
-use crate::signal::Signal;
 
 /// Nonlocal diffusion or peridynamics, g = u(x + s) + u(x − s) − 2u(x).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

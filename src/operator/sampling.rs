@@ -1,6 +1,6 @@
 use kernlearn_core::Scalar;
 
-use crate::signal::Signal;
+use crate::data::signal::Signal;
 
 /// How an input is sampled, and how far the operator reads from a point.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::blend::{Blend, Columns};
 use crate::base::text::Figure;
 use crate::base::{Error, Result, at_least_one, limits, positive};
-use crate::signal::STENCIL_MARGIN;
+use crate::data::signal::STENCIL_MARGIN;
 
 /// Increasing nodes sₗ with positive weights wₗ, on a support.
 #[derive(Clone, Debug, PartialEq)]

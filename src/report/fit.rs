@@ -2,8 +2,8 @@
 
 use super::{Panel, Report, residuals};
 use crate::base::Result;
-use crate::chart::{Axis, BLUE, Chart, GREEN, GREY, Point, Shape, VERMILION, thinned};
-use crate::fit::Fit;
+use crate::report::chart::{Axis, BLUE, Chart, GREEN, GREY, Point, Shape, VERMILION, thinned};
+use crate::solver::fit::Fit;
 
 impl Report {
     /// The page of a fit. `compared` holds the measured and the predicted response of the first

@@ -2,9 +2,9 @@
 
 use super::{Panel, Report, Table, residuals};
 use crate::base::Result;
-use crate::chart::{Axis, BLUE, Chart, GREY, INK, Point, Shape, VERMILION, thinned};
-use crate::fit::Band;
-use crate::learned::{Compared, Harmonic, Kernel, Learned, Outcome};
+use crate::learn::result::{Compared, Harmonic, Kernel, Learned, Outcome};
+use crate::report::chart::{Axis, BLUE, Chart, GREY, INK, Point, Shape, VERMILION, thinned};
+use crate::solver::fit::Band;
 
 /// Past these the page shows only the kernels, and then only the strongest.
 const MOST_IN_FULL: usize = 6;

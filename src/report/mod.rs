@@ -11,6 +11,8 @@
 //! # Ok::<(), kernlearn::Error>(())
 //! ```
 
+mod chart;
+pub mod experiment;
 mod fit;
 mod learned;
 mod page;

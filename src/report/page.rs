@@ -1,7 +1,7 @@
 use askama::Template;
 
 use crate::base::{Error, Result};
-use crate::chart::{self, Chart};
+use crate::report::chart::{self, Chart};
 
 /// A page that stands alone: it fetches nothing, and all text on it is escaped.
 #[derive(Clone, Debug)]

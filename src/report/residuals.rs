@@ -2,7 +2,7 @@
 
 use super::Panel;
 
-use crate::chart::{Axis, BLUE, Chart, GREY, Point, Shape, VERMILION};
+use crate::report::chart::{Axis, BLUE, Chart, GREY, Point, Shape, VERMILION};
 
 use crate::base::Result;
 

@@ -1,7 +1,7 @@
 use std::ops::RangeInclusive;
 
 use crate::base::Warning;
-use crate::spectrum::Spectrum;
+use crate::rule::spectrum::Spectrum;
 
 /// A rule's criterion over the λ that it searched.
 #[derive(Clone, Debug, Default, PartialEq)]

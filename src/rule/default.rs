@@ -1,6 +1,6 @@
 use super::{Choice, Evidence, ModifiedGcv, ParameterRule};
 use crate::base::Result;
-use crate::spectrum::Spectrum;
+use crate::rule::spectrum::Spectrum;
 
 /// A gain in the criterion, in noise variances, that noise along a few directions rarely exceeds.
 const CHANCE: f64 = 15.0;

@@ -1,7 +1,7 @@
 use super::choice::bisect;
 use super::{Choice, ParameterRule};
 use crate::base::{Error, Result, Warning, positive};
-use crate::spectrum::Spectrum;
+use crate::rule::spectrum::Spectrum;
 
 /// The discrepancy principle: a residual as large as the noise. Its curve is the residual norm.
 ///

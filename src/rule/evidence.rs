@@ -1,6 +1,6 @@
 use super::{Choice, ParameterRule};
 use crate::base::Result;
-use crate::spectrum::Spectrum;
+use crate::rule::spectrum::Spectrum;
 
 /// The largest marginal likelihood, reading K as a Gaussian prior and the noise as white.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

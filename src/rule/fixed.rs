@@ -1,6 +1,6 @@
 use super::{Choice, ParameterRule};
 use crate::base::{Result, non_negative};
-use crate::spectrum::Spectrum;
+use crate::rule::spectrum::Spectrum;
 
 /// A λ of your own. Its curve is the residual norm.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,6 +1,6 @@
 use super::{Choice, ParameterRule};
 use crate::base::Result;
-use crate::spectrum::Spectrum;
+use crate::rule::spectrum::Spectrum;
 
 /// Generalised cross-validation: the least ‖Aφ − f‖² / (N − df)².
 ///

@@ -1,6 +1,6 @@
 use super::{Choice, Curve, DefaultRule, ParameterRule};
 use crate::base::{Result, Warning};
-use crate::spectrum::Spectrum;
+use crate::rule::spectrum::Spectrum;
 
 /// The corner of the L-curve (log ‖Aφ − f‖, log ‖φ‖): its largest curvature. The paper's rule.
 ///

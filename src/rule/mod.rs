@@ -7,6 +7,7 @@ mod evidence;
 mod fixed;
 mod gcv;
 mod lcurve;
+pub(crate) mod spectrum;
 mod weighted;
 
 use std::sync::Arc;
@@ -22,7 +23,7 @@ pub use weighted::WeightedGcv;
 
 use crate::base::Result;
 use crate::base::text::short_type_name;
-use crate::spectrum::Spectrum;
+use crate::rule::spectrum::Spectrum;
 
 /// Chooses λ in ‖Aφ − f‖²/N + λ‖φ‖², for the Tikhonov and the hybrid solver alike.
 ///

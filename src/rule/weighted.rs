@@ -1,6 +1,6 @@
 use super::{Choice, ParameterRule, gcv};
 use crate::base::{Result, positive};
-use crate::spectrum::Spectrum;
+use crate::rule::spectrum::Spectrum;
 
 /// Weighted GCV: the least ‖Aφ − f‖² / (N − ω df)².
 ///

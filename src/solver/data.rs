@@ -5,12 +5,12 @@ use kernlearn_core::Scalar;
 
 use super::settings::Settings;
 use crate::base::{Engine, Error, Result};
-use crate::moments::{Measure, Moments, Setup};
 use crate::operator::Operator;
-use crate::problem::{Map, Problem, Products};
+use crate::passes::problem::{Map, Problem, Products};
+use crate::passes::residual::Stretch;
 use crate::regularizer::Space;
-use crate::residual::Stretch;
-use crate::spectrum::{Decomposition, Equations};
+use crate::rule::spectrum::{Decomposition, Equations};
+use crate::sums::{Measure, Moments, Setup};
 
 /// What a solver can fit: a [`Problem`], [`Moments`], or either in a [`Cached`].
 ///

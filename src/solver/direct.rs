@@ -2,10 +2,10 @@ use super::estimate::{Estimate, Origin, choose};
 use super::settings::{Settings, Shared, solver_options};
 use super::{Data, Solver};
 use crate::base::{Engine, Result};
-use crate::fit::{Fit, Representation};
 use crate::regularizer::Regularizer;
+use crate::rule::spectrum::Factorization;
 use crate::rule::{Choice, ParameterRule};
-use crate::spectrum::Factorization;
+use crate::solver::fit::{Fit, Representation};
 
 /// Minimises ‖Aφ − f‖²/N + λ‖φ‖² by an eigendecomposition, with a 95 % band. The usual solver.
 ///

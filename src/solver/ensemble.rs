@@ -7,9 +7,9 @@ use super::settings::{Settings, Shared, solver_options};
 use super::{Data, Solver};
 use crate::base::vector::{add_scaled, largest, zip_with};
 use crate::base::{Engine, Error, Result, limits};
-use crate::fit::{Fit, Share};
 use crate::regularizer::Regularizer;
-use crate::spectrum::Decomposition;
+use crate::rule::spectrum::Decomposition;
+use crate::solver::fit::{Fit, Share};
 
 /// The mean of Tikhonov estimates under many priors, each weighted by its evidence.
 ///

@@ -2,9 +2,9 @@ use super::Data;
 use super::settings::Settings;
 use crate::base::vector::{all_finite, times};
 use crate::base::{Engine, Error, Result, Warning, non_negative};
-use crate::fit::{Band, Details, Diagnosis, Fit, Model};
+use crate::rule::spectrum::{Equations, Spectrum};
 use crate::rule::{Choice, ParameterRule};
-use crate::spectrum::{Equations, Spectrum};
+use crate::solver::fit::{Band, Details, Diagnosis, Fit, Model};
 
 /// What a solver found, before it is checked and made a [`Fit`].
 #[derive(Default)]

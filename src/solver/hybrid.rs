@@ -4,10 +4,10 @@ use super::settings::{Settings, Shared, solver_options};
 use super::{Data, Solver};
 use crate::base::vector::{norm, zip_with};
 use crate::base::{Result, Warning};
-use crate::fit::{Fit, StopReason};
-use crate::krylov::Probes;
 use crate::regularizer::Regularizer;
 use crate::rule::ParameterRule;
+use crate::solver::fit::{Fit, StopReason};
+use crate::solver::krylov::Probes;
 
 /// The estimate has settled once it moves by less than the tolerance for this many steps.
 const FLAT_STEPS: usize = 5;

@@ -7,11 +7,11 @@ use super::estimate::{Estimate, Origin};
 use super::settings::Settings;
 use crate::base::vector::norm;
 use crate::base::{Error, Result, Stage, limits};
-use crate::fit::{Fit, Representation, Step, StopReason};
-use crate::krylov::{Bidiagonalisation, System};
-use crate::problem::Map;
+use crate::passes::problem::Map;
 use crate::regularizer::Regularizer;
-use crate::spectrum::Equations;
+use crate::rule::spectrum::Equations;
+use crate::solver::fit::{Fit, Representation, Step, StopReason};
+use crate::solver::krylov::{Bidiagonalisation, System};
 
 /// One step of a Krylov solver, as it is handed to a callback.
 pub struct Iterate<'a> {

@@ -3,9 +3,9 @@ use super::iteration::{Iterate, Iteration, Outcome, Plan, Steps};
 use super::settings::{Settings, Shared, solver_options};
 use super::{Data, Solver};
 use crate::base::{Result, Warning};
-use crate::fit::{Fit, Step, StopReason};
 use crate::regularizer::Regularizer;
 use crate::rule::{Choice, Discrepancy, LCurve, ParameterRule};
+use crate::solver::fit::{Fit, Step, StopReason};
 
 /// Golub–Kahan iteration, regularised by stopping early: by default at the corner of the discrete
 /// L-curve. That corner is fragile; [`Hybrid`](super::Hybrid) is safer.

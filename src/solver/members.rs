@@ -9,7 +9,7 @@ use crate::base::vector::{norm, zip_with};
 use crate::base::{Engine, Result, Stage};
 use crate::regularizer::{Form, Prior};
 use crate::rule::Evidence;
-use crate::spectrum::{Coarse, Decomposition, Factorization};
+use crate::rule::spectrum::{Coarse, Decomposition, Factorization};
 
 /// The knots of each coarse level. They serve from twice the last on.
 const LEVELS: [usize; 2] = [110, 280];

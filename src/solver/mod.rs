@@ -5,10 +5,15 @@ mod data;
 mod direct;
 mod ensemble;
 mod estimate;
+pub(crate) mod fit;
 mod hybrid;
 mod iteration;
 mod iterative;
+mod krylov;
 mod members;
+#[cfg(feature = "method")]
+pub mod method;
+pub(crate) mod posterior;
 mod settings;
 
 pub use data::{Cached, Data};
@@ -20,8 +25,8 @@ pub use iteration::Iterate;
 pub use iterative::Iterative;
 
 use crate::base::Result;
-use crate::fit::Fit;
-pub use crate::problem::Map;
+pub use crate::passes::problem::Map;
+use crate::solver::fit::Fit;
 
 /// The one call that all solvers share.
 pub trait Solver {

@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::base::Engine;
-use crate::moments::{DEFAULT_FLOOR, Measure};
+use crate::sums::{DEFAULT_FLOOR, Measure};
 
 /// The settings of every solver.
 #[derive(Clone, Debug)]

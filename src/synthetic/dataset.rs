@@ -1,10 +1,10 @@
 use super::Example;
 use crate::base::Result;
 use crate::base::vector::{norm, zip_with};
+use crate::data::signal::Signal;
 use crate::operator::Operator;
-use crate::problem::{Problem, Record};
+use crate::passes::problem::{Problem, Record};
 use crate::quadrature::Grid;
-use crate::signal::Signal;
 
 /// One draw of a [`Simulation`](super::Simulation), with the truth behind it.
 #[derive(Clone, Debug)]

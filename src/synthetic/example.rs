@@ -2,8 +2,8 @@ use std::f64::consts::PI;
 
 use kernlearn_core::Scalar;
 
+use crate::data::signal::Signal;
 use crate::operator::{Aggregation, Integral, Nonlocal, Operator};
-use crate::signal::Signal;
 
 /// One of the paper's examples: an operator, a kernel, and a kind of random input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

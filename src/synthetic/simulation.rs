@@ -11,9 +11,9 @@ use super::fourier::{MODES, Transform, waves};
 use super::{Dataset, Example};
 use crate::base::vector::{dot, norm};
 use crate::base::{Error, Result, at_least_one, non_negative};
-use crate::problem::Record;
+use crate::data::signal::Signal;
+use crate::passes::problem::Record;
 use crate::quadrature::{Quadrature, RightRiemann};
-use crate::signal::Signal;
 
 /// Where the nonlocal example's inputs are cut.
 const WINDOW: (f64, f64) = (-0.5, 0.8);

@@ -1,0 +1,6 @@
+//! The choices that `learn` makes from the data: supports, hats, the noise, and how far to trust whitening.
+
+pub(super) mod blend;
+pub(super) mod knots;
+pub(super) mod noise;
+pub(super) mod support;

@@ -1,0 +1,160 @@
+//! A result as the command's JSON. `docs/learn.md` lists the keys.
+
+use serde::{Serialize, Serializer};
+
+use super::kernel::Kernel;
+use super::outcome::{Correlation, NoiseModel, Outcome, Variance};
+use super::result::Learned;
+
+#[derive(Serialize)]
+struct Whole<'a> {
+    step: Option<f64>,
+    warnings: Vec<String>,
+    notes: &'a [String],
+    kernels: Vec<KernelKeys<'a>>,
+    responses: Vec<ResponseKeys<'a>>,
+}
+
+#[derive(Serialize)]
+struct KernelKeys<'a> {
+    input: &'a str,
+    response: &'a str,
+    operator: &'a str,
+    gain: f64,
+    gain_std: f64,
+    mean_delay: Option<f64>,
+    mean_delay_std: Option<f64>,
+    explained: f64,
+    idle: bool,
+    shares: &'a [crate::solver::fit::Share],
+    nodes: &'a [f64],
+    weights: &'a [f64],
+    phi: &'a [f64],
+    lower: &'a [f64],
+    upper: &'a [f64],
+    step_response: Vec<f64>,
+    step_lower: Vec<f64>,
+    step_upper: Vec<f64>,
+    frequency_response: FrequencyKeys,
+}
+
+#[derive(Serialize)]
+struct FrequencyKeys {
+    frequency: Vec<f64>,
+    magnitude: Vec<f64>,
+    magnitude_std: Vec<f64>,
+    phase: Vec<f64>,
+    phase_std: Vec<f64>,
+}
+
+#[derive(Default, Serialize)]
+struct ResponseKeys<'a> {
+    name: &'a str,
+    error: Option<String>,
+    offsets: Option<&'a [f64]>,
+    rows: Option<u64>,
+    dropped_rows: Option<u64>,
+    noise: Option<NoiseKeys<'a>>,
+    noise_std: Option<f64>,
+    outliers: Option<u64>,
+    fit_percent: Option<f64>,
+    held_out_percent: Option<f64>,
+}
+
+#[derive(Default, Serialize)]
+struct NoiseKeys<'a> {
+    kind: &'static str,
+    coefficients: Option<&'a [f64]>,
+    correlation_time: Option<f64>,
+    correlated_share: Option<f64>,
+    whitened_share: Option<f64>,
+    variance: &'static str,
+    variance_floor: Option<f64>,
+    variance_base: Option<f64>,
+}
+
+fn kernel_keys(kernel: &Kernel) -> KernelKeys<'_> {
+    let (steps, harmonics) = (kernel.step_band(), kernel.frequency_response());
+    let each = |part: fn(&super::kernel::Harmonic) -> f64| harmonics.iter().map(part).collect();
+    KernelKeys {
+        input: kernel.input(),
+        response: kernel.response(),
+        operator: kernel.model.operator(),
+        gain: kernel.gain(),
+        gain_std: kernel.gain_std(),
+        mean_delay: kernel.mean_delay(),
+        mean_delay_std: kernel.mean_delay_std(),
+        explained: kernel.explained,
+        idle: kernel.is_idle,
+        shares: &kernel.shares,
+        nodes: kernel.nodes(),
+        weights: kernel.model.grid().weights(),
+        phi: kernel.phi(),
+        lower: kernel.band().lower(),
+        upper: kernel.band().upper(),
+        step_response: kernel.step_response(),
+        step_lower: steps.lower().into(),
+        step_upper: steps.upper().into(),
+        frequency_response: FrequencyKeys {
+            frequency: each(|it| it.frequency),
+            magnitude: each(|it| it.magnitude),
+            magnitude_std: each(|it| it.magnitude_std),
+            phase: each(|it| it.phase),
+            phase_std: each(|it| it.phase_std),
+        },
+    }
+}
+
+fn noise_keys(noise: &NoiseModel) -> NoiseKeys<'_> {
+    let mut keys =
+        NoiseKeys { kind: "correlated", whitened_share: Some(noise.whitened_share), ..NoiseKeys::default() };
+    match &noise.correlation {
+        Correlation::White => {
+            (keys.kind, keys.whitened_share) =
+                (if noise.variance == Variance::Counts { "counts" } else { "white" }, None)
+        }
+        Correlation::Autoregressive { coefficients } => keys.coefficients = Some(coefficients),
+        Correlation::Exponential { time, share } => {
+            (keys.correlation_time, keys.correlated_share) = (Some(*time), Some(*share))
+        }
+    }
+    (keys.variance, keys.variance_floor, keys.variance_base) = match noise.variance {
+        Variance::Even => ("even", None, None),
+        Variance::Given => ("given", None, None),
+        Variance::Counts => ("counts", None, None),
+        Variance::Growing { floor, base } => ("growing", Some(floor), Some(base)),
+    };
+    keys
+}
+
+fn response_keys(outcome: &Outcome) -> ResponseKeys<'_> {
+    ResponseKeys {
+        name: &outcome.name,
+        error: None,
+        offsets: Some(&outcome.offsets),
+        rows: Some(outcome.rows),
+        dropped_rows: Some(outcome.dropped_rows),
+        noise: Some(noise_keys(&outcome.noise)),
+        noise_std: Some(outcome.noise_std),
+        outliers: Some(outcome.outliers),
+        fit_percent: Some(outcome.fit_percent),
+        held_out_percent: outcome.held_out_percent,
+    }
+}
+
+impl Serialize for Learned {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut responses: Vec<_> = self.outcomes.iter().map(response_keys).collect();
+        for (index, name, error) in &self.failures {
+            responses.insert(
+                *index,
+                ResponseKeys { name, error: Some(error.to_string()), ..ResponseKeys::default() },
+            );
+        }
+        let (warnings, kernels) = (
+            self.warnings.iter().map(ToString::to_string).collect(),
+            self.kernels.iter().map(kernel_keys).collect(),
+        );
+        Whole { step: self.step(), warnings, notes: &self.notes, kernels, responses }.serialize(serializer)
+    }
+}

@@ -1,0 +1,160 @@
+use std::f64::consts::TAU;
+
+use rayon::prelude::*;
+
+use super::spread::{Spread, running_sums};
+use crate::base::vector::{dot, sum, sum_of, times};
+use crate::solver::fit::{Band, Model, Share};
+use crate::solver::posterior::Sign;
+
+/// The kernel from one input to one response, with the answers that follow from it.
+///
+/// Each uncertainty comes from the covariance of the whole kernel.
+#[derive(Clone, Debug)]
+pub struct Kernel {
+    pub(crate) input: String,
+    pub(crate) response: String,
+    /// At every lag.
+    pub(crate) model: Model,
+    pub(crate) spread: Spread,
+    pub(crate) sign: Sign,
+    pub(crate) shares: Vec<Share>,
+    pub(crate) explained: f64,
+    pub(crate) is_idle: bool,
+    pub(crate) is_support_chosen: bool,
+}
+
+/// What a kernel does to a sinusoid of one frequency.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Harmonic {
+    /// In cycles for each unit of time.
+    pub frequency: f64,
+    /// The factor on its amplitude.
+    pub magnitude: f64,
+    /// The standard deviation of that.
+    pub magnitude_std: f64,
+    /// The shift of its phase, in radians from −π to π. A delay makes it negative.
+    pub phase: f64,
+    /// The standard deviation of that, at most π.
+    pub phase_std: f64,
+}
+
+impl Kernel {
+    /// The input's name.
+    pub fn input(&self) -> &str {
+        &self.input
+    }
+
+    /// The response's name.
+    pub fn response(&self) -> &str {
+        &self.response
+    }
+
+    /// The kernel as a model, which predicts this input's part. The only input's model holds the offset too.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The nodes: for a convolution, every lag.
+    pub fn nodes(&self) -> &[f64] {
+        self.model.grid().nodes()
+    }
+
+    /// φ at each node.
+    pub fn phi(&self) -> &[f64] {
+        self.model.phi()
+    }
+
+    /// The 95 % band of φ.
+    pub fn band(&self) -> &Band {
+        self.model.band().expect("a learned kernel has a band")
+    }
+
+    /// wₗφₗ: for a convolution, the coefficients of its filter.
+    pub fn taps(&self) -> Vec<f64> {
+        self.model.taps()
+    }
+
+    /// The sum of the taps: the response to a constant input of 1.
+    pub fn gain(&self) -> f64 {
+        self.model.gain()
+    }
+
+    /// The standard deviation of the gain.
+    pub fn gain_std(&self) -> f64 {
+        self.spread.deviation(self.model.grid().weights())
+    }
+
+    /// The centre of the taps, in units of time. `None` where they cancel.
+    pub fn mean_delay(&self) -> Option<f64> {
+        let taps = self.taps();
+        (sum(&taps).abs() > 1e-10 * sum_of(&taps, f64::abs)).then(|| dot(&taps, self.nodes()) / sum(&taps))
+    }
+
+    /// The standard deviation of the mean delay, to first order.
+    pub fn mean_delay_std(&self) -> Option<f64> {
+        let delay = self.mean_delay()?;
+        let arms: Vec<f64> = self.nodes().iter().map(|s| s - delay).collect();
+        Some(self.spread.deviation(&times(&arms, self.model.grid().weights())) / self.gain().abs())
+    }
+
+    /// The running sum of the taps: the response to a step of 1.
+    pub fn step_response(&self) -> Vec<f64> {
+        running_sums(self.taps())
+    }
+
+    /// The 95 % band of the step response.
+    pub fn step_band(&self) -> Band {
+        Band::around(&self.step_response(), &self.spread.running_deviations(self.model.grid().weights()))
+            .within(|edge| self.sign.clip(edge))
+    }
+
+    /// Σ wₗφₗ exp(−2πi·`frequency`·sₗ).
+    pub fn harmonic(&self, frequency: f64) -> Harmonic {
+        let waves = self
+            .nodes()
+            .iter()
+            .zip(self.model.grid().weights())
+            .map(|(s, weight)| (-TAU * frequency * s, weight));
+        let (real, imaginary): (Vec<f64>, Vec<f64>) = waves
+            .map(|(angle, weight)| (angle.sin_cos(), weight))
+            .map(|((sine, cosine), weight)| (weight * cosine, weight * sine))
+            .unzip();
+        let (x, y) = (dot(&real, self.phi()), dot(&imaginary, self.phi()));
+        let (magnitude, phase) = (x.hypot(y), y.atan2(x));
+        let along = |(sine, cosine): (f64, f64)| {
+            self.spread
+                .deviation(&crate::base::vector::zip_with(&real, &imaginary, |x, y| cosine * x + sine * y))
+        };
+        let phase_std = (along((phase + TAU / 4.0).sin_cos()) / magnitude).min(TAU / 2.0);
+        Harmonic { frequency, magnitude, magnitude_std: along(phase.sin_cos()), phase, phase_std }
+    }
+
+    /// The harmonics at 200 frequencies, evenly spaced in their logarithm, up to half a cycle a node.
+    pub fn frequency_response(&self) -> Vec<Harmonic> {
+        const COUNT: i32 = 200;
+        let length = self.model.grid().length();
+        let (lowest, highest) = (0.1 / length, 0.5 * (self.nodes().len() - 1).max(1) as f64 / length);
+        (0..COUNT)
+            .into_par_iter()
+            .with_min_len((1 << 14) / self.nodes().len())
+            .map(|k| self.harmonic(lowest * (highest / lowest).powf(f64::from(k) / f64::from(COUNT - 1))))
+            .collect()
+    }
+
+    /// The weight of each prior, the heaviest first.
+    pub fn shares(&self) -> &[Share] {
+        &self.shares
+    }
+
+    /// The variance of this input's part, as a share of the response's. Shares of correlated inputs needn't add up.
+    pub fn explained(&self) -> f64 {
+        self.explained
+    }
+
+    /// Whether the data show no effect of the input.
+    pub fn is_idle(&self) -> bool {
+        self.is_idle
+    }
+}

@@ -1,0 +1,169 @@
+use std::fmt;
+
+use super::kernel::Kernel;
+use super::outcome::Outcome;
+use super::result::Learned;
+use crate::base::text::{Figure, counted};
+use crate::solver::fit::plot;
+
+type Facts = Vec<(&'static str, String)>;
+
+fn with_deviation(value: f64, deviation: f64) -> String {
+    let rounded = format!("{deviation:.1e}").parse().unwrap_or(deviation);
+    format!("{} ± {}", Figure(value), Figure(rounded))
+}
+
+fn percent(value: Option<f64>) -> String {
+    value.map_or("none".into(), |value| format!("{value:.1} %"))
+}
+
+impl Kernel {
+    /// The mean delay, unless the gain is too uncertain to divide by.
+    fn delay(&self) -> Option<String> {
+        let (delay, deviation) = self.mean_delay().zip(self.mean_delay_std())?;
+        (self.gain().abs() > 3.0 * self.gain_std()).then(|| with_deviation(delay, deviation))
+    }
+
+    pub(crate) fn facts(&self) -> Facts {
+        let chosen = if self.is_support_chosen { ", chosen from the data" } else { "" };
+        let heaviest = self.shares.iter().take(2).filter(|share| share.weight >= 0.005);
+        let priors: Vec<String> =
+            heaviest.map(|share| format!("{:.0} % {}", 100.0 * share.weight, share.prior)).collect();
+        let facts = [
+            ("input", Some(format!("{}: {}", self.input, self.effect()))),
+            ("kernel", Some(format!("{}, {}{chosen}", self.model.operator(), self.spread.grid))),
+            ("gain", Some(with_deviation(self.gain(), self.gain_std()))),
+            ("mean delay", self.delay()),
+            ("priors", (!self.is_idle).then(|| priors.join("; "))),
+        ];
+        facts.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
+    }
+
+    fn effect(&self) -> String {
+        if self.is_idle {
+            "no effect that the data show".into()
+        } else {
+            format!("{:.1} % of the variance", 100.0 * self.explained)
+        }
+    }
+}
+
+impl Outcome {
+    pub(crate) fn facts(&self) -> Facts {
+        let runs =
+            if self.offsets.len() > 1 { format!(" in {} runs", self.offsets.len()) } else { String::new() };
+        let spikes = if self.outliers > 0 {
+            format!(", {} given little weight", counted(self.outliers as usize, "spike"))
+        } else {
+            String::new()
+        };
+        let mut offsets: Vec<String> =
+            self.offsets.iter().take(6).map(|&offset| Figure(offset).to_string()).collect();
+        offsets.extend((self.offsets.len() > offsets.len()).then(|| "…".into()));
+        let held_out = self
+            .held_out_percent
+            .map_or(String::new(), |score| format!(", and {score:.1} % on held-out blocks"));
+        vec![
+            (
+                "response",
+                format!("{}: {} rows used{runs}, {} dropped", self.name, self.rows, self.dropped_rows),
+            ),
+            ("fit", format!("{:.1} %{held_out}", self.fit_percent)),
+            ("noise", format!("σ {}, {}{spikes}", Figure(self.noise_std), self.noise)),
+            ("offset", offsets.join(", ")),
+        ]
+    }
+}
+
+impl Learned {
+    /// Whether there are too many kernels to show each at length.
+    pub(crate) fn is_many(&self) -> bool {
+        self.kernels.len() > 6 || self.outcomes.len() > 3
+    }
+
+    /// A header, and then a line for each response.
+    pub(crate) fn overview(&self) -> Vec<Vec<String>> {
+        let line = |(outcome, kernels): (&Outcome, &[Kernel])| {
+            let strongest = kernels
+                .iter()
+                .filter(|kernel| !kernel.is_idle)
+                .max_by(|a, b| a.explained.total_cmp(&b.explained));
+            let strongest = strongest.map_or("none".into(), |kernel| kernel.input.clone());
+            vec![
+                outcome.name.clone(),
+                outcome.rows.to_string(),
+                percent(Some(outcome.fit_percent)),
+                percent(outcome.held_out_percent),
+                strongest,
+                outcome.noise.to_string(),
+            ]
+        };
+        let header = ["response", "rows", "fit", "held out", "strongest input", "noise"];
+        std::iter::once(header.map(String::from).into()).chain(self.by_response().map(line)).collect()
+    }
+
+    /// A header, and then a line for each kernel.
+    pub(crate) fn kernel_table(&self) -> Vec<Vec<String>> {
+        let line = |kernel: &Kernel| {
+            let (start, end) = kernel.model.grid().support().into_inner();
+            let (support, gain) = (
+                format!("{} to {}", Figure(start), Figure(end)),
+                with_deviation(kernel.gain(), kernel.gain_std()),
+            );
+            vec![
+                kernel.response.clone(),
+                kernel.input.clone(),
+                support,
+                gain,
+                kernel.delay().unwrap_or_default(),
+                kernel.effect(),
+            ]
+        };
+        let header = ["response", "input", "support", "gain", "mean delay", "effect"];
+        std::iter::once(header.map(String::from).into()).chain(self.kernels.iter().map(line)).collect()
+    }
+}
+
+fn write_table(out: &mut fmt::Formatter<'_>, lines: &[Vec<String>]) -> fmt::Result {
+    let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..lines[0].len()).map(width).collect();
+    let padded = |line: &Vec<String>| {
+        line.iter().zip(&widths).map(|(cell, width)| format!("{cell:<width$}  ")).collect::<String>()
+    };
+    out.write_str(&lines.iter().map(|line| padded(line).trim_end().to_owned()).collect::<Vec<_>>().join("\n"))
+}
+
+/// The summary ends with the warnings; `{:#}` leaves them out.
+impl fmt::Display for Learned {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        /// More lines would push the overview off any screen.
+        const MOST_LINES: usize = 40;
+        let write_facts = |out: &mut fmt::Formatter<'_>, facts: Facts| {
+            facts.iter().try_for_each(|(label, value)| writeln!(out, "{label:<11} {value}"))
+        };
+        write_facts(out, self.notes.iter().map(|note| ("note", note.clone())).collect())?;
+        if self.is_many() {
+            write_table(out, &self.overview())?;
+            if self.kernels.len() <= MOST_LINES || self.outcomes.len() == 1 {
+                out.write_str("\n\n")?;
+                write_table(out, &self.kernel_table())?;
+            }
+        } else {
+            for (index, (outcome, kernels)) in self.by_response().enumerate() {
+                out.write_str(if index > 0 { "\n\n" } else { "" })?;
+                write_facts(out, outcome.facts())?;
+                for (index, kernel) in kernels.iter().enumerate() {
+                    out.write_str(if index > 0 { "\n\n" } else { "\n" })?;
+                    write_facts(out, kernel.facts())?;
+                    write!(out, "\n{}", plot::draw(&kernel.model))?;
+                }
+            }
+        }
+        self.warnings
+            .iter()
+            .filter(|_| !out.alternate())
+            .collect::<Vec<_>>()
+            .into_iter()
+            .try_for_each(|warning| write!(out, "\nwarning: {warning}"))
+    }
+}

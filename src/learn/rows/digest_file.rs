@@ -1,0 +1,205 @@
+//! The moment file of `summarize --for learn`. `docs/formats.md` gives its layout.
+
+use std::io::{Read, Write};
+use std::sync::Arc;
+
+use kernlearn_core::Matrix;
+
+use super::digest::{Digest, Sums};
+use super::lagged::{Group, Head, Lagged, OWN};
+use super::tally::{BLOCKS, Block, Cell, Tally};
+use crate::base::{Result, limits};
+use crate::learn::term::input::Outline;
+use crate::passes::residual::ORDER;
+use crate::quadrature::Grid;
+use crate::sums::codec::{Content, Decoder, Encoder, damaged};
+use crate::sums::{Moments, Stencil};
+
+/// The most responses or runs that a file may claim.
+const MANY: usize = 1 << 24;
+
+impl Digest {
+    /// Writes the digest in a versioned, checksummed format that every later release reads.
+    ///
+    /// # Errors
+    /// If writing fails, or the sums have overflowed.
+    pub fn write_to(&self, writer: impl Write) -> Result<()> {
+        let mut out = Encoder::start(writer, Content::ForLearn)?;
+        self.encode(&mut out)?;
+        out.finish()
+    }
+
+    pub(super) fn encode(&self, out: &mut Encoder<impl Write>) -> Result<()> {
+        let has_lags = matches!(self.sums, Sums::Lagged(_));
+        out.counts(&[
+            self.outlines.len() as u64,
+            self.responses.len() as u64,
+            self.runs() as u64,
+            has_lags.into(),
+        ])?;
+        out.counts(&self.runs)?;
+        self.outlines.iter().try_for_each(|outline| write_outline(out, outline))?;
+        self.responses.iter().try_for_each(|name| out.name(name))?;
+        match &self.sums {
+            Sums::Plain(tallies) => tallies.iter().try_for_each(|tally| {
+                write_blocks(out, [tally.offered, tally.spikes], &tally.blocks, usize::MAX)
+            })?,
+            Sums::Lagged(lagged) => {
+                lagged.stencils.iter().try_for_each(|stencil| out.counts(&stencil.code()))?;
+                out.counts(&[lagged.groups.len() as u64])?;
+                for Group { responses, blocks, heads, offered, spikes } in &lagged.groups {
+                    out.counts(
+                        &[responses.len(), heads.len()]
+                            .iter()
+                            .chain(responses)
+                            .map(|&count| count as u64)
+                            .collect::<Vec<_>>(),
+                    )?;
+                    write_blocks(out, [*offered, *spikes], blocks, lagged.width())?;
+                    for Head { run, block, histories, wide } in heads {
+                        out.counts(
+                            &[*run, *block, histories.start, histories.end].map(|count| count as u64),
+                        )?;
+                        out.numbers(wide)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads a moment file of any kind, to the end of `reader`.
+    ///
+    /// # Errors
+    /// If the file is damaged, is something else, or comes from a later release.
+    pub fn read_from(reader: impl Read) -> Result<Self> {
+        let (mut input, content) = Decoder::start(reader)?;
+        if content != Content::ForLearn {
+            return Moments::decode(input, content).map(Self::from);
+        }
+        let digest = Self::decode(&mut input)?;
+        input.finish().map(|()| digest)
+    }
+
+    pub(super) fn decode(input: &mut Decoder<impl Read>) -> Result<Self> {
+        let (terms, responses, runs, has_lags) =
+            (input.size(limits::INPUTS)?, input.size(MANY)?, input.size(MANY)?, input.size(1)? == 1);
+        possible(terms.min(responses).min(runs) > 0)?;
+        let fingerprints = (0..runs).map(|_| input.count()).collect::<Result<_>>()?;
+        let outlines: Vec<Outline> = (0..terms).map(|_| read_outline(input)).collect::<Result<_>>()?;
+        let responses: Vec<String> = (0..responses).map(|_| input.name()).collect::<Result<_>>()?;
+        let grids = outlines.iter().filter_map(|outline| outline.grid.as_ref());
+        let sums = if has_lags {
+            let stencil = |grid: &Grid| {
+                Stencil::from_code([input.size(1)?, input.size(1)?], grid.columns().nodes.len())
+                    .ok_or_else(|| damaged("its lags are impossible"))
+            };
+            let mut lagged = Lagged::new(grids.map(stencil).collect::<Result<_>>()?);
+            possible(lagged.width() <= Lagged::WIDEST)?;
+            for _ in 0..input.size(MANY)? {
+                lagged.groups.push(read_group(input, lagged.width(), responses.len(), runs)?);
+            }
+            Sums::Lagged(Arc::new(lagged))
+        } else {
+            let size: usize = grids.map(Grid::size).sum();
+            possible(size <= limits::DENSE_NODES && outlines.iter().all(|outline| outline.is_fixed))?;
+            let tally = |_| {
+                read_blocks(input, runs, size + 1, 0).map(|([offered, spikes], blocks)| Tally {
+                    blocks,
+                    offered,
+                    spikes,
+                })
+            };
+            Sums::Plain(responses.iter().map(tally).collect::<Result<_>>()?)
+        };
+
+        Ok(Self { outlines, responses, runs: fingerprints, sums })
+    }
+}
+
+fn possible(is_possible: bool) -> Result<()> {
+    if is_possible { Ok(()) } else { Err(damaged("it holds impossible sizes")) }
+}
+
+/// Of each scatter's first `shared` columns, only the lower triangle.
+fn write_blocks(
+    out: &mut Encoder<impl Write>,
+    offered_and_spikes: [u64; 2],
+    blocks: &[Block; BLOCKS],
+    shared: usize,
+) -> Result<()> {
+    out.counts(&offered_and_spikes)?;
+    for Block { scatter, cells } in blocks {
+        out.counts(&[cells.len() as u64])?;
+        for (&run, cell) in cells {
+            out.counts(&[run as u64, cell.rows])?;
+            out.numbers(&[&[cell.weight], &cell.mean[..]].concat())?;
+        }
+        let shared = shared.min(scatter.columns());
+        (0..scatter.columns()).try_for_each(|j| {
+            out.numbers(if j < shared { &scatter.column(j)[j..shared] } else { scatter.column(j) })
+        })?;
+    }
+    Ok(())
+}
+
+fn read_blocks(
+    input: &mut Decoder<impl Read>,
+    runs: usize,
+    shared: usize,
+    responses: usize,
+) -> Result<([u64; 2], [Block; BLOCKS])> {
+    let (counts, mut blocks) = ([input.count()?, input.count()?], <[Block; BLOCKS]>::default());
+    let (height, width) = (shared + OWN * responses.min(1), shared + OWN * responses);
+    for block in &mut blocks {
+        for _ in 0..input.size(runs)? {
+            let (run, rows, weight, mean) =
+                (input.size(runs - 1)?, input.count()?, input.numbers(1)?[0], input.numbers(width)?);
+            possible(rows > 0 && weight > 0.0)?;
+            block.cells.insert(run, Cell { rows, weight, mean });
+        }
+        if !block.cells.is_empty() {
+            let square = input.symmetric(shared)?;
+            let rest: Vec<Vec<f64>> =
+                (shared..width).map(|_| input.numbers(height)).collect::<Result<_>>()?;
+            block.scatter = Matrix::from_fn(height, width, |i, j| match j.checked_sub(shared) {
+                Some(own) => rest[own][i],
+                None => square.column(j).get(i).copied().unwrap_or(0.0),
+            });
+        }
+    }
+    Ok((counts, blocks))
+}
+
+fn read_group(input: &mut Decoder<impl Read>, shared: usize, responses: usize, runs: usize) -> Result<Group> {
+    let (members, heads) = (input.size(responses)?, input.count()?);
+    possible(members > 0)?;
+    let responses = (0..members).map(|_| input.size(responses - 1)).collect::<Result<_>>()?;
+    let ([offered, spikes], blocks) = read_blocks(input, runs, shared, members)?;
+    let head = |_| {
+        let (run, block, histories) =
+            (input.size(runs - 1)?, input.size(BLOCKS - 1)?, input.size(ORDER)?..input.size(ORDER)?);
+        possible(!histories.is_empty())?;
+        Ok(Head { run, block, histories, wide: input.numbers(shared + OWN * members)? })
+    };
+    Ok(Group { responses, blocks, heads: (0..heads).map(head).collect::<Result<_>>()?, offered, spikes })
+}
+
+pub(super) fn write_outline(out: &mut Encoder<impl Write>, outline: &Outline) -> Result<()> {
+    let grid = outline.grid.as_ref().expect("what was summed has a grid");
+    [&outline.name, &outline.operator].into_iter().try_for_each(|name| out.name(name))?;
+    out.counts(&[grid.size() as u64, outline.is_fixed.into(), grid.has_hats().into()])?;
+    let scalars = [outline.step.unwrap_or(0.0), *grid.support().start(), *grid.support().end()];
+    out.numbers(&[&scalars, grid.nodes(), grid.weights()].concat())?;
+    if grid.has_hats() { out.fine_rule(grid) } else { Ok(()) }
+}
+
+pub(super) fn read_outline(input: &mut Decoder<impl Read>) -> Result<Outline> {
+    let (name, operator, size) = (input.name()?, input.name()?, input.size(limits::DENSE_NODES)?);
+    let (is_fixed, has_hats, scalars) = (input.size(1)? == 1, input.size(1)? == 1, input.numbers(3)?);
+    let grid = Grid::new(input.numbers(size)?, input.numbers(size)?)
+        .and_then(|grid| grid.with_support(scalars[1]..=scalars[2]));
+    let grid = grid.map_err(|_| damaged("its grid is impossible"))?;
+    let grid = if has_hats { input.hats(&grid)? } else { grid };
+    Ok(Outline::saved(name, operator, Some(scalars[0]).filter(|&step| step > 0.0), grid, is_fixed))
+}

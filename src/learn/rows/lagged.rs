@@ -1,0 +1,297 @@
+//! Sums from which those of every autoregressive whitening follow, with no further pass.
+//!
+//! A whitened row is a mixture of a row and the `ORDER` before it. Where rows slide along series,
+//! all of those lie in one wide row: each series' window with `ORDER` more values, oldest first, and
+//! then as many of each response. The first rows of a stretch have no such past, and are kept whole.
+
+use std::ops::Range;
+
+use kernlearn_core::Matrix;
+
+use super::survey::Piece;
+use super::tally::{BLOCKS, Block, Cell, Tally};
+use super::treatment::Pilot;
+use super::windows::{WindowProducts, add_square};
+use crate::base::Engine;
+use crate::base::dense::{add_outer, transposed};
+use crate::base::vector::{add_scaled, dot, scaled, sum};
+use crate::passes::residual::{Filter, LagProducts, ORDER};
+use crate::quadrature::Grid;
+use crate::solver::posterior::ranges;
+use crate::sums::{Stencil, stretches};
+
+/// The values of a response in a wide row.
+pub(super) const OWN: usize = ORDER + 1;
+
+/// Some of the first rows of a stretch.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Head {
+    pub(super) run: usize,
+    pub(super) block: usize,
+    /// How many rows of the stretch lie before each.
+    pub(super) histories: Range<usize>,
+    /// The wide row of the last.
+    pub(super) wide: Vec<f64>,
+}
+
+/// Responses that are missing at the same rows.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Group {
+    pub(super) responses: Vec<usize>,
+    /// Each scatter has the inputs' rows and `OWN` more, in which a response has its products with itself.
+    pub(super) blocks: [Block; BLOCKS],
+    pub(super) heads: Vec<Head>,
+    pub(super) offered: u64,
+    pub(super) spikes: u64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Lagged {
+    /// One for each term, without hats.
+    pub(super) stencils: Vec<Stencil>,
+    pub(super) groups: Vec<Group>,
+}
+
+impl Lagged {
+    /// Past this many values of the inputs in a wide row, dense rows under hats take less memory.
+    pub(crate) const WIDEST: usize = 1600;
+
+    pub(super) fn new(stencils: Vec<Stencil>) -> Self {
+        Self { stencils, groups: Vec::new() }
+    }
+
+    /// The values of the inputs in a wide row.
+    pub(crate) fn width(&self) -> usize {
+        self.stencils.iter().map(|stencil| stencil.width() + ORDER).sum()
+    }
+
+    pub(super) fn group(&mut self, responses: &[usize]) -> &mut Group {
+        let index =
+            self.groups.iter().position(|group| group.responses == responses).unwrap_or(self.groups.len());
+        if index == self.groups.len() {
+            self.groups.push(Group {
+                responses: responses.into(),
+                blocks: Default::default(),
+                heads: Vec::new(),
+                offered: 0,
+                spikes: 0,
+            });
+        }
+        &mut self.groups[index]
+    }
+
+    /// Adds the rows of a piece, for `responses` whose `values` are missing at the same rows.
+    pub(super) fn add(&mut self, piece: &Piece, inputs: &[&[f64]], responses: &[usize], values: &[&[f64]]) {
+        let widths: Vec<usize> =
+            self.stencils.iter().map(Stencil::width).chain(values.iter().map(|_| 1)).collect();
+        let series: Vec<&[f64]> = inputs.iter().chain(values).copied().collect();
+        let mut usable = stretches(values[0]);
+        for (input, width) in inputs.iter().zip(&widths) {
+            let whole = stretches(input)
+                .into_iter()
+                .filter(|known| known.len() >= *width)
+                .map(|known| known.start..known.end + 1 - width);
+            usable = overlaps(&usable, &whole.collect::<Vec<_>>());
+        }
+        let group = self.group(responses);
+        for (block, own) in piece.blocks() {
+            for stretch in &usable {
+                let rows = stretch.start.max(own.start)..stretch.end.min(own.end);
+                let (head, body) = (
+                    rows.start..rows.end.min(stretch.start + ORDER),
+                    rows.start.max(stretch.start + ORDER)..rows.end,
+                );
+                if !head.is_empty() {
+                    let window = |(series, width): (&&[f64], &usize)| {
+                        let known = &series[stretch.start..head.end - 1 + width];
+                        [&vec![0.0; width + ORDER - known.len()][..], known].concat()
+                    };
+                    let (histories, wide) = (
+                        head.start - stretch.start..head.end - stretch.start,
+                        series.iter().zip(&widths).flat_map(window).collect(),
+                    );
+                    group.heads.push(Head { run: piece.run, block, histories, wide });
+                }
+                if !body.is_empty() {
+                    let parts: Vec<&[f64]> = series
+                        .iter()
+                        .zip(&widths)
+                        .map(|(series, width)| &series[body.start - ORDER..body.end - 1 + width])
+                        .collect();
+                    WindowProducts::new(&parts, inputs.len(), body.len())
+                        .add_to(&mut group.blocks[block], piece.run);
+                }
+            }
+        }
+    }
+
+    /// Adds `other`, with each run under the number that `numbers` gives it.
+    pub(crate) fn merge(&mut self, other: Self, numbers: impl Fn(usize) -> usize) {
+        let width = self.width();
+        for other in other.groups {
+            let group = self.group(&other.responses);
+            for (own, other) in group.blocks.iter_mut().zip(other.blocks) {
+                own.merge(other.renumbered(&numbers), |scatter, row| add_square(scatter, width, 1.0, row));
+            }
+            group.heads.extend(other.heads.into_iter().map(|head| Head { run: numbers(head.run), ..head }));
+            (group.offered, group.spikes) =
+                (group.offered.saturating_add(other.offered), group.spikes.saturating_add(other.spikes));
+        }
+    }
+
+    /// The groups that hold `response`, each with where its values lie in their wide rows.
+    fn groups_of(&self, response: usize) -> impl Iterator<Item = (&Group, Range<usize>)> {
+        self.groups.iter().filter_map(move |group| {
+            let start = self.width() + OWN * group.responses.iter().position(|&own| own == response)?;
+            Some((group, start..start + OWN))
+        })
+    }
+
+    /// The rows of `response` that were summed, and those that were offered.
+    pub(super) fn rows(&self, response: usize) -> (u64, u64) {
+        self.groups_of(response).fold((0, 0), |(rows, offered), (group, _)| {
+            let bodies = group.blocks.iter().flat_map(|block| block.cells.values()).map(|cell| cell.rows);
+            let heads = group.heads.iter().map(|head| head.histories.len() as u64);
+            (bodies.chain(heads).fold(rows, u64::saturating_add), group.offered.saturating_add(offered))
+        })
+    }
+
+    fn under(&self, grids: &[Grid]) -> Vec<Stencil> {
+        self.stencils.iter().zip(grids).map(|(stencil, grid)| stencil.under(grid.columns().hats)).collect()
+    }
+
+    /// The tally of one response, on `grids` that differ from those summed only by their hats.
+    /// `None` for a filter that depends on more than the rows before.
+    pub(crate) fn tally(
+        &self,
+        response: usize,
+        grids: &[Grid],
+        filter: &Filter,
+        engine: &Engine,
+    ) -> Option<Tally> {
+        let (stencils, width, full) = (self.under(grids), self.width(), filter.coefficients(ORDER)?);
+        // From the inputs' and a response's part of a wide row to the row `back` before it, whitened.
+        let narrow = |inputs: &[f64], own: &[f64], filter: &[f64], back: usize| {
+            let (mut row, mut rest) = (Vec::new(), inputs);
+            let mix = |wide: &[f64]| {
+                let mut mixed = vec![0.0; wide.len() - ORDER];
+                filter
+                    .iter()
+                    .enumerate()
+                    .for_each(|(lag, &a)| add_scaled(&mut mixed, a, &wide[ORDER - back - lag..]));
+                mixed
+            };
+            for stencil in &stencils {
+                let wide;
+                (wide, rest) = rest.split_at(stencil.width() + ORDER);
+                row.extend(stencil.reduce(&mix(wide)));
+            }
+            row.extend(mix(own));
+            row
+        };
+        let narrow_columns = |columns: &mut dyn Iterator<Item = &[f64]>| {
+            let rows: Vec<Vec<f64>> =
+                columns.map(|column| narrow(&column[..width], &column[width..], full, 0)).collect();
+            Matrix::from_column_major(rows[0].len(), rows.len(), rows.concat())
+                .expect("the rows are equally long")
+        };
+        let (mut total, intercept) = (Tally::default(), sum(full));
+        for (group, own) in self.groups_of(response) {
+            let mut tally = Tally { offered: group.offered, spikes: group.spikes, ..Tally::default() };
+            for (to, from) in
+                tally.blocks.iter_mut().zip(&group.blocks).filter(|(_, from)| !from.cells.is_empty())
+            {
+                let square = square(&from.scatter, width, &own);
+                let half = transposed(&narrow_columns(&mut square.as_slice().chunks(width + OWN)));
+                to.scatter = narrow_columns(&mut half.as_slice().chunks(width + OWN));
+                let whitened = |cell: &Cell| Cell {
+                    mean: scaled(
+                        &narrow(&cell.mean[..width], &cell.mean[own.clone()], full, 0),
+                        intercept.recip(),
+                    ),
+                    weight: cell.weight * intercept * intercept,
+                    rows: cell.rows,
+                };
+                to.cells = from.cells.iter().map(|(&run, cell)| (run, whitened(cell))).collect();
+            }
+            for heads in group
+                .heads
+                .chunk_by(|a, b| (a.run, a.block) == (b.run, b.block))
+                .flat_map(|heads| heads.chunks(64))
+            {
+                let (mut rows, mut intercepts) = (Vec::new(), Vec::new());
+                for (head, history) in
+                    heads.iter().flat_map(|head| head.histories.clone().map(move |history| (head, history)))
+                {
+                    let filter = filter.coefficients(history)?;
+                    rows.extend(narrow(
+                        &head.wide[..width],
+                        &head.wide[own.clone()],
+                        filter,
+                        head.histories.end - 1 - history,
+                    ));
+                    intercepts.push(sum(filter));
+                }
+                tally.add_rows((heads[0].run, heads[0].block), &mut rows, &intercepts, engine);
+            }
+            total.merge(tally);
+        }
+        Some(total.completed())
+    }
+
+    /// The products of a response's residuals with their own lags.
+    pub(crate) fn residual_products(&self, response: usize, pilot: &Pilot, engine: &Engine) -> LagProducts {
+        let (width, mut start) = (self.width(), 0);
+        // Column k takes a wide row to the residual k rows back.
+        let mut residuals = Matrix::from_fn(width + OWN, OWN, |i, lag| f64::from(i == width + ORDER - lag));
+        for (stencil, own) in self.under(&pilot.grids).iter().zip(ranges(&pilot.grids)) {
+            let taps = stencil.expand(&pilot.taps[own]);
+            (0..OWN).for_each(|lag| {
+                add_scaled(&mut residuals.column_mut(lag)[start + ORDER - lag..], -1.0, &taps)
+            });
+            start += taps.len() + ORDER;
+        }
+        let mut products = LagProducts { sums: Matrix::zeros(OWN, OWN), rows: 0.0 };
+        for (group, own) in self.groups_of(response) {
+            for block in group.blocks.iter().filter(|block| !block.cells.is_empty()) {
+                let half = engine.multiply(square(&block.scatter, width, &own).view(), residuals.view());
+                add_scaled(
+                    products.sums.as_mut_slice(),
+                    1.0,
+                    engine.multiply(residuals.view().transposed(), half.view()).as_slice(),
+                );
+                for (&run, cell) in &block.cells {
+                    let mean = [&cell.mean[..width], &cell.mean[own.clone()]].concat();
+                    let levels: Vec<f64> =
+                        (0..OWN).map(|lag| dot(residuals.column(lag), &mean) - pilot.offsets[run]).collect();
+                    add_outer(&mut products.sums, cell.weight, &levels);
+                    products.rows += cell.rows as f64;
+                }
+            }
+        }
+        products
+    }
+}
+
+/// The symmetric scatter of the inputs and the response whose columns are `own`.
+fn square(scatter: &Matrix, width: usize, own: &Range<usize>) -> Matrix {
+    let mut square = Matrix::zeros(width + OWN, width + OWN);
+    (0..width)
+        .chain(own.clone())
+        .enumerate()
+        .for_each(|(to, from)| square.column_mut(to).copy_from_slice(scatter.column(from)));
+    (0..width).for_each(|j| (width..width + OWN).for_each(|i| square[(i, j)] = square[(j, i)]));
+    square
+}
+
+/// Where two increasing lists of ranges overlap.
+fn overlaps(a: &[Range<usize>], b: &[Range<usize>]) -> Vec<Range<usize>> {
+    let within = |a: &Range<usize>| {
+        let (a, first) = (a.clone(), b.partition_point(|b| b.end <= a.start));
+        b[first..]
+            .iter()
+            .take_while(move |b| b.start < a.end)
+            .map(move |b| a.start.max(b.start)..a.end.min(b.end))
+    };
+    a.iter().flat_map(within).collect()
+}

@@ -1,0 +1,219 @@
+//! One response, as sums on demand: from its rows, or from what a digest kept of them.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::lagged::Lagged;
+use super::passes::Study;
+use super::survey::{Piece, Survey};
+use super::tally::Tally;
+use super::trace::Trace;
+use super::treatment::{Pilot, Treatment};
+use crate::base::{Engine, Error, Result};
+use crate::passes::residual::LagProducts;
+use crate::quadrature::Grid;
+
+/// The rows to sum. Choices are made on the sample, which for all but long records is all rows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scope {
+    Sample,
+    All,
+}
+
+/// Rows that can be read again.
+pub(crate) struct Reading<'a> {
+    pub(crate) study: Study<'a>,
+    pub(crate) survey: Survey,
+}
+
+/// Lagged sums of untreated rows.
+#[derive(Clone)]
+struct Kept {
+    /// Without hats.
+    grids: Vec<Grid>,
+    scope: Scope,
+    lagged: Arc<Lagged>,
+}
+
+pub(crate) struct Subject<'a> {
+    pub(crate) response: usize,
+    pub(crate) runs: usize,
+    pub(crate) reading: Option<Reading<'a>>,
+    kept: Mutex<Option<Kept>>,
+    /// All that there is of a response in a digest without lags.
+    pub(super) plain: Option<&'a Tally>,
+}
+
+impl<'a> Subject<'a> {
+    pub(super) fn without_rows(response: usize, runs: usize) -> Self {
+        Self { response, runs, reading: None, kept: Mutex::default(), plain: None }
+    }
+
+    pub(crate) fn of(study: Study<'a>, response: usize) -> Result<Self> {
+        let fetch = |pieces: &[Piece]| study.cluster.map_or(Ok(()), |cluster| cluster.fetch(pieces));
+        let survey = Survey::announced(&study.responses[response], study.terms, fetch)?;
+        Ok(Self { reading: Some(Reading { study, survey }), ..Self::without_rows(response, study.runs()) })
+    }
+
+    pub(crate) fn is_sampled(&self) -> bool {
+        self.reading.as_ref().is_some_and(|reading| reading.survey.is_sampled())
+    }
+
+    /// Makes all rows the sample.
+    pub(crate) fn sample_all(&mut self) {
+        self.reading.iter_mut().for_each(|reading| reading.survey.sample.clone_from(&reading.survey.all));
+        self.kept = Mutex::default();
+    }
+
+    /// Frees the sums of a sample with several responses beside it, which will share a pass over all rows.
+    pub(crate) fn forget_sample(&mut self) {
+        if self.is_sampled() && self.reading.as_ref().is_some_and(|reading| reading.study.responses.len() > 1)
+        {
+            self.kept
+                .get_mut()
+                .unwrap_or_else(PoisonError::into_inner)
+                .take_if(|kept| kept.scope == Scope::Sample);
+        }
+    }
+
+    pub(crate) fn has_sigma(&self) -> bool {
+        self.reading.as_ref().is_some_and(|reading| reading.study.responses[self.response].has_sigma())
+    }
+
+    /// Whether anything but white noise can be modelled.
+    pub(crate) fn has_lags(&self) -> bool {
+        self.plain.is_none()
+    }
+
+    pub(super) fn keep(&self, grids: &[Grid], scope: Scope, lagged: Arc<Lagged>) {
+        let kept = Kept { grids: grids.iter().map(Grid::fine).collect(), scope, lagged };
+        *self.kept.lock().unwrap_or_else(PoisonError::into_inner) = Some(kept);
+    }
+
+    fn is_untreated(&self, treatment: &Treatment) -> bool {
+        !self.has_sigma()
+            && treatment.spikes().is_none()
+            && (treatment.is_unweighted || treatment.law().is_none())
+    }
+
+    fn kept_for(&self, scope: Scope, grids: &[Grid], treatment: &Treatment) -> Option<Arc<Lagged>> {
+        let kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner).clone()?;
+        let has_rows = kept.scope == Scope::All || scope == Scope::Sample || !self.is_sampled();
+        let is_same = kept.grids.iter().zip(grids).all(|(kept, grid)| kept.nodes() == grid.columns().nodes);
+        (has_rows && is_same && self.is_untreated(treatment)).then_some(kept.lagged)
+    }
+
+    /// Whether a tally of the sample would be of all rows anyway.
+    pub(crate) fn has_kept_all(&self, grids: &[Grid], treatment: &Treatment) -> bool {
+        self.kept_for(Scope::All, grids, treatment).is_some()
+    }
+
+    /// Empty lagged sums, if so many `sharers` would get theirs sooner that way than by dense rows.
+    fn empty_lagged(
+        &self,
+        reading: &Reading<'_>,
+        pieces: &[Piece],
+        grids: &[Grid],
+        sharers: usize,
+    ) -> Result<Option<Lagged>> {
+        let Survey { sample, present, stretches, uneven_spacing, .. } = &reading.survey;
+        let length = |pieces: &[Piece]| pieces.iter().map(|piece| piece.rows.len() as f64).sum::<f64>();
+        let total = |size: fn(&Grid) -> usize| grids.iter().map(size).sum::<usize>() as f64;
+        let (share, size, width) = (
+            length(pieces) / length(sample),
+            total(Grid::size),
+            total(|grid| grid.columns().nodes.len() + 12),
+        );
+        // In multiplications outside the backend, which is some ten times faster.
+        let by_rows = share * (*present * sharers) as f64 * (size * size / 10.0 + 20.0 * width);
+        let by_lags = (30.0 * sharers as f64 + 8.0 * share * (stretches + 4) as f64) * width * width;
+        if by_lags < by_rows && 32 * stretches < *present && uneven_spacing.is_none() {
+            reading.study.empty_lagged(sample, grids)
+        } else {
+            Ok(None)
+        }
+    }
+
+    pub(crate) fn tally(
+        &self,
+        scope: Scope,
+        grids: &[Grid],
+        treatment: &Treatment,
+        engine: &Engine,
+    ) -> Result<Tally> {
+        let whitened = |lagged: &Lagged| lagged.tally(self.response, grids, &treatment.filter, engine);
+        if let Some(tally) =
+            self.plain.cloned().or_else(|| whitened(&*self.kept_for(scope, grids, treatment)?))
+        {
+            return Ok(tally);
+        }
+        let reading = self.reading.as_ref().ok_or_else(|| {
+            Error::Unsupported("this takes the rows themselves, which moments don't keep".into())
+        })?;
+        let pieces = if scope == Scope::All { &reading.survey.all } else { &reading.survey.sample };
+        let has_weights = !treatment.is_unweighted && (self.has_sigma() || treatment.law().is_some());
+        if !has_weights
+            && treatment.filter.coefficients(0).is_some()
+            && let Some(empty) = self.empty_lagged(reading, pieces, grids, 1)?
+        {
+            let lagged =
+                Arc::new(reading.study.lagged(&empty, &[self.response], pieces, grids, treatment, engine)?);
+            if self.is_untreated(treatment) {
+                self.keep(grids, scope, Arc::clone(&lagged));
+            }
+            if let Some(tally) = whitened(&lagged) {
+                return Ok(tally);
+            }
+        }
+        reading.study.dense((self.response, reading.survey.uneven_spacing), pieces, grids, treatment, engine)
+    }
+
+    /// Sums all rows of `subjects`, which have the same terms, in one pass if that pays. Says whether it did.
+    pub(crate) fn share_a_pass(subjects: &[&Self], grids: &[Grid], engine: &Engine) -> Result<bool> {
+        /// More would take memory and save little.
+        const AT_A_TIME: usize = 32;
+        let Some((first, reading)) =
+            subjects.first().and_then(|first| Some((first, first.reading.as_ref()?)))
+        else {
+            return Ok(false);
+        };
+        let Some(empty) = first.empty_lagged(reading, &reading.survey.all, grids, subjects.len())? else {
+            return Ok(false);
+        };
+        let (alike, others): (Vec<&Self>, Vec<&Self>) = subjects
+            .iter()
+            .partition(|it| it.reading.as_ref().is_some_and(|it| it.survey.all == reading.survey.all));
+        for subjects in alike.chunks(AT_A_TIME) {
+            let responses: Vec<usize> = subjects.iter().map(|subject| subject.response).collect();
+            let lagged = Arc::new(reading.study.lagged(
+                &empty,
+                &responses,
+                &reading.survey.all,
+                grids,
+                &Treatment::default(),
+                engine,
+            )?);
+            subjects.iter().for_each(|subject| subject.keep(grids, Scope::All, Arc::clone(&lagged)));
+        }
+        Self::share_a_pass(&others, grids, engine).map(|_| true)
+    }
+
+    /// The products of the residuals with their lags, where kept sums hold them.
+    pub(crate) fn residual_products(
+        &self,
+        pilot: &Pilot,
+        treatment: &Treatment,
+        engine: &Engine,
+    ) -> Option<LagProducts> {
+        Some(self.kept_for(Scope::Sample, &pilot.grids, treatment)?.residual_products(
+            self.response,
+            pilot,
+            engine,
+        ))
+    }
+
+    /// The sample beside its prediction. Empty without rows.
+    pub(crate) fn traces(&self, pilot: &Pilot, treatment: &Treatment, engine: &Engine) -> Result<Vec<Trace>> {
+        let Some(Reading { study, survey }) = &self.reading else { return Ok(Vec::new()) };
+        study.traces((self.response, survey.uneven_spacing), &survey.sample, pilot, treatment, engine)
+    }
+}

@@ -1,0 +1,126 @@
+//! Whitened sums against generalised least squares with the noise's full covariance matrix.
+
+use kernlearn_core::Matrix;
+
+use super::survey::Survey;
+use super::{Study, Tally, Treatment};
+use crate::base::Engine;
+use crate::base::literal::{assert_close, inner, inverse, scrambled};
+use crate::learn::term::{Response, Term};
+use crate::passes::residual::{Autoregression, Exponential, Filter};
+use crate::quadrature::{Grid, Hats, Lags, Quadrature};
+
+/// A usable row: its run, its point, and the unbroken stretch that it lies in.
+type Row = (usize, usize, usize);
+
+/// Two runs of two inputs and a response, with gaps in both.
+fn runs() -> Vec<[Vec<f64>; 3]> {
+    let mut runs: Vec<_> = [(90, 1.0), (50, 1.7)]
+        .map(|(length, speed)| [1.0, 0.37, 2.3].map(|own| scrambled(length, speed * own)))
+        .into();
+    (runs[0][2][40], runs[0][2][43], runs[1][1][30]) = (f64::NAN, f64::NAN, f64::NAN);
+    runs[1][2].iter_mut().for_each(|value| *value += 5.0);
+    runs
+}
+
+/// Zᵀ(C⁻¹ − C⁻¹E(EᵀC⁻¹E)⁻¹EᵀC⁻¹)Z, where Z holds lags 0 to 3 of each input and then the response, and E the runs' constants.
+fn literal(covariance: impl Fn(Row, Row) -> f64) -> Matrix {
+    let (runs, mut rows, mut values, mut stretch) = (runs(), Vec::new(), Vec::new(), 0);
+    for (run, [u, v, f]) in runs.iter().enumerate() {
+        stretch += 1;
+        for t in 3..f.len() {
+            let row: Vec<f64> =
+                [u, v].iter().flat_map(|input| (0..4).map(move |lag| input[t - lag])).chain([f[t]]).collect();
+            if row.iter().any(|value| value.is_nan()) {
+                stretch += 1;
+            } else {
+                rows.push((run, t, stretch));
+                values.push(row);
+            }
+        }
+    }
+    let count = rows.len();
+    let precision = inverse(Matrix::from_fn(count, count, |i, j| {
+        if rows[i].0 == rows[j].0 { covariance(rows[i], rows[j]) } else { 0.0 }
+    }));
+    let (z, e) = (
+        Matrix::from_fn(count, 9, |i, j| values[i][j]),
+        Matrix::from_fn(count, 2, |i, run| f64::from(rows[i].0 == run)),
+    );
+    let between = |a: &Matrix, b: &Matrix| inner(a, &inner(&precision, b));
+    let (whole, taken) =
+        (between(&z, &z), inner(&between(&e, &z), &inner(&inverse(between(&e, &e)), &between(&e, &z))));
+    Matrix::from_fn(9, 9, |i, j| whole[(i, j)] - taken[(i, j)])
+}
+
+/// By dense rows, and by lagged sums where those can take the filter.
+fn tallies(filter: Filter, sigma: impl Fn(usize) -> Option<f64>) -> Vec<Tally> {
+    let (runs, engine) = (runs(), Engine::default());
+    let terms = [0, 1].map(|own| runs.iter().fold(Term::new("u", 1.0), |term, run| term.run(&run[own])));
+    let responses = [runs.iter().fold(Response::new("f"), |response, run| {
+        let sigma: Option<Vec<f64>> = (0..run[2].len()).map(&sigma).collect();
+        sigma.into_iter().fold(response.run(&run[2]), Response::sigma)
+    })];
+    let (study, _) = Study::new(&terms, &responses, &mut Vec::new()).unwrap();
+    let (grids, pieces) = (
+        vec![Lags { first: 0, last: 3 }.grid(1.0).unwrap(); 2],
+        Survey::of(&responses[0], &terms).unwrap().all,
+    );
+    let dense =
+        study.dense((0, None), &pieces, &grids, &Treatment::default().with(filter.clone()), &engine).unwrap();
+    let empty = study.empty_lagged(&pieces, &grids).unwrap().unwrap();
+    let lagged = study.lagged(&empty, &[0], &pieces, &grids, &Treatment::default(), &engine).unwrap();
+    [Some(dense), lagged.tally(0, &grids, &filter, &engine).filter(|_| sigma(0).is_none())]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+fn assert_agree(tallies: &[Tally], expected: &Matrix) {
+    for (path, tally) in tallies.iter().enumerate() {
+        assert_close(
+            tally.pooled(true, None, &Engine::default()).unwrap().products.as_slice(),
+            expected.as_slice(),
+            path,
+        );
+    }
+}
+
+#[test]
+fn an_autoregression_starts_afresh_after_each_gap() {
+    let noise = Autoregression::from_reflections(&[0.9, -0.5]);
+    let [a, b] = noise.coefficients()[..] else { panic!("its order is 2") };
+    // The Yule–Walker equations, for innovations of variance 1.
+    let variance = (1.0 - b) / ((1.0 + b) * ((1.0 - b).powi(2) - a * a));
+    let mut covariances = vec![variance, variance * a / (1.0 - b)];
+    (2..90).for_each(|lag| covariances.push(a * covariances[lag - 1] + b * covariances[lag - 2]));
+    let tallies = tallies(Filter::of(noise), |_| None);
+    assert_eq!(tallies.len(), 2);
+    assert_agree(&tallies, &literal(|i, j| if i.2 == j.2 { covariances[i.1.abs_diff(j.1)] } else { 0.0 }));
+}
+
+#[test]
+fn the_kalman_filter_reaches_across_gaps_and_takes_weights() {
+    let sigma = |t: usize| 1.0 + (t % 3) as f64;
+    let correlation =
+        |distance: usize| 0.8 * (-(distance as f64) / 6.0).exp() + 0.2 * f64::from(distance == 0);
+    assert_agree(
+        &tallies(Filter::Exponential(Exponential { range: 6.0, share: 0.8 }), |t| Some(sigma(t))),
+        &literal(|i, j| sigma(i.1) * sigma(j.1) * correlation(i.1.abs_diff(j.1))),
+    );
+}
+
+#[test]
+fn wide_hats_are_their_plain_sums() {
+    let fine: Grid = Lags { first: -5, last: 1500 }.grid(1.0).unwrap();
+    let grid = Hats::graded(&fine, 30, 200.0).unwrap().grid().unwrap();
+    let u: Vec<f64> = scrambled(2000, 1.0).iter().map(|value| value + 100.0).collect();
+    let (term, rows) = (Term::new("u", 1.0).run(&u), (0..400).collect::<Vec<_>>());
+    let mut found = vec![0.0; rows.len() * grid.size()];
+    term.cause().load(0, 1499..1899, &grid).unwrap().fill(&rows, &mut found, grid.size());
+    assert!(found[0].is_nan(), "the first row reaches before the record");
+    for (row, found) in found.chunks(grid.size()).enumerate().skip(1).step_by(57) {
+        let lags: Vec<f64> = (0..fine.size()).map(|l| u[1504 + row - l]).collect();
+        assert_close(found, &grid.columns().hats.unwrap().average(&lags), row);
+    }
+}

@@ -1,0 +1,235 @@
+//! An operator with its input, as one type for any operator, so that terms can differ in theirs.
+
+use std::borrow::Borrow;
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use kernlearn_core::Scalar;
+
+use super::series::Track;
+use crate::base::fft::correlate;
+use crate::base::vector::{mean, sum};
+use crate::base::{Engine, Result};
+use crate::data::signal::{Outside, Signal};
+use crate::operator::Operator;
+use crate::passes::problem::{Job, Record, respond};
+use crate::quadrature::Grid;
+use crate::sums::{Block, Ramps, Stencil, Tile, stretches};
+
+pub(crate) trait Cause: Sync {
+    fn operator(&self) -> &str;
+    fn check_grid(&self, grid: &Grid) -> Result<()>;
+    fn runs(&self) -> usize;
+    /// The spacing of the input's samples, and the most that a run has.
+    fn sampling(&self) -> Option<(f64, usize)>;
+    /// The rows at which the input is known, unless it is known at all.
+    fn known(&self, run: usize) -> Option<Range<isize>>;
+    fn load<'a>(&'a self, run: usize, rows: Range<isize>, grid: &'a Grid) -> Result<Box<dyn Loaded + 'a>>;
+}
+
+/// Some neighbouring rows of one term, counted from 0.
+pub(crate) trait Loaded {
+    /// The stencil and the series that it slides along, if the rows have that structure.
+    fn sliding(&self) -> Option<&(Stencil, Vec<f64>)>;
+    fn keeps_digits(&self) -> bool;
+    /// Writes each of `rows` at the start of every `stride` values of `out`.
+    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize);
+    /// The response to these `taps`, or NaN, at least where `wanted` isn't NaN.
+    fn respond(&self, taps: &[f64], wanted: &[f64], engine: &Engine) -> Result<Vec<f64>>;
+}
+
+struct Rows<'a, O: Operator<T>, T: Scalar, I, P> {
+    operator: &'a O,
+    input: I,
+    points: P,
+    grid: &'a Grid,
+    sliding: OnceCell<Option<(Stencil, Vec<f64>)>>,
+    ramps: OnceCell<Option<Ramps>>,
+    scalar: std::marker::PhantomData<T>,
+}
+
+fn loaded<'a, O: Operator<T>, T: Scalar>(
+    operator: &'a O,
+    input: impl Borrow<O::Input> + 'a,
+    points: impl AsRef<[O::Point]> + 'a,
+    grid: &'a Grid,
+) -> Result<Box<dyn Loaded + 'a>> {
+    operator.check_input(input.borrow(), grid.columns().nodes)?;
+    Ok(Box::new(Rows {
+        operator,
+        input,
+        points,
+        grid,
+        sliding: OnceCell::new(),
+        ramps: OnceCell::new(),
+        scalar: std::marker::PhantomData,
+    }))
+}
+
+impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Rows<'_, O, T, I, P> {
+    fn shift(&self) -> Option<crate::sums::Shift<'_, T>> {
+        let columns = self.grid.columns();
+        Some(
+            self.operator
+                .shift_structure(self.input.borrow(), self.points.as_ref(), columns.nodes)?
+                .under(columns.hats),
+        )
+    }
+}
+
+impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Loaded for Rows<'_, O, T, I, P> {
+    fn sliding(&self) -> Option<&(Stencil, Vec<f64>)> {
+        self.sliding.get_or_init(|| self.shift()?.series()).as_ref()
+    }
+
+    fn keeps_digits(&self) -> bool {
+        self.shift().is_some_and(|shift| shift.keeps_digits())
+    }
+
+    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize) {
+        let (size, mut out) = (self.grid.size(), out.chunks_mut(stride));
+        if let Some((stencil, series)) = self.sliding() {
+            // The first tile tells how dense the rows are.
+            let expected = || self.points.as_ref().len() * rows.len() / (rows[rows.len() - 1] + 1 - rows[0]);
+            let ramps = self.ramps.get_or_init(|| Ramps::new(stencil, series, expected()));
+            for (&row, out) in rows.iter().zip(out) {
+                match ramps {
+                    Some(ramps) => ramps.reduce(series, row, &mut out[..size]),
+                    None => out[..size].copy_from_slice(&stencil.reduce(&series[row..row + stencil.width()])),
+                }
+            }
+            return;
+        }
+        for rows in rows.chunk_by(|row, next| row + 1 == *next) {
+            let (points, mut values) =
+                (&self.points.as_ref()[rows[0]..][..rows.len()], vec![T::zero(); rows.len() * size]);
+            Block::new(&mut values, rows.len()).fill(self.grid.columns(), |nodes, block| {
+                self.operator.fill_block(self.input.borrow(), points, nodes, block)
+            });
+            for (row, out) in (0..rows.len()).zip(&mut out) {
+                out.iter_mut()
+                    .zip(values[row..].iter().step_by(rows.len()))
+                    .for_each(|(out, g)| *out = g.widen());
+            }
+        }
+    }
+
+    fn respond(&self, taps: &[f64], wanted: &[f64], engine: &Engine) -> Result<Vec<f64>> {
+        let Some((stencil, series)) = self.sliding() else {
+            let wanted: Vec<T> = wanted.iter().map(|value| T::narrow(0.0 * value)).collect();
+            let job = Job {
+                operator: self.operator,
+                input: self.input.borrow(),
+                points: self.points.as_ref(),
+                response: Some(&wanted),
+                weights: None,
+            };
+            return respond(&job, self.grid.columns(), taps, &mut Tile::new(taps.len()), engine);
+        };
+        let (taps, mut values) = (stencil.expand(taps), vec![f64::NAN; wanted.len()]);
+        for known in stretches(series).into_iter().filter(|known| known.len() >= taps.len()) {
+            // A transform's rounding grows with the level.
+            let level = mean(&series[known.clone()]);
+            let centred: Vec<f64> = series[known.clone()].iter().map(|value| value - level).collect();
+            let steady = level * sum(&taps);
+            values[known.start..]
+                .iter_mut()
+                .zip(correlate(&taps, &centred))
+                .for_each(|(value, varying)| *value = steady + varying);
+        }
+        Ok(values)
+    }
+}
+
+/// An input on the even grid that the responses lie on.
+pub(crate) struct Sampled<'a> {
+    pub(crate) name: String,
+    pub(crate) operator: Box<dyn Operator<Input = Signal, Point = f64> + 'a>,
+    pub(crate) step: f64,
+    /// The input of each run, and its derivative if that is given.
+    pub(crate) runs: Vec<(Track<'a>, Option<Track<'a>>)>,
+    pub(crate) outside: Option<Outside>,
+}
+
+impl Cause for Sampled<'_> {
+    fn operator(&self) -> &str {
+        self.operator.name()
+    }
+
+    fn check_grid(&self, grid: &Grid) -> Result<()> {
+        self.operator.check_grid(grid)
+    }
+
+    fn runs(&self) -> usize {
+        self.runs.len()
+    }
+
+    fn sampling(&self) -> Option<(f64, usize)> {
+        Some((self.step, self.runs.iter().map(|(input, _)| input.series.samples()).max()?))
+    }
+
+    fn known(&self, run: usize) -> Option<Range<isize>> {
+        self.outside.is_none().then(|| self.runs[run].0.points())
+    }
+
+    fn load<'a>(&'a self, run: usize, rows: Range<isize>, grid: &'a Grid) -> Result<Box<dyn Loaded + 'a>> {
+        let ((input, derivative), reach) = (&self.runs[run], grid.reach(self.step) as isize);
+        let read = rows.start - reach..rows.end + reach;
+        let mut signal = Signal::sampled(
+            read.start as f64 * self.step,
+            self.step,
+            input.read(read.clone(), self.outside, &self.name)?,
+        )?;
+        if let Some(derivative) = derivative {
+            signal = signal.with_derivative(derivative.read(
+                read,
+                self.outside.map(Outside::of_derivative),
+                "the derivative",
+            )?)?;
+        }
+        loaded(&self.operator, signal, rows.map(|row| row as f64 * self.step).collect::<Vec<_>>(), grid)
+    }
+}
+
+/// Any operator with its records, whose points are the rows.
+pub(crate) struct Recorded<'a, O: Operator<T>, T: Scalar> {
+    pub(crate) operator: O,
+    pub(crate) records: Vec<&'a Record<O::Input, O::Point, T>>,
+}
+
+impl<O: Operator<T>, T: Scalar> Cause for Recorded<'_, O, T> {
+    fn operator(&self) -> &str {
+        self.operator.name()
+    }
+
+    fn check_grid(&self, grid: &Grid) -> Result<()> {
+        self.operator.check_grid(grid)
+    }
+
+    fn runs(&self) -> usize {
+        self.records.len()
+    }
+
+    fn sampling(&self) -> Option<(f64, usize)> {
+        let each = self
+            .records
+            .iter()
+            .map(|record| self.operator.sampling(record.input()).map(|it| (it.step, it.samples)));
+        each.reduce(|a, b| Some((a?.0.min(b?.0), a?.1.max(b?.1))))?
+    }
+
+    fn known(&self, run: usize) -> Option<Range<isize>> {
+        Some(0..self.records[run].points().len() as isize)
+    }
+
+    fn load<'a>(&'a self, run: usize, rows: Range<isize>, grid: &'a Grid) -> Result<Box<dyn Loaded + 'a>> {
+        let record = self.records[run];
+        let Some(points) = record.points().get(rows.start as usize..rows.end as usize) else {
+            return Err(crate::base::Error::Mismatch(format!(
+                "a record has {} points, too few for its response; give one for each",
+                record.points().len()
+            )));
+        };
+        loaded(&self.operator, record.input(), points, grid)
+    }
+}

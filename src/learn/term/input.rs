@@ -1,0 +1,262 @@
+use std::fmt;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+
+use kernlearn_core::Scalar;
+
+use super::cause::{Cause, Recorded, Sampled};
+use super::series::{Series, Track};
+use crate::base::text::{counted, is_same_name};
+use crate::base::{Engine, Error, Result, Warning, positive};
+use crate::data::signal::{Outside, Signal};
+use crate::operator::{Integral, Operator};
+use crate::passes::problem::Record;
+use crate::quadrature::{Grid, Lags, Quadrature, RightRiemann};
+use crate::regularizer::Regularizer;
+use crate::solver::fit::Model;
+use crate::solver::posterior::Sign;
+
+/// An input with the operator that it acts through. Each term gets a kernel of its own.
+///
+/// ```
+/// use kernlearn::learn::{Sign, Term};
+///
+/// let (first_run, second_run) = ([0.0, 4.0, 1.0, 0.0], [2.0, 0.0, 0.0]);
+/// let rain = Term::new("rain", 1.0).run(first_run).run(second_run).sign(Sign::Positive);
+/// ```
+pub struct Term<'a> {
+    sampled: Sampled<'a>,
+    recorded: Option<Box<dyn Cause + 'a>>,
+    support: Option<RangeInclusive<f64>>,
+    grid: Option<Grid>,
+    sign: Sign,
+    candidates: Vec<Arc<dyn Regularizer>>,
+}
+
+/// What a fit needs to know of a term, apart from its data.
+#[derive(Clone)]
+pub(crate) struct Outline {
+    pub(crate) name: String,
+    pub(crate) operator: String,
+    pub(crate) step: Option<f64>,
+    /// The samples of the longest run.
+    pub(crate) samples: usize,
+    /// Every node, unless the support is to be chosen.
+    pub(crate) grid: Option<Grid>,
+    /// Whether `grid` must be used as it is, without hats of our choosing.
+    pub(crate) is_fixed: bool,
+    pub(crate) sign: Sign,
+    pub(crate) candidates: Vec<Arc<dyn Regularizer>>,
+}
+
+impl<'a> Term<'a> {
+    /// A convolution of an input whose samples are `step` apart, as those of the responses are.
+    pub fn new(name: impl Into<String>, step: f64) -> Self {
+        let sampled = Sampled {
+            name: name.into(),
+            operator: Box::new(Integral),
+            step,
+            runs: Vec::new(),
+            outside: None,
+        };
+        Self { sampled, recorded: None, support: None, grid: None, sign: Sign::Any, candidates: Vec::new() }
+    }
+
+    /// Any operator, with a record for each run. Point i of a record makes row i of a response.
+    pub fn recorded<O: Operator<T> + 'a, T: Scalar>(
+        name: impl Into<String>,
+        operator: O,
+        records: impl IntoIterator<Item = &'a Record<O::Input, O::Point, T>>,
+    ) -> Self {
+        let recorded = Recorded { operator, records: records.into_iter().collect() };
+        Self { recorded: Some(Box::new(recorded)), ..Self::new(name, 1.0) }
+    }
+
+    /// Adds the input of the next run, which starts at point 0 of that run's grid.
+    #[must_use]
+    pub fn run(self, input: impl Series + 'a) -> Self {
+        self.run_from(0, input)
+    }
+
+    /// Adds the input of the next run, which starts at the point `first`.
+    #[must_use]
+    pub fn run_from(mut self, first: isize, input: impl Series + 'a) -> Self {
+        self.sampled.runs.push((Track { series: Arc::new(input), first }, None));
+        self
+    }
+
+    /// Gives u′ for the run that was added last, in place of differences.
+    #[must_use]
+    pub fn derivative(mut self, derivative: impl Series + 'a) -> Self {
+        if let Some((input, own)) = self.sampled.runs.last_mut() {
+            *own = Some(Track { series: Arc::new(derivative), first: input.first });
+        }
+        self
+    }
+
+    /// Another operator than the convolution for the sampled input. It needs a support.
+    #[must_use]
+    pub fn operator(mut self, operator: impl Operator<Input = Signal, Point = f64> + 'a) -> Self {
+        self.sampled.operator = Box::new(operator);
+        self
+    }
+
+    /// What the sampled input is outside its record. By default rows that need it are dropped.
+    #[must_use]
+    pub fn outside(mut self, outside: Outside) -> Self {
+        self.sampled.outside = Some(outside);
+        self
+    }
+
+    /// Where the kernel may be other than 0. For a convolution the default is from 0, as far as the data show.
+    #[must_use]
+    pub fn support(self, support: RangeInclusive<f64>) -> Self {
+        Self { support: Some(support), ..self }
+    }
+
+    /// Nodes of your own, in place of a support.
+    ///
+    /// # Errors
+    /// If the quadrature fails.
+    pub fn quadrature(self, quadrature: impl Quadrature) -> Result<Self> {
+        Ok(Self { grid: Some(quadrature.grid()?), ..self })
+    }
+
+    /// The sign that the kernel is known to have.
+    #[must_use]
+    pub fn sign(self, sign: Sign) -> Self {
+        Self { sign, ..self }
+    }
+
+    /// Adds a prior of your own to those that are weighed by their evidence.
+    #[must_use]
+    pub fn candidate(mut self, regularizer: impl Regularizer + 'static) -> Self {
+        self.candidates.push(Arc::new(regularizer));
+        self
+    }
+
+    /// The name that it was given.
+    pub fn name(&self) -> &str {
+        &self.sampled.name
+    }
+
+    /// What the kernel of `model` makes of some `rows` of a run, with NaN where that is unknown.
+    pub(crate) fn respond(&self, model: &Model, run: usize, rows: Range<isize>) -> Result<Vec<f64>> {
+        let (cause, wanted) = (self.cause(), vec![0.0; rows.len()]);
+        positive("step", self.sampled.step)?;
+        if !is_same_name(cause.operator(), model.operator()) {
+            return Err(Error::Mismatch(format!(
+                "{} was fitted with the {} operator, not the {} one",
+                self.name(),
+                model.operator(),
+                cause.operator()
+            )));
+        }
+        if run >= cause.runs() {
+            return Err(Error::Mismatch(format!(
+                "{} has {}, so there is no run {run}",
+                self.name(),
+                counted(cause.runs(), "run")
+            )));
+        }
+        cause.load(run, rows, model.grid())?.respond(&model.taps(), &wanted, &Engine::default())
+    }
+
+    pub(crate) fn cause(&self) -> &dyn Cause {
+        self.recorded.as_deref().unwrap_or(&self.sampled)
+    }
+
+    /// The step of the grid that the rows lie on, if they are its points.
+    pub(crate) fn row_step(&self) -> Option<f64> {
+        self.recorded.is_none().then_some(self.sampled.step)
+    }
+
+    pub(crate) fn outline(&self, warnings: &mut Vec<Warning>) -> Result<Outline> {
+        /// For an operator whose input has no step.
+        const CELLS: usize = 100;
+        let Sampled { name, runs, outside, step, .. } = &self.sampled;
+        positive("step", *step)?;
+        if self.recorded.is_some() && (!runs.is_empty() || outside.is_some()) {
+            return Err(Error::Unsupported(format!(
+                "{name} is made of records, so it takes no runs and no `outside`; see Record::extended"
+            )));
+        }
+        if runs
+            .iter()
+            .any(|(input, derivative)| derivative.as_ref().is_some_and(|it| it.points() != input.points()))
+        {
+            return Err(Error::Mismatch(format!("{name} and its derivative must be equally long")));
+        }
+        let (cause, sampling) = (self.cause(), self.cause().sampling());
+        let (step, is_convolution) = (sampling.map(|it| it.0), cause.operator() == Integral::NAME);
+        let grid = match (&self.grid, self.support.clone(), step) {
+            (Some(grid), ..) => Some(grid.clone()),
+            (None, Some(support), Some(step)) => {
+                /// Past this many steps, rounding a support to a whole one isn't worth a word.
+                const MANY: usize = 25;
+                let mut rounding = Vec::new();
+                let lags = Lags::on(support, step, &mut rounding)?;
+                warnings.extend(rounding.into_iter().filter(|_| lags.steps() < MANY));
+                Some(if is_convolution {
+                    lags.grid(step)?
+                } else {
+                    RightRiemann::new(lags.support(step), lags.steps())?.grid()?
+                })
+            }
+            (None, Some(support), None) => Some(RightRiemann::new(support, CELLS)?.grid()?),
+            (None, None, Some(_)) if is_convolution => None,
+            (None, None, _) => {
+                return Err(Error::WrongCall {
+                    advice: "only a sampled convolution can choose its own support; give `support`",
+                });
+            }
+        };
+        grid.iter().try_for_each(|grid| cause.check_grid(grid))?;
+        Ok(Outline {
+            name: name.clone(),
+            operator: cause.operator().into(),
+            step,
+            samples: sampling.map_or(0, |it| it.1),
+            grid,
+            is_fixed: self.grid.is_some(),
+            sign: self.sign,
+            candidates: self.candidates.clone(),
+        })
+    }
+}
+
+impl Outline {
+    /// Of a term that was summed before.
+    pub(crate) fn saved(
+        name: String,
+        operator: String,
+        step: Option<f64>,
+        grid: Grid,
+        is_fixed: bool,
+    ) -> Self {
+        Self {
+            name,
+            operator,
+            step,
+            samples: 0,
+            grid: Some(grid),
+            is_fixed,
+            sign: Sign::Any,
+            candidates: Vec::new(),
+        }
+    }
+
+    /// The step, if the term is a convolution with a node at each lag.
+    pub(crate) fn lag_step(&self) -> Option<f64> {
+        self.step.filter(|_| self.operator == Integral::NAME && !self.is_fixed)
+    }
+}
+
+impl fmt::Debug for Term<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Term")
+            .field("name", &self.sampled.name)
+            .field("operator", &self.cause().operator())
+            .finish_non_exhaustive()
+    }
+}

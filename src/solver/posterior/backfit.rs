@@ -1,0 +1,131 @@
+use kernlearn_core::Matrix;
+
+use super::factors::Factors;
+use super::members::{Averaged, Effort, weigh};
+use super::regression::{Regression, ranges};
+use crate::base::dense::{add_block, block, scale};
+use crate::base::vector::dot;
+use crate::base::{Engine, Result};
+use crate::quadrature::Grid;
+use crate::regularizer::tuning::Shape;
+use crate::solver::fit::Share;
+
+/// The kernels of all terms, in the units of their [`Regression`].
+pub(crate) struct Posterior {
+    pub(crate) factors: Factors,
+    pub(crate) mean: Vec<f64>,
+    pub(crate) deviance: f64,
+    /// σ².
+    pub(crate) variance: f64,
+    /// Empty at quick effort, as `freedom` is then 0.
+    pub(crate) covariance: Matrix,
+    pub(crate) freedom: f64,
+    pub(crate) terms: Vec<TermFinding>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct TermFinding {
+    pub(crate) shares: Vec<Share>,
+    /// Whether the data show no effect of the term.
+    pub(crate) is_idle: bool,
+    /// The directions that its input excites, if they were counted.
+    pub(crate) excited: Option<usize>,
+}
+
+impl Posterior {
+    /// Finds each term's prior, beginning from those of `start` if there is one, and solves.
+    pub(crate) fn new(
+        data: &Regression,
+        grids: &[Grid],
+        effort: Effort<'_>,
+        start: Option<&Factors>,
+        engine: &Engine,
+    ) -> Result<Self> {
+        let ranges = ranges(grids);
+        let varies = |&term: &usize| ranges[term].clone().any(|l| data.gram[(l, l)] > 0.0);
+        // The strongest first, so that the order in which the terms were given decides nothing.
+        let strength = |&term: &usize| {
+            ranges[term].clone().map(|l| data.cross[l].powi(2) / data.gram[(l, l)]).fold(0.0, f64::max)
+        };
+        let mut order: Vec<usize> = (0..grids.len()).filter(varies).collect();
+        order.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
+
+        let mut factors = match start {
+            Some(start) => start.clone(),
+            None => Factors {
+                blocks: (0..grids.len())
+                    .map(|term| broad(data, grids, term, engine))
+                    .collect::<Result<_>>()?,
+                ranges: ranges.clone(),
+            },
+        };
+        let mut terms =
+            vec![TermFinding { shares: Vec::new(), is_idle: true, excited: Some(0) }; grids.len()];
+        let mut averages: Vec<Option<Averaged>> = grids.iter().map(|_| None).collect();
+        let mut seen = (grids.len() > 1).then(|| factors.see(data, engine));
+        let first_sweep = (order.len() > 1 && start.is_none() && matches!(effort, Effort::Full(_)))
+            .then_some(Effort::Quick);
+        for (effort, &term) in first_sweep
+            .into_iter()
+            .chain([effort])
+            .flat_map(|effort| order.iter().map(move |term| (effort, term)))
+        {
+            let left = seen.as_ref().map(|seen| factors.left_for(term, data, seen, engine)).transpose()?;
+            let mixture = weigh(left.as_ref().unwrap_or(data), (term, &grids[term]), effort, engine)?;
+            terms[term] =
+                TermFinding { shares: mixture.shares, is_idle: mixture.is_idle, excited: mixture.excited };
+            (factors.blocks[term], averages[term]) = (mixture.factor, mixture.averaged);
+            seen.iter_mut().for_each(|seen| factors.see_term(term, grids.len(), data, seen, engine));
+        }
+
+        let solution = factors.solve(data, engine)?;
+        let (mut covariance, mut freedom) = (Matrix::default(), 0.0);
+        if let Effort::Full(_) = effort {
+            covariance = factors.covariance(&solution, engine);
+            freedom = dot(covariance.as_slice(), data.gram.as_slice());
+            scale(&mut covariance, solution.variance);
+        }
+        let mut mean = solution.mean;
+        for (averaged, own) in
+            averages.into_iter().zip(&ranges).filter_map(|(averaged, own)| Some((averaged?, own)))
+        {
+            // A lone term needs no joint solve, and is the mean of its members' own estimates.
+            if grids.len() == 1 {
+                (mean, covariance) = (averaged.mean, averaged.within);
+            }
+            add_block(&mut covariance, (own.start, own.start), 1.0, &averaged.between);
+        }
+        Ok(Self {
+            factors,
+            mean,
+            deviance: solution.deviance,
+            variance: solution.variance,
+            covariance,
+            freedom,
+            terms,
+        })
+    }
+}
+
+/// A prior under which a term could explain all of the response, whatever its shape.
+fn broad(data: &Regression, grids: &[Grid], term: usize, engine: &Engine) -> Result<Matrix> {
+    const SIGNAL_TO_NOISE: f64 = 100.0;
+    let (grid, own) = (&grids[term], ranges(grids).swap_remove(term));
+    let span = grid.length();
+    let mut prior = Shape {
+        is_smooth: false,
+        length: span / 30.0,
+        decay: span / 2.0,
+        has_slow_tail: false,
+        peak: None,
+        onset: None,
+        frequency: 0.0,
+    }
+    .matrix(grid);
+    let expected = dot(prior.as_slice(), block(&data.gram, own.clone(), own).as_slice());
+    if expected <= 0.0 || grids.len() == 1 {
+        return Ok(Matrix::zeros(grid.size(), grid.size()));
+    }
+    scale(&mut prior, SIGNAL_TO_NOISE * data.rows / expected);
+    Factors::factor(&prior, grid.size(), engine)
+}

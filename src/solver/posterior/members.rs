@@ -1,0 +1,257 @@
+//! Weighs the priors of one term by their evidence: tuned ones, the ensemble's, and a user's.
+
+use std::sync::Arc;
+
+use kernlearn_core::Matrix;
+
+use super::factors::Factors;
+use super::regression::Regression;
+use crate::base::dense::{add_block, add_outer, diagonal, scale};
+use crate::base::vector::{add_scaled, sum, zip_with};
+use crate::base::{Engine, Result};
+use crate::passes::problem::Products;
+use crate::quadrature::Grid;
+use crate::regularizer::tuning::{Likelihood, Scored, Search, Shape, best_strength};
+use crate::regularizer::{Form, Regularizer, Space};
+use crate::rule::Evidence;
+use crate::solver::fit::Share;
+use crate::sums::{DEFAULT_FLOOR, Measure, Moments, Setup, Sums};
+
+use crate::rule::spectrum::{Decomposition, Equations, Factorization, numerical_rank};
+use crate::solver::candidates::{self, Candidate};
+
+/// Past this many nodes only tuned priors and a user's take part.
+const MANY_NODES: usize = 400;
+/// Past this many nodes or terms, each search is cut short.
+const DEAR_NODES: usize = 160;
+const DEAR_TERMS: usize = 5;
+/// A term that takes less than this off the deviance may do so by chance, tuned as it is.
+const CHANCE: f64 = 16.0;
+
+/// The band trusts the evidence this many times less than the mean does, as tuning flatters it.
+const BAND_TEMPERATURE: f64 = 6.0;
+
+/// What tuned priors pay where an operator hides whole shapes from the data, as aggregation does
+/// under periodic inputs. Tuning can't see those either, and fills them in boldly.
+const BLIND_CHARGE: f64 = 10.0;
+
+/// How hard to look for each prior.
+#[derive(Clone, Copy)]
+pub(crate) enum Effort<'a> {
+    /// One roughly tuned prior, which is enough to judge a support or the noise.
+    Quick,
+    /// All of them, with this said of each term.
+    Full(&'a [Wishes<'a>]),
+}
+
+pub(crate) struct Wishes<'a> {
+    /// A user's priors.
+    pub(crate) candidates: &'a [Arc<dyn Regularizer>],
+    pub(crate) is_convolution: bool,
+}
+
+struct Member {
+    label: String,
+    scored: Scored,
+    prior: Box<MakePrior>,
+}
+
+/// Makes K, which may stop short of the last nodes.
+type MakePrior = dyn Fn(&Engine) -> Result<Matrix> + Send + Sync;
+
+/// The members of one term, averaged.
+pub(super) struct Mixture {
+    /// The factor of their mean prior.
+    pub(super) factor: Matrix,
+    pub(super) shares: Vec<Share>,
+    /// Whether the data show no effect of the term.
+    pub(super) is_idle: bool,
+    /// The directions that its input excites, if they were counted.
+    pub(super) excited: Option<usize>,
+    /// Only at full effort.
+    pub(super) averaged: Option<Averaged>,
+}
+
+pub(super) struct Averaged {
+    pub(super) mean: Vec<f64>,
+    /// The mean of the members' own covariances.
+    pub(super) within: Matrix,
+    /// The scatter of their estimates about `mean`.
+    pub(super) between: Matrix,
+}
+
+pub(super) fn weigh(
+    data: &Regression,
+    (term, grid): (usize, &Grid),
+    effort: Effort<'_>,
+    engine: &Engine,
+) -> Result<Mixture> {
+    let likelihood =
+        Arc::new(Likelihood::new(grid.clone(), &data.gram, &data.cross, data.energy, data.rows, engine)?);
+    let tuned = |(shape, scored): (Shape, Scored)| {
+        let grid = grid.clone();
+        Member { label: shape.to_string(), scored, prior: Box::new(move |_| Ok(shape.matrix(&grid))) }
+    };
+    let Effort::Full(added) = effort else {
+        let member = tuned(Search::new(&likelihood, 4, engine).plain(false));
+        let (factor, is_idle) = (
+            Factors::factor(&member.scaled_prior(engine)?, grid.size(), engine)?,
+            member.scored.deviance > -CHANCE,
+        );
+        return Ok(Mixture { factor, shares: Vec::new(), is_idle, excited: None, averaged: None });
+    };
+    let (is_large, memory) = (grid.size() > MANY_NODES, 8 * grid.size().pow(2));
+    let is_dear = grid.size() > DEAR_NODES || added.len() > DEAR_TERMS;
+    let of_order = |&is_smooth: &bool, engine: &Engine| {
+        let search = Search::new(&likelihood, if is_dear { 6 } else { 14 }, engine);
+        let plain = search.plain(is_smooth);
+        // Nothing is gained by shaping a prior to noise.
+        let mut found = if plain.1.deviance < -CHANCE / 2.0 { search.elaborate(plain) } else { vec![plain] };
+        found.extend(search.lingering(&found));
+        found.extend((!is_smooth && !is_large).then(|| search.tied()));
+        Ok(found)
+    };
+    let mut members: Vec<Member> =
+        engine.map(&[false, true], memory, of_order)?.into_iter().flatten().map(tuned).collect();
+
+    let mut fixed = if is_large { Vec::new() } else { candidates::built_in(grid.length())? };
+    fixed.extend(
+        added[term].candidates.iter().map(|regularizer| (regularizer.name().into(), Arc::clone(regularizer))),
+    );
+    let mut excited = None;
+    if !fixed.is_empty() {
+        let decomposition = Arc::new(decomposed(data, grid, engine)?);
+        excited = Some(numerical_rank(&decomposition.values, 1e-10));
+        let space = Space { likelihood: Some(Arc::clone(&likelihood)), ..decomposition.equations.space() };
+        if !added[term].is_convolution && excited < Some(3 * grid.size() / 4) {
+            members.iter_mut().for_each(|tuned| tuned.scored.deviance += BLIND_CHARGE);
+        }
+        let start = members[0].scored.strength;
+        members.extend(engine.map(&fixed, memory, |candidate, engine| {
+            score(candidate, &space, &likelihood, &decomposition, start, engine)
+        })?);
+    }
+    members.retain(|member| member.scored.deviance.is_finite());
+    members.sort_by(|a, b| a.scored.deviance.total_cmp(&b.scored.deviance));
+    Ok(Mixture { excited, ..average(&members, data, engine)? })
+}
+
+impl Member {
+    fn scaled_prior(&self, engine: &Engine) -> Result<Matrix> {
+        let mut prior = (self.prior)(engine)?;
+        scale(&mut prior, self.scored.factor);
+        Ok(prior)
+    }
+}
+
+/// The regression as the moments of one operator, which the powers of L_Ḡ are made from.
+fn decomposed(data: &Regression, grid: &Grid, engine: &Engine) -> Result<Decomposition> {
+    let (size, weights, rows) = (grid.size(), grid.weights(), data.rows.round().max(1.0));
+    let scatter = Matrix::from_fn(size, size, |i, j| data.gram[(i, j)] / weights[i] / weights[j]);
+    let spread: Vec<f64> = diagonal(&scatter).iter().map(|square| square.max(0.0)).collect();
+    let sums = Sums {
+        rows: rows as u64,
+        weight: rows,
+        mass: spread.iter().map(|square| (rows * square).sqrt()).collect(),
+        spread,
+        covariation: zip_with(&data.cross, weights, |cross, weight| cross / weight),
+        response_spread: data.energy,
+        ..Sums::empty(size)
+    };
+    let moments = Moments {
+        setup: Setup { operator: String::new(), grid: grid.clone(), intercept: false, step: None },
+        sums,
+        scatter,
+    };
+    let equations =
+        Equations::new(&moments.setup, &Products::of_moments(&moments), Measure::L1, DEFAULT_FLOOR, engine)?;
+    Decomposition::new(equations, &moments, &Engine { monitor: None, ..engine.clone() })
+}
+
+fn score(
+    (label, regularizer): &Candidate,
+    space: &Space,
+    likelihood: &Likelihood,
+    decomposition: &Arc<Decomposition>,
+    start: f64,
+    engine: &Engine,
+) -> Result<Member> {
+    let (prior, label) = (regularizer.prior(space)?, label.clone());
+    prior.check(space.grid.size())?;
+    if !matches!(prior.form, Form::Power(_)) {
+        let matrix = prior.to_matrix(&space.grid, engine)?;
+        return Ok(Member {
+            label,
+            scored: likelihood.score(&matrix, Some(start), engine),
+            prior: Box::new(move |_| Ok(matrix.clone())),
+        });
+    }
+    let spectrum = Factorization::new(decomposition, &prior, engine)?.spectrum;
+    let trace = sum(spectrum.eigenvalues());
+    let (strength, deviance, curvature) =
+        best_strength(|strength| Evidence::deviance(&spectrum, trace / strength.exp()), None);
+    let (scored, decomposition) = (
+        Scored { deviance, strength, curvature, factor: strength.exp() / trace / spectrum.rows() },
+        Arc::clone(decomposition),
+    );
+    Ok(Member {
+        label,
+        scored,
+        prior: Box::new(move |engine| {
+            Ok(Factorization::new(&decomposition, &prior, engine)?.power_matrix(engine))
+        }),
+    })
+}
+
+/// `members` come best first. Only those with weight are solved for.
+fn average(members: &[Member], data: &Regression, engine: &Engine) -> Result<Mixture> {
+    const LEAST_ODDS: f64 = 0.01;
+    const MOST_SOLVED: usize = 24;
+    let Some(best) = members.first().map(|member| member.scored.deviance) else {
+        return Err(crate::base::Error::OutOfRange);
+    };
+    let odds =
+        |member: &Member, temperature: f64| ((best - member.scored.deviance) / (2.0 * temperature)).exp();
+    let solved = &members[..members
+        .iter()
+        .take(MOST_SOLVED)
+        .take_while(|member| odds(member, BAND_TEMPERATURE) > LEAST_ODDS)
+        .count()];
+    let weights = |temperature: f64| {
+        let odds: Vec<f64> = solved.iter().map(|member| odds(member, temperature)).collect();
+        odds.iter().map(|own| own / sum(&odds)).collect::<Vec<_>>()
+    };
+    let (weights, band_weights, size) = (weights(1.0), weights(BAND_TEMPERATURE), data.cross.len());
+    let solutions = engine.map(solved, 8 * size * size, |member, engine| {
+        let prior = member.scaled_prior(engine)?;
+        let factors = Factors {
+            blocks: vec![Factors::factor(&prior, size, engine)?],
+            ranges: std::iter::once(0..size).collect(),
+        };
+        let solution = factors.solve(data, engine)?;
+        Ok((prior, factors.covariance(&solution, engine), solution))
+    })?;
+
+    let (mut mean, [mut prior, mut within, mut between]) =
+        (vec![0.0; size], [(); 3].map(|()| Matrix::zeros(size, size)));
+    for ((own, _, solution), &weight) in solutions.iter().zip(&weights) {
+        add_scaled(&mut mean, weight, &solution.mean);
+        add_block(&mut prior, (0, 0), weight, own);
+    }
+    for ((_, covariance, solution), &weight) in solutions.iter().zip(&band_weights) {
+        add_block(&mut within, (0, 0), weight * solution.variance, covariance);
+        add_outer(&mut between, weight, &zip_with(&solution.mean, &mean, |own, mean| own - mean));
+    }
+    let share = |(member, weight): (&Member, f64)| Share {
+        prior: member.label.clone(),
+        weight,
+        lambda: (member.scored.factor * data.rows).recip(),
+    };
+    Ok(Mixture {
+        factor: Factors::factor(&prior, size, engine)?,
+        shares: members.iter().zip(weights.into_iter().chain(std::iter::repeat(0.0))).map(share).collect(),
+        is_idle: best > -CHANCE,
+        excited: None,
+        averaged: Some(Averaged { mean, within, between }),
+    })
+}
