@@ -135,9 +135,15 @@ impl Case<'_> {
             band: Some(band),
             offset: if self.outlines.len() == 1 { offset } else { 0.0 },
             lambda: None,
-            regularizer: "ensemble".into(),
+            regularizer: outline
+                .priors
+                .own
+                .last()
+                .filter(|_| outline.priors.replaces_built_in)
+                .map_or("ensemble", |own| own.name())
+                .into(),
             solver: "learn".into(),
-            rule: Some("evidence".into()),
+            rule: Some(self.rule.map_or("evidence", |rule| rule.name()).into()),
             warnings: Vec::new(),
         };
         Kernel {
@@ -150,6 +156,7 @@ impl Case<'_> {
             explained: 0.0,
             is_idle: false,
             is_support_chosen: outline.grid.is_none(),
+            along_lags: outline.along_lags,
         }
     }
 
@@ -191,7 +198,7 @@ impl Case<'_> {
             undetermined
                 .or(is_vague(kernel).filter(|_| !kernel.is_idle).map(|share| Warning::WideBand { share })),
         ];
-        found.into_iter().flatten().collect()
+        found.into_iter().flatten().chain(estimate.trial.posterior.terms[term].warnings.clone()).collect()
     }
 
     pub(super) fn noise_model(&self, noise: Noise, treatment: &Treatment, white_share: f64) -> NoiseModel {

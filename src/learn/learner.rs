@@ -1,5 +1,7 @@
 //! The choices that a user makes, and the calls.
 
+use std::sync::Arc;
+
 use kernlearn_core::Scalar;
 
 use super::choose::noise::Noise;
@@ -10,6 +12,8 @@ use crate::learn::rows::{Cluster, Digest, Study, Subject};
 use crate::learn::term::{Response, Term};
 use crate::operator::Integral;
 use crate::passes::problem::Record;
+use crate::rule::ParameterRule;
+use crate::solver::settings::Shared;
 
 /// Learns an impulse response from `records`, each a run with its own offset, with nothing to choose.
 ///
@@ -40,6 +44,7 @@ pub fn learn<'a, T: Scalar>(
 pub struct Learner {
     pub(super) noise: Noise,
     pub(super) without_intercept: bool,
+    pub(super) rule: Option<Shared<dyn ParameterRule>>,
     cluster: Option<Cluster>,
     pub(super) engine: Engine,
 }
@@ -60,6 +65,12 @@ impl Learner {
     #[must_use]
     pub fn intercept(self, intercept: bool) -> Self {
         Self { without_intercept: !intercept, ..self }
+    }
+
+    /// Chooses the strength of each kernel's priors by `rule`, in place of their evidence.
+    #[must_use]
+    pub fn rule(self, rule: impl ParameterRule + 'static) -> Self {
+        Self { rule: Some(Shared(Arc::new(rule))), ..self }
     }
 
     engine_options!(engine);

@@ -45,7 +45,8 @@ impl Case<'_> {
     fn long_step(&self, noise: Noise) -> Option<f64> {
         let [outline] = self.outlines else { return None };
         let is_plain = outline.sign == Sign::Any
-            && outline.candidates.is_empty()
+            && outline.priors.own.is_empty()
+            && self.rule.is_none()
             && noise != Noise::Counts
             && !self.subject.has_sigma();
         outline.lag_step().filter(|_| is_plain)

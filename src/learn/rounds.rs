@@ -101,8 +101,14 @@ impl Learner {
             .try_for_each(|grids| Subject::share_a_pass(&plain, grids, &self.engine).map(drop))
     }
 
-    fn case<'a>(&self, subject: &'a Subject<'a>, outlines: &'a [Outline], engine: &'a Engine) -> Case<'a> {
-        Case { subject, outlines, intercept: !self.without_intercept, engine }
+    fn case<'a>(&'a self, subject: &'a Subject<'a>, outlines: &'a [Outline], engine: &'a Engine) -> Case<'a> {
+        Case {
+            subject,
+            outlines,
+            intercept: !self.without_intercept,
+            rule: self.rule.as_ref().map(|rule| &*rule.0),
+            engine,
+        }
     }
 
     fn begin<'a>(

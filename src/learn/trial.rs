@@ -4,8 +4,8 @@ use crate::base::vector::times;
 use crate::base::{Engine, Error, Result};
 use crate::learn::rows::{BLOCKS, Pilot, Scope, Subject, Tally, Treatment};
 use crate::learn::term::Outline;
-use crate::operator::Integral;
 use crate::quadrature::Grid;
+use crate::rule::ParameterRule;
 use crate::solver::posterior::{Effort, Factors, Posterior, Regression, Units, Wishes, ranges};
 
 /// A response, and all that stays the same while it is fitted.
@@ -14,6 +14,8 @@ pub(super) struct Case<'a> {
     pub(super) subject: &'a Subject<'a>,
     pub(super) outlines: &'a [Outline],
     pub(super) intercept: bool,
+    /// What chooses each prior's strength, in place of the evidence.
+    pub(super) rule: Option<&'a dyn ParameterRule>,
     pub(super) engine: &'a Engine,
 }
 
@@ -25,7 +27,7 @@ pub(super) struct Trial {
     pub(super) posterior: Posterior,
 }
 
-impl Case<'_> {
+impl<'a> Case<'a> {
     pub(super) fn regression(&self, tally: &Tally, grids: &[Grid]) -> Result<(Units, Regression)> {
         let pooled = tally.pooled(self.intercept, None, self.engine).filter(|pooled| pooled.free_rows >= 2.0);
         let pooled = pooled.ok_or_else(|| Error::NoRows {
@@ -47,14 +49,13 @@ impl Case<'_> {
 
     /// The same rows under all priors.
     pub(super) fn deepened(&self, trial: Trial) -> Result<Trial> {
-        let candidates: Vec<_> = self
-            .outlines
-            .iter()
-            .map(|outline| Wishes {
-                candidates: &outline.candidates,
-                is_convolution: outline.operator == Integral::NAME,
-            })
-            .collect();
+        let wishes = |(term, outline): (usize, &'a Outline)| Wishes {
+            priors: &outline.priors,
+            along_lags: outline.along_lags,
+            rule: self.rule,
+            units: trial.units.of_term(&trial.grids, term),
+        };
+        let candidates: Vec<_> = self.outlines.iter().enumerate().map(wishes).collect();
         let posterior = Posterior::new(
             &trial.data,
             &trial.grids,

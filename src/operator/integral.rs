@@ -23,6 +23,10 @@ impl<T: Scalar> Operator<T> for Integral {
         Self::NAME
     }
 
+    fn acts_along_lags(&self) -> bool {
+        true
+    }
+
     fn fill_block(&self, u: &Signal<T>, points: &[f64], nodes: &[f64], block: &mut Block<'_, T>) {
         let (sweep, mut scratch) = (u.sweep(points), Vec::new());
         for (node, s) in nodes.iter().enumerate() {

@@ -52,6 +52,12 @@ pub trait Operator<T: Scalar = f64>: Sync {
         short_type_name::<Self>()
     }
 
+    /// Whether g\[u\](x, s) depends on x and s only through x − s, as u(x − s)² does. `learn` then gives
+    /// the kernel a node at lag 0, chooses its support, and checks it for feedback.
+    fn acts_along_lags(&self) -> bool {
+        false
+    }
+
     /// Writes g at all of `points` and `nodes`. Override it to share work between them.
     fn fill_block(&self, u: &Self::Input, points: &[Self::Point], nodes: &[f64], block: &mut Block<'_, T>) {
         for (node, &s) in nodes.iter().enumerate() {
@@ -117,6 +123,10 @@ macro_rules! forward {
 
             fn shift_structure<'a>(&self, u: &'a O::Input, points: &[O::Point], nodes: &[f64]) -> Option<Shift<'a, T>> {
                 (**self).shift_structure(u, points, nodes)
+            }
+
+            fn acts_along_lags(&self) -> bool {
+                (**self).acts_along_lags()
             }
 
             fn sampling(&self, u: &O::Input) -> Option<Sampling> {

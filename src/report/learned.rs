@@ -32,9 +32,7 @@ impl Report {
             .take(MOST_KERNELS)
         {
             let name = (kernels.len() > 1).then(|| format!("{} → {}", kernel.input(), kernel.response()));
-            let is_full = kernels.len() <= MOST_IN_FULL
-                && !kernel.is_idle()
-                && kernel.model().operator() == crate::operator::Integral::NAME;
+            let is_full = kernels.len() <= MOST_IN_FULL && !kernel.is_idle() && kernel.along_lags;
             let all: Vec<_> = std::iter::once(phi(kernel))
                 .chain(is_full.then(|| answers(kernel)).into_iter().flatten())
                 .collect();

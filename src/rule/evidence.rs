@@ -7,6 +7,14 @@ use crate::rule::spectrum::Spectrum;
 pub struct Evidence;
 
 impl Evidence {
+    /// Each model's share of the evidence raised to 1 / `temperature`, from their `deviances`.
+    pub(crate) fn weights(deviances: &[f64], temperature: f64) -> Vec<f64> {
+        let best = deviances.iter().copied().fold(f64::INFINITY, f64::min);
+        let odds: Vec<f64> = deviances.iter().map(|own| ((best - own) / (2.0 * temperature)).exp()).collect();
+        let total: f64 = odds.iter().sum();
+        odds.iter().map(|odds| odds / total).collect()
+    }
+
     /// N log Q + Σ log(1 + e/λ): minus twice the log of the evidence, up to a constant that is
     /// the same for each prior.
     pub fn deviance(spectrum: &Spectrum, lambda: f64) -> f64 {

@@ -8,6 +8,7 @@ use super::{Data, Solver};
 use crate::base::vector::{add_scaled, largest, zip_with};
 use crate::base::{Engine, Error, Result, limits};
 use crate::regularizer::Regularizer;
+use crate::rule::Evidence;
 use crate::rule::spectrum::Decomposition;
 use crate::solver::fit::{Fit, Share};
 
@@ -105,18 +106,12 @@ impl Solver for Ensemble {
     }
 }
 
-/// Each member's share of the evidence raised to 1 / `temperature`. The first must have the most.
-fn weights(members: &[Member], temperature: f64) -> Vec<f64> {
-    let odds = |member: &Member| ((members[0].deviance - member.deviance) / (2.0 * temperature)).exp();
-    let odds: Vec<f64> = members.iter().map(odds).collect();
-    let total: f64 = odds.iter().sum();
-    odds.iter().map(|odds| odds / total).collect()
-}
-
 /// The weighted mean, with the heaviest member's spectrum, curve and warnings.
 fn average(mut members: Vec<Member>) -> Estimate {
     members.sort_by(|a, b| a.deviance.total_cmp(&b.deviance));
-    let (weights, band_weights) = (weights(&members, 1.0), weights(&members, BAND_TEMPERATURE));
+    let deviances: Vec<f64> = members.iter().map(|member| member.deviance).collect();
+    let [weights, band_weights] =
+        [1.0, BAND_TEMPERATURE].map(|temperature| Evidence::weights(&deviances, temperature));
     let weighted = || weights.iter().copied().zip(&members);
     let mean_of = |value: fn(&Estimate) -> f64| {
         weighted().map(|(weight, member)| weight * value(&member.estimate)).sum()

@@ -14,7 +14,7 @@ mod members;
 #[cfg(feature = "method")]
 pub mod method;
 pub(crate) mod posterior;
-mod settings;
+pub(crate) mod settings;
 
 pub use data::{Cached, Data};
 pub use direct::{LeastSquares, Tikhonov};

@@ -25,7 +25,7 @@ impl Default for Settings {
 }
 
 /// A shared regularizer or rule, which is debugged by its name.
-pub(super) struct Shared<T: ?Sized>(pub(super) Arc<T>);
+pub(crate) struct Shared<T: ?Sized>(pub(crate) Arc<T>);
 
 impl<T: ?Sized> Clone for Shared<T> {
     fn clone(&self) -> Self {

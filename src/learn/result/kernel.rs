@@ -22,6 +22,7 @@ pub struct Kernel {
     pub(crate) explained: f64,
     pub(crate) is_idle: bool,
     pub(crate) is_support_chosen: bool,
+    pub(crate) along_lags: bool,
 }
 
 /// What a kernel does to a sinusoid of one frequency.

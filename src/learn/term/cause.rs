@@ -11,13 +11,16 @@ use crate::base::fft::correlate;
 use crate::base::vector::{mean, sum};
 use crate::base::{Engine, Result};
 use crate::data::signal::{Outside, Signal};
-use crate::operator::Operator;
+use crate::operator::{Integral, Operator};
 use crate::passes::problem::{Job, Record, respond};
 use crate::quadrature::Grid;
 use crate::sums::{Block, Ramps, Stencil, Tile, stretches};
 
 pub(crate) trait Cause: Sync {
     fn operator(&self) -> &str;
+
+    fn acts_along_lags(&self) -> bool;
+
     fn check_grid(&self, grid: &Grid) -> Result<()>;
     fn runs(&self) -> usize;
     /// The spacing of the input's samples, and the most that a run has.
@@ -152,6 +155,10 @@ pub(crate) struct Sampled<'a> {
 }
 
 impl Cause for Sampled<'_> {
+    fn acts_along_lags(&self) -> bool {
+        self.operator.acts_along_lags()
+    }
+
     fn operator(&self) -> &str {
         self.operator.name()
     }
@@ -187,7 +194,18 @@ impl Cause for Sampled<'_> {
                 "the derivative",
             )?)?;
         }
-        loaded(&self.operator, signal, rows.map(|row| row as f64 * self.step).collect::<Vec<_>>(), grid)
+        let places = |rows: Range<isize>| rows.map(|row| row as f64 * self.step).collect::<Vec<_>>();
+        let points = places(rows.clone());
+        if self.acts_along_lags()
+            && self.operator.shift_structure(&signal, &points, grid.columns().nodes).is_none()
+        {
+            // Such an operator is a convolution of g(x, 0), and so takes the same fast paths.
+            let read = places(rows.start - reach..rows.end + reach);
+            let mut values = vec![0.0; read.len()];
+            self.operator.fill_block(&signal, &read, &[0.0], &mut Block::new(&mut values, read.len()));
+            return loaded(&Integral, Signal::sampled(read[0], self.step, values)?, points, grid);
+        }
+        loaded(&self.operator, signal, points, grid)
     }
 }
 
@@ -198,6 +216,10 @@ pub(crate) struct Recorded<'a, O: Operator<T>, T: Scalar> {
 }
 
 impl<O: Operator<T>, T: Scalar> Cause for Recorded<'_, O, T> {
+    fn acts_along_lags(&self) -> bool {
+        self.operator.acts_along_lags()
+    }
+
     fn operator(&self) -> &str {
         self.operator.name()
     }

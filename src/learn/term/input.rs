@@ -14,7 +14,7 @@ use crate::passes::problem::Record;
 use crate::quadrature::{Grid, Lags, Quadrature, RightRiemann};
 use crate::regularizer::Regularizer;
 use crate::solver::fit::Model;
-use crate::solver::posterior::Sign;
+use crate::solver::posterior::{Priors, Sign};
 
 /// An input with the operator that it acts through. Each term gets a kernel of its own.
 ///
@@ -30,7 +30,7 @@ pub struct Term<'a> {
     support: Option<RangeInclusive<f64>>,
     grid: Option<Grid>,
     sign: Sign,
-    candidates: Vec<Arc<dyn Regularizer>>,
+    priors: Priors,
 }
 
 /// What a fit needs to know of a term, apart from its data.
@@ -46,7 +46,8 @@ pub(crate) struct Outline {
     /// Whether `grid` must be used as it is, without hats of our choosing.
     pub(crate) is_fixed: bool,
     pub(crate) sign: Sign,
-    pub(crate) candidates: Vec<Arc<dyn Regularizer>>,
+    pub(crate) priors: Priors,
+    pub(crate) along_lags: bool,
 }
 
 impl<'a> Term<'a> {
@@ -59,7 +60,14 @@ impl<'a> Term<'a> {
             runs: Vec::new(),
             outside: None,
         };
-        Self { sampled, recorded: None, support: None, grid: None, sign: Sign::Any, candidates: Vec::new() }
+        Self {
+            sampled,
+            recorded: None,
+            support: None,
+            grid: None,
+            sign: Sign::Any,
+            priors: Priors::default(),
+        }
     }
 
     /// Any operator, with a record for each run. Point i of a record makes row i of a response.
@@ -94,7 +102,8 @@ impl<'a> Term<'a> {
         self
     }
 
-    /// Another operator than the convolution for the sampled input. It needs a support.
+    /// Another operator than the convolution for the sampled input. It needs a support, unless it
+    /// [acts along lags](Operator::acts_along_lags).
     #[must_use]
     pub fn operator(mut self, operator: impl Operator<Input = Signal, Point = f64> + 'a) -> Self {
         self.sampled.operator = Box::new(operator);
@@ -131,8 +140,15 @@ impl<'a> Term<'a> {
     /// Adds a prior of your own to those that are weighed by their evidence.
     #[must_use]
     pub fn candidate(mut self, regularizer: impl Regularizer + 'static) -> Self {
-        self.candidates.push(Arc::new(regularizer));
+        self.priors.own.push(Arc::new(regularizer));
         self
+    }
+
+    /// Uses a prior of your own in place of the built-in ones. Any [`candidate`](Self::candidate) is weighed beside it.
+    #[must_use]
+    pub fn regularizer(mut self, regularizer: impl Regularizer + 'static) -> Self {
+        self.priors.replaces_built_in = true;
+        self.candidate(regularizer)
     }
 
     /// The name that it was given.
@@ -188,7 +204,7 @@ impl<'a> Term<'a> {
             return Err(Error::Mismatch(format!("{name} and its derivative must be equally long")));
         }
         let (cause, sampling) = (self.cause(), self.cause().sampling());
-        let (step, is_convolution) = (sampling.map(|it| it.0), cause.operator() == Integral::NAME);
+        let (step, is_convolution) = (sampling.map(|it| it.0), cause.acts_along_lags());
         let grid = match (&self.grid, self.support.clone(), step) {
             (Some(grid), ..) => Some(grid.clone()),
             (None, Some(support), Some(step)) => {
@@ -220,7 +236,8 @@ impl<'a> Term<'a> {
             grid,
             is_fixed: self.grid.is_some(),
             sign: self.sign,
-            candidates: self.candidates.clone(),
+            priors: self.priors.clone(),
+            along_lags: is_convolution,
         })
     }
 }
@@ -234,6 +251,9 @@ impl Outline {
         grid: Grid,
         is_fixed: bool,
     ) -> Self {
+        // Sums keep a node at lag 0 only for an operator that acts along lags.
+        let along_lags =
+            operator == Integral::NAME || !is_fixed && grid.nodes()[0] <= 0.0 && *grid.support().end() > 0.0;
         Self {
             name,
             operator,
@@ -242,13 +262,14 @@ impl Outline {
             grid: Some(grid),
             is_fixed,
             sign: Sign::Any,
-            candidates: Vec::new(),
+            priors: Priors::default(),
+            along_lags,
         }
     }
 
     /// The step, if the term is a convolution with a node at each lag.
     pub(crate) fn lag_step(&self) -> Option<f64> {
-        self.step.filter(|_| self.operator == Integral::NAME && !self.is_fixed)
+        self.step.filter(|_| self.along_lags && !self.is_fixed)
     }
 }
 

@@ -161,7 +161,11 @@ impl Method {
         })
     }
 
-    fn regularizer(&self) -> Result<Box<dyn Regularizer>> {
+    /// The regularizer that is named, which is the automatic kernel by default.
+    ///
+    /// # Errors
+    /// If there is none of that name.
+    pub fn regularizer(&self) -> Result<Box<dyn Regularizer>> {
         let smoothness = match self.smoothness.as_deref() {
             Some("1/2") => Smoothness::Half,
             Some("3/2") | None => Smoothness::ThreeHalves,
@@ -188,7 +192,11 @@ impl Method {
         })
     }
 
-    fn rule(&self) -> Result<Box<dyn ParameterRule>> {
+    /// The rule that is named, or the default one.
+    ///
+    /// # Errors
+    /// If there is none of that name.
+    pub fn rule(&self) -> Result<Box<dyn ParameterRule>> {
         Ok(match (self.rule.as_deref(), self.lambda) {
             (_, Some(lambda)) => Box::new(Fixed::new(lambda)?),
             (None, _) => Box::new(DefaultRule),

@@ -5,7 +5,7 @@ use super::members::{Averaged, Effort, weigh};
 use super::regression::{Regression, ranges};
 use crate::base::dense::{add_block, block, scale};
 use crate::base::vector::dot;
-use crate::base::{Engine, Result};
+use crate::base::{Engine, Result, Warning};
 use crate::quadrature::Grid;
 use crate::regularizer::tuning::Shape;
 use crate::solver::fit::Share;
@@ -23,8 +23,10 @@ pub(crate) struct Posterior {
     pub(crate) terms: Vec<TermFinding>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct TermFinding {
+    /// Those of a user's rule.
+    pub(crate) warnings: Vec<Warning>,
     pub(crate) shares: Vec<Share>,
     /// Whether the data show no effect of the term.
     pub(crate) is_idle: bool,
@@ -60,7 +62,7 @@ impl Posterior {
             },
         };
         let mut terms =
-            vec![TermFinding { shares: Vec::new(), is_idle: true, excited: Some(0) }; grids.len()];
+            vec![TermFinding { is_idle: true, excited: Some(0), ..TermFinding::default() }; grids.len()];
         let mut averages: Vec<Option<Averaged>> = grids.iter().map(|_| None).collect();
         let mut seen = (grids.len() > 1).then(|| factors.see(data, engine));
         let first_sweep = (order.len() > 1 && start.is_none() && matches!(effort, Effort::Full(_)))
@@ -72,8 +74,12 @@ impl Posterior {
         {
             let left = seen.as_ref().map(|seen| factors.left_for(term, data, seen, engine)).transpose()?;
             let mixture = weigh(left.as_ref().unwrap_or(data), (term, &grids[term]), effort, engine)?;
-            terms[term] =
-                TermFinding { shares: mixture.shares, is_idle: mixture.is_idle, excited: mixture.excited };
+            terms[term] = TermFinding {
+                shares: mixture.shares,
+                is_idle: mixture.is_idle,
+                excited: mixture.excited,
+                warnings: mixture.warnings,
+            };
             (factors.blocks[term], averages[term]) = (mixture.factor, mixture.averaged);
             seen.iter_mut().for_each(|seen| factors.see_term(term, grids.len(), data, seen, engine));
         }

@@ -7,13 +7,15 @@ use kernlearn_core::Matrix;
 use super::factors::Factors;
 use super::regression::Regression;
 use crate::base::dense::{add_block, add_outer, diagonal, scale};
-use crate::base::vector::{add_scaled, sum, zip_with};
-use crate::base::{Engine, Result};
+use crate::base::vector::{add_scaled, scaled, sum, zip_with};
+use crate::base::{Engine, Result, Warning, non_negative};
 use crate::passes::problem::Products;
 use crate::quadrature::Grid;
+use crate::regularizer::Prior;
 use crate::regularizer::tuning::{Likelihood, Scored, Search, Shape, best_strength};
 use crate::regularizer::{Form, Regularizer, Space};
 use crate::rule::Evidence;
+use crate::rule::{ParameterRule, spectrum::Spectrum};
 use crate::solver::fit::Share;
 use crate::sums::{DEFAULT_FLOOR, Measure, Moments, Setup, Sums};
 
@@ -35,6 +37,9 @@ const BAND_TEMPERATURE: f64 = 6.0;
 /// under periodic inputs. Tuning can't see those either, and fills them in boldly.
 const BLIND_CHARGE: f64 = 10.0;
 
+/// The most priors whose estimates are averaged.
+const MOST_SOLVED: usize = 24;
+
 /// How hard to look for each prior.
 #[derive(Clone, Copy)]
 pub(crate) enum Effort<'a> {
@@ -44,10 +49,20 @@ pub(crate) enum Effort<'a> {
     Full(&'a [Wishes<'a>]),
 }
 
+/// A user's priors for one term.
+#[derive(Clone, Default)]
+pub(crate) struct Priors {
+    pub(crate) own: Vec<Arc<dyn Regularizer>>,
+    pub(crate) replaces_built_in: bool,
+}
+
 pub(crate) struct Wishes<'a> {
-    /// A user's priors.
-    pub(crate) candidates: &'a [Arc<dyn Regularizer>],
-    pub(crate) is_convolution: bool,
+    pub(crate) priors: &'a Priors,
+    pub(crate) along_lags: bool,
+    /// What chooses each prior's strength, in place of the evidence.
+    pub(crate) rule: Option<&'a dyn ParameterRule>,
+    /// Those of the response and of the kernel, in which the rule sees its spectrum.
+    pub(crate) units: (f64, f64),
 }
 
 struct Member {
@@ -68,6 +83,8 @@ pub(super) struct Mixture {
     pub(super) is_idle: bool,
     /// The directions that its input excites, if they were counted.
     pub(super) excited: Option<usize>,
+    /// Those of a user's rule.
+    pub(super) warnings: Vec<Warning>,
     /// Only at full effort.
     pub(super) averaged: Option<Averaged>,
 }
@@ -98,7 +115,14 @@ pub(super) fn weigh(
             Factors::factor(&member.scaled_prior(engine)?, grid.size(), engine)?,
             member.scored.deviance > -CHANCE,
         );
-        return Ok(Mixture { factor, shares: Vec::new(), is_idle, excited: None, averaged: None });
+        return Ok(Mixture {
+            factor,
+            shares: Vec::new(),
+            is_idle,
+            excited: None,
+            warnings: Vec::new(),
+            averaged: None,
+        });
     };
     let (is_large, memory) = (grid.size() > MANY_NODES, 8 * grid.size().pow(2));
     let is_dear = grid.size() > DEAR_NODES || added.len() > DEAR_TERMS;
@@ -111,32 +135,69 @@ pub(super) fn weigh(
         found.extend((!is_smooth && !is_large).then(|| search.tied()));
         Ok(found)
     };
+    let Wishes { priors, along_lags, rule, units } = added[term];
+    let orders = if priors.replaces_built_in { &[][..] } else { &[false, true] };
     let mut members: Vec<Member> =
-        engine.map(&[false, true], memory, of_order)?.into_iter().flatten().map(tuned).collect();
-
-    let mut fixed = if is_large { Vec::new() } else { candidates::built_in(grid.length())? };
-    fixed.extend(
-        added[term].candidates.iter().map(|regularizer| (regularizer.name().into(), Arc::clone(regularizer))),
-    );
+        engine.map(orders, memory, of_order)?.into_iter().flatten().map(tuned).collect();
+    let mut fixed =
+        if is_large || priors.replaces_built_in { Vec::new() } else { candidates::built_in(grid.length())? };
+    fixed.extend(priors.own.iter().map(|regularizer| (regularizer.name().into(), Arc::clone(regularizer))));
     let mut excited = None;
     if !fixed.is_empty() {
         let decomposition = Arc::new(decomposed(data, grid, engine)?);
         excited = Some(numerical_rank(&decomposition.values, 1e-10));
         let space = Space { likelihood: Some(Arc::clone(&likelihood)), ..decomposition.equations.space() };
-        if !added[term].is_convolution && excited < Some(3 * grid.size() / 4) {
+        if !along_lags && excited < Some(3 * grid.size() / 4) {
             members.iter_mut().for_each(|tuned| tuned.scored.deviance += BLIND_CHARGE);
         }
-        let start = members[0].scored.strength;
+        let start = members.first().map(|member| member.scored.strength);
         members.extend(engine.map(&fixed, memory, |candidate, engine| {
             score(candidate, &space, &likelihood, &decomposition, start, engine)
         })?);
     }
     members.retain(|member| member.scored.deviance.is_finite());
     members.sort_by(|a, b| a.scored.deviance.total_cmp(&b.scored.deviance));
-    Ok(Mixture { excited, ..average(&members, data, engine)? })
+    let mut warnings = Vec::new();
+    if let Some(rule) = rule {
+        let decomposition = decomposed(data, grid, engine)?;
+        members.truncate(MOST_SOLVED);
+        let ruled = members.into_iter().map(|member| member.under(rule, &decomposition, units, engine));
+        let mut ruled: Vec<_> = ruled.collect::<Result<_>>()?;
+        ruled.sort_by(|a, b| a.0.scored.deviance.total_cmp(&b.0.scored.deviance));
+        warnings = ruled.first().map(|best| best.1.clone()).unwrap_or_default();
+        members = ruled.into_iter().map(|(member, _)| member).collect();
+    }
+    Ok(Mixture { excited, warnings, ..average(&members, data, engine)? })
 }
 
 impl Member {
+    /// The same prior at the strength that `rule` chooses, with the rule's doubts.
+    fn under(
+        mut self,
+        rule: &dyn ParameterRule,
+        data: &Decomposition,
+        (response, kernel): (f64, f64),
+        engine: &Engine,
+    ) -> Result<(Self, Vec<Warning>)> {
+        let prior = (self.prior)(engine)?;
+        let mut whole = Matrix::zeros(data.equations.size(), data.equations.size());
+        add_block(&mut whole, (0, 0), 1.0, &prior);
+        let spectrum = Factorization::new(data, &Prior::matrix(whole), engine)?.spectrum;
+        let (rows, stretch) = (spectrum.rows(), (response / kernel).powi(2));
+        let choice = rule.choose(&Spectrum::new(
+            scaled(spectrum.eigenvalues(), stretch),
+            scaled(spectrum.coefficients(), response),
+            spectrum.remainder() * response * response,
+            rows as u64,
+        )?)?;
+        let lambda =
+            (non_negative("the rule's λ", choice.lambda())? / stretch).max(1e-14 * spectrum.largest());
+        let before = Evidence::deviance(&spectrum, (self.scored.factor * rows).recip());
+        self.scored.deviance += Evidence::deviance(&spectrum, lambda) - before;
+        self.scored.factor = (lambda * rows).recip();
+        Ok((self, choice.warnings().into()))
+    }
+
     fn scaled_prior(&self, engine: &Engine) -> Result<Matrix> {
         let mut prior = (self.prior)(engine)?;
         scale(&mut prior, self.scored.factor);
@@ -173,7 +234,7 @@ fn score(
     space: &Space,
     likelihood: &Likelihood,
     decomposition: &Arc<Decomposition>,
-    start: f64,
+    start: Option<f64>,
     engine: &Engine,
 ) -> Result<Member> {
     let (prior, label) = (regularizer.prior(space)?, label.clone());
@@ -182,7 +243,7 @@ fn score(
         let matrix = prior.to_matrix(&space.grid, engine)?;
         return Ok(Member {
             label,
-            scored: likelihood.score(&matrix, Some(start), engine),
+            scored: likelihood.score(&matrix, start, engine),
             prior: Box::new(move |_| Ok(matrix.clone())),
         });
     }
@@ -206,22 +267,20 @@ fn score(
 /// `members` come best first. Only those with weight are solved for.
 fn average(members: &[Member], data: &Regression, engine: &Engine) -> Result<Mixture> {
     const LEAST_ODDS: f64 = 0.01;
-    const MOST_SOLVED: usize = 24;
+
     let Some(best) = members.first().map(|member| member.scored.deviance) else {
         return Err(crate::base::Error::OutOfRange);
     };
-    let odds =
-        |member: &Member, temperature: f64| ((best - member.scored.deviance) / (2.0 * temperature)).exp();
-    let solved = &members[..members
+    let reach = -2.0 * BAND_TEMPERATURE * LEAST_ODDS.ln();
+    let deviances: Vec<f64> = members
         .iter()
         .take(MOST_SOLVED)
-        .take_while(|member| odds(member, BAND_TEMPERATURE) > LEAST_ODDS)
-        .count()];
-    let weights = |temperature: f64| {
-        let odds: Vec<f64> = solved.iter().map(|member| odds(member, temperature)).collect();
-        odds.iter().map(|own| own / sum(&odds)).collect::<Vec<_>>()
-    };
-    let (weights, band_weights, size) = (weights(1.0), weights(BAND_TEMPERATURE), data.cross.len());
+        .map(|it| it.scored.deviance)
+        .take_while(|deviance| deviance - best < reach)
+        .collect();
+    let (solved, size) = (&members[..deviances.len()], data.cross.len());
+    let [weights, band_weights] =
+        [1.0, BAND_TEMPERATURE].map(|temperature| Evidence::weights(&deviances, temperature));
     let solutions = engine.map(solved, 8 * size * size, |member, engine| {
         let prior = member.scaled_prior(engine)?;
         let factors = Factors {
@@ -252,6 +311,7 @@ fn average(members: &[Member], data: &Regression, engine: &Engine) -> Result<Mix
         shares: members.iter().zip(weights.into_iter().chain(std::iter::repeat(0.0))).map(share).collect(),
         is_idle: best > -CHANCE,
         excited: None,
+        warnings: Vec::new(),
         averaged: Some(Averaged { mean, within, between }),
     })
 }

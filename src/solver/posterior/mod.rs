@@ -16,7 +16,7 @@ pub(crate) use backfit::{Posterior, TermFinding};
 pub(crate) use confusion::{has_stand_in, widen_for_confusion};
 pub(crate) use envelope::{Envelope, LongRegression};
 pub(crate) use factors::Factors;
-pub(crate) use members::{Effort, Wishes};
+pub(crate) use members::{Effort, Priors, Wishes};
 pub(crate) use regression::{Regression, Units, ranges};
 pub use sign::Sign;
 pub(crate) use sign::constrain;

@@ -64,6 +64,11 @@ impl Units {
         Ok(Self { taps, response })
     }
 
+    /// The units of the response, and of a term's kernel.
+    pub(crate) fn of_term(&self, grids: &[Grid], term: usize) -> (f64, f64) {
+        (self.response, self.taps[ranges(grids)[term].start] / grids[term].weights()[0])
+    }
+
     pub(crate) fn regression(&self, products: &Matrix, rows: f64) -> Regression {
         let (size, scales) =
             (self.taps.len(), self.taps.iter().map(|tap| tap / self.response).collect::<Vec<_>>());

@@ -40,6 +40,15 @@ fn too_many_inputs_are_refused() {
     );
 }
 
+/// The property below holds for errors too, so this shows that such data do get fitted.
+#[test]
+fn most_small_records_are_fitted() {
+    let is_fitted = |&length: &usize| {
+        unaided(&noise(length, 1), &noise(length, 2)).is_ok_and(|it| it.kernel().gain_std().is_finite())
+    };
+    assert_eq!((6..60).filter(is_fitted).count(), 54);
+}
+
 fn series() -> impl Strategy<Value = Vec<f64>> {
     let value = prop_oneof![8 => -3.0..3.0, 6 => Just(0.0), 3 => Just(1.0), 1 => Just(f64::NAN)];
     (prop::collection::vec(value, 0..60), prop::sample::select(vec![1.0, 1e-40, 1e50, 1e200]))

@@ -71,3 +71,40 @@ fn a_users_operator_and_prior_stand_beside_the_built_in_ones() {
         Learner::new().learn(&[Term::new("u", 1.0).run(&u).operator(Squared)], &[Response::new("f").run(&f)]);
     assert!(unbounded.unwrap_err().to_string().contains("--support"));
 }
+
+#[test]
+fn an_operator_a_regularizer_and_a_rule_each_change_the_result_on_each_backend() {
+    /// The input to this power.
+    struct Power(i32);
+
+    impl Operator for Power {
+        type Input = Signal;
+        type Point = f64;
+
+        fn functional(&self, u: &Signal, x: &f64, s: f64) -> f64 {
+            u.at(x - s).powi(self.0)
+        }
+
+        fn acts_along_lags(&self) -> bool {
+            true
+        }
+    }
+
+    let (u, truth) = (noise(600, 1), taps(30, |s| 0.6_f64.powf(s)));
+    let f = with_noise(&filtered(&mapped(&u, |u| u * u), &truth), 0.05, 2);
+    for backend in kernlearn::backend::AnyBackend::built_in() {
+        let learner = Learner::new().backend(backend.clone());
+        let term = |power| Term::new("u", 1.0).run(&u).operator(Power(power));
+        let missed = |learner: &Learner, term| {
+            error(learner.learn(&[term], &[Response::new("f").run(&f)]).unwrap().kernel(), &truth)
+        };
+        let level = kernlearn::regularizer::from_fn("level", |_, _| 1.0);
+        let own = missed(&learner, term(2));
+        let changed = [
+            missed(&learner, term(1)),
+            missed(&learner, term(2).regularizer(level)),
+            missed(&learner.clone().rule(Fixed::new(1e6).unwrap()), term(2)),
+        ];
+        assert!(own < 0.03 && changed.iter().all(|&error| error > 0.5), "{backend:?}: {own}, {changed:?}");
+    }
+}
