@@ -28,25 +28,33 @@ fn main() -> kernlearn::Result<()> {
         "| kind | error (stored) | worst | band holds | gain holds | median time | longest |\n|---|---|---|---|---|---|---|"
     );
     let mut all = Vec::new();
-    for kind in KINDS {
+    let draw = |kind: &str, count: u64, run: &(dyn Fn(u64) -> kernlearn::Result<Score> + Sync)| {
         // One thread each, so that a problem's time is its own.
         let alone = |seed| {
             let pool =
                 rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(kernlearn::Error::other)?;
-            std::thread::scope(|scope| scope.spawn(|| pool.install(|| problems::run(kind, seed))).join())
+            std::thread::scope(|scope| scope.spawn(|| pool.install(|| run(seed))).join())
                 .expect("learn doesn't panic")
         };
-        let scores: Vec<Score> = (0..DRAWS).into_par_iter().map(alone).collect::<Result<_, _>>()?;
+        let scores: Vec<Score> = (0..count).into_par_iter().map(alone).collect::<Result<_, _>>()?;
         for (seed, it) in scores.iter().enumerate().filter(|_| is_given("--each")) {
             println!(
                 "{kind} {seed}: error {:.4}, band {:.2}, gain {}, {:.3} s",
                 it.error, it.band, it.holds_gain, it.seconds
             );
         }
+        Ok::<_, kernlearn::Error>(scores)
+    };
+    for kind in KINDS {
+        let scores = draw(kind, DRAWS, &|seed| problems::run(kind, seed))?;
         show(kind, &scores);
         all.extend(scores);
     }
     show("all", &all);
+    // Here the band's figure is the share of gains within three deviations.
+    for (kind, effect) in [("placebo", 0.0), ("confounded", 0.7)] {
+        show(kind, &draw(kind, 200, &|seed| problems::confounded(effect, seed))?);
+    }
     show("quick", &problems::quick()?);
     if is_given("--store") {
         std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/gate/figures.csv"), file)?;

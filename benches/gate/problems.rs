@@ -202,3 +202,38 @@ pub fn stored(name: &str) -> Option<Vec<f64>> {
 pub fn quick() -> kernlearn::Result<Vec<Score>> {
     KINDS.iter().map(|kind| run(kind, 0)).collect()
 }
+
+/// An input that shares a season, a trend or a slow wander with the response, and has this `effect` on it.
+/// The error is that of the gain, as a share of the larger of the effect and 0.5.
+pub fn confounded(effect: f64, seed: u64) -> kernlearn::Result<Score> {
+    let mut draws = Draws::new("confounded", seed);
+    let (count, phase) = (draws.between(800.0, 3000.0) as usize, draws.between(1.0, 7.0));
+    let shared: Vec<f64> = match seed % 3 {
+        0 => (0..count).map(|t| 1.4 * (TAU * t as f64 / 365.25 + phase).sin()).collect(),
+        1 => (0..count).map(|t| 3.5 * (t as f64 / count as f64).powf(phase / 3.0)).collect(),
+        _ => {
+            let steps = draws.noise(count + 200, 0.995);
+            steps.windows(200).take(count).map(|window| 1.3 * window.iter().sum::<f64>() / 200.0).collect()
+        }
+    };
+    let (in_input, in_response, time) =
+        (draws.between(0.5, 2.0), draws.between(0.5, 3.0), draws.between(1.0, 5.0));
+    let input: Vec<f64> =
+        draws.noise(count, 0.5).iter().zip(&shared).map(|(own, shared)| own + in_input * shared).collect();
+    let taps: Vec<f64> =
+        (0..60).map(|lag| effect * (1.0 - (-1.0 / time).exp()) * (-f64::from(lag) / time).exp()).collect();
+    let (made, noise) = (convolved(&input, &taps), draws.noise(count, 0.3));
+    let response: Vec<f64> = (0..count).map(|t| made[t] + in_response * shared[t] + noise[t]).collect();
+    let term =
+        Term::new("u", 1.0).run(&input[60..]).timeline(kernlearn::time::Timeline::dated(10_000.0, 1.0));
+    let started = Instant::now();
+    let learned = Learner::new().learn(&[term], &[Response::new("f").run(&response[60..])])?;
+    let (miss, deviation) = ((learned.kernel().gain() - effect).abs(), learned.kernel().gain_std());
+    let holds_gain = miss <= 1.96 * deviation;
+    Ok(Score {
+        error: (miss / effect.max(0.5)).max(1e-3),
+        band: f64::from(miss <= 3.0 * deviation),
+        holds_gain,
+        seconds: started.elapsed().as_secs_f64(),
+    })
+}

@@ -14,6 +14,9 @@ pub const ENSEMBLE_NODES: usize = 2048;
 /// The most inputs of `learn`.
 pub const INPUTS: usize = 64;
 
+/// The most levels of a control.
+pub const LEVELS: usize = 256;
+
 /// The most unknowns of `learn` for one response: the nodes, or the hats, of all its inputs together.
 pub const LEARNED_NODES: usize = 2048;
 

@@ -1,5 +1,6 @@
 //! What every stage needs: errors, warnings, progress, the backend in use, and vector arithmetic.
 
+mod decision;
 pub(crate) mod dense;
 mod engine;
 mod error;
@@ -12,6 +13,7 @@ pub(crate) mod text;
 pub(crate) mod vector;
 mod warning;
 
+pub use decision::{Alternative, Decision};
 pub(crate) use engine::{Engine, engine_options};
 pub use error::{Error, Result};
 pub(crate) use error::{at_least_one, non_negative, positive};

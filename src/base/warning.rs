@@ -135,6 +135,26 @@ pub enum Warning {
         /// Whether they can't tell correlated noise either.
         assumes_white: bool,
     },
+    /// The kernel hasn't died out within the longest support that the record allows.
+    #[non_exhaustive]
+    Unfinished {
+        /// Its size at the end, as a share of its peak.
+        tail: f64,
+    },
+    /// The instruments move an input too little.
+    #[non_exhaustive]
+    WeakInstrument {
+        /// The F statistic of the first stage.
+        strength: f64,
+    },
+    /// The gain changes over the record.
+    #[non_exhaustive]
+    ChangingGain {
+        /// The gain in each third, as a share of the one that is reported.
+        shares: [f64; 3],
+    },
+    /// So many rows reach a gap in the input that the gaps were taken to be its mean.
+    GapsFilled,
     /// A warning about one of several inputs or responses.
     #[non_exhaustive]
     About {
@@ -154,6 +174,43 @@ impl fmt::Display for Warning {
 }
 
 impl Warning {
+    /// Makes one warning of three or more that say the same of different inputs or responses. It lists them all.
+    pub(crate) fn grouped(warnings: Vec<Self>) -> Vec<Self> {
+        /// What it says, and of whom.
+        fn parts(warning: &Warning) -> (Warning, String) {
+            match warning {
+                Warning::About { name, warning } => match parts(warning) {
+                    (warning, inner) if inner.is_empty() => (warning, name.clone()),
+                    (warning, inner) => (warning, format!("{inner} for {name}")),
+                },
+                Warning::ResponseLeads { input: Some(name) } => {
+                    (Warning::ResponseLeads { input: Some(String::new()) }, name.clone())
+                }
+                _ => (warning.clone(), String::new()),
+            }
+        }
+        let is_like = |a: &Self, b: &Self| match (parts(a).0, parts(b).0) {
+            (a @ (Self::Other(_) | Self::Confused { .. }), b) => a == b,
+            (a, b) => std::mem::discriminant(&a) == std::mem::discriminant(&b),
+        };
+        let mut grouped = Vec::new();
+        for (at, warning) in warnings.iter().enumerate() {
+            let names: Vec<String> =
+                warnings.iter().filter(|other| is_like(warning, other)).map(|it| parts(it).1).collect();
+            if names.len() < 3 || names.contains(&String::new()) {
+                grouped.push(warning.clone());
+            } else if !warnings[..at].iter().any(|earlier| is_like(warning, earlier)) {
+                let has_figures = warnings
+                    .iter()
+                    .any(|other| is_like(warning, other) && parts(other).0 != parts(warning).0);
+                let name =
+                    names.join(", ") + if has_figures { " (the figure is the first one's)" } else { "" };
+                grouped.push(Self::About { name, warning: Box::new(parts(warning).0) });
+            }
+        }
+        grouped
+    }
+
     /// The sentence, with options as a front end spells them. `Display` spells them as flags.
     pub fn spelled(&self, spelling: Spelling) -> String {
         fmt::from_fn(|out| self.write(out, spelling)).to_string()
@@ -190,7 +247,8 @@ impl Warning {
                     listed.join(", ")
                 )
             }
-            Self::ExplainsLittle { explained } => write!(
+            Self::ExplainsLittle { explained } if *explained > 0.05 => write!(out, "No input has an effect that the data show: chance or the other terms could give the {:.0} % of the response that the fit explains. Check that the input and the response belong together, or use more data.", 100.0 * explained),
+Self::ExplainsLittle { explained } => write!(
                 out,
                 "The fit explains next to nothing ({:.1} % of the response). Check that the input and the \
                  response belong together, and the operator and the support.",
@@ -224,12 +282,9 @@ impl Warning {
             Self::ResponseLeads { input } => write!(
                 out,
                 "The response leads the input{}, so the kernel may be far off. {}{}",
-                input.as_ref().map_or(String::new(), |name| format!(" {name}")),
-                advise(
-                    "If a clock is offset, allow negative lags (`support=-A..B`). If feedback steers the input, \
-                     use the loop's set point as the input"
-                ),
-                if input.is_some() { "." } else { ", or else learn, whose noise model lessens the harm." }
+                input.as_ref().filter(|name| !name.is_empty()).map_or(String::new(), |name| format!(" {name}")),
+advise("If a clock is offset, allow negative lags (`support=-A..B`). If feedback steers the input, "),
+if input.is_some() { advise("give the loop's set point as `instrument`.") } else { "use the loop's set point as the input, or else learn, whose noise model lessens the harm.".into() }
             ),
             Self::UnevenNoise => out.write_str(
                 "The noise is uneven: it grows with the response, as that of counts does, so the kernel and its \
@@ -292,7 +347,7 @@ impl Warning {
             ),
             Self::Confused { inputs } => write!(
                 out,
-                "The data can't tell the inputs {} apart, so only their joint effect is known and their bands are \
+                "The data can't tell {} apart, so only their joint effect is known and their bands are \
                  wide. Leave one out, or add a run in which they vary separately.",
                 inputs.join(" and ")
             ),
@@ -307,11 +362,15 @@ impl Warning {
             ),
             Self::NoSecondPass { assumes_white } => write!(
                 out,
-                "{}Moments allow no second pass, so the search for spikes and uneven noise, and the checks for \
+                "{}Moments allow no second pass, so the search for seasons, a baseline, spikes and uneven noise, and the checks for \
                  feedback, drift and nonlinearity, were skipped. Learn from a part of the data itself to run them.",
                 if *assumes_white { "White noise was assumed, as these moments hold no lags of evenly spaced rows. " } else { "" }
             ),
-            Self::About { name, warning } => write!(out, "{name}: ").and_then(|()| warning.write(out, spelling)),
+            Self::Unfinished { tail } => write!(out, "The kernel is still at {:.0} % of its peak at the longest lag that this record can show, so the gain covers only those lags and its size is a lower bound. Use a longer record.", 100.0 * tail),
+Self::WeakInstrument { strength } => write!(out, "The instruments are weak (F = {strength:.1}, where 10 is wanted), so the kernel may keep much of the bias of feedback. Use an instrument that moves the input more."),
+Self::ChangingGain { shares: [first, second, last] } => write!(out, "The gain changes over the record: in its thirds it is {first:.2}, {second:.2} and {last:.2} times the one reported, which is only their mean. Fit the parts apart, or look for what changed."),
+Self::GapsFilled => out.write_str(&advise("Most rows reach a gap in the input, so at longer lags the gaps were taken to be its mean. If you know what they hold, say so with `between`.")),
+Self::About { name, warning } => write!(out, "{name}: ").and_then(|()| warning.write(out, spelling)),
             Self::Other(sentence) => out.write_str(sentence),
         }
     }

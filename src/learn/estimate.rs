@@ -1,9 +1,9 @@
 //! The last fit of a response, on all of its rows and under all priors.
 
-use super::check::residuals::{bend, drifts};
 use super::choose::blend::{hedge, in_units_of, mixed};
 use super::choose::noise::Noise;
 use super::trial::{Case, Trial};
+use crate::base::Decision;
 use crate::base::dense::add_outer;
 use crate::base::vector::{sum, times, zip_with};
 use crate::base::{Result, Warning};
@@ -52,6 +52,16 @@ impl Case<'_> {
         {
             let clear = self.white_share(&white_tally, &white_taps, whitened_taps);
             white_share = clear.unwrap_or_else(|| hedge(&white, &trial));
+            let reason = if clear.is_some() {
+                "chosen, as it predicts the held-out blocks clearly best"
+            } else {
+                "a hedge, as the held-out blocks show no clear gain"
+            };
+            self.subject.record(Decision::new("the blend with the white estimate", "its share").with(
+                "the white estimate",
+                white_share,
+                reason,
+            ));
             whitened_taps
                 .iter_mut()
                 .zip(&white_taps)
@@ -66,12 +76,25 @@ impl Case<'_> {
             trial.posterior.mean = mean;
         }
         let contradicted = self.keep_signs(&mut trial)?;
+        for taps in held_out
+            .iter_mut()
+            .flatten()
+            .filter(|_| self.outlines.iter().any(|outline| outline.sign != Sign::Any))
+        {
+            let free =
+                zip_with(taps, &trial.units.taps, |tap, unit| if unit == 0.0 { 0.0 } else { tap / unit });
+            *taps = times(
+                &constrain(&free, &trial.posterior.covariance, &self.signs(&trial.grids), self.engine)?.0,
+                &trial.units.taps,
+            );
+        }
         for group in widen_for_confusion(&mut trial.posterior, &trial.data, self.engine)? {
             warnings.push(Warning::Confused {
                 inputs: group.iter().map(|&term| self.outlines[term].name.clone()).collect(),
             });
         }
 
+        warnings.extend(self.repeating_controls(&trial, &warnings)?);
         let (pilot, offset) = pilot_of(&trial);
         let is_weighted = self.subject.has_sigma() || treatment.law().is_some();
         let unweighted = Treatment { is_unweighted: true, ..treatment.with(Filter::White) };
@@ -141,14 +164,11 @@ impl Case<'_> {
             return Ok(Vec::new());
         }
         let traces = self.subject.traces(pilot, treatment, self.engine)?;
-        let led = self
-            .led_terms(trial, treatment, &traces)?
-            .into_iter()
-            .map(|term| Warning::ResponseLeads { input: Some(self.outlines[term].name.clone()) });
-        Ok(led
-            .chain(drifts(&traces).then_some(Warning::Drift))
-            .chain(bend(&traces, &treatment.filter))
-            .collect())
+        self.doubts_of_traces(pilot, treatment, &traces, Some(trial))
+    }
+
+    fn signs(&self, grids: &[Grid]) -> Vec<Sign> {
+        self.outlines.iter().zip(grids).flat_map(|(outline, grid)| vec![outline.sign; grid.size()]).collect()
     }
 
     /// Moves the mean to the signs that were given. Returns the terms that this moved too far.
@@ -159,14 +179,12 @@ impl Case<'_> {
         if self.outlines.iter().all(|outline| outline.sign == Sign::Any) {
             return Ok(Vec::new());
         }
-        let signs: Vec<Sign> = self
-            .outlines
-            .iter()
-            .zip(&trial.grids)
-            .flat_map(|(outline, grid)| vec![outline.sign; grid.size()])
-            .collect();
-        let (kept, distance) =
-            constrain(&trial.posterior.mean, &trial.posterior.covariance, &signs, self.engine)?;
+        let (kept, distance) = constrain(
+            &trial.posterior.mean,
+            &trial.posterior.covariance,
+            &self.signs(&trial.grids),
+            self.engine,
+        )?;
         let free = std::mem::replace(&mut trial.posterior.mean, kept);
         let moved = zip_with(&free, &trial.posterior.mean, |free, kept| free - kept);
         let is_far = |(term, own): &(usize, std::ops::Range<usize>)| {

@@ -3,15 +3,18 @@
 use super::choose::noise::Noise;
 use super::estimate::Estimate;
 use super::trial::Case;
+use crate::base::Decision;
 use crate::base::dense::{between, block, diagonal};
 use crate::base::vector::{all_finite, dot, largest, norm, scaled, zip_with};
 use crate::base::{Error, Result, Warning};
 use crate::learn::result::{Compared, Correlation, Doubt, Kernel, NoiseModel, Outcome, Spread, Variance};
 use crate::learn::rows::{Trace, Treatment};
+use crate::learn::term::Filling;
 use crate::passes::residual::Filter;
 use crate::quadrature::Grid;
 use crate::solver::fit::diagnostics::{LEAST_EXPLAINED, cut_off};
 use crate::solver::fit::{Band, Model};
+use crate::solver::posterior::TermFinding;
 use crate::solver::posterior::ranges;
 use crate::sums::{DEFAULT_FLOOR, Setup};
 
@@ -44,13 +47,14 @@ impl Case<'_> {
         let noise_std = (misfit / (trial.data.rows - trial.posterior.freedom).max(1.0)).sqrt();
 
         let (mut kernels, mut warnings) = (Vec::new(), Vec::new());
-        for (term, own) in ranges(&trial.grids).into_iter().enumerate() {
+        for (term, own) in ranges(&trial.grids[..self.inputs()]).into_iter().enumerate() {
             let (products, taps) = (block(&about_means, own.clone(), own.clone()), &pilot.taps[own.clone()]);
             let (posterior, grid) = (&trial.posterior, &trial.grids[term]);
             let (unit, finding) = (trial.units.taps[own.start] / grid.weights()[0], &posterior.terms[term]);
             let doubt = Doubt::Covariance(block(&posterior.covariance, own.clone(), own.clone()));
             let (phi, spread) =
                 (scaled(&posterior.mean[own], unit), Spread { grid: grid.clone(), doubt, unit });
+            self.subject.record(priors_weighed(&self.outlines[term].name, finding));
             let kernel = Kernel {
                 shares: finding.shares.clone(),
                 explained: between(taps, &products, taps).max(0.0) / variation,
@@ -64,7 +68,7 @@ impl Case<'_> {
                 return Err(Error::OutOfRange);
             }
             let about = |warning| {
-                if self.outlines.len() > 1 {
+                if self.inputs() > 1 {
                     Warning::About { name: kernel.input.clone(), warning: Box::new(warning) }
                 } else {
                     warning
@@ -83,10 +87,10 @@ impl Case<'_> {
             warnings.push(Warning::ExplainsLittle { explained: explained.max(0.0) });
         }
         // No block can be predicted without the one that holds the event.
-        let pulses = (0..self.outlines.len()).map(|term| self.is_pulse(term, &estimate.traces));
+        let pulses = (0..self.inputs()).map(|term| self.is_pulse(term, &estimate.traces));
         let is_one_event =
-            pulses.take_while(|is_pulse| matches!(is_pulse, Ok(true))).count() == self.outlines.len();
-        let outcome = Outcome {
+            pulses.take_while(|is_pulse| matches!(is_pulse, Ok(true))).count() == self.inputs();
+        let mut outcome = Outcome {
             name: name.into(),
             offsets: pilot.offsets.clone(),
             rows: bare.rows(),
@@ -101,7 +105,13 @@ impl Case<'_> {
                 .filter(|score| score.is_finite() && !is_one_event),
             offset: estimate.offset,
             compared: compared(&estimate.traces, &estimate.treatment.filter),
+            decisions: self.subject.decisions(),
+            ..Outcome::default()
         };
+        self.add_others(&mut outcome, &estimate, variation)?;
+        if let [kernel] = &mut kernels[..] {
+            kernel.model.offset = outcome.offset;
+        }
         warnings.extend(estimate.warnings);
         Ok(Findings { kernels, outcome, warnings })
     }
@@ -133,7 +143,7 @@ impl Case<'_> {
             },
             phi,
             band: Some(band),
-            offset: if self.outlines.len() == 1 { offset } else { 0.0 },
+            offset: if self.inputs() == 1 { offset } else { 0.0 },
             lambda: None,
             regularizer: outline
                 .priors
@@ -170,6 +180,8 @@ impl Case<'_> {
     ) -> Vec<Warning> {
         /// An event in the dropped rows leaves the first lag this share of the others' variation, or less.
         const UNSEEN: f64 = 0.1;
+        /// Below this F statistic, instruments leave over a tenth of the bias (Staiger and Stock, 1997).
+        const WEAK: f64 = 10.0;
         let lacks_history =
             self.subject.reading.as_ref().is_some_and(|reading| reading.study.lacks_history(term));
         // A wide hat averages a rough input away.
@@ -194,7 +206,22 @@ impl Case<'_> {
             is_lost.then_some(Warning::LostEvent),
             never_varies,
             estimate.contradicted.contains(&term).then_some(Warning::SignContradicted),
-            cut_off(kernel.phi(), &ends, |l| deviations[l], |_| true),
+            cut_off(kernel.phi(), &ends, |l| deviations[l], |_| true)
+                .map(|warning| kernel.or_unfinished(warning)),
+            estimate
+                .trial
+                .strengths
+                .get(term)
+                .filter(|&&strength| strength.is_nan() || strength < WEAK)
+                .map(|strength| Warning::WeakInstrument { strength: strength.max(0.0) }),
+            self.subject
+                .reading
+                .as_ref()
+                .filter(|it| {
+                    it.study.terms[term].filling == Filling::Gaps
+                        && it.study.has_gaps(term, &it.survey.sample)
+                })
+                .map(|_| Warning::GapsFilled),
             undetermined
                 .or(is_vague(kernel).filter(|_| !kernel.is_idle).map(|share| Warning::WideBand { share })),
         ];
@@ -221,6 +248,23 @@ impl Case<'_> {
         };
         NoiseModel { correlation, variance, whitened_share: 1.0 - white_share }
     }
+}
+
+impl Kernel {
+    /// The warning of a short support, unless `learn` chose it: then it was the longest that the record allows.
+    pub(super) fn or_unfinished(&self, warning: Warning) -> Warning {
+        match warning {
+            Warning::ShortSupport { tail } if self.is_support_chosen => Warning::Unfinished { tail },
+            warning => warning,
+        }
+    }
+}
+
+fn priors_weighed(name: &str, finding: &TermFinding) -> Decision {
+    let decision = Decision::new(format!("the priors of {name}"), "the deviance");
+    finding.shares.iter().zip(&finding.deviances).take(8).fold(decision, |decision, (share, &deviance)| {
+        decision.with(&share.prior, deviance, format!("weight {:.0} %", 100.0 * share.weight))
+    })
 }
 
 /// How far straight lines between the knots miss a kernel that bends as `phi` does.

@@ -9,6 +9,7 @@ use crate::base::{Engine, Error, Result, engine_options};
 use crate::data::signal::Signal;
 use crate::learn::result::Learned;
 use crate::learn::rows::{Cluster, Digest, Study, Subject};
+use crate::learn::term::{Baseline, Role, Seasons};
 use crate::learn::term::{Response, Term};
 use crate::operator::Integral;
 use crate::passes::problem::Record;
@@ -44,6 +45,8 @@ pub fn learn<'a, T: Scalar>(
 pub struct Learner {
     pub(super) noise: Noise,
     pub(super) without_intercept: bool,
+    pub(super) seasons: Seasons,
+    pub(super) baseline: Baseline,
     pub(super) rule: Option<Shared<dyn ParameterRule>>,
     cluster: Option<Cluster>,
     pub(super) engine: Engine,
@@ -67,6 +70,22 @@ impl Learner {
         Self { without_intercept: !intercept, ..self }
     }
 
+    /// The periods that get a season. By default they are found from the dates, if a term has a [`timeline`](Term::timeline).
+    #[must_use]
+    pub fn season(self, seasons: Seasons) -> Self {
+        Self { seasons, ..self }
+    }
+
+    /// Whether the offset may wander slowly. By default it may.
+    #[must_use]
+    pub fn baseline(self, baseline: Baseline) -> Self {
+        Self { baseline, ..self }
+    }
+
+    fn periods(&self) -> &[f64] {
+        if let Seasons::Periods(periods) = &self.seasons { periods } else { &[] }
+    }
+
     /// Chooses the strength of each kernel's priors by `rule`, in place of their evidence.
     #[must_use]
     pub fn rule(self, rule: impl ParameterRule + 'static) -> Self {
@@ -88,10 +107,11 @@ impl Learner {
     /// if no response can be fitted: there are too few rows, or no input varies.
     pub fn learn(&self, terms: &[Term<'_>], responses: &[Response<'_>]) -> Result<Learned> {
         let mut warnings = Vec::new();
-        let (study, outlines) = Study::new(terms, responses, &mut warnings)?;
+        let (mut study, mut outlines) = Study::new(terms, responses, &mut warnings)?;
+        study.add_seasons(self.periods(), &mut outlines)?;
         let study = Study { cluster: self.cluster.as_ref(), ..study };
         let names: Vec<&str> = responses.iter().map(|response| response.name.as_str()).collect();
-        self.run(&outlines, &names, |response| Subject::of(study, response), warnings)
+        self.run(&outlines, &names, |response| Subject::of(&study, &outlines, response), warnings)
     }
 
     /// Sums what [`learn`](Self::learn) needs, in one pass. Each term needs a support.
@@ -116,7 +136,7 @@ impl Learner {
         if index >= count {
             return Err(Error::invalid_option("part", index, "less than the number of parts"));
         }
-        Digest::of(terms, responses, (index, count), &self.engine)
+        Digest::of(terms, responses, self.periods(), (index, count), &self.engine)
     }
 
     /// Learns from sums alone. A warning says what that leaves out.
@@ -124,6 +144,17 @@ impl Learner {
     /// # Errors
     /// As [`learn`](Self::learn).
     pub fn learn_digest(&self, digest: &Digest) -> Result<Learned> {
+        let is_summed = |period: &f64| {
+            digest
+                .outlines
+                .iter()
+                .any(|it| matches!(it.role, Role::Season { period: own, .. } if own == *period))
+        };
+        if !self.periods().iter().all(is_summed) {
+            return Err(Error::WrongCall {
+                advice: "moments hold no times, so a season can't be added to them; give `season` when you summarize",
+            });
+        }
         self.run(
             &digest.outlines,
             &digest.responses().collect::<Vec<_>>(),

@@ -1,6 +1,5 @@
 //! A kernel of thousands of lags that each count, such as a room's, which hats would blur.
 
-use super::check::residuals::{bend, drifts};
 use super::choose::knots::MOST_HATS;
 use super::choose::noise::Noise;
 use super::findings::{Findings, compared};
@@ -216,12 +215,12 @@ impl Case<'_> {
 
         let (traces, deviations) =
             (self.subject.traces(&pilot, treatment, self.engine)?, kernel.spread.deviations());
-        let mut warnings =
-            Vec::from_iter(cut_off(kernel.phi(), &grid.open_ends(), |l| deviations[l], |_| true));
+        let mut warnings = Vec::from_iter(
+            cut_off(kernel.phi(), &grid.open_ends(), |l| deviations[l], |_| true)
+                .map(|warning| kernel.or_unfinished(warning)),
+        );
         if !white.is_exact() {
-            warnings.extend(
-                drifts(&traces).then_some(Warning::Drift).into_iter().chain(bend(&traces, &treatment.filter)),
-            );
+            warnings.extend(self.doubts_of_traces(&pilot, treatment, &traces, None)?);
         }
         warnings.extend((!envelope.is_settled && !white.is_exact()).then(|| {
             Warning::Other("The solver didn't settle, so the kernel is rough at frequencies where the input is weak. Use an input with a flatter spectrum, or a shorter support.".into())
@@ -241,6 +240,8 @@ impl Case<'_> {
             held_out_percent: None,
             offset,
             compared: compared(&traces, &treatment.filter),
+            decisions: self.subject.decisions(),
+            ..Outcome::default()
         };
         Ok(Findings { kernels: vec![kernel], outcome, warnings })
     }

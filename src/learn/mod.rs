@@ -26,14 +26,18 @@ mod estimate;
 mod findings;
 mod learner;
 mod long;
+mod others;
 pub(crate) mod result;
 mod rounds;
 pub(crate) mod rows;
 pub(crate) mod term;
 mod trial;
 
+pub use crate::base::{Alternative, Decision};
 pub use choose::noise::Noise;
 pub use learner::{Learner, learn};
+pub use result::{Contribution, Control, Season, Wander};
+pub use term::{Baseline, Seasons};
 
 pub use crate::learn::result::{
     Compared, Correlation, Harmonic, Kernel, Learned, NoiseModel, Outcome, Predictor, Variance,

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use super::choose::waves::kept;
 use super::findings::Findings;
 use super::learner::Learner;
 use super::trial::{Case, Trial};
@@ -10,6 +11,7 @@ use crate::base::{Engine, Error, Result, Stage, Warning, limits};
 use crate::learn::result::Learned;
 use crate::learn::rows::{Scope, Subject, Treatment};
 use crate::learn::term::Outline;
+use crate::learn::term::input::grids_of;
 use crate::quadrature::Grid;
 
 /// A response once its supports and weights are chosen.
@@ -41,9 +43,8 @@ impl Learner {
         let subjects = self.engine.map(&indices, memory, |&response, _| own_failure(subject(response)))?;
         self.share_a_first_pass(&subjects, outlines)?;
         let plans = self.each(subjects, memory, |response, subject, engine| {
-            tick(engine).and(own_failure(
-                subject.and_then(|subject| self.begin(names[response], subject, outlines, engine)),
-            ))
+            tick(engine)
+                .and(own_failure(subject.and_then(|subject| self.begin(names[response], subject, engine))))
         })?;
         let shared = self.share_a_pass(&plans)?;
         let found = self.each(plans, memory, |response, plan, engine| {
@@ -52,7 +53,7 @@ impl Learner {
                     Progress::Planned(plan) => *plan,
                     Progress::Found(findings) => return Ok(*findings),
                 };
-                let case = self.case(&subject, outlines, engine);
+                let case = self.case(&subject, engine);
                 let is_stale = |grids: &&Vec<Grid>| {
                     subject.has_kept_all(grids, &treatment)
                         && (subject.is_sampled() || !is_on(&coarse, grids))
@@ -92,82 +93,126 @@ impl Learner {
         let plain: Vec<_> = subjects
             .iter()
             .flatten()
-            .filter(|subject| subject.reading.is_some() && !subject.has_sigma())
+            .filter(|subject| subject.has_common_terms() && !subject.has_sigma())
             .collect();
-        let grids: Option<Vec<Grid>> = outlines.iter().map(|outline| outline.grid.clone()).collect();
-        grids
+        grids_of(outlines, |_| None)?
             .filter(|_| plain.len() > 1)
             .iter()
             .try_for_each(|grids| Subject::share_a_pass(&plain, grids, &self.engine).map(drop))
     }
 
-    fn case<'a>(&'a self, subject: &'a Subject<'a>, outlines: &'a [Outline], engine: &'a Engine) -> Case<'a> {
+    fn case<'a>(&'a self, subject: &'a Subject<'a>, engine: &'a Engine) -> Case<'a> {
         Case {
             subject,
-            outlines,
+            outlines: &subject.outlines,
             intercept: !self.without_intercept,
             rule: self.rule.as_ref().map(|rule| &*rule.0),
             engine,
         }
     }
 
-    fn begin<'a>(
-        &self,
-        name: &str,
-        subject: Subject<'a>,
-        outlines: &[Outline],
-        engine: &Engine,
-    ) -> Result<Progress<'a>> {
+    fn begin<'a>(&self, name: &str, subject: Subject<'a>, engine: &Engine) -> Result<Progress<'a>> {
         let long = |subject: &Subject<'_>, grids: &[Grid]| {
-            let findings = self.case(subject, outlines, engine).long_findings(name, self.noise, grids)?;
+            let findings = self.case(subject, engine).long_findings(name, self.noise, grids)?;
             Ok::<_, Error>(findings.map(|findings| Progress::Found(Box::new(findings))))
         };
-        let given: Option<Vec<Grid>> = outlines.iter().map(|outline| outline.grid.clone()).collect();
+        let given = grids_of(&subject.outlines, |_| None)?;
         if let Some(found) = given.as_ref().map(|grids| long(&subject, grids)).transpose()?.flatten() {
             return Ok(found);
         }
-        let plan = self.plan(subject, outlines, engine)?;
+        let plan = self.plan(subject, engine)?;
         let chosen = given
             .is_none()
-            .then(|| self.case(&plan.subject, outlines, engine).or_long_support(self.noise, &plan.coarse));
+            .then(|| self.case(&plan.subject, engine).or_long_support(self.noise, &plan.coarse));
         let found = chosen.map(|grids| long(&plan.subject, &grids?)).transpose()?.flatten();
         Ok(found.unwrap_or_else(|| Progress::Planned(Box::new(plan))))
     }
 
-    fn plan<'a>(&self, mut subject: Subject<'a>, outlines: &[Outline], engine: &Engine) -> Result<Plan<'a>> {
-        let choose = |subject: &Subject<'_>| {
-            let case = self.case(subject, outlines, engine);
-            let on_supports =
-                |treatment: &Treatment| case.coarse_trial(&case.supports(self.noise, treatment)?, treatment);
-            let mut coarse = on_supports(&Treatment::default())?;
-            let mut treatment = case.weighing(self.noise, &coarse)?;
-            if treatment.weighing.is_some() {
-                // Spikes and uneven noise hide a kernel's tail, so the support is chosen again without them.
-                if outlines.iter().any(|outline| outline.grid.is_none()) {
-                    coarse = on_supports(&treatment)?;
-                    treatment = case.weighing(self.noise, &coarse)?;
-                }
-                coarse = case.trial(Scope::Sample, &coarse.grids, &treatment)?;
-            }
-            Ok((treatment, coarse))
-        };
-        let mut chosen = choose(&subject);
+    fn plan<'a>(&self, mut subject: Subject<'a>, engine: &Engine) -> Result<Plan<'a>> {
+        let mut chosen = self.choose(&subject, engine);
         // All that happens in a long record may lie between the windows of its sample.
         if subject.is_sampled()
             && matches!(chosen, Err(Error::NotExcited | Error::NoRows { .. } | Error::Unusable { .. }))
         {
             subject.sample_all();
-            chosen = choose(&subject);
+            chosen = self.choose(&subject, engine);
         }
-        let (treatment, coarse) = chosen.map_err(|error| with_advice(error, &subject, outlines))?;
+        let (changed, treatment, coarse) = chosen.map_err(|error| with_advice(error, &subject))?;
+        let mut subject = changed.unwrap_or(subject);
         subject.forget_sample();
         Ok(Plan { subject, treatment, coarse })
+    }
+
+    /// Chooses the terms, if they differ from those `given`, the supports and the weights, and fits the sample under them.
+    fn choose<'a>(
+        &self,
+        given: &Subject<'a>,
+        engine: &Engine,
+    ) -> Result<(Option<Subject<'a>>, Treatment, Trial)> {
+        let (case, plain) = (self.case(given, engine), Treatment::default());
+        let chooses_supports = grids_of(&given.outlines, |_| None)?.is_none();
+        let first = match case.coarse_trial(&case.short_grids()?, &plain) {
+            Err(Error::NotExcited | Error::NoRows { .. }) if chooses_supports => None,
+            first => Some(first?),
+        };
+        let suspects = first
+            .as_ref()
+            .map(|first| case.suspects(first, (&self.seasons, self.baseline)))
+            .transpose()?
+            .unwrap_or_default();
+        let mut changed = (!suspects.is_empty()).then(|| given.with_waves(suspects)).transpose()?;
+
+        let on_supports = |changed: &mut Option<Subject<'a>>, treatment: &Treatment| {
+            let subject = changed.as_ref().unwrap_or(given);
+            let (grids, bridged) = self.case(subject, engine).supports(subject, self.noise, treatment)?;
+            *changed = bridged.or(changed.take());
+            self.case(changed.as_ref().unwrap_or(given), engine).coarse_trial(&grids, treatment)
+        };
+        let mut coarse = match first.filter(|_| changed.is_none() && !chooses_supports) {
+            Some(first) => first,
+            None => on_supports(&mut changed, &plain)?,
+        };
+        let weighing = |changed: &Option<Subject<'a>>, coarse: &Trial| {
+            self.case(changed.as_ref().unwrap_or(given), engine).weighing(self.noise, coarse)
+        };
+        let mut treatment = weighing(&changed, &coarse)?;
+        if treatment.weighing.is_some() {
+            // Spikes and uneven noise hide a kernel's tail, so the support is chosen again without them.
+            if chooses_supports {
+                coarse = on_supports(&mut changed, &treatment)?;
+                treatment = weighing(&changed, &coarse)?;
+            }
+            coarse = self.case(changed.as_ref().unwrap_or(given), engine).trial(
+                Scope::Sample,
+                &coarse.grids,
+                &treatment,
+            )?;
+        }
+
+        if let Some(subject) =
+            changed.as_ref().filter(|it| it.outlines.iter().any(|outline| outline.is_optional))
+        {
+            let case = self.case(subject, engine);
+            let whitened = case.whitened(&coarse, &treatment, 2 * usize::from(self.noise.may_correlate()))?;
+            let wanted = case.wanted(whitened.as_ref().map_or(&coarse, |whitened| &whitened.1));
+            if wanted.contains(&false) {
+                let (fewer, grids) = (subject.keeping(&wanted), kept(&coarse.grids, &wanted));
+                let case = self.case(&fewer, engine);
+                coarse = case.trial(Scope::Sample, &grids, &plain)?;
+                if treatment.weighing.is_some() {
+                    treatment = case.weighing(self.noise, &coarse)?;
+                    coarse = case.trial(Scope::Sample, &grids, &treatment)?;
+                }
+                changed = (!fewer.has_common_terms()).then_some(fewer);
+            }
+        }
+        Ok((changed, treatment, coarse))
     }
 
     /// Sums the responses that need no weights in one pass, on the longest supports that any chose, if that pays.
     fn share_a_pass(&self, plans: &[Result<Progress<'_>>]) -> Result<Option<Vec<Grid>>> {
         let is_plain = |plan: &&Plan<'_>| {
-            plan.treatment.weighing.is_none() && plan.subject.reading.is_some() && !plan.subject.has_sigma()
+            plan.treatment.weighing.is_none() && plan.subject.has_common_terms() && !plan.subject.has_sigma()
         };
         let plans = plans
             .iter()
@@ -208,11 +253,11 @@ fn own_failure<T>(result: Result<T>) -> Result<Result<T>> {
 }
 
 /// Names `outside` where the rows that were dropped may be why there is no fit.
-fn with_advice(error: Error, subject: &Subject<'_>, outlines: &[Outline]) -> Error {
+fn with_advice(error: Error, subject: &Subject<'_>) -> Error {
     let lacks_history = subject
         .reading
         .as_ref()
-        .is_some_and(|reading| (0..outlines.len()).any(|term| reading.study.lacks_history(term)));
+        .is_some_and(|reading| (0..subject.outlines.len()).any(|term| reading.study.lacks_history(term)));
     match error {
         Error::NotExcited if lacks_history => Error::unusable(
             "no input varies in the rows that can be used, so any kernel gives the same response",
@@ -261,5 +306,6 @@ fn gather(found: Vec<Result<Findings>>, names: &[&str], warnings: Vec<Warning>) 
             warnings.into_iter().map(about).filter(|warning| !learned.warnings.contains(warning)).collect();
         learned.warnings.extend(new);
     }
+    learned.warnings = Warning::grouped(std::mem::take(&mut learned.warnings));
     Ok(learned)
 }

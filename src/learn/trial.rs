@@ -4,8 +4,10 @@ use crate::base::vector::times;
 use crate::base::{Engine, Error, Result};
 use crate::learn::rows::{BLOCKS, Pilot, Scope, Subject, Tally, Treatment};
 use crate::learn::term::Outline;
+use crate::learn::term::Role;
 use crate::quadrature::Grid;
 use crate::rule::ParameterRule;
+use crate::solver::posterior::Projection;
 use crate::solver::posterior::{Effort, Factors, Posterior, Regression, Units, Wishes, ranges};
 
 /// A response, and all that stays the same while it is fitted.
@@ -25,9 +27,84 @@ pub(super) struct Trial {
     pub(super) units: Units,
     pub(super) data: Regression,
     pub(super) posterior: Posterior,
+    /// The F statistic of the instruments for each input, if there are any.
+    pub(super) strengths: Vec<f64>,
 }
 
 impl<'a> Case<'a> {
+    /// The same choices for another form of the model.
+    pub(super) fn on<'b>(&self, subject: &'b Subject<'b>) -> Case<'b>
+    where
+        'a: 'b,
+    {
+        Case {
+            subject,
+            outlines: &subject.outlines,
+            intercept: self.intercept,
+            rule: self.rule,
+            engine: self.engine,
+        }
+    }
+
+    /// The number of terms that have a kernel. They come first.
+    pub(super) fn inputs(&self) -> usize {
+        self.outlines.iter().take_while(|outline| outline.role == Role::Kernel).count()
+    }
+
+    pub(super) fn has_instruments(&self) -> bool {
+        self.outlines.iter().any(|outline| outline.role == Role::Instrument)
+    }
+
+    pub(super) fn posterior(
+        &self,
+        (data, units): (&Regression, &Units),
+        grids: &[Grid],
+        effort: Effort,
+        start: Option<&Factors>,
+    ) -> Result<Posterior> {
+        let wishes = |(term, outline): (usize, &'a Outline)| Wishes {
+            priors: &outline.priors,
+            along_lags: outline.along_lags,
+            rule: self.rule,
+            units: units.of_term(grids, term),
+        };
+        let wishes: Vec<_> = self.outlines.iter().enumerate().map(wishes).collect();
+        Posterior::new(data, grids, (&wishes, effort), start, self.engine)
+    }
+
+    /// The equations projected on the instruments, and the instruments' strength for each input.
+    fn instrumented(
+        &self,
+        (data, units): (Regression, &Units),
+        grids: &[Grid],
+    ) -> Result<(Regression, Vec<f64>)> {
+        let columns = |keep: fn(&Role) -> bool| -> Vec<usize> {
+            self.outlines
+                .iter()
+                .zip(ranges(grids))
+                .filter(|(outline, _)| keep(&outline.role))
+                .flat_map(|(_, own)| own)
+                .collect()
+        };
+        let (tables, instruments) = (columns(Role::is_table), columns(|role| *role == Role::Instrument));
+        let base = (!tables.is_empty())
+            .then(|| Projection::new(data.clone(), &tables, &[], self.engine))
+            .transpose()?;
+        let mut phi = vec![0.0; data.cross.len()];
+        let projection =
+            Projection::new(data, &[&tables[..], &instruments].concat(), &instruments, self.engine)?;
+        for _ in 0..2 {
+            phi = self.posterior((&projection.regression(&phi), units), grids, Effort::Quick, None)?.mean;
+        }
+        let strength = |own: std::ops::Range<usize>| {
+            projection.strength(
+                base.as_ref(),
+                &(0..phi.len()).map(|l| if own.contains(&l) { phi[l] } else { 0.0 }).collect::<Vec<_>>(),
+            )
+        };
+        Ok((projection.regression(&phi), ranges(&grids[..self.inputs()]).into_iter().map(strength).collect()))
+    }
+
     pub(super) fn regression(&self, tally: &Tally, grids: &[Grid]) -> Result<(Units, Regression)> {
         let pooled = tally.pooled(self.intercept, None, self.engine).filter(|pooled| pooled.free_rows >= 2.0);
         let pooled = pooled.ok_or_else(|| Error::NoRows {
@@ -43,25 +120,22 @@ impl<'a> Case<'a> {
     pub(super) fn trial(&self, scope: Scope, grids: &[Grid], treatment: &Treatment) -> Result<Trial> {
         let tally = self.subject.tally(scope, grids, treatment, self.engine)?;
         let (units, data) = self.regression(&tally, grids)?;
-        let posterior = Posterior::new(&data, grids, Effort::Quick, None, self.engine)?;
-        Ok(Trial { grids: grids.into(), tally, units, data, posterior })
+        let (data, strengths) = if self.has_instruments() {
+            self.instrumented((data, &units), grids)?
+        } else {
+            (data, Vec::new())
+        };
+        let posterior = self.posterior((&data, &units), grids, Effort::Quick, None)?;
+        Ok(Trial { grids: grids.into(), tally, units, data, posterior, strengths })
     }
 
     /// The same rows under all priors.
     pub(super) fn deepened(&self, trial: Trial) -> Result<Trial> {
-        let wishes = |(term, outline): (usize, &'a Outline)| Wishes {
-            priors: &outline.priors,
-            along_lags: outline.along_lags,
-            rule: self.rule,
-            units: trial.units.of_term(&trial.grids, term),
-        };
-        let candidates: Vec<_> = self.outlines.iter().enumerate().map(wishes).collect();
-        let posterior = Posterior::new(
-            &trial.data,
+        let posterior = self.posterior(
+            (&trial.data, &trial.units),
             &trial.grids,
-            Effort::Full(&candidates),
+            Effort::Full,
             Some(&trial.posterior.factors),
-            self.engine,
         )?;
         Ok(Trial { posterior, ..trial })
     }
@@ -88,7 +162,11 @@ impl<'a> Case<'a> {
         factors: &Factors,
     ) -> Result<Option<Vec<Vec<f64>>>> {
         let taps = |block: usize| {
-            let pooled = trial.tally.pooled(self.intercept, Some(block), self.engine)?;
+            // Under feedback the right kernel isn't the one that predicts best, so a score would mislead.
+            let pooled = trial
+                .tally
+                .pooled(self.intercept, Some(block), self.engine)
+                .filter(|_| !self.has_instruments())?;
             let data = trial.units.regression(&pooled.products, pooled.free_rows);
             Some(factors.solve(&data, self.engine).map(|solution| times(&solution.mean, &trial.units.taps)))
         };

@@ -9,7 +9,7 @@ use crate::base::{Error, Result, limits};
 use crate::quadrature::{Grid, Hats, Quadrature};
 
 const MAGIC: &[u8; 8] = b"KLMOMENT";
-const LATEST_VERSION: u64 = 2;
+const LATEST_VERSION: u64 = 3;
 pub(super) const LONGEST_NAME: usize = 4096;
 
 /// What a file holds. Version 1 knows only the first.
@@ -19,6 +19,14 @@ pub(crate) enum Content {
     /// The same with hats, weights or both.
     Extended,
     ForLearn,
+    /// The same with controls, seasons or instruments.
+    WithTerms,
+}
+
+impl Content {
+    pub(crate) fn is_for_learn(self) -> bool {
+        matches!(self, Self::ForLearn | Self::WithTerms)
+    }
 }
 
 pub(crate) fn damaged(why: &str) -> Error {
@@ -38,6 +46,7 @@ impl<W: Write> Encoder<W> {
             Content::Points => &[1],
             Content::Extended => &[2, 1],
             Content::ForLearn => &[2, 2],
+            Content::WithTerms => &[3, 2],
         })?;
         Ok(encoder)
     }
@@ -103,6 +112,8 @@ impl<R: Read> Decoder<R> {
                 2 => Content::ForLearn,
                 _ => return Err(damaged("its header is impossible")),
             },
+            3 if decoder.count()? == 2 => Content::WithTerms,
+            3 => return Err(damaged("its header is impossible")),
             found => return Err(Error::NewerFormat { found, supported: LATEST_VERSION }),
         };
         Ok((decoder, content))

@@ -48,7 +48,7 @@ impl Moments {
     /// If the file is damaged, is something else, or comes from a later release.
     pub fn read_from(reader: impl Read) -> Result<Self> {
         match Decoder::start(reader)? {
-            (_, Content::ForLearn) => {
+            (_, Content::ForLearn | Content::WithTerms) => {
                 Err(Error::Unsupported("these moments were made for `learn`; fit them with that".into()))
             }
             (input, content) => Self::decode(input, content),

@@ -37,6 +37,16 @@ impl Stencil {
         (increasing && stencil.width() <= 4 * lags.len()).then_some(stencil)
     }
 
+    /// A row that is just its own sample.
+    pub(crate) fn single() -> Self {
+        Self { pattern: Pattern::Convolution, lags: vec![0], stride: 1, hats: None }
+    }
+
+    /// The nodes that a row is read at.
+    pub(crate) fn nodes(&self) -> usize {
+        self.lags.len()
+    }
+
     /// The same stencil, averaged under `hats`.
     pub(crate) fn under(&self, hats: Option<&Arc<Blend>>) -> Self {
         Self { hats: hats.cloned(), ..self.clone() }

@@ -13,7 +13,11 @@
 //! ```
 
 mod clock;
+pub(crate) mod date;
 mod join;
 mod stamped;
+pub(crate) mod timeline;
 
+pub use date::{DAY, Order, Stamp, written};
 pub use join::{Join, Joined, Placed};
+pub use timeline::Timeline;

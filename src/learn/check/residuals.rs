@@ -1,20 +1,87 @@
 //! Looks in the residuals for what no noise model mends. `docs/diagnostics.md` gives each threshold.
 
+use crate::base::vector::scaled;
 use crate::base::vector::{add_scaled, dot, largest, mean, sum_of, times, zip_with};
 use crate::base::{Error, Result, Warning};
+use crate::learn::rows::Pilot;
 use crate::learn::rows::{Trace, Treatment};
+use crate::learn::term::Role;
 use crate::learn::trial::{Case, Trial};
 use crate::passes::residual::Filter;
 use crate::quadrature::{Grid, Lags};
+use crate::solver::posterior::{has_stand_in, ranges};
 
 /// The square of the standard deviations that make a finding: five.
 const SIGNIFICANT: f64 = 25.0;
 
 impl Case<'_> {
-    /// The terms whose future the residuals of `trial` correlate with.
-    pub(crate) fn led_terms(
+    /// The warnings that the residuals of `pilot` give, however it was solved for. A `trial` lets pulses be tested too.
+    pub(crate) fn doubts_of_traces(
         &self,
-        trial: &Trial,
+        pilot: &Pilot,
+        treatment: &Treatment,
+        traces: &[Trace],
+        trial: Option<&Trial>,
+    ) -> Result<Vec<Warning>> {
+        let led = if self.has_instruments() {
+            Vec::new()
+        } else {
+            self.led_terms((&pilot.grids, trial), treatment, traces)?
+        };
+        let mut warnings: Vec<_> = led
+            .iter()
+            .map(|&term| Warning::ResponseLeads { input: Some(self.outlines[term].name.clone()) })
+            .collect();
+        warnings.extend(drifts(traces).then_some(Warning::Drift));
+        // Under feedback the prediction holds the noise, and any test against it would mislead.
+        if led.is_empty() && !self.has_instruments() {
+            let own =
+                self.subject.traces(&pilot.part(|term| term < self.inputs()), treatment, self.engine)?;
+            warnings.extend(
+                bend(traces, &treatment.filter).or_else(|| changing_gain(traces, &own, &treatment.filter)),
+            );
+        }
+        Ok(warnings)
+    }
+
+    /// A warning for each control that the other terms make, unless one of those `known` names it.
+    pub(crate) fn repeating_controls(&self, trial: &Trial, known: &[Warning]) -> Result<Vec<Warning>> {
+        let (own, gram, mut warnings) = (ranges(&trial.grids), &trial.data.gram, Vec::new());
+        for (term, outline) in
+            self.outlines.iter().enumerate().filter(|(_, it)| matches!(it.role, Role::Control { .. }))
+        {
+            let is_named = |warning: &Warning| matches!(warning, Warning::Confused { inputs } if inputs.contains(&outline.name));
+            let middle = own[term].start.midpoint(own[term].end);
+            if gram[(middle, middle)] <= 0.0 {
+                warnings.push(Warning::Other(format!(
+                    "The control {} never changes, so it was left out. Check that it is the right column.",
+                    outline.name
+                )));
+            } else if !known.iter().chain(&warnings).any(is_named)
+                && has_stand_in(&trial.data, own[term].clone(), self.engine)?
+            {
+                let likeness = |other: &usize| {
+                    own[*other].clone().map(|l| gram[(l, middle)].powi(2) / gram[(l, l)]).fold(0.0, f64::max)
+                };
+                let twin = (0..own.len())
+                    .filter(|&other| other != term)
+                    .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+                warnings.push(Warning::Confused {
+                    inputs: twin
+                        .into_iter()
+                        .chain([term])
+                        .map(|term| self.outlines[term].name.clone())
+                        .collect(),
+                });
+            }
+        }
+        Ok(warnings)
+    }
+
+    /// The terms whose future the residuals correlate with.
+    fn led_terms(
+        &self,
+        (grids, trial): (&[Grid], Option<&Trial>),
         treatment: &Treatment,
         traces: &[Trace],
     ) -> Result<Vec<usize>> {
@@ -23,7 +90,7 @@ impl Case<'_> {
         for (term, step) in
             self.outlines.iter().enumerate().filter_map(|(term, outline)| Some((term, outline.lag_step()?)))
         {
-            let own = Lags::of(&trial.grids[term], step);
+            let own = Lags::of(&grids[term], step);
             let last = own.first.min(0) - 1;
             let ahead = Lags { first: last - LAGS_AHEAD.max(own.steps() as isize), last };
             let Some(correlation) = self.correlate(term, step, traces, &treatment.filter, ahead)? else {
@@ -32,7 +99,9 @@ impl Case<'_> {
             if correlation.findings(ahead.first..=ahead.last).is_some()
                 || own.first <= 0
                     && self.is_pulse(term, traces)?
-                    && self.gains_from_earlier_lags(trial, treatment, term, step)?
+                    && trial.map_or(Ok(false), |trial| {
+                        self.gains_from_earlier_lags(trial, treatment, term, step)
+                    })?
             {
                 led.push(term);
             }
@@ -67,6 +136,39 @@ impl Case<'_> {
             Err(error) => Err(error),
         }
     }
+}
+
+/// A warning if the residuals follow the kernels' own part, `made`, more in one third of the record than in another.
+fn changing_gain(traces: &[Trace], made: &[Trace], filter: &Filter) -> Option<Warning> {
+    /// A smaller spread of the gains matters to nobody.
+    const SPREAD: f64 = 0.1;
+    let whitened = |series: &dyn Fn(usize) -> Vec<f64>| -> Vec<f64> {
+        traces.iter().enumerate().flat_map(|(at, trace)| filter.whiten(&trace.places, &series(at))).collect()
+    };
+    let left = whitened(&|at| traces[at].residuals());
+    let made = whitened(&|at| {
+        let level = mean(&made[at].fitted);
+        zip_with(&made[at].fitted, &traces[at].scales, |part, scale| (part - level) * scale)
+    });
+    let (third, unit) = (left.len().div_ceil(3).max(1), largest(&made).recip());
+    // The slope of each third, and its variance, which allows for uneven noise.
+    let slope = |(left, made): (&[f64], &[f64])| {
+        let (left, made) = (scaled(left, unit), scaled(made, unit));
+        let (energy, slope) = (dot(&made, &made), dot(&left, &made) / dot(&made, &made));
+        let terms = zip_with(&left, &made, |left, made| made * (left - slope * made));
+        (
+            1.0 + slope,
+            dot(&terms, &terms).max(energy * dot(&left, &left) / left.len() as f64) / (energy * energy),
+        )
+    };
+    let thirds: [(f64, f64); 3] =
+        left.chunks(third).zip(made.chunks(third)).map(slope).collect::<Vec<_>>().try_into().ok()?;
+    let level = thirds.iter().map(|(gain, variance)| gain / variance).sum::<f64>()
+        / thirds.iter().map(|it| it.1.recip()).sum::<f64>();
+    let score: f64 = thirds.iter().map(|(gain, variance)| (gain - level).powi(2) / variance).sum();
+    let shares = thirds.map(|third| third.0);
+    (score > SIGNIFICANT && shares.iter().any(|a| shares.iter().any(|b| a - b > SPREAD)))
+        .then_some(Warning::ChangingGain { shares })
 }
 
 /// Whether the means of neighbouring stretches of the residuals differ far less than all of them do.

@@ -2,7 +2,7 @@
 
 use crate::base::dense::forward;
 use crate::base::vector::dot;
-use crate::base::{Result, limits};
+use crate::base::{Decision, Result, limits};
 use crate::learn::rows::{Scope, Treatment};
 use crate::learn::trial::{Case, Trial};
 use crate::quadrature::{Grid, Hats, Quadrature};
@@ -13,18 +13,20 @@ const EVERY_NODE: usize = 210;
 const FEWEST_HATS: usize = 130;
 pub(crate) const MOST_HATS: usize = 1040;
 
-/// Whether a long support gets the fewest hats or the most.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Detail {
-    Coarse,
-    Fine,
-}
-
 impl Case<'_> {
     fn under_hats(&self, fine: &[Grid], foci: &[f64], knots: usize) -> Result<Vec<Grid>> {
-        let share = limits::LEARNED_NODES / fine.len();
+        let tables: Vec<usize> = fine
+            .iter()
+            .zip(self.outlines)
+            .filter(|(_, it)| it.role.is_table())
+            .map(|(grid, _)| grid.size())
+            .collect();
+        let share =
+            (limits::LEARNED_NODES.saturating_sub(tables.iter().sum()) / (fine.len() - tables.len())).max(3);
         let grid = |((grid, &focus), outline): ((&Grid, &f64), &crate::learn::term::Outline)| {
-            if outline.is_fixed || grid.size() <= EVERY_NODE.min(share) {
+            if outline.is_fixed
+                || grid.size() <= (EVERY_NODE * knots / FEWEST_HATS).min(EVERY_NODE).min(share)
+            {
                 Ok(grid.clone())
             } else {
                 Hats::graded(grid, knots.min(share), focus)?.grid()
@@ -34,18 +36,19 @@ impl Case<'_> {
         limits::check_learned(grids.iter().map(Grid::size).sum()).map(|()| grids)
     }
 
-    pub(crate) fn sample_trial(&self, fine: &[Grid], detail: Detail, treatment: &Treatment) -> Result<Trial> {
-        if detail == Detail::Coarse {
-            return self.coarse_trial(fine, treatment);
-        }
-        let origins: Vec<f64> = fine.iter().map(Grid::origin).collect();
-        self.trial(Scope::Sample, &self.under_hats(fine, &origins, MOST_HATS)?, treatment)
+    /// A fit with fewer hats still, which is enough to tell how long each kernel is.
+    pub(crate) fn rough_trial(&self, fine: &[Grid], treatment: &Treatment) -> Result<Trial> {
+        self.focused_trial(fine, (256 / self.inputs()).clamp(32, 80), treatment)
+    }
+
+    pub(crate) fn coarse_trial(&self, fine: &[Grid], treatment: &Treatment) -> Result<Trial> {
+        self.focused_trial(fine, FEWEST_HATS, treatment)
     }
 
     /// A fit with few hats, which are closest where each kernel peaks.
-    pub(crate) fn coarse_trial(&self, fine: &[Grid], treatment: &Treatment) -> Result<Trial> {
+    fn focused_trial(&self, fine: &[Grid], knots: usize, treatment: &Treatment) -> Result<Trial> {
         let origins: Vec<f64> = fine.iter().map(Grid::origin).collect();
-        let trial = self.trial(Scope::Sample, &self.under_hats(fine, &origins, FEWEST_HATS)?, treatment)?;
+        let trial = self.trial(Scope::Sample, &self.under_hats(fine, &origins, knots)?, treatment)?;
         let is_among_wide_hats = |grid: &Grid, peak: f64| {
             grid.weights()[grid.nodes().partition_point(|&s| s < peak)] > 2.5 * grid.fine().weights()[0]
         };
@@ -54,13 +57,12 @@ impl Case<'_> {
         };
         let foci: Vec<f64> =
             trial.grids.iter().zip(trial.peaks()).zip(&trial.posterior.terms).map(focus).collect();
-        let grids = self.under_hats(fine, &foci, FEWEST_HATS)?;
+        let grids = self.under_hats(fine, &foci, knots)?;
         if grids == trial.grids { Ok(trial) } else { self.trial(Scope::Sample, &grids, treatment) }
     }
 
     /// More hats, if `trial`'s miss what more would fit by least squares, as with a ringing.
     pub(crate) fn finer_grids(&self, trial: &Trial, treatment: &Treatment) -> Result<Option<Vec<Grid>>> {
-        const DEVIATIONS: f64 = 4.0;
         const ROWS_EACH: f64 = 2.0;
         if !trial.grids.iter().zip(self.outlines).any(|(grid, outline)| grid.has_hats() && !outline.is_fixed)
         {
@@ -93,15 +95,45 @@ impl Case<'_> {
             return Ok(None);
         };
         let (least, free) = left(finest)?;
+        let mut decision = Decision::new("the number of hats", "the F statistic against the most");
         for (rung, grids) in coarser.iter().enumerate() {
             let added = size(finest) - size(grids);
-            // An F test: unknowns that fit only noise take one variance each.
-            if (left(grids)?.0 - least) / (least / free)
-                < added + DEVIATIONS * (2.0 * added * (1.0 + added / free)).sqrt()
-            {
+
+            let gained = (left(grids)?.0 - least) / (least / free);
+            let is_enough = is_chance(gained, added, free);
+            decision = decision.with(
+                format!("{} unknowns", size(grids)),
+                gained / added,
+                if is_enough {
+                    "chosen, as more would fit only noise"
+                } else {
+                    "lost, as more would fit more than noise"
+                },
+            );
+            if is_enough {
+                self.subject.record(decision);
                 return Ok((rung > 0).then(|| grids.clone()));
             }
         }
+        self.subject.record(decision.with(
+            format!("{} unknowns", size(finest)),
+            f64::NAN,
+            "chosen, as the most that the rows allow",
+        ));
         Ok(Some(finest.clone()))
+    }
+}
+
+/// An F test of whether `added` unknowns could have `gained` so many variances from noise alone, with `free` rows left.
+fn is_chance(gained: f64, added: f64, free: f64) -> bool {
+    const DEVIATIONS: f64 = 4.0;
+    gained < added + DEVIATIONS * (2.0 * added * (1.0 + added / free)).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn noise_gives_each_unknown_one_variance() {
+        assert!(super::is_chance(230.0, 200.0, 1000.0) && !super::is_chance(400.0, 200.0, 1000.0));
     }
 }

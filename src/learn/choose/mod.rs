@@ -4,3 +4,4 @@ pub(super) mod blend;
 pub(super) mod knots;
 pub(super) mod noise;
 pub(super) mod support;
+pub(super) mod waves;

@@ -1,312 +1,251 @@
-//! Chooses the support of each convolution that was given none, by a ladder of doubling lengths.
+//! Chooses the support of each convolution that was given none.
 //!
-//! A rung is judged within one fit: its prior against the same prior cut off at the length so far,
-//! on the same whitened rows.
+//! A first fit gives each kernel a generous support, with the input's unknown past taken as its mean so that
+//! no row is lost. The decay of the prior that the evidence favours then says how long the kernel is. Fits on
+//! the rows themselves confirm that length, and their residuals are searched for a late echo.
 
-use super::knots::{Detail, MOST_HATS};
 use super::noise::Noise;
 use crate::base::dense::between;
 use crate::base::vector::{sum, sum_of};
-use crate::base::{Error, Result};
-use crate::learn::rows::{Trace, Treatment};
+use crate::base::{Decision, Error, Result};
+use crate::learn::rows::{Subject, Trace, Treatment};
+use crate::learn::term::input::grids_of;
+use crate::learn::term::{Filling, Source};
 use crate::learn::trial::{Case, Trial};
 use crate::passes::residual::Filter;
 use crate::quadrature::{Grid, Lags};
 use crate::solver::posterior::{has_stand_in, ranges};
 
-const FIRST_RUNG: usize = 16;
-/// The longest support that is chosen, and the longest that is searched for a response not yet seen.
+/// The shortest and the longest support that is chosen, in lags.
+const SHORTEST: usize = 16;
 const LONGEST: usize = 1 << 15;
-const LONGEST_SEARCH: usize = 4096;
-const MISSES: usize = 2;
-/// The fall in deviance that a rung needs, and one that chance doesn't give.
-const WORTHWHILE: f64 = 2.0;
-const CLEAR: f64 = 16.0;
-/// The shares of the rows that a rung must leave, and that one of overwhelming worth must.
-const ROWS_LEFT: f64 = 0.72;
-const FEWEST_ROWS_LEFT: f64 = 0.5;
+/// The share of the rows that a support must leave.
+const ROWS_LEFT: f64 = 0.5;
+const MOST_ROUNDS: usize = 6;
 
-const MOST_LEAPS: usize = 6;
-
-/// The state of one term's ladder, in lags.
-#[derive(Clone, Copy)]
-struct Climb {
+/// What is known of one term's length, in lags.
+#[derive(Clone)]
+struct Length {
     term: usize,
     step: f64,
-    taken: usize,
+    /// That of the fit at hand.
     tried: usize,
-    longest: usize,
-    misses: usize,
-    /// Whether the input does so few things that neither correlations nor blocks can judge a rung.
-    is_pulse: bool,
-    /// Whether the next rung is a leap to lags at which the residuals correlate with the input.
-    is_leaping: bool,
+    needed: usize,
+    /// Past the latest echo.
+    least: usize,
+    most: usize,
+    decision: Decision,
 }
 
-impl Climb {
-    fn is_climbing(&self) -> bool {
-        self.misses < MISSES && self.tried < self.longest
-    }
-
-    /// Too many rows are lost. Half the rise may yet do, unless it is a small one.
-    fn retreat(&mut self) {
-        let half = self.taken.midpoint(self.tried);
-        self.longest = if half > self.taken + self.taken / 5 { half } else { self.taken };
-        self.tried = self.taken;
-    }
+/// A fit, under the filter that whitens its noise.
+struct Whitened {
+    trial: Trial,
+    filter: Filter,
 }
 
-struct Rung {
-    white: Trial,
-    whitened: Option<(Filter, Trial)>,
+/// The last of the `taps` that matters, from the energy of the response that those from each on make, in variances of the noise.
+fn last_that_matters(taps: &[f64], tail_energy: impl Fn(usize) -> f64) -> usize {
+    const NEGLIGIBLE: f64 = 0.5;
+    /// A tail too faint to be seen still counts in the gain, if it holds this share of it.
+    const OF_GAIN: f64 = 0.004;
+    let whole = sum_of(taps, f64::abs);
+    let matters = |&node: &usize| {
+        let energy = tail_energy(node);
+        energy > NEGLIGIBLE || energy > 0.1 * NEGLIGIBLE && sum(&taps[node..]).abs() > OF_GAIN * whole
+    };
+    (0..taps.len()).rev().find(matters).unwrap_or(0)
 }
 
-impl Rung {
-    fn trial(&self) -> &Trial {
-        self.whitened.as_ref().map_or(&self.white, |whitened| &whitened.1)
-    }
-
-    fn filter(&self) -> Filter {
-        self.whitened.as_ref().map_or(Filter::White, |whitened| whitened.0.clone())
-    }
+fn with_margin(lag: usize) -> usize {
+    (lag + lag / 4 + 4).max(SHORTEST)
 }
 
-impl Case<'_> {
-    /// Every node of each term.
-    pub(crate) fn supports(&self, noise: Noise, treatment: &Treatment) -> Result<Vec<Grid>> {
-        let mut climbs = self.climbs();
-        if climbs.is_empty() {
-            return self.grids(&climbs, |climb| climb.taken);
+impl<'a> Case<'a> {
+    /// The grids of a first look: those that were given, and short ones for the rest.
+    pub(crate) fn short_grids(&self) -> Result<Vec<Grid>> {
+        self.grids(&self.lengths(), |length| length.needed)
+    }
+
+    /// Every node of each term. With them come the terms to fit, if gaps in the inputs have to be filled to leave rows.
+    pub(crate) fn supports<'b>(
+        &self,
+        subject: &Subject<'b>,
+        noise: Noise,
+        treatment: &Treatment,
+    ) -> Result<(Vec<Grid>, Option<Subject<'b>>)> {
+        let mut lengths = self.lengths();
+        if lengths.is_empty() {
+            return Ok((self.short_grids()?, None));
         }
-        let rung = |climbs: &[Climb], detail: Detail| {
-            let white = self.sample_trial(&self.grids(climbs, |climb| climb.tried)?, detail, treatment)?;
-            Ok(Rung {
-                whitened: self.whitened(&white, treatment, usize::from(noise.may_correlate()))?,
-                white,
-            })
+        let filled = |filling| {
+            subject.changed(|terms, _| lengths.iter().for_each(|length| terms[length.term].filling = filling))
         };
-        let mut detail = Detail::Coarse;
-        let mut best: Rung = loop {
-            match rung(&climbs, detail) {
-                // The inputs have so many gaps that only a short support leaves rows.
-                Err(Error::NoRows { .. }) if climbs.iter().any(|climb| climb.taken > 1) => {
-                    climbs.iter_mut().for_each(|climb| {
-                        (climb.taken, climb.tried) = (climb.taken.div_ceil(2), climb.taken.div_ceil(2))
-                    });
-                }
-                first => break first?,
+        let (padded, bridged) = (filled(Filling::GapsAndPast), filled(Filling::Gaps));
+        lengths.iter_mut().for_each(|length| length.tried = length.most);
+        let generous = self.on(&padded).fit_on(&lengths, noise, treatment)?;
+        let all_rows = generous.as_ref().map_or(0.0, |fit| fit.trial.tally.rows() as f64);
+        generous.iter().for_each(|fit| {
+            lengths
+                .iter_mut()
+                .for_each(|length| length.measure(&fit.trial, "with the unknown past taken as the mean"))
+        });
+
+        let (mut case, mut is_bridged, mut rounds) = (*self, false, 0);
+        while rounds < MOST_ROUNDS {
+            lengths.iter_mut().for_each(|length| length.tried = (length.needed * 8 / 5).min(length.most));
+            let has_rows = |fit: &Whitened| fit.trial.tally.rows() as f64 >= ROWS_LEFT * all_rows;
+            let mut fit = case.fit_on(&lengths, noise, treatment)?.filter(has_rows);
+            if fit.is_none() && !is_bridged {
+                fit = self.on(&bridged).fit_on(&lengths, noise, treatment)?.filter(has_rows);
+                (case, is_bridged) = (if fit.is_some() { self.on(&bridged) } else { case }, fit.is_some());
             }
-        };
-        let (all_rows, mut leaps) = (best.white.tally.rows() as f64, 0);
-        let traces = self.subject.traces(&self.pilot(best.trial()), treatment, self.engine)?;
-        for climb in &mut climbs {
-            climb.is_pulse = self.is_pulse(climb.term, &traces)?;
-        }
-        let has_twin = |own| has_stand_in(&best.white.data, own, self.engine);
-        let twins: Vec<bool> = ranges(&best.white.grids).into_iter().map(has_twin).collect::<Result<_>>()?;
-        let mut has_looked = false;
-        while !best.white.is_exact() {
-            if !climbs.iter().any(Climb::is_climbing) && !std::mem::replace(&mut has_looked, true) {
-                leaps += 1;
-                self.sight(&mut climbs, &best, treatment)?;
-            }
-            // A pulse shows nothing in a correlation, so its response may yet be anywhere.
-            let is_blind = best.white.unexplained() > 0.3
-                && climbs.iter().all(|climb| climb.is_pulse && climb.tried < LONGEST_SEARCH);
-            let (mut next, mut active) = (climbs.clone(), Vec::new());
-            for (index, climb) in next.iter_mut().enumerate() {
-                if climb.is_leaping && leaps <= MOST_LEAPS {
-                    active.push(index);
-                } else if climb.is_climbing() || is_blind && climb.tried < climb.longest {
-                    climb.tried = (2 * climb.tried).min(climb.longest);
-                    active.push(index);
-                } else {
-                    climb.tried = climb.taken;
-                }
-            }
-            let Some(&furthest) = active.iter().max_by_key(|&&index| next[index].tried) else { break };
-            let longer = match rung(&next, detail) {
-                Ok(longer) if longer.white.tally.rows() as f64 >= FEWEST_ROWS_LEFT * all_rows => longer,
-                Ok(_) | Err(Error::NoRows { .. } | Error::NotExcited | Error::Unusable { .. }) => {
-                    climbs[furthest] = Climb { is_leaping: false, ..next[furthest] };
-                    climbs[furthest].retreat();
-                    continue;
-                }
-                Err(error) => return Err(error),
-            };
-            let has_rows = longer.white.tally.rows() as f64 >= ROWS_LEFT * all_rows;
-            let worth: Vec<bool> = active
-                .iter()
-                .map(|&index| self.is_worth(&next[index], &longer, has_rows))
-                .collect::<Result<_>>()?;
-            let has_hats = longer.white.grids.iter().any(Grid::has_hats);
-            let is_leap = active.iter().any(|&index| next[index].is_leaping);
-            // Hats blur an echo or a ringing, which then stays in the residuals.
-            if is_leap
-                && has_hats
-                && detail == Detail::Coarse
-                && self.is_blurred(&next, &longer, treatment)?
-            {
-                detail = Detail::Fine;
-                continue;
-            }
-            for (&index, &is_worth) in active.iter().zip(&worth) {
-                let climb = Climb { is_leaping: false, ..next[index] };
-                climbs[index] = match is_worth {
-                    true => Climb { taken: climb.tried, misses: 0, ..climb },
-                    false => Climb { misses: climb.misses + 1, ..climb },
+            let Some(fit) = fit else {
+                let Some(longest) =
+                    lengths.iter_mut().filter(|length| length.tried > 1).max_by_key(|length| length.tried)
+                else {
+                    break;
                 };
+                longest.decision = longest.decision.clone().with(
+                    format!("{} lags", longest.tried),
+                    f64::NAN,
+                    "leaves too few rows",
+                );
+                longest.most = longest.tried * 3 / 4;
+                longest.needed = longest.needed.min(longest.most);
+                continue;
+            };
+            let traces = case.subject.traces(&case.pilot(&fit.trial), treatment, self.engine)?;
+            for length in &mut lengths {
+                length.measure(&fit.trial, "on the rows themselves");
+                if let Some(lag) = (!fit.trial.is_exact())
+                    .then(|| case.echo(length, &fit.filter, &traces))
+                    .transpose()?
+                    .flatten()
+                {
+                    length.least = (with_margin(lag) + SHORTEST).min(length.most);
+                    length.needed = length.needed.max(length.least);
+                    length.decision = length.decision.clone().with(
+                        "the residuals",
+                        lag as f64,
+                        "they still follow the input at this lag",
+                    );
+                }
             }
-            if worth.contains(&true) {
-                (best, has_looked) = (longer, false);
-            }
+            case.share_among_twins(&mut lengths, &fit.trial)?;
+            let is_settled = lengths.iter().all(|it| it.needed < it.tried || it.tried == it.most);
+            rounds = if is_settled { MOST_ROUNDS } else { rounds + 1 };
         }
-        // Of inputs that can stand in for each other, one takes the tail, and all must have room for it.
-        let shared =
-            climbs.iter().filter(|climb| twins[climb.term]).map(|climb| needed(climb, best.trial())).max();
-        self.grids(&climbs, |climb| {
-            shared.filter(|_| twins[climb.term]).unwrap_or_else(|| needed(climb, best.trial()))
-        })
+        for Length { decision, needed, .. } in lengths.clone() {
+            self.subject.record(decision.with(
+                format!("{needed} lags"),
+                f64::NAN,
+                "chosen: the last lag that matters, and a margin",
+            ));
+        }
+        let grids = self.grids(&lengths, |length| length.needed)?;
+        Ok((grids, is_bridged.then_some(bridged)))
     }
 
-    fn climbs(&self) -> Vec<Climb> {
+    fn lengths(&self) -> Vec<Length> {
         let Some(reading) = &self.subject.reading else { return Vec::new() };
-        let climb = |(term, outline): (usize, &crate::learn::term::Outline)| {
+        let length = |(term, outline): (usize, &crate::learn::term::Outline)| {
             let step = outline.lag_step().filter(|_| outline.grid.is_none())?;
+            let Source::Given(cause) = reading.study.terms[term].source else { return None };
+            let reached = reading
+                .survey
+                .all
+                .iter()
+                .map(|piece| piece.rows.end - cause.start(piece.run))
+                .max()
+                .unwrap_or(0)
+                .max(2) as usize;
             let lacks_history = reading.study.lacks_history(term);
-            let longest = if lacks_history {
-                outline.samples / 2
-            } else {
-                outline.samples.max(reading.survey.longest_run()) - 1
-            }
-            .clamp(1, LONGEST);
-            let taken = FIRST_RUNG.min(if lacks_history { outline.samples / 5 } else { longest }).max(1);
-            Some(Climb {
-                term,
-                step,
-                taken,
-                tried: taken,
-                longest,
-                misses: 0,
-                is_pulse: false,
-                is_leaping: false,
-            })
+            let most = if lacks_history { outline.samples / 2 } else { outline.samples.max(reached) - 1 }
+                .clamp(1, LONGEST);
+            let needed = SHORTEST.min(if lacks_history { outline.samples / 5 } else { most }).max(1);
+            let decision =
+                Decision::new(format!("the support of {}", outline.name), "the last lag that matters");
+            Some(Length { term, step, tried: needed, needed, least: needed, most, decision })
         };
-        self.outlines.iter().enumerate().filter_map(climb).collect()
+        self.outlines.iter().enumerate().filter_map(length).collect()
     }
 
-    fn grids(&self, climbs: &[Climb], length: impl Fn(&Climb) -> usize) -> Result<Vec<Grid>> {
-        let mut grids: Vec<Option<Grid>> = self.outlines.iter().map(|outline| outline.grid.clone()).collect();
-        for climb in climbs {
-            grids[climb.term] = Some(Lags { first: 0, last: length(climb) as isize }.grid(climb.step)?);
+    fn grids(&self, lengths: &[Length], lags: impl Fn(&Length) -> usize) -> Result<Vec<Grid>> {
+        Ok(grids_of(self.outlines, |term| lengths.iter().find(|length| length.term == term).map(&lags))?
+            .unwrap_or_default())
+    }
+
+    /// `None` if the rows can't be fitted on supports so long.
+    fn fit_on(&self, lengths: &[Length], noise: Noise, treatment: &Treatment) -> Result<Option<Whitened>> {
+        let white = match self.rough_trial(&self.grids(lengths, |length| length.tried)?, treatment) {
+            Err(Error::NoRows { .. } | Error::NotExcited | Error::Unusable { .. }) => return Ok(None),
+            white => white?,
+        };
+        let (filter, trial) = self
+            .whitened(&white, treatment, usize::from(noise.may_correlate()))?
+            .unwrap_or((Filter::White, white));
+        Ok(Some(Whitened { trial, filter }))
+    }
+
+    /// The last lag beyond those needed at which the residuals correlate with the input.
+    fn echo(&self, length: &Length, filter: &Filter, traces: &[Trace]) -> Result<Option<usize>> {
+        let lags = Lags { first: length.needed as isize + 1, last: length.most as isize };
+        if lags.first >= lags.last || self.has_instruments() {
+            return Ok(None);
         }
-        Ok(grids.into_iter().flatten().collect())
-    }
-
-    /// The last of a term's `lags` at which the residuals of `rung` correlate with its input.
-    fn missed(&self, climb: &Climb, lags: Lags, rung: &Rung, traces: &[Trace]) -> Result<Option<usize>> {
-        let whitened = self.correlate(climb.term, climb.step, traces, &rung.filter(), lags)?;
+        let whitened = self.correlate(length.term, length.step, traces, filter, lags)?;
         let mut found = whitened.and_then(|correlation| correlation.findings(lags.first..=lags.last));
         // A filter takes a missed ringing for noise, and hides it.
-        if found.is_none() && rung.whitened.is_some() {
-            let plain = self.correlate(climb.term, climb.step, traces, &Filter::White, lags)?;
+        if found.is_none() && *filter != Filter::White {
+            let plain = self.correlate(length.term, length.step, traces, &Filter::White, lags)?;
             found = plain.and_then(|correlation| correlation.lone_findings(lags.first..=lags.last));
         }
         Ok(found.map(|lags| *lags.end() as usize))
     }
 
-    /// Sets each term to leap to the lags that `rung` misses, if there are any.
-    fn sight(&self, climbs: &mut [Climb], rung: &Rung, treatment: &Treatment) -> Result<()> {
-        let traces = self.subject.traces(&self.pilot(rung.trial()), treatment, self.engine)?;
-        for climb in climbs.iter_mut().filter(|climb| climb.taken < climb.longest) {
-            let lags = Lags { first: climb.taken as isize + 1, last: climb.longest as isize };
-            if let Some(lag) = self.missed(climb, lags, rung, &traces)? {
-                (climb.tried, climb.is_leaping) = ((lag + lag / 4 + FIRST_RUNG).min(climb.longest), true);
-            }
+    /// Of inputs that can stand in for each other, one takes the tail, and all must have room for it.
+    fn share_among_twins(&self, lengths: &mut [Length], trial: &Trial) -> Result<()> {
+        let (own, mut twins) = (ranges(&trial.grids), Vec::new());
+        for length in lengths.iter_mut().filter(|_| self.inputs() > 1 && !self.has_instruments()) {
+            twins.extend(has_stand_in(&trial.data, own[length.term].clone(), self.engine)?.then_some(length));
         }
+        let longest = twins.iter().map(|length| length.needed).max().unwrap_or(0);
+        twins.into_iter().for_each(|length| length.needed = longest.min(length.most));
         Ok(())
     }
+}
 
-    /// Whether a leap leaves in the residuals what it was made for.
-    fn is_blurred(&self, climbs: &[Climb], rung: &Rung, treatment: &Treatment) -> Result<bool> {
-        let traces = self.subject.traces(&self.pilot(rung.trial()), treatment, self.engine)?;
-        for climb in climbs.iter().filter(|climb| climb.is_leaping && climb.tried <= 2 * MOST_HATS) {
-            let lags = Lags { first: climb.taken as isize + 1, last: climb.tried as isize };
-            if self.missed(climb, lags, rung, &traces)?.is_some() {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    fn is_worth(&self, climb: &Climb, rung: &Rung, has_rows: bool) -> Result<bool> {
-        /// The held-out error that no drift brings about, as a share of the shorter support's: in all, and in each block.
-        const DECISIVE: (f64, f64) = (0.7, 0.9);
-        const NO_WORSE: f64 = 1.03;
-        let end = (climb.taken as f64 + 0.5) * climb.step;
-        let shorter = |trial: &Trial| {
-            let factors = &trial.posterior.factors;
-            factors.within(|term, node| term != climb.term || trial.grids[term].nodes()[node] < end)
+impl Length {
+    fn measure(&mut self, trial: &Trial, how: &str) {
+        let (own, nodes) = (ranges(&trial.grids).swap_remove(self.term), trial.grids[self.term].nodes());
+        let gram = crate::base::dense::block(&trial.data.gram, own.clone(), own.clone());
+        let tail_energy = |node: usize| {
+            let mut tail = trial.posterior.mean[own.clone()].to_vec();
+            tail[..node].fill(0.0);
+            between(&tail, &gram, &tail) / trial.posterior.variance
         };
-        let fall = |trial: &Trial| {
-            Ok::<_, Error>(
-                shorter(trial).solve(&trial.data, self.engine)?.deviance - trial.posterior.deviance,
-            )
+        // What chance alone could give is no reason to lose rows.
+        let node = if trial.posterior.terms[self.term].is_idle {
+            0
+        } else {
+            last_that_matters(&trial.taps()[own.clone()], tail_energy)
         };
-        let errors = |trial: &Trial| {
-            let of = |factors| {
-                let taps = self.without_each_block(trial, factors)?;
-                Ok::<_, Error>(taps.map(|taps| self.held_out_errors(&trial.tally, &taps)).unwrap_or_default())
-            };
-            Ok::<_, Error>((of(&trial.posterior.factors)?, of(&shorter(trial))?))
-        };
-        let (trial, fallen) = (rung.trial(), fall(rung.trial())?);
-        // Too faint to prove itself, a tail that the prior carries on still counts in the gain.
-        if has_rows && climb.misses == 0 && (0.0..CLEAR).contains(&fallen) && has_tail(climb, trial) {
-            let (longer, shorter) = errors(trial)?;
-            return Ok(sum(&longer) < NO_WORSE * sum(&shorter));
-        }
-        if fallen < if climb.misses < MISSES { WORTHWHILE } else { CLEAR } {
-            return Ok(false);
-        }
-        // Blocks can't judge a pulse, which lies in one of them.
-        let halves = |fallen: f64| fallen > (0.5 * trial.data.rows).max(4.0 * CLEAR);
-        if climb.is_pulse && (halves(fallen) || fallen > 2.0 * CLEAR && halves(fall(&rung.white)?)) {
-            return Ok(true);
-        }
-        let (longer, shorter) = errors(trial)?;
-        if has_rows && sum(&longer) < sum(&shorter) {
-            return Ok(true);
-        }
-        let is_decisive = |(longer, shorter): &(Vec<f64>, Vec<f64>)| {
-            sum(longer) < DECISIVE.0 * sum(shorter)
-                && longer.iter().zip(shorter).all(|(a, b)| *a <= DECISIVE.1 * b)
-        };
-        Ok(fallen > CLEAR
-            && (is_decisive(&(longer, shorter))
-                || rung.whitened.is_some() && is_decisive(&errors(&rung.white)?)))
+        let last = (nodes[node] / self.step).round() as usize;
+        self.needed = with_margin(last).max(self.least).min(self.most);
+        self.decision =
+            self.decision.clone().with(format!("{} lags", self.tried), last as f64, format!("fitted {how}"));
     }
 }
 
-/// Whether the lags past those taken hold a part of the kernel that matters, and that dies out.
-fn has_tail(climb: &Climb, trial: &Trial) -> bool {
-    let (taps, nodes) = (trial.taps(), trial.grids[climb.term].nodes());
-    let taps = &taps[ranges(&trial.grids).swap_remove(climb.term)];
-    let [tail, end] = [climb.taken, climb.taken.midpoint(climb.tried)]
-        .map(|lag| sum(&taps[nodes.partition_point(|&s| s <= lag as f64 * climb.step)..]).abs());
-    !trial.posterior.terms[climb.term].is_idle && tail > 0.015 * sum_of(taps, f64::abs) && end < 0.4 * tail
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// The lags that the kernel takes to die out, and some more. Any beyond only cost rows.
-fn needed(climb: &Climb, trial: &Trial) -> usize {
-    /// In variances of the noise.
-    const NEGLIGIBLE: f64 = 0.5;
-    let (own, nodes) = (ranges(&trial.grids).swap_remove(climb.term), trial.grids[climb.term].nodes());
-    let mut tail = vec![0.0; own.end];
-    let matters = |&node: &usize| {
-        tail[own.start + node] = trial.posterior.mean[own.start + node];
-        between(&tail, &trial.data.gram, &tail) > NEGLIGIBLE * trial.posterior.variance
-    };
-    let last = (0..nodes.len()).rev().find(matters).map_or(0.0, |node| nodes[node] / climb.step) as usize;
-    (last + last / 4 + 4).max(FIRST_RUNG).min(climb.taken)
+    #[test]
+    fn a_decay_matters_until_its_tail_is_lost_in_the_noise() {
+        let taps: Vec<f64> = (0..100).map(|lag| (-f64::from(lag) / 5.0).exp()).collect();
+        let last = |rows: f64| last_that_matters(&taps, |node| rows * sum_of(&taps[node..], |tap| tap * tap));
+        // The tail's energy is 3.03 · rows · exp(−2 node / 5), and it holds 0.4 % of the gain from lag 27 on.
+        assert_eq!((last(1e6), last(100.0)), (39, 21));
+    }
 }

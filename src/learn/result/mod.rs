@@ -3,6 +3,7 @@
 #[cfg(feature = "serde")]
 mod json;
 mod kernel;
+mod others;
 mod outcome;
 mod predictor;
 mod result;
@@ -12,6 +13,7 @@ mod spread;
 mod summary;
 
 pub use kernel::{Harmonic, Kernel};
+pub use others::{Contribution, Control, Season, Wander};
 pub use outcome::{Compared, Correlation, NoiseModel, Outcome, Variance};
 pub use predictor::Predictor;
 pub use result::Learned;

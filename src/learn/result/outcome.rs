@@ -1,9 +1,11 @@
 use std::fmt;
 
+use super::others::{Contribution, Control, Season, Wander};
+use crate::base::Decision;
 use crate::base::text::Figure;
 
 /// How one response was fitted.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The response's name.
@@ -24,6 +26,16 @@ pub struct Outcome {
     pub fit_percent: f64,
     /// The same for each fifth of the record, as the other four predict it.
     pub held_out_percent: Option<f64>,
+    /// The effect of each control.
+    pub controls: Vec<Control>,
+    /// The seasons that were given or found.
+    pub seasons: Vec<Season>,
+    /// The slow baseline, if there is one.
+    pub baseline: Option<Wander>,
+    /// What each term adds over time. Empty for a digest.
+    pub contributions: Vec<Contribution>,
+    /// The choices that were made from the data.
+    pub decisions: Vec<Decision>,
     /// The mean of the offsets, weighted by their rows.
     pub(crate) offset: f64,
     /// Some of the rows, for pictures.
@@ -56,7 +68,7 @@ impl Outcome {
 }
 
 /// The noise of a response.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct NoiseModel {
     /// How neighbouring rows are related.
@@ -68,10 +80,11 @@ pub struct NoiseModel {
 }
 
 /// How the noise of neighbouring rows is related.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Correlation {
     /// Not at all.
+    #[default]
     White,
     /// Each value is Σ aₖ times the one k rows before, plus white noise.
     #[non_exhaustive]
@@ -90,10 +103,11 @@ pub enum Correlation {
 }
 
 /// How the noise of rows differs in its variance.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Variance {
     /// Not at all.
+    #[default]
     Even,
     /// As the sigma or the weights that were given say.
     Given,

@@ -45,6 +45,8 @@ pub(super) struct Plan {
     pub(super) digest: Digest,
     pub(super) responses: Vec<usize>,
     pub(super) treatment: Treatment,
+    /// For each term, how its gaps are filled, and then the code of its waves if `learn` added it.
+    pub(super) parts: Vec<Vec<f64>>,
 }
 
 fn outline(grid: &Grid) -> Outline {
@@ -68,8 +70,15 @@ impl Cluster {
         let jobs = pieces.chunk_by(|a, b| chunk(a) == chunk(b) && a.rows.end == start(b));
         let jobs = jobs.map(|pieces| pieces[0].until(pieces[pieces.len() - 1].rows.end).job()).collect();
         let pilots = plan.treatment.weighing.iter().flat_map(|weighing| weighing.pilot.grids.clone());
-        let reach =
-            plan.digest.grids().into_iter().chain(pilots).map(|grid| grid.reach(step)).max().unwrap_or(0);
+        // The columns of a table are 1 apart whatever the step, and must not be taken for far lags.
+        let reach = plan
+            .digest
+            .grids()
+            .into_iter()
+            .chain(pilots)
+            .map(|grid| grid.reach(step.max(grid.fine().weights()[0])))
+            .max()
+            .unwrap_or(0);
         Ok((self.dispatch)(plan.encode()?, reach, jobs)?.sums)
     }
 }
@@ -89,7 +98,7 @@ impl Plan {
             runs: (1..=counts.1 as u64).collect(),
             sums: empty,
         };
-        Self { digest, responses: responses.into(), treatment: treatment.clone() }
+        Self { digest, responses: responses.into(), treatment: treatment.clone(), parts: Vec::new() }
     }
 
     fn encode(&self) -> Result<Vec<u8>> {
@@ -118,6 +127,7 @@ impl Plan {
             );
             lists.extend([pilot.taps.clone(), pilot.offsets.clone()]);
         }
+        lists.extend(self.parts.iter().cloned());
         lists.iter().try_for_each(|list: &Vec<f64>| {
             out.counts(&[list.len() as u64]).and_then(|()| out.numbers(list))
         })?;
@@ -146,6 +156,7 @@ impl Plan {
             weighing =
                 Some(Weighing { pilot: Pilot { grids, taps: list()?, offsets: list()? }, law, spikes });
         }
-        Ok(Self { digest, responses, treatment: Treatment { weighing, filter, is_unweighted } })
+        let parts = digest.outlines.iter().map(|_| list()).collect::<Result<_>>()?;
+        Ok(Self { digest, responses, treatment: Treatment { weighing, filter, is_unweighted }, parts })
     }
 }

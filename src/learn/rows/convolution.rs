@@ -25,7 +25,7 @@ pub(crate) struct Convolution {
 
 /// The treated rows of one run, with the kernel's first lag moved to 0.
 struct Treated<'a> {
-    study: Study<'a>,
+    study: &'a Study<'a>,
     response: usize,
     pieces: Vec<Piece>,
     grid: &'a Grid,
@@ -46,7 +46,7 @@ impl Source for Treated<'_> {
 
     fn piece(&self, index: usize) -> Result<Record> {
         let (Self { study, treatment, .. }, piece) = (self, &self.pieces[index]);
-        let loaded = study.terms[0].cause().load(piece.run, piece.rows.clone(), self.grid)?;
+        let loaded = study.terms[0].load(piece.run, piece.rows.clone(), self.grid)?;
         let (_, input) =
             loaded.sliding().ok_or_else(|| Error::Unsupported("the rows are off the input's grid".into()))?;
         let filter = treatment.filter.coefficients(usize::MAX).unwrap_or(&[1.0]);
@@ -59,7 +59,7 @@ impl Source for Treated<'_> {
             white
         };
         let mut values = whitened(
-            &treatment.apply(&study.responses[self.response], study.terms, piece, self.engine)?.values,
+            &treatment.apply(&study.responses[self.response], &study.terms, piece, self.engine)?.values,
         );
         if let Some(seed) = self.seed {
             let mut random = ChaCha8Rng::seed_from_u64(seed);
@@ -94,7 +94,7 @@ impl Subject<'_> {
             let joined = |pieces: &[Piece]| pieces[0].until(pieces[pieces.len() - 1].rows.end);
             let pieces = run.chunks((6 * grid.size()).div_ceil(run[0].rows.len())).map(joined).collect();
             let source = Treated {
-                study: reading.study,
+                study: &reading.study,
                 response: self.response,
                 pieces,
                 grid,

@@ -7,6 +7,7 @@ use super::lagged::Lagged;
 use super::tally::{Cell, Tally};
 use crate::base::text::{counted, is_same_name};
 use crate::base::{Engine, Error, Result, limits};
+use crate::learn::term::Role;
 use crate::learn::term::input::Outline;
 use crate::operator::Integral;
 use crate::passes::residual::Filter;
@@ -48,7 +49,10 @@ impl Digest {
             return own.merge(&other).map(|()| *self = own);
         }
         let is_same = |(a, b): (&Outline, &Outline)| {
-            is_same_name(&a.operator, &b.operator) && a.grid.iter().zip(&b.grid).all(|(a, b)| a.matches(b))
+            a.role == b.role
+                && (a.role == Role::Kernel || a.name == b.name)
+                && is_same_name(&a.operator, &b.operator)
+                && a.grid.iter().zip(&b.grid).all(|(a, b)| a.matches(b))
         };
         // A lone input or response is often named after its file.
         let agree = |a: Vec<&str>, b: Vec<&str>| a == b || (a.len(), b.len()) == (1, 1);
@@ -57,7 +61,10 @@ impl Digest {
         let mismatch = Error::Mismatch(format!(
             "moments of {self} can't be merged with those of {other}; make both with the same options"
         ));
-        if !(is_like && self.outlines.iter().zip(&other.outlines).all(is_same)) {
+        if !(is_like
+            && self.outlines.len() == other.outlines.len()
+            && self.outlines.iter().zip(&other.outlines).all(is_same))
+        {
             return Err(mismatch);
         }
         let (mut runs, mut numbers) = (self.runs.clone(), Vec::new());
@@ -103,7 +110,10 @@ impl Digest {
 
     /// The names of the inputs.
     pub fn inputs(&self) -> impl Iterator<Item = &str> {
-        self.outlines.iter().map(|outline| outline.name.as_str())
+        self.outlines
+            .iter()
+            .filter(|outline| outline.role == Role::Kernel)
+            .map(|outline| outline.name.as_str())
     }
 
     /// The names of the responses.
@@ -193,8 +203,9 @@ impl From<Moments> for Digest {
 impl fmt::Display for Digest {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{} in {} on ", self.responses.join(", "), counted(self.runs(), "run"))?;
-        let term = |it: &Outline| {
-            it.grid.iter().map(|grid| format!("{} ({}, {grid})", it.name, it.operator)).collect::<String>()
+        let term = |it: &Outline| match it.grid.as_ref().filter(|_| !it.role.is_table()) {
+            Some(grid) => format!("{} ({}, {grid})", it.name, it.operator),
+            None => it.name.clone(),
         };
         out.write_str(&self.outlines.iter().map(term).collect::<Vec<_>>().join(", "))
     }

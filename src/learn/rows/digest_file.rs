@@ -9,11 +9,15 @@ use super::digest::{Digest, Sums};
 use super::lagged::{Group, Head, Lagged, OWN};
 use super::tally::{BLOCKS, Block, Cell, Tally};
 use crate::base::{Result, limits};
+use crate::learn::term::Role;
 use crate::learn::term::input::Outline;
 use crate::passes::residual::ORDER;
 use crate::quadrature::Grid;
 use crate::sums::codec::{Content, Decoder, Encoder, damaged};
 use crate::sums::{Moments, Stencil};
+
+/// Stands for a stencil's pattern where the series is a column of a table.
+const SINGLE: usize = 2;
 
 /// The most responses or runs that a file may claim.
 const MANY: usize = 1 << 24;
@@ -24,8 +28,13 @@ impl Digest {
     /// # Errors
     /// If writing fails, or the sums have overflowed.
     pub fn write_to(&self, writer: impl Write) -> Result<()> {
-        let mut out = Encoder::start(writer, Content::ForLearn)?;
+        let has_roles = self.outlines.iter().any(|outline| outline.role != Role::Kernel);
+        let mut out = Encoder::start(writer, if has_roles { Content::WithTerms } else { Content::ForLearn })?;
         self.encode(&mut out)?;
+        self.outlines
+            .iter()
+            .filter(|_| has_roles)
+            .try_for_each(|outline| write_role(&mut out, &outline.role))?;
         out.finish()
     }
 
@@ -45,7 +54,9 @@ impl Digest {
                 write_blocks(out, [tally.offered, tally.spikes], &tally.blocks, usize::MAX)
             })?,
             Sums::Lagged(lagged) => {
-                lagged.stencils.iter().try_for_each(|stencil| out.counts(&stencil.code()))?;
+                lagged.stencils.iter().try_for_each(|stencil| {
+                    out.counts(&if stencil.nodes() == 1 { [SINGLE as u64, 0] } else { stencil.code() })
+                })?;
                 out.counts(&[lagged.groups.len() as u64])?;
                 for Group { responses, blocks, heads, offered, spikes } in &lagged.groups {
                     out.counts(
@@ -74,27 +85,42 @@ impl Digest {
     /// If the file is damaged, is something else, or comes from a later release.
     pub fn read_from(reader: impl Read) -> Result<Self> {
         let (mut input, content) = Decoder::start(reader)?;
-        if content != Content::ForLearn {
+        if !content.is_for_learn() {
             return Moments::decode(input, content).map(Self::from);
         }
-        let digest = Self::decode(&mut input)?;
+        let mut digest = Self::decode(&mut input)?;
+        for outline in digest.outlines.iter_mut().filter(|_| content == Content::WithTerms) {
+            *outline = with_role(&mut input, outline)?;
+        }
+        possible(
+            digest.outlines[0].role == Role::Kernel
+                && digest.outlines.is_sorted_by_key(|it| it.role != Role::Kernel),
+        )?;
         input.finish().map(|()| digest)
     }
 
     pub(super) fn decode(input: &mut Decoder<impl Read>) -> Result<Self> {
         let (terms, responses, runs, has_lags) =
-            (input.size(limits::INPUTS)?, input.size(MANY)?, input.size(MANY)?, input.size(1)? == 1);
+            (input.size(2 * limits::INPUTS)?, input.size(MANY)?, input.size(MANY)?, input.size(1)? == 1);
         possible(terms.min(responses).min(runs) > 0)?;
         let fingerprints = (0..runs).map(|_| input.count()).collect::<Result<_>>()?;
         let outlines: Vec<Outline> = (0..terms).map(|_| read_outline(input)).collect::<Result<_>>()?;
         let responses: Vec<String> = (0..responses).map(|_| input.name()).collect::<Result<_>>()?;
         let grids = outlines.iter().filter_map(|outline| outline.grid.as_ref());
         let sums = if has_lags {
-            let stencil = |grid: &Grid| {
-                Stencil::from_code([input.size(1)?, input.size(1)?], grid.columns().nodes.len())
-                    .ok_or_else(|| damaged("its lags are impossible"))
-            };
-            let mut lagged = Lagged::new(grids.map(stencil).collect::<Result<_>>()?);
+            let mut stencils = Vec::new();
+            for nodes in grids.map(|grid| grid.columns().nodes.len()) {
+                let code = [input.size(SINGLE)?, input.size(1)?];
+                if code[0] == SINGLE {
+                    (1..nodes).try_for_each(|_| possible([input.size(SINGLE)?, input.size(1)?] == code))?;
+                    stencils.extend(vec![Stencil::single(); nodes]);
+                } else {
+                    stencils.push(
+                        Stencil::from_code(code, nodes).ok_or_else(|| damaged("its lags are impossible"))?,
+                    );
+                }
+            }
+            let mut lagged = Lagged::new(stencils);
             possible(lagged.width() <= Lagged::WIDEST)?;
             for _ in 0..input.size(MANY)? {
                 lagged.groups.push(read_group(input, lagged.width(), responses.len(), runs)?);
@@ -115,6 +141,40 @@ impl Digest {
 
         Ok(Self { outlines, responses, runs: fingerprints, sums })
     }
+}
+
+fn write_role(out: &mut Encoder<impl Write>, role: &Role) -> Result<()> {
+    match role {
+        Role::Kernel => out.counts(&[0]),
+        Role::Instrument => out.counts(&[1]),
+        Role::Control { levels } => out
+            .counts(&[2, levels.len() as u64])
+            .and_then(|()| levels.iter().try_for_each(|level| out.name(level))),
+        Role::Season { period, is_dated } => {
+            out.counts(&[3, (*is_dated).into()]).and_then(|()| out.numbers(&[*period]))
+        }
+        Role::Baseline => unreachable!("a baseline is found from the rows, and never summed in parts"),
+    }
+}
+
+fn with_role(input: &mut Decoder<impl Read>, outline: &Outline) -> Result<Outline> {
+    let size = outline.grid.as_ref().map_or(0, |grid| grid.columns().nodes.len());
+    let role = match input.size(3)? {
+        0 => return Ok(outline.clone()),
+        1 => return Ok(Outline { role: Role::Instrument, ..outline.clone() }),
+        2 => Role::Control {
+            levels: (0..input.size(limits::LEVELS)?).map(|_| input.name()).collect::<Result<_>>()?,
+        },
+        _ => Role::Season { is_dated: input.size(1)? == 1, period: input.numbers(1)?[0] },
+    };
+    possible(
+        !outline.grid.as_ref().is_some_and(Grid::has_hats)
+            && match &role {
+                Role::Control { levels } => size == levels.len().max(2) - 1,
+                _ => size.is_multiple_of(2),
+            },
+    )?;
+    Outline::of_table(outline.name.clone(), role, size, &[])
 }
 
 fn possible(is_possible: bool) -> Result<()> {

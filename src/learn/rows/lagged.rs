@@ -17,7 +17,7 @@ use crate::base::dense::{add_outer, transposed};
 use crate::base::vector::{add_scaled, dot, scaled, sum};
 use crate::passes::residual::{Filter, LagProducts, ORDER};
 use crate::quadrature::Grid;
-use crate::solver::posterior::ranges;
+
 use crate::sums::{Stencil, stretches};
 
 /// The values of a response in a wide row.
@@ -47,7 +47,7 @@ pub(super) struct Group {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Lagged {
-    /// One for each term, without hats.
+    /// One for each input, without hats, and one for each column of a table.
     pub(super) stencils: Vec<Stencil>,
     pub(super) groups: Vec<Group>,
 }
@@ -157,7 +157,12 @@ impl Lagged {
     }
 
     fn under(&self, grids: &[Grid]) -> Vec<Stencil> {
-        self.stencils.iter().zip(grids).map(|(stencil, grid)| stencil.under(grid.columns().hats)).collect()
+        let (mut rest, mut under) = (&self.stencils[..], Vec::new());
+        for columns in grids.iter().map(Grid::columns) {
+            let own = rest.split_off(..columns.nodes.len() / rest[0].nodes()).unwrap_or_default();
+            under.extend(own.iter().map(|stencil| stencil.under(columns.hats)));
+        }
+        under
     }
 
     /// The tally of one response, on `grids` that differ from those summed only by their hats.
@@ -244,8 +249,9 @@ impl Lagged {
         let (width, mut start) = (self.width(), 0);
         // Column k takes a wide row to the residual k rows back.
         let mut residuals = Matrix::from_fn(width + OWN, OWN, |i, lag| f64::from(i == width + ORDER - lag));
-        for (stencil, own) in self.under(&pilot.grids).iter().zip(ranges(&pilot.grids)) {
-            let taps = stencil.expand(&pilot.taps[own]);
+        let mut rest = &pilot.taps[..];
+        for stencil in self.under(&pilot.grids) {
+            let taps = stencil.expand(rest.split_off(..stencil.size()).unwrap_or_default());
             (0..OWN).for_each(|lag| {
                 add_scaled(&mut residuals.column_mut(lag)[start + ORDER - lag..], -1.0, &taps)
             });

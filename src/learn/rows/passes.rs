@@ -12,17 +12,24 @@ use super::tally::{BLOCKS, Tally};
 use super::treatment::{Treated, Treatment};
 use crate::base::vector::{all_finite, first_infinite};
 use crate::base::{Engine, Error, Result, Stage, Warning, limits};
-use crate::learn::term::cause::Loaded;
+use crate::data::time::Timeline;
 use crate::learn::term::input::{Outline, Term};
+use crate::learn::term::loaded::Loaded;
 use crate::learn::term::response::Response;
+use crate::learn::term::{Filling, Part, Role, Source, Waves};
 use crate::passes::residual::Whitener;
 use crate::quadrature::Grid;
 use crate::solver::posterior::ranges;
 
 /// Terms and responses that go together.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Study<'a> {
-    pub(crate) terms: &'a [Term<'a>],
+    /// The inputs first.
+    pub(crate) terms: Vec<Part<'a>>,
+    /// That of the grid that the rows lie on, if they are its points.
+    pub(crate) step: Option<f64>,
+    /// For each run, or for none.
+    pub(crate) timelines: &'a [Timeline],
     pub(crate) responses: &'a [Response<'a>],
     /// Set where other machines hold the rows.
     pub(crate) cluster: Option<&'a Cluster>,
@@ -33,9 +40,13 @@ pub(crate) struct Study<'a> {
 /// # Errors
 /// If the plan is damaged, or the job's rows can't be read.
 pub fn sum(plan: &[u8], job: Job, terms: &[Term<'_>], responses: &[Response<'_>]) -> Result<Digest> {
-    let (study, pieces, engine) =
-        (Study { terms, responses, cluster: None }, Piece::of_job(job), Engine::default());
-    let Plan { digest, responses, treatment } = Plan::decode(plan)?;
+    let ((mut study, _), pieces, engine) =
+        (Study::new(terms, responses, &mut Vec::new())?, Piece::of_job(job), Engine::default());
+    let Plan { digest, responses, treatment, parts } = Plan::decode(plan)?;
+    for (term, code) in parts.iter().enumerate() {
+        study.terms.extend(Waves::from_code(&code[1..]).map(|waves| Part::new(Source::Added(waves))));
+        study.terms[term].filling = [Filling::None, Filling::Gaps, Filling::GapsAndPast][code[0] as usize];
+    }
     let sums = match &digest.sums {
         Sums::Lagged(empty) => Sums::Lagged(Arc::new(study.lagged(
             empty,
@@ -62,7 +73,8 @@ impl<'a> Study<'a> {
         responses: &'a [Response<'a>],
         warnings: &mut Vec<Warning>,
     ) -> Result<(Self, Vec<Outline>)> {
-        if terms.is_empty() || responses.is_empty() {
+        let terms = Part::ordered(terms);
+        if terms.first().is_none_or(|term| *term.role() != Role::Kernel) || responses.is_empty() {
             return Err(Error::WrongCall { advice: "give an `input` and a `response`" });
         }
         if terms.len() > limits::INPUTS {
@@ -74,8 +86,19 @@ impl<'a> Study<'a> {
         let outlines: Vec<Outline> =
             terms.iter().map(|term| term.outline(warnings)).collect::<Result<_>>()?;
         warnings.dedup();
-        let study = Self { terms, responses, cluster: None };
-        let of_terms = outlines.iter().zip(terms).map(|(outline, term)| (&outline.name, term.cause().runs()));
+        let study = Self {
+            terms: terms.iter().map(|term| Part::new(Source::Given(term.cause()))).collect(),
+            step: terms[0].row_step(),
+            timelines: terms
+                .iter()
+                .map(|term| &term.timelines[..])
+                .find(|own| own.len() == responses[0].runs.len())
+                .unwrap_or_default(),
+            responses,
+            cluster: None,
+        };
+        let of_terms =
+            outlines.iter().zip(&terms).map(|(outline, term)| (&outline.name, term.cause().runs()));
         if let Some((name, runs)) = of_terms
             .chain(responses.iter().map(|it| (&it.name, it.runs.len())))
             .find(|(_, runs)| *runs != study.runs())
@@ -86,7 +109,7 @@ impl<'a> Study<'a> {
                 study.runs()
             )));
         }
-        let steps: Vec<f64> = terms.iter().filter_map(Term::row_step).collect();
+        let steps: Vec<f64> = terms.iter().filter_map(|term| term.row_step()).collect();
         if steps.iter().any(|step| (step / steps[0] - 1.0).abs() > 1e-9) {
             return Err(Error::Mismatch(
                 "the inputs differ in their step; put them on one grid, as time::Join does".into(),
@@ -102,14 +125,33 @@ impl<'a> Study<'a> {
 
     /// Whether rows are dropped for want of a term's input before its record.
     pub(crate) fn lacks_history(&self, term: usize) -> bool {
-        self.terms[term].cause().known(0).is_some()
+        self.terms[term].known(0).is_some()
+    }
+
+    /// The same, with the terms as this response reads them.
+    pub(crate) fn for_response(mut self, response: usize) -> Self {
+        let averaged = Some(&self.responses[response]).filter(|it| it.is_averaged);
+        self.terms.iter_mut().for_each(|term| term.averaged = averaged);
+        self
+    }
+
+    /// Adds a season for each of `periods`.
+    pub(crate) fn add_seasons(&mut self, periods: &[f64], outlines: &mut Vec<Outline>) -> Result<()> {
+        let plain = vec![Timeline::even(0.0, outlines[0].step.unwrap_or(1.0)); self.runs()];
+        for &period in periods {
+            let waves =
+                Waves::season(period, if self.timelines.is_empty() { &plain } else { self.timelines })?;
+            outlines.push(waves.outline(false)?);
+            self.terms.push(Part::new(Source::Added(waves)));
+        }
+        Ok(())
     }
 
     fn load<'b>(&'b self, piece: &Piece, grids: &'b [Grid]) -> Result<Vec<Box<dyn Loaded + 'b>>> {
         self.terms
             .iter()
             .zip(grids)
-            .map(|(term, grid)| term.cause().load(piece.run, piece.rows.clone(), grid))
+            .map(|(term, grid)| term.load(piece.run, piece.rows.clone(), grid))
             .collect()
     }
 
@@ -130,8 +172,16 @@ impl<'a> Study<'a> {
 
     /// The sums of `pieces` from the cluster, if there is one and they are many.
     fn elsewhere(&self, pieces: &[Piece], plan: impl FnOnce() -> Plan) -> Result<Option<Sums>> {
-        let cluster = self.cluster.filter(|_| Cluster::is_needed(pieces)).zip(self.terms[0].row_step());
-        cluster.map(|(cluster, step)| cluster.sum(&plan(), step, pieces)).transpose()
+        let cluster = self.cluster.filter(|_| Cluster::is_needed(pieces)).zip(self.step);
+        let code = |term: &Part<'_>| {
+            let waves = if let Source::Added(waves) = &term.source { waves.code() } else { Vec::new() };
+            [vec![f64::from(term.filling as u8)], waves].concat()
+        };
+        cluster
+            .map(|(cluster, step)| {
+                cluster.sum(&Plan { parts: self.terms.iter().map(code).collect(), ..plan() }, step, pieces)
+            })
+            .transpose()
     }
 
     /// Sums batches of pieces apart, each into `memory` numbers. Threads don't change the batches.
@@ -181,7 +231,7 @@ impl<'a> Study<'a> {
         let width = columns[columns.len() - 1].end + 2;
         let add = |tally: &mut Tally, piece: &Piece, engine: &Engine| {
             let Treated { values, scales, spikes, offered } =
-                treatment.apply(&self.responses[response], self.terms, piece, engine)?;
+                treatment.apply(&self.responses[response], &self.terms, piece, engine)?;
             (tally.offered, tally.spikes) = (tally.offered + offered, tally.spikes + spikes.len() as u64);
             let (terms, place, mut whitener) = (
                 self.load(piece, grids)?,
@@ -236,9 +286,11 @@ impl<'a> Study<'a> {
             let terms = self.load(piece, grids)?;
             let stencils = terms
                 .iter()
-                .map(|term| Some(term.sliding().filter(|_| term.keeps_digits())?.0.under(None)))
+                .map(|term| term.series().filter(|_| term.keeps_digits()))
                 .collect::<Option<Vec<_>>>();
-            match stencils.map(Lagged::new) {
+            match stencils
+                .map(|each| Lagged::new(each.into_iter().flatten().map(|(stencil, _)| stencil).collect()))
+            {
                 Some(own)
                     if own.width() <= Lagged::WIDEST && found.as_ref().is_none_or(|found| *found == own) =>
                 {
@@ -267,13 +319,14 @@ impl<'a> Study<'a> {
         }
         let add = |lagged: &mut Lagged, piece: &Piece, engine: &Engine| {
             let terms = self.load(piece, grids)?;
-            let inputs: Option<Vec<&[f64]>> = terms.iter().map(|term| Some(&term.sliding()?.1[..])).collect();
+            let inputs: Option<Vec<_>> = terms.iter().map(|term| term.series()).collect();
             let inputs = inputs.ok_or_else(|| {
                 Error::Unsupported("an operator has shift structure in only a part of its rows".into())
             })?;
+            let inputs: Vec<&[f64]> = inputs.into_iter().flatten().map(|(_, series)| series).collect();
             let treated: Vec<Treated> = responses
                 .iter()
-                .map(|&response| treatment.apply(&self.responses[response], self.terms, piece, engine))
+                .map(|&response| treatment.apply(&self.responses[response], &self.terms, piece, engine))
                 .collect::<Result<_>>()?;
             let has_same_gaps = |other: &Treated| {
                 other.values.iter().zip(&treated[0].values).all(|(a, b)| a.is_nan() == b.is_nan())

@@ -5,6 +5,7 @@ use super::survey::Piece;
 use super::trace::Trace;
 use super::treatment::{Pilot, Treated, Treatment};
 use crate::base::{Engine, Result};
+use crate::learn::term::{Part, Source};
 use crate::quadrature::Lags;
 
 impl Study<'_> {
@@ -19,8 +20,8 @@ impl Study<'_> {
     ) -> Result<Vec<Trace>> {
         let trace = |piece: &Piece| {
             let Treated { values, scales, spikes, .. } =
-                treatment.apply(&self.responses[response], self.terms, piece, engine)?;
-            let fitted = pilot.predict(self.terms, piece, &values, engine)?;
+                treatment.apply(&self.responses[response], &self.terms, piece, engine)?;
+            let fitted = pilot.predict(&self.terms, piece, &values, engine)?;
             let kept: Vec<usize> =
                 (piece.history..values.len()).filter(|&row| !(values[row] + fitted[row]).is_nan()).collect();
             let each = |value: &dyn Fn(usize) -> f64| kept.iter().map(|&row| value(row)).collect();
@@ -66,11 +67,19 @@ impl Study<'_> {
         lags: Lags,
     ) -> Result<Option<Vec<f64>>> {
         let grid = lags.grid(step)?;
-        Ok(self.terms[term]
-            .cause()
-            .load(trace.run, trace.span(), &grid)?
-            .sliding()
-            .map(|(_, series)| series.clone()))
+        let unfilled = Part::new(self.terms[term].source.clone());
+        Ok(unfilled.load(trace.run, trace.span(), &grid)?.sliding().map(|(_, series)| series.clone()))
+    }
+
+    /// Whether an input is missing anywhere within its record, among the rows of `pieces`.
+    pub(crate) fn has_gaps(&self, term: usize, pieces: &[Piece]) -> bool {
+        let Source::Given(cause) = self.terms[term].source else { return false };
+        let has_gaps = |piece: &Piece| {
+            let grid = Lags { first: 0, last: 1 }.grid(cause.sampling()?.0).ok()?;
+            let loaded = cause.load(piece.run, piece.rows.clone(), &grid).ok()?;
+            Some(crate::sums::stretches(&loaded.sliding()?.1).len() > 1)
+        };
+        pieces.iter().any(|piece| has_gaps(piece) == Some(true))
     }
 
     /// The present values of a response in `pieces`.

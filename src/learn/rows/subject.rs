@@ -8,7 +8,9 @@ use super::survey::{Piece, Survey};
 use super::tally::Tally;
 use super::trace::Trace;
 use super::treatment::{Pilot, Treatment};
+use crate::base::Decision;
 use crate::base::{Engine, Error, Result};
+use crate::learn::term::{Filling, Outline, Part};
 use crate::passes::residual::LagProducts;
 use crate::quadrature::Grid;
 
@@ -20,6 +22,7 @@ pub(crate) enum Scope {
 }
 
 /// Rows that can be read again.
+#[derive(Clone)]
 pub(crate) struct Reading<'a> {
     pub(crate) study: Study<'a>,
     pub(crate) survey: Survey,
@@ -37,21 +40,65 @@ struct Kept {
 pub(crate) struct Subject<'a> {
     pub(crate) response: usize,
     pub(crate) runs: usize,
+    /// The inputs first.
+    pub(crate) outlines: Vec<Outline>,
     pub(crate) reading: Option<Reading<'a>>,
+    /// The latest on each topic.
+    decisions: Arc<Mutex<Vec<Decision>>>,
     kept: Mutex<Option<Kept>>,
     /// All that there is of a response in a digest without lags.
     pub(super) plain: Option<&'a Tally>,
 }
 
 impl<'a> Subject<'a> {
-    pub(super) fn without_rows(response: usize, runs: usize) -> Self {
-        Self { response, runs, reading: None, kept: Mutex::default(), plain: None }
+    pub(super) fn without_rows(response: usize, runs: usize, outlines: Vec<Outline>) -> Self {
+        Self {
+            response,
+            runs,
+            outlines,
+            reading: None,
+            decisions: Arc::default(),
+            kept: Mutex::default(),
+            plain: None,
+        }
     }
 
-    pub(crate) fn of(study: Study<'a>, response: usize) -> Result<Self> {
+    pub(crate) fn of(study: &Study<'a>, outlines: &[Outline], response: usize) -> Result<Self> {
         let fetch = |pieces: &[Piece]| study.cluster.map_or(Ok(()), |cluster| cluster.fetch(pieces));
-        let survey = Survey::announced(&study.responses[response], study.terms, fetch)?;
-        Ok(Self { reading: Some(Reading { study, survey }), ..Self::without_rows(response, study.runs()) })
+        let survey = Survey::announced(&study.responses[response], &study.terms, fetch)?;
+        let reading = Some(Reading { study: study.clone().for_response(response), survey });
+        Ok(Self { reading, ..Self::without_rows(response, study.runs(), outlines.into()) })
+    }
+
+    /// The same rows under other terms.
+    pub(crate) fn changed(&self, change: impl FnOnce(&mut Vec<Part<'a>>, &mut Vec<Outline>)) -> Self {
+        let (mut reading, mut outlines) = (self.reading.clone(), self.outlines.clone());
+        if let Some(Reading { study, .. }) = &mut reading {
+            change(&mut study.terms, &mut outlines);
+            *study = study.clone().for_response(self.response);
+        }
+        Self {
+            reading,
+            decisions: Arc::clone(&self.decisions),
+            ..Self::without_rows(self.response, self.runs, outlines)
+        }
+    }
+
+    /// Whether its terms are just those that all responses have.
+    pub(crate) fn has_common_terms(&self) -> bool {
+        let is_common = |term: &Part<'_>| term.filling == Filling::None && term.averaged.is_none();
+        self.reading.as_ref().is_some_and(|it| it.study.terms.iter().all(is_common))
+            && !self.outlines.iter().any(|it| it.is_optional)
+    }
+
+    pub(crate) fn record(&self, decision: Decision) {
+        let mut decisions = self.decisions.lock().unwrap_or_else(PoisonError::into_inner);
+        decisions.retain(|known| known.topic != decision.topic);
+        decisions.push(decision);
+    }
+
+    pub(crate) fn decisions(&self) -> Vec<Decision> {
+        self.decisions.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub(crate) fn is_sampled(&self) -> bool {
@@ -126,7 +173,16 @@ impl<'a> Subject<'a> {
         // In multiplications outside the backend, which is some ten times faster.
         let by_rows = share * (*present * sharers) as f64 * (size * size / 10.0 + 20.0 * width);
         let by_lags = (30.0 * sharers as f64 + 8.0 * share * (stretches + 4) as f64) * width * width;
-        if by_lags < by_rows && 32 * stretches < *present && uneven_spacing.is_none() {
+        // Each column of a table is a series to correlate with all others.
+        let tables: usize = self
+            .outlines
+            .iter()
+            .zip(grids)
+            .filter(|(it, _)| it.role.is_table())
+            .map(|(_, grid)| grid.size())
+            .sum();
+        if by_lags < by_rows && tables <= 4 * sharers && 32 * stretches < *present && uneven_spacing.is_none()
+        {
             reading.study.empty_lagged(sample, grids)
         } else {
             Ok(None)
@@ -209,6 +265,24 @@ impl<'a> Subject<'a> {
             pilot,
             engine,
         ))
+    }
+
+    /// The first pieces of the sample, as far as they hold so many `rows`, beside their prediction.
+    pub(crate) fn first_traces(&self, pilot: &Pilot, rows: usize, engine: &Engine) -> Result<Vec<Trace>> {
+        let Some(Reading { study, survey }) = &self.reading else { return Ok(Vec::new()) };
+        let mut traces: Vec<Trace> = Vec::new();
+        for piece in survey.sample.chunks(1) {
+            if traces.iter().map(|trace| trace.rows.len()).sum::<usize>() < rows {
+                traces.extend(study.traces(
+                    (self.response, survey.uneven_spacing),
+                    piece,
+                    pilot,
+                    &Treatment::default(),
+                    engine,
+                )?);
+            }
+        }
+        Ok(traces)
     }
 
     /// The sample beside its prediction. Empty without rows.

@@ -9,24 +9,32 @@ use super::survey::Survey;
 use super::treatment::Treatment;
 use crate::base::{Engine, Error, Result};
 use crate::learn::term::input::Term;
+use crate::learn::term::input::grids_of;
 use crate::learn::term::response::Response;
-use crate::quadrature::Grid;
 
 impl Digest {
     /// Of the share with this `index`, among `count` equal shares of the rows.
     pub(crate) fn of(
         terms: &[Term<'_>],
         responses: &[Response<'_>],
+        periods: &[f64],
         (index, count): (usize, usize),
         engine: &Engine,
     ) -> Result<Self> {
-        let (study, mut outlines) = Study::new(terms, responses, &mut Vec::new())?;
-        let grids: Option<Vec<Grid>> = outlines.iter().map(|outline| outline.grid.clone()).collect();
-        let grids =
-            grids.ok_or(Error::WrongCall { advice: "moments can't choose their support; give `support`" })?;
+        let (mut study, mut outlines) = Study::new(terms, responses, &mut Vec::new())?;
+        study.add_seasons(periods, &mut outlines)?;
+        if responses.iter().any(|it| it.is_averaged != responses[0].is_averaged) {
+            return Err(Error::WrongCall {
+                advice: "totals and plain values can't share moments; summarize those responses apart",
+            });
+        }
+        let study = study.for_response(0);
+        let grids = grids_of(&outlines, |_| None)?
+            .ok_or(Error::WrongCall { advice: "moments can't choose their support; give `support`" })?;
+        outlines.iter_mut().zip(&grids).for_each(|(outline, grid)| outline.grid = Some(grid.clone()));
         let surveys: Vec<Survey> = responses
             .iter()
-            .map(|response| Ok(Survey::of(response, terms)?.part(index..index + 1, count)))
+            .map(|response| Ok(Survey::of(response, &study.terms)?.part(index..index + 1, count)))
             .collect::<Result<_>>()?;
         let is_even = !responses.iter().any(Response::has_sigma)
             && surveys.iter().all(|survey| survey.uneven_spacing.is_none());
@@ -60,7 +68,7 @@ impl Digest {
     }
 
     pub(crate) fn subject(&self, response: usize) -> Subject<'_> {
-        let mut subject = Subject::without_rows(response, self.runs());
+        let mut subject = Subject::without_rows(response, self.runs(), self.outlines.clone());
         match &self.sums {
             Sums::Lagged(lagged) => subject.keep(&self.grids(), Scope::All, Arc::clone(lagged)),
             Sums::Plain(tallies) => subject.plain = Some(&tallies[response]),

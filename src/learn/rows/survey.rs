@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::tally::BLOCKS;
 use crate::base::Result;
-use crate::learn::term::input::Term;
+use crate::learn::term::Part;
 use crate::learn::term::response::Response;
 use crate::passes::residual::ORDER;
 use crate::sums::stretches;
@@ -79,25 +79,25 @@ pub(crate) struct Survey {
     /// Set where the rows are a record's uneven points.
     pub(crate) uneven_spacing: Option<f64>,
     /// The responses in the sample, and the unbroken stretches that they make.
-    pub(super) present: usize,
+    pub(crate) present: usize,
     pub(super) stretches: usize,
 }
 
 impl Survey {
-    pub(crate) fn of(response: &Response<'_>, terms: &[Term<'_>]) -> Result<Self> {
+    pub(crate) fn of(response: &Response<'_>, terms: &[Part<'_>]) -> Result<Self> {
         Self::announced(response, terms, |_| Ok(()))
     }
 
     /// Tells `announce` of the windows of a long record before it reads them.
     pub(super) fn announced(
         response: &Response<'_>,
-        terms: &[Term<'_>],
+        terms: &[Part<'_>],
         announce: impl Fn(&[Piece]) -> Result<()>,
     ) -> Result<Self> {
         let mut runs = Vec::new();
         for run in 0..response.runs.len() {
             let rows = trimmed(response, run)?;
-            let known = terms.iter().filter_map(|term| term.cause().known(run));
+            let known = terms.iter().filter_map(|term| term.known(run));
             let shared_out =
                 known.fold(rows.clone(), |rows, known| rows.start.max(known.start)..rows.end.min(known.end));
             runs.push(Piece { run, rows, history: 0, shared_out });
@@ -152,10 +152,11 @@ impl Survey {
         self
     }
 
-    /// The most rows that a run's response spans.
-    pub(crate) fn longest_run(&self) -> usize {
-        let span = |run: &[Piece]| run[run.len() - 1].rows.end.abs_diff(run[0].rows.start);
-        self.all.chunk_by(|a, b| a.run == b.run).map(span).max().unwrap_or(1)
+    /// The rows that each of so many `runs` spans, where the response and all inputs are known.
+    pub(crate) fn spans(&self, runs: usize) -> Vec<Range<isize>> {
+        let mut spans = vec![0..0; runs];
+        self.all.iter().for_each(|piece| spans[piece.run] = piece.shared_out.clone());
+        spans
     }
 
     pub(crate) fn is_sampled(&self) -> bool {

@@ -90,7 +90,7 @@ pub(crate) struct Pooled {
 
 impl Tally {
     /// Adds `rows` of this `width`, laid one after another, with these `intercepts`.
-    pub(super) fn add_rows(
+    pub(crate) fn add_rows(
         &mut self,
         (run, block): (usize, usize),
         rows: &mut Vec<f64>,
@@ -179,6 +179,11 @@ impl Tally {
             .into_iter()
             .map(|(run, cell)| (run, (residual(taps, &cell.mean), cell.rows)))
             .collect()
+    }
+
+    /// For each run that has rows, the mean of what `taps` make of the columns, and the rows' count.
+    pub(crate) fn levels(&self, taps: &[f64]) -> BTreeMap<usize, (f64, u64)> {
+        self.runs(None).0.into_iter().map(|(run, cell)| (run, (dot(taps, &cell.mean), cell.rows))).collect()
     }
 
     /// The squared error in `block`, with any offsets taken from the other blocks.

@@ -64,7 +64,7 @@ fn tallies(filter: Filter, sigma: impl Fn(usize) -> Option<f64>) -> Vec<Tally> {
     let (study, _) = Study::new(&terms, &responses, &mut Vec::new()).unwrap();
     let (grids, pieces) = (
         vec![Lags { first: 0, last: 3 }.grid(1.0).unwrap(); 2],
-        Survey::of(&responses[0], &terms).unwrap().all,
+        Survey::of(&responses[0], &study.terms).unwrap().all,
     );
     let dense =
         study.dense((0, None), &pieces, &grids, &Treatment::default().with(filter.clone()), &engine).unwrap();

@@ -3,7 +3,7 @@
 use super::survey::Piece;
 use crate::base::vector::{add_scaled, zip_with};
 use crate::base::{Engine, Result};
-use crate::learn::term::input::Term;
+use crate::learn::term::Part;
 use crate::learn::term::response::Response;
 use crate::passes::residual::{Filter, Spikes, VarianceLaw};
 use crate::quadrature::Grid;
@@ -20,17 +20,28 @@ pub(crate) struct Pilot {
 }
 
 impl Pilot {
+    /// The part that some terms make, with no offset.
+    pub(crate) fn part(&self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let mut part = Self { offsets: vec![0.0; self.offsets.len()], ..self.clone() };
+        ranges(&self.grids)
+            .into_iter()
+            .enumerate()
+            .filter(|(term, _)| !is_kept(*term))
+            .for_each(|(_, own)| part.taps[own].fill(0.0));
+        part
+    }
+
     /// The prediction or NaN, at least at the rows of `piece` where `wanted` isn't NaN.
-    pub(super) fn predict(
+    pub(crate) fn predict(
         &self,
-        terms: &[Term<'_>],
+        terms: &[Part<'_>],
         piece: &Piece,
         wanted: &[f64],
         engine: &Engine,
     ) -> Result<Vec<f64>> {
         let mut fitted = vec![self.offsets[piece.run]; wanted.len()];
         for ((term, grid), own) in terms.iter().zip(&self.grids).zip(ranges(&self.grids)) {
-            let rows = term.cause().load(piece.run, piece.rows.clone(), grid)?;
+            let rows = term.load(piece.run, piece.rows.clone(), grid)?;
             add_scaled(&mut fitted, 1.0, &rows.respond(&self.taps[own], wanted, engine)?);
         }
         Ok(fitted)
@@ -86,7 +97,7 @@ impl Treatment {
     pub(super) fn apply(
         &self,
         response: &Response<'_>,
-        terms: &[Term<'_>],
+        terms: &[Part<'_>],
         piece: &Piece,
         engine: &Engine,
     ) -> Result<Treated> {

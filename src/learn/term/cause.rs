@@ -6,7 +6,10 @@ use std::ops::Range;
 
 use kernlearn_core::Scalar;
 
+use super::loaded::Loaded;
+use super::role::Role;
 use super::series::Track;
+use super::table::Table;
 use crate::base::fft::correlate;
 use crate::base::vector::{mean, sum};
 use crate::base::{Engine, Result};
@@ -25,20 +28,14 @@ pub(crate) trait Cause: Sync {
     fn runs(&self) -> usize;
     /// The spacing of the input's samples, and the most that a run has.
     fn sampling(&self) -> Option<(f64, usize)>;
+    /// The point at which the input's record starts.
+    fn start(&self, _run: usize) -> isize {
+        0
+    }
+
     /// The rows at which the input is known, unless it is known at all.
     fn known(&self, run: usize) -> Option<Range<isize>>;
     fn load<'a>(&'a self, run: usize, rows: Range<isize>, grid: &'a Grid) -> Result<Box<dyn Loaded + 'a>>;
-}
-
-/// Some neighbouring rows of one term, counted from 0.
-pub(crate) trait Loaded {
-    /// The stencil and the series that it slides along, if the rows have that structure.
-    fn sliding(&self) -> Option<&(Stencil, Vec<f64>)>;
-    fn keeps_digits(&self) -> bool;
-    /// Writes each of `rows` at the start of every `stride` values of `out`.
-    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize);
-    /// The response to these `taps`, or NaN, at least where `wanted` isn't NaN.
-    fn respond(&self, taps: &[f64], wanted: &[f64], engine: &Engine) -> Result<Vec<f64>>;
 }
 
 struct Rows<'a, O: Operator<T>, T: Scalar, I, P> {
@@ -51,7 +48,7 @@ struct Rows<'a, O: Operator<T>, T: Scalar, I, P> {
     scalar: std::marker::PhantomData<T>,
 }
 
-fn loaded<'a, O: Operator<T>, T: Scalar>(
+pub(crate) fn loaded<'a, O: Operator<T>, T: Scalar>(
     operator: &'a O,
     input: impl Borrow<O::Input> + 'a,
     points: impl AsRef<[O::Point]> + 'a,
@@ -83,6 +80,10 @@ impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Rows<
 impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Loaded for Rows<'_, O, T, I, P> {
     fn sliding(&self) -> Option<&(Stencil, Vec<f64>)> {
         self.sliding.get_or_init(|| self.shift()?.series()).as_ref()
+    }
+
+    fn series(&self) -> Option<Vec<(Stencil, &[f64])>> {
+        self.sliding().map(|(stencil, series)| vec![(stencil.under(None), &series[..])])
     }
 
     fn keeps_digits(&self) -> bool {
@@ -152,6 +153,7 @@ pub(crate) struct Sampled<'a> {
     /// The input of each run, and its derivative if that is given.
     pub(crate) runs: Vec<(Track<'a>, Option<Track<'a>>)>,
     pub(crate) outside: Option<Outside>,
+    pub(crate) role: Role,
 }
 
 impl Cause for Sampled<'_> {
@@ -175,11 +177,21 @@ impl Cause for Sampled<'_> {
         Some((self.step, self.runs.iter().map(|(input, _)| input.series.samples()).max()?))
     }
 
+    fn start(&self, run: usize) -> isize {
+        self.runs[run].0.first
+    }
+
     fn known(&self, run: usize) -> Option<Range<isize>> {
         self.outside.is_none().then(|| self.runs[run].0.points())
     }
 
     fn load<'a>(&'a self, run: usize, rows: Range<isize>, grid: &'a Grid) -> Result<Box<dyn Loaded + 'a>> {
+        if let Role::Control { levels } = &self.role {
+            return Ok(Box::new(Table::of_control(
+                self.runs[run].0.read(rows, None, &self.name)?,
+                levels.len(),
+            )));
+        }
         let ((input, derivative), reach) = (&self.runs[run], grid.reach(self.step) as isize);
         let read = rows.start - reach..rows.end + reach;
         let mut signal = Signal::sampled(

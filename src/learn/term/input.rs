@@ -5,16 +5,19 @@ use std::sync::Arc;
 use kernlearn_core::Scalar;
 
 use super::cause::{Cause, Recorded, Sampled};
+use super::role::Role;
 use super::series::{Series, Track};
+use crate::base::limits;
 use crate::base::text::{counted, is_same_name};
 use crate::base::{Engine, Error, Result, Warning, positive};
 use crate::data::signal::{Outside, Signal};
+use crate::data::time::Timeline;
 use crate::operator::{Integral, Operator};
 use crate::passes::problem::Record;
 use crate::quadrature::{Grid, Lags, Quadrature, RightRiemann};
 use crate::regularizer::Regularizer;
 use crate::solver::fit::Model;
-use crate::solver::posterior::{Priors, Sign};
+use crate::solver::posterior::{Family, Priors, Sign};
 
 /// An input with the operator that it acts through. Each term gets a kernel of its own.
 ///
@@ -31,6 +34,8 @@ pub struct Term<'a> {
     grid: Option<Grid>,
     sign: Sign,
     priors: Priors,
+    /// For each run, or for none.
+    pub(crate) timelines: Vec<Timeline>,
 }
 
 /// What a fit needs to know of a term, apart from its data.
@@ -48,6 +53,9 @@ pub(crate) struct Outline {
     pub(crate) sign: Sign,
     pub(crate) priors: Priors,
     pub(crate) along_lags: bool,
+    pub(crate) role: Role,
+    /// Whether the evidence may turn the term down.
+    pub(crate) is_optional: bool,
 }
 
 impl<'a> Term<'a> {
@@ -59,6 +67,7 @@ impl<'a> Term<'a> {
             step,
             runs: Vec::new(),
             outside: None,
+            role: Role::Kernel,
         };
         Self {
             sampled,
@@ -67,7 +76,38 @@ impl<'a> Term<'a> {
             grid: None,
             sign: Sign::Any,
             priors: Priors::default(),
+            timelines: Vec::new(),
         }
+    }
+
+    /// A cause that acts at once, and whose effect is one coefficient and no kernel.
+    pub fn control(name: impl Into<String>) -> Self {
+        Self::levels(name, Vec::new())
+    }
+
+    /// A control with an effect for each of its `levels`. Its values number them from 1.
+    pub fn levels(name: impl Into<String>, levels: Vec<String>) -> Self {
+        let mut term = Self::new(name, 1.0);
+        term.sampled.role = Role::Control { levels };
+        term
+    }
+
+    /// A signal that moves the inputs and is free of the noise, as a set point is under feedback. It gets no kernel.
+    pub fn instrument(name: impl Into<String>, step: f64) -> Self {
+        let mut term = Self::new(name, step);
+        term.sampled.role = Role::Instrument;
+        term
+    }
+
+    /// Says when the points of the next run lie, which seasons need. It is enough to say so of one term.
+    #[must_use]
+    pub fn timeline(mut self, timeline: Timeline) -> Self {
+        self.timelines.push(timeline);
+        self
+    }
+
+    pub(crate) fn role(&self) -> &Role {
+        &self.sampled.role
     }
 
     /// Any operator, with a record for each run. Point i of a record makes row i of a response.
@@ -184,7 +224,7 @@ impl<'a> Term<'a> {
 
     /// The step of the grid that the rows lie on, if they are its points.
     pub(crate) fn row_step(&self) -> Option<f64> {
-        self.recorded.is_none().then_some(self.sampled.step)
+        (self.recorded.is_none() && !self.role().is_table()).then_some(self.sampled.step)
     }
 
     pub(crate) fn outline(&self, warnings: &mut Vec<Warning>) -> Result<Outline> {
@@ -192,6 +232,14 @@ impl<'a> Term<'a> {
         const CELLS: usize = 100;
         let Sampled { name, runs, outside, step, .. } = &self.sampled;
         positive("step", *step)?;
+        if let Role::Control { levels } = self.role() {
+            if levels.len() > limits::LEVELS {
+                let cause =
+                    format!("{name} has {} levels, past the limit of {}", levels.len(), limits::LEVELS);
+                return Err(Error::unusable(cause, "group them, or make each a run with `by`"));
+            }
+            return Outline::of_table(name.clone(), self.role().clone(), levels.len().max(2) - 1, &[]);
+        }
         if self.recorded.is_some() && (!runs.is_empty() || outside.is_some()) {
             return Err(Error::Unsupported(format!(
                 "{name} is made of records, so it takes no runs and no `outside`; see Record::extended"
@@ -238,6 +286,8 @@ impl<'a> Term<'a> {
             sign: self.sign,
             priors: self.priors.clone(),
             along_lags: is_convolution,
+            role: self.role().clone(),
+            is_optional: false,
         })
     }
 }
@@ -264,12 +314,32 @@ impl Outline {
             sign: Sign::Any,
             priors: Priors::default(),
             along_lags,
+            role: Role::Kernel,
+            is_optional: false,
         }
+    }
+
+    /// Of a term that has `size` columns and no kernel. A baseline's columns have these `ranks`, from 1 for the slowest.
+    pub(crate) fn of_table(name: String, role: Role, size: usize, ranks: &[f64]) -> Result<Self> {
+        let falling = |ranks: &[f64], powers: &[i32]| Family::Falling(ranks.into(), powers.into());
+        let family = match role {
+            Role::Season { .. } => {
+                falling(&(0..size).map(|column| (column / 2 + 1) as f64).collect::<Vec<_>>(), &[2, 0, 4, 8])
+            }
+            Role::Baseline => falling(ranks, &[2, 4, 1]),
+            _ => Family::Flat,
+        };
+        let grid = Grid::new((0..size).map(|column| column as f64).collect::<Vec<_>>(), vec![1.0; size])?;
+        Ok(Self {
+            role,
+            priors: Priors { family, ..Priors::default() },
+            ..Self::saved(name, String::new(), None, grid, true)
+        })
     }
 
     /// The step, if the term is a convolution with a node at each lag.
     pub(crate) fn lag_step(&self) -> Option<f64> {
-        self.step.filter(|_| self.along_lags && !self.is_fixed)
+        self.step.filter(|_| self.along_lags && !self.is_fixed && self.role == Role::Kernel)
     }
 }
 
@@ -280,4 +350,31 @@ impl fmt::Debug for Term<'_> {
             .field("operator", &self.cause().operator())
             .finish_non_exhaustive()
     }
+}
+
+/// The grid of each term, with `chosen` for the inputs that were given none. `None` if that has none either.
+pub(crate) fn grids_of(
+    outlines: &[Outline],
+    chosen: impl Fn(usize) -> Option<usize>,
+) -> Result<Option<Vec<Grid>>> {
+    let mut grids: Vec<Grid> = Vec::new();
+    for (term, outline) in outlines.iter().enumerate() {
+        let step = outline.step.unwrap_or(1.0);
+        // A loop answers its set point more slowly than the kernel alone does.
+        let of_instrument = || {
+            outlines
+                .iter()
+                .zip(&grids)
+                .filter(|(it, _)| it.role == Role::Kernel)
+                .map(|(_, grid)| Lags::of(grid, step).last.max(0) as usize * 5 / 4 + 8)
+                .max()
+        };
+        let lags = if outline.role == Role::Instrument { of_instrument() } else { chosen(term) };
+        grids.push(match (&outline.grid, lags) {
+            (Some(grid), _) => grid.clone(),
+            (None, Some(last)) => Lags { first: 0, last: last as isize }.grid(step)?,
+            (None, None) => return Ok(None),
+        });
+    }
+    Ok(Some(grids))
 }

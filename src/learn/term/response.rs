@@ -14,6 +14,7 @@ use crate::passes::problem::Record;
 pub struct Response<'a> {
     pub(crate) name: String,
     pub(crate) runs: Vec<Run<'a>>,
+    pub(crate) is_averaged: bool,
 }
 
 #[derive(Clone)]
@@ -27,7 +28,7 @@ pub(crate) struct Run<'a> {
 impl<'a> Response<'a> {
     /// A response with no runs yet.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), runs: Vec::new() }
+        Self { name: name.into(), runs: Vec::new(), is_averaged: false }
     }
 
     /// The responses of `records`, a run each, with their weights. It goes with [`Term::recorded`](super::Term::recorded).
@@ -73,6 +74,19 @@ impl<'a> Response<'a> {
             run.sigma = Some(Track { series: Arc::new(sigma), first: run.values.first });
         }
         self
+    }
+
+    /// Says that each value is the mean over the points since the value before, as a weekly mean of days is.
+    #[must_use]
+    pub fn averaged(self) -> Self {
+        Self { is_averaged: true, ..self }
+    }
+
+    /// The points that each value among `rows` is the mean over.
+    pub(crate) fn periods(&self, run: usize, rows: Range<isize>) -> Result<Vec<Range<isize>>> {
+        let all = self.runs[run].values.points();
+        let periods = periods(all.start, &self.read(run, all)?);
+        Ok(periods.into_iter().filter(|period| rows.contains(&(period.end - 1))).collect())
     }
 
     pub(crate) fn has_sigma(&self) -> bool {
@@ -142,4 +156,19 @@ impl fmt::Debug for Response<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Response").field("name", &self.name).field("runs", &self.runs.len()).finish()
     }
+}
+
+/// For each value that is present, the points since the one before. The first period, and any that is far
+/// longer than is usual, as after a missing value, is given the usual length.
+pub(crate) fn periods(first: isize, values: &[f64]) -> Vec<Range<isize>> {
+    let ends: Vec<f64> =
+        (first + 1..).zip(values).filter(|(_, value)| !value.is_nan()).map(|(end, _)| end as f64).collect();
+    let lengths = zip_with(ends.get(1..).unwrap_or_default(), &ends, |next, own| next - own);
+    let usual = if lengths.is_empty() { 1.0 } else { quantile(&lengths, 0.5) };
+    let is_regular = lengths.iter().filter(|&&length| (length / usual - 1.0).abs() < 0.15).count() * 4
+        >= 3 * lengths.len();
+    let lengths = std::iter::once(usual).chain(
+        lengths.into_iter().map(|length| if is_regular && length > 1.7 * usual { usual } else { length }),
+    );
+    ends.iter().zip(lengths).map(|(&end, length)| (end - length) as isize..end as isize).collect()
 }

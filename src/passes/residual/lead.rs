@@ -38,6 +38,18 @@ impl Innovations {
 /// Whether an input has its energy in so few samples, or its surprises, that no correlation shows its effect.
 pub(crate) fn is_pulse(inputs: &[&[f64]]) -> bool {
     const FEW_EVENTS: f64 = 40.0;
+    let (in_surprises, in_samples, samples) = events(inputs);
+    !(in_surprises >= FEW_EVENTS.min(0.1 * samples) && in_samples >= (0.1 * samples).min(2.5 * FEW_EVENTS))
+}
+
+/// Whether an input is hardly more than one step or one pulse.
+pub(crate) fn is_one_event(inputs: &[&[f64]]) -> bool {
+    let (in_surprises, in_samples, _) = events(inputs);
+    !(in_surprises >= 6.0 && in_samples >= 16.0)
+}
+
+/// The number of equal values that would spread an input's surprises as evenly, the same of its samples, and their count.
+fn events(inputs: &[&[f64]]) -> (f64, f64, f64) {
     let events = |values: &[f64]| {
         let (level, unit) = (mean(values), largest(values));
         let power = |exponent: i32| sum_of(values, |value| ((value - level) / unit).powi(exponent));
@@ -45,8 +57,7 @@ pub(crate) fn is_pulse(inputs: &[&[f64]]) -> bool {
     };
     let (innovations, samples) = (Innovations::of(inputs), present(&inputs.concat()));
     let surprises: Vec<f64> = inputs.iter().flat_map(|input| present(&innovations.apply(input))).collect();
-    let few = FEW_EVENTS.min(0.1 * samples.len() as f64);
-    !(events(&surprises) >= few && events(&samples) >= (0.1 * samples.len() as f64).min(2.5 * FEW_EVENTS))
+    (events(&surprises), events(&samples), samples.len() as f64)
 }
 
 /// Σ r[t]·e[t − lag] for each lag, with the sum of the squares of its terms.

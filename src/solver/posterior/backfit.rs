@@ -1,14 +1,13 @@
 use kernlearn_core::Matrix;
 
 use super::factors::Factors;
-use super::members::{Averaged, Effort, weigh};
+use super::members::{Averaged, Effort, Family, TermFinding, Wishes, falling, weigh};
 use super::regression::{Regression, ranges};
 use crate::base::dense::{add_block, block, scale};
 use crate::base::vector::dot;
-use crate::base::{Engine, Result, Warning};
+use crate::base::{Engine, Result};
 use crate::quadrature::Grid;
 use crate::regularizer::tuning::Shape;
-use crate::solver::fit::Share;
 
 /// The kernels of all terms, in the units of their [`Regression`].
 pub(crate) struct Posterior {
@@ -23,40 +22,32 @@ pub(crate) struct Posterior {
     pub(crate) terms: Vec<TermFinding>,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct TermFinding {
-    /// Those of a user's rule.
-    pub(crate) warnings: Vec<Warning>,
-    pub(crate) shares: Vec<Share>,
-    /// Whether the data show no effect of the term.
-    pub(crate) is_idle: bool,
-    /// The directions that its input excites, if they were counted.
-    pub(crate) excited: Option<usize>,
-}
-
 impl Posterior {
     /// Finds each term's prior, beginning from those of `start` if there is one, and solves.
     pub(crate) fn new(
         data: &Regression,
         grids: &[Grid],
-        effort: Effort<'_>,
+        (wishes, effort): (&[Wishes<'_>], Effort),
         start: Option<&Factors>,
         engine: &Engine,
     ) -> Result<Self> {
-        let ranges = ranges(grids);
+        let (ranges, family) = (ranges(grids), |term: usize| &wishes[term].priors.family);
         let varies = |&term: &usize| ranges[term].clone().any(|l| data.gram[(l, l)] > 0.0);
         // The strongest first, so that the order in which the terms were given decides nothing.
         let strength = |&term: &usize| {
             ranges[term].clone().map(|l| data.cross[l].powi(2) / data.gram[(l, l)]).fold(0.0, f64::max)
         };
-        let mut order: Vec<usize> = (0..grids.len()).filter(varies).collect();
+        let mut order: Vec<usize> =
+            (0..grids.len()).filter(varies).filter(|&term| *family(term) != Family::Flat).collect();
         order.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
+        // Seasons and baselines begin broad and come last, so a kernel has to prove itself where they can't reach.
+        order.sort_by_key(|&term| *family(term) != Family::Kernel);
 
         let mut factors = match start {
             Some(start) => start.clone(),
             None => Factors {
                 blocks: (0..grids.len())
-                    .map(|term| broad(data, grids, term, engine))
+                    .map(|term| broad(data, grids, (term, family(term)), engine))
                     .collect::<Result<_>>()?,
                 ranges: ranges.clone(),
             },
@@ -65,7 +56,8 @@ impl Posterior {
             vec![TermFinding { is_idle: true, excited: Some(0), ..TermFinding::default() }; grids.len()];
         let mut averages: Vec<Option<Averaged>> = grids.iter().map(|_| None).collect();
         let mut seen = (grids.len() > 1).then(|| factors.see(data, engine));
-        let first_sweep = (order.len() > 1 && start.is_none() && matches!(effort, Effort::Full(_)))
+        let has_waves = order.iter().any(|&term| *family(term) != Family::Kernel);
+        let first_sweep = (order.len() > 1 && start.is_none() && (effort == Effort::Full || has_waves))
             .then_some(Effort::Quick);
         for (effort, &term) in first_sweep
             .into_iter()
@@ -73,20 +65,16 @@ impl Posterior {
             .flat_map(|effort| order.iter().map(move |term| (effort, term)))
         {
             let left = seen.as_ref().map(|seen| factors.left_for(term, data, seen, engine)).transpose()?;
-            let mixture = weigh(left.as_ref().unwrap_or(data), (term, &grids[term]), effort, engine)?;
-            terms[term] = TermFinding {
-                shares: mixture.shares,
-                is_idle: mixture.is_idle,
-                excited: mixture.excited,
-                warnings: mixture.warnings,
-            };
+            let mixture =
+                weigh(left.as_ref().unwrap_or(data), (term, &grids[term]), (wishes, effort), engine)?;
+            terms[term] = mixture.finding;
             (factors.blocks[term], averages[term]) = (mixture.factor, mixture.averaged);
             seen.iter_mut().for_each(|seen| factors.see_term(term, grids.len(), data, seen, engine));
         }
 
         let solution = factors.solve(data, engine)?;
         let (mut covariance, mut freedom) = (Matrix::default(), 0.0);
-        if let Effort::Full(_) = effort {
+        if effort == Effort::Full {
             covariance = factors.covariance(&solution, engine);
             freedom = dot(covariance.as_slice(), data.gram.as_slice());
             scale(&mut covariance, solution.variance);
@@ -114,11 +102,18 @@ impl Posterior {
 }
 
 /// A prior under which a term could explain all of the response, whatever its shape.
-fn broad(data: &Regression, grids: &[Grid], term: usize, engine: &Engine) -> Result<Matrix> {
+fn broad(
+    data: &Regression,
+    grids: &[Grid],
+    (term, family): (usize, &Family),
+    engine: &Engine,
+) -> Result<Matrix> {
+    /// The variance of a free unknown, over that of its estimate.
+    const FREE: f64 = 1e11;
     const SIGNAL_TO_NOISE: f64 = 100.0;
     let (grid, own) = (&grids[term], ranges(grids).swap_remove(term));
     let span = grid.length();
-    let mut prior = Shape {
+    let shape = Shape {
         is_smooth: false,
         length: span / 30.0,
         decay: span / 2.0,
@@ -126,8 +121,23 @@ fn broad(data: &Regression, grids: &[Grid], term: usize, engine: &Engine) -> Res
         peak: None,
         onset: None,
         frequency: 0.0,
-    }
-    .matrix(grid);
+    };
+    let mut prior =
+        match family {
+            Family::Kernel => shape.matrix(grid),
+            Family::Falling(ranks, powers) => falling(ranks, powers[0]),
+            Family::Flat => {
+                // A column that never varies has only rounding in it.
+                let root = |l: usize| {
+                    Some(data.gram[(l, l)])
+                        .filter(|&square| square > 1e-20)
+                        .map_or(0.0, |square| (FREE / square).sqrt())
+                };
+                return Ok(Matrix::from_fn(own.len(), own.len(), |i, j| {
+                    if i == j { root(own.start + i) } else { 0.0 }
+                }));
+            }
+        };
     let expected = dot(prior.as_slice(), block(&data.gram, own.clone(), own).as_slice());
     if expected <= 0.0 || grids.len() == 1 {
         return Ok(Matrix::zeros(grid.size(), grid.size()));

@@ -45,15 +45,6 @@ impl Factors {
         Ok(factor)
     }
 
-    /// The same priors, with each unknown held at zero that `is_kept` doesn't keep.
-    pub(crate) fn within(&self, is_kept: impl Fn(usize, usize) -> bool) -> Self {
-        let cut = |(term, factor): (usize, &Matrix)| {
-            let kept: Vec<f64> = (0..factor.rows()).map(|node| f64::from(is_kept(term, node))).collect();
-            Matrix::from_fn(factor.rows(), factor.columns(), |i, j| factor.column(j)[i] * kept[i])
-        };
-        Self { blocks: self.blocks.iter().enumerate().map(cut).collect(), ranges: self.ranges.clone() }
-    }
-
     pub(super) fn see(&self, data: &Regression, engine: &Engine) -> Seen {
         let size = data.cross.len();
         let mut seen = Seen {

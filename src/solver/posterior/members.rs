@@ -41,17 +41,35 @@ const BLIND_CHARGE: f64 = 10.0;
 const MOST_SOLVED: usize = 24;
 
 /// How hard to look for each prior.
-#[derive(Clone, Copy)]
-pub(crate) enum Effort<'a> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
     /// One roughly tuned prior, which is enough to judge a support or the noise.
     Quick,
-    /// All of them, with this said of each term.
-    Full(&'a [Wishes<'a>]),
+    /// All of them.
+    Full,
 }
 
-/// A user's priors for one term.
+/// The built-in priors of a term.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) enum Family {
+    /// Those of a function of s.
+    #[default]
+    Kernel,
+    /// Independent unknowns of these ranks, whose variance falls by one of these powers of the rank.
+    Falling(Vec<f64>, Vec<i32>),
+    /// None: the unknowns are free.
+    Flat,
+}
+
+pub(super) fn falling(ranks: &[f64], power: i32) -> Matrix {
+    Matrix::from_fn(ranks.len(), ranks.len(), |i, j| if i == j { ranks[i].powi(-power) } else { 0.0 })
+}
+
+/// The priors of one term.
 #[derive(Clone, Default)]
 pub(crate) struct Priors {
+    pub(crate) family: Family,
+    /// A user's.
     pub(crate) own: Vec<Arc<dyn Regularizer>>,
     pub(crate) replaces_built_in: bool,
 }
@@ -74,17 +92,32 @@ struct Member {
 /// Makes K, which may stop short of the last nodes.
 type MakePrior = dyn Fn(&Engine) -> Result<Matrix> + Send + Sync;
 
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TermFinding {
+    pub(crate) shares: Vec<Share>,
+    /// Those of the priors in `shares`.
+    pub(crate) deviances: Vec<f64>,
+    /// What the term takes off the deviance of a model without it.
+    pub(crate) worth: f64,
+    /// Whether the data show no effect of the term.
+    pub(crate) is_idle: bool,
+    /// The directions that its input excites, if they were counted.
+    pub(crate) excited: Option<usize>,
+    /// Those of a user's rule.
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl TermFinding {
+    pub(super) fn of(deviance: f64) -> Self {
+        Self { worth: -deviance, is_idle: deviance > -CHANCE, ..Self::default() }
+    }
+}
+
 /// The members of one term, averaged.
 pub(super) struct Mixture {
     /// The factor of their mean prior.
     pub(super) factor: Matrix,
-    pub(super) shares: Vec<Share>,
-    /// Whether the data show no effect of the term.
-    pub(super) is_idle: bool,
-    /// The directions that its input excites, if they were counted.
-    pub(super) excited: Option<usize>,
-    /// Those of a user's rule.
-    pub(super) warnings: Vec<Warning>,
+    pub(super) finding: TermFinding,
     /// Only at full effort.
     pub(super) averaged: Option<Averaged>,
 }
@@ -100,7 +133,7 @@ pub(super) struct Averaged {
 pub(super) fn weigh(
     data: &Regression,
     (term, grid): (usize, &Grid),
-    effort: Effort<'_>,
+    (added, effort): (&[Wishes<'_>], Effort),
     engine: &Engine,
 ) -> Result<Mixture> {
     let likelihood =
@@ -109,23 +142,33 @@ pub(super) fn weigh(
         let grid = grid.clone();
         Member { label: shape.to_string(), scored, prior: Box::new(move |_| Ok(shape.matrix(&grid))) }
     };
-    let Effort::Full(added) = effort else {
-        let member = tuned(Search::new(&likelihood, 4, engine).plain(false));
-        let (factor, is_idle) = (
-            Factors::factor(&member.scaled_prior(engine)?, grid.size(), engine)?,
-            member.scored.deviance > -CHANCE,
-        );
-        return Ok(Mixture {
-            factor,
-            shares: Vec::new(),
-            is_idle,
-            excited: None,
-            warnings: Vec::new(),
-            averaged: None,
-        });
+    let rough = |member: Member| {
+        let factor = Factors::factor(&member.scaled_prior(engine)?, grid.size(), engine)?;
+        Ok(Mixture { factor, finding: TermFinding::of(member.scored.deviance), averaged: None })
     };
+    if let Family::Falling(ranks, powers) = &added[term].priors.family {
+        let member = |&power: &i32| {
+            let prior = falling(ranks, power);
+            Member {
+                label: format!("falling by the power {power}"),
+                scored: likelihood.score(&prior, None, engine),
+                prior: Box::new(move |_| Ok(prior.clone())),
+            }
+        };
+        let mut members: Vec<Member> = powers.iter().map(member).collect();
+        members.sort_by(|a, b| a.scored.deviance.total_cmp(&b.scored.deviance));
+        return if effort == Effort::Quick {
+            rough(members.swap_remove(0))
+        } else {
+            average(&members, data, engine)
+        };
+    }
+    if effort == Effort::Quick {
+        return rough(tuned(Search::new(&likelihood, 4, engine).plain(false)));
+    }
     let (is_large, memory) = (grid.size() > MANY_NODES, 8 * grid.size().pow(2));
-    let is_dear = grid.size() > DEAR_NODES || added.len() > DEAR_TERMS;
+    let is_dear = grid.size() > DEAR_NODES
+        || added.iter().filter(|it| it.priors.family == Family::Kernel).count() > DEAR_TERMS;
     let of_order = |&is_smooth: &bool, engine: &Engine| {
         let search = Search::new(&likelihood, if is_dear { 6 } else { 14 }, engine);
         let plain = search.plain(is_smooth);
@@ -167,7 +210,8 @@ pub(super) fn weigh(
         warnings = ruled.first().map(|best| best.1.clone()).unwrap_or_default();
         members = ruled.into_iter().map(|(member, _)| member).collect();
     }
-    Ok(Mixture { excited, warnings, ..average(&members, data, engine)? })
+    let mixture = average(&members, data, engine)?;
+    Ok(Mixture { finding: TermFinding { excited, warnings, ..mixture.finding }, ..mixture })
 }
 
 impl Member {
@@ -308,10 +352,15 @@ fn average(members: &[Member], data: &Regression, engine: &Engine) -> Result<Mix
     };
     Ok(Mixture {
         factor: Factors::factor(&prior, size, engine)?,
-        shares: members.iter().zip(weights.into_iter().chain(std::iter::repeat(0.0))).map(share).collect(),
-        is_idle: best > -CHANCE,
-        excited: None,
-        warnings: Vec::new(),
+        finding: TermFinding {
+            shares: members
+                .iter()
+                .zip(weights.into_iter().chain(std::iter::repeat(0.0)))
+                .map(share)
+                .collect(),
+            deviances: members.iter().map(|member| member.scored.deviance).collect(),
+            ..TermFinding::of(best)
+        },
         averaged: Some(Averaged { mean, within, between }),
     })
 }

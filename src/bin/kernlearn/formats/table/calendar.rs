@@ -1,10 +1,10 @@
 //! Reads a column of times, and finds the one that a table has.
 
 use super::cell::Cell;
-use super::date::{DAY, Order, Stamp};
 use super::layout::{Content, Layout};
 use super::row::Row;
 use crate::formats::want::TimeScale;
+use kernlearn::time::{DAY, Order, Stamp};
 
 /// Turns the cells of one column, in their order, into numbers.
 pub struct Calendar {

@@ -1,5 +1,5 @@
-use super::date::Stamp;
 use crate::formats::want::Decimal;
+use kernlearn::time::Stamp;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {

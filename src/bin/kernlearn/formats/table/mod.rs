@@ -3,12 +3,11 @@
 mod body;
 mod calendar;
 mod cell;
-mod date;
 mod layout;
 mod row;
 mod selection;
 
 pub use body::{read, sample_has_room};
 pub use cell::Cell;
-pub use date::{DAY, Stamp, written};
+pub use kernlearn::time::{DAY, Stamp, written};
 pub use row::{Row, RowReader};

@@ -40,7 +40,10 @@ const ZONES: [(&str, i8); 20] = [
     ("pdt", -7),
     ("ut", 0),
 ];
+/// The seconds in a day.
 pub const DAY: f64 = 86_400.0;
+/// The Julian day of 1970-01-01.
+pub const UNIX_EPOCH: i32 = 2_440_588;
 
 /// In which order the day, the month and the year come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,165 @@
+//! Chooses the seasons and the baseline of a response.
+//!
+//! A cheap look at the response and at the residuals of a first fit names the suspects. They are fitted
+//! beside the kernels, and those that the evidence doesn't want are dropped again.
+
+use crate::base::vector::{dot, mean, zip_with};
+use crate::base::{Decision, Result};
+use crate::data::time::timeline::YEAR;
+use crate::learn::rows::{Subject, Trace, Treatment};
+use crate::learn::term::{Baseline, Part, Seasons, Source, Waves};
+use crate::learn::trial::{Case, Trial};
+use crate::passes::residual::Filter;
+
+/// What a term must take off the deviance to pay for its tuned size and shape.
+const WORTHWHILE: f64 = 4.0;
+
+/// Whether `columns` that take this `share` of the variance of so many `rows` are worth a joint fit.
+fn is_suspect(share: f64, columns: usize, rows: usize, floor: f64) -> bool {
+    share > floor + 1.8 * columns as f64 / rows as f64
+}
+
+/// Which of a day, a week and a year a record of this `length` and `step`, in days, can show.
+fn calendar_periods(step: f64, length: f64) -> impl Iterator<Item = f64> {
+    [1.0, 7.0, YEAR].into_iter().filter(move |period| *period > 2.9 * step && length > 1.9 * period)
+}
+
+impl Case<'_> {
+    /// The seasons and the baseline that the residuals of `first` give reason to fit.
+    pub(crate) fn suspects(
+        &self,
+        first: &Trial,
+        (seasons, baseline): (&Seasons, Baseline),
+    ) -> Result<Vec<Waves>> {
+        let Some(reading) =
+            self.subject.reading.as_ref().filter(|_| !first.is_exact() && self.outlines[0].along_lags)
+        else {
+            return Ok(Vec::new());
+        };
+        let (timelines, spans) = (reading.study.timelines, reading.survey.spans(self.subject.runs));
+        let (pilot, plain) = (self.pilot(first), Treatment::default());
+        let (traces, mut all) = (self.subject.traces(&pilot, &plain, self.engine)?, Vec::new());
+        if *seasons == Seasons::Auto && timelines.first().is_some_and(|it| it.is_dated()) {
+            let length =
+                timelines.iter().zip(&spans).map(|(it, span)| it.time(span.end) - it.time(span.start)).sum();
+            for period in calendar_periods(timelines[0].step(), length) {
+                all.push(Waves::season(period, timelines)?);
+            }
+        }
+        // The response to a lone event is itself slow, and nothing could tell it from a baseline.
+        if baseline == Baseline::Auto && self.intercept && !self.is_one_event(&traces)? {
+            all.extend(Waves::baseline(&spans, reading.survey.present));
+        }
+        let filter = if all.is_empty() { None } else { self.filter(&pilot, &plain, first.tally.rows())? }
+            .unwrap_or_default();
+        let mut suspects = Vec::new();
+        for waves in all {
+            let ([response, residuals, innovations], rows) = shares(&waves, &traces, &filter);
+            // Slow noise has a large share in slow waves by nature, so a baseline must matter or outlast whitening.
+            let floor = if matches!(waves, Waves::Baseline(_)) { 0.04 } else { 0.0 };
+            let is_suspect = |share, floor| is_suspect(share, waves.size(), rows, floor);
+            if is_suspect(response, floor) || is_suspect(residuals, floor) || is_suspect(innovations, 0.0) {
+                suspects.push(waves);
+            } else {
+                let decision =
+                    Decision::new(waves.outline(true)?.name, "its share of the residuals' variance");
+                self.subject.record(decision.with(
+                    "a first look",
+                    residuals,
+                    "left out, as chance gives as much",
+                ));
+            }
+        }
+        Ok(suspects)
+    }
+
+    /// For each term, whether the evidence of `trial` wants it.
+    pub(crate) fn wanted(&self, trial: &Trial) -> Vec<bool> {
+        let judge =
+            |(outline, finding): (&crate::learn::term::Outline, &crate::solver::posterior::TermFinding)| {
+                if !outline.is_optional {
+                    return true;
+                }
+                let scored = [("without it".into(), 0.0), ("with it".into(), -finding.worth)];
+                let (chosen, decision) =
+                    Decision::new(&outline.name, "the deviance").simplest(&scored, WORTHWHILE);
+                self.subject.record(decision);
+                chosen == 1
+            };
+        self.outlines.iter().zip(&trial.posterior.terms).map(judge).collect()
+    }
+}
+
+impl Subject<'_> {
+    pub(crate) fn with_waves(&self, waves: Vec<Waves>) -> Result<Self> {
+        let added: Vec<_> = waves.iter().map(|waves| waves.outline(true)).collect::<Result<_>>()?;
+        Ok(self.changed(|terms, outlines| {
+            terms.extend(waves.into_iter().map(|waves| Part::new(Source::Added(waves))));
+            outlines.extend(added);
+        }))
+    }
+
+    pub(crate) fn keeping(&self, is_kept: &[bool]) -> Self {
+        self.changed(|terms, outlines| (*terms, *outlines) = (kept(terms, is_kept), kept(outlines, is_kept)))
+    }
+}
+
+pub(crate) fn kept<T: Clone>(items: &[T], is_kept: &[bool]) -> Vec<T> {
+    items.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(item, _)| item.clone()).collect()
+}
+
+/// The shares that the waves take of the response, of the residuals and of their innovations, and the number of rows.
+fn shares(waves: &Waves, traces: &[Trace], filter: &Filter) -> ([f64; 3], usize) {
+    let (mut along, mut squares, mut energies) =
+        (vec![[0.0; 3]; waves.size()], vec![0.0; waves.size()], [0.0; 3]);
+    for run in traces.chunk_by(|a, b| a.run == b.run) {
+        let level = mean(&run.iter().flat_map(|trace| trace.values.clone()).collect::<Vec<_>>());
+        for trace in run {
+            let left = zip_with(&trace.values, &trace.fitted, |value, fitted| value - fitted);
+            let series = [
+                trace.values.iter().map(|value| value - level).collect(),
+                filter.whiten(&trace.places, &left),
+                left,
+            ];
+            (0..3).for_each(|k| energies[k] += dot(&series[k], &series[k]));
+            for (l, column) in waves.columns(trace.run, trace.span()).0.iter().enumerate() {
+                let column: Vec<f64> =
+                    trace.rows.iter().map(|row| column[row.abs_diff(trace.rows[0])]).collect();
+                squares[l] += dot(&column, &column);
+                (0..3).for_each(|k| along[l][k] += dot(&column, &series[k]));
+            }
+        }
+    }
+    let share = |k: usize| {
+        along
+            .iter()
+            .zip(&squares)
+            .filter(|(_, square)| **square > 1e-9)
+            .map(|(along, square)| along[k] / energies[k] * along[k] / square)
+            .sum()
+    };
+    ([0, 2, 1].map(share), traces.iter().map(|trace| trace.rows.len()).sum())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_period_needs_three_steps_and_two_turns() {
+        let periods = |step, length| calendar_periods(step, length).collect::<Vec<_>>();
+        assert_eq!(
+            (periods(1.0 / 24.0, 30.0), periods(1.0, 400.0), periods(7.0, 1100.0)),
+            (vec![1.0, 7.0], vec![7.0], vec![YEAR])
+        );
+    }
+
+    #[test]
+    fn the_share_that_chance_gives_raises_no_suspicion() {
+        assert!(
+            !is_suspect(0.012, 12, 1000, 0.0)
+                && is_suspect(0.05, 12, 1000, 0.0)
+                && !is_suspect(0.05, 12, 1000, 0.04)
+        );
+    }
+}
