@@ -155,6 +155,14 @@ pub enum Warning {
     },
     /// So many rows reach a gap in the input that the gaps were taken to be its mean.
     GapsFilled,
+    /// The data can be read in more than one way, or aren't what they seem.
+    #[non_exhaustive]
+    Reading {
+        /// What was found, and how it was read.
+        finding: String,
+        /// The way to choose, with options between backticks.
+        advice: &'static str,
+    },
     /// A warning about one of several inputs or responses.
     #[non_exhaustive]
     About {
@@ -190,7 +198,7 @@ impl Warning {
             }
         }
         let is_like = |a: &Self, b: &Self| match (parts(a).0, parts(b).0) {
-            (a @ (Self::Other(_) | Self::Confused { .. }), b) => a == b,
+            (a @ (Self::Other(_) | Self::Confused { .. } | Self::Reading { .. }), b) => a == b,
             (a, b) => std::mem::discriminant(&a) == std::mem::discriminant(&b),
         };
         let mut grouped = Vec::new();
@@ -370,6 +378,7 @@ if input.is_some() { advise("give the loop's set point as `instrument`.") } else
 Self::WeakInstrument { strength } => write!(out, "The instruments are weak (F = {strength:.1}, where 10 is wanted), so the kernel may keep much of the bias of feedback. Use an instrument that moves the input more."),
 Self::ChangingGain { shares: [first, second, last] } => write!(out, "The gain changes over the record: in its thirds it is {first:.2}, {second:.2} and {last:.2} times the one reported, which is only their mean. Fit the parts apart, or look for what changed."),
 Self::GapsFilled => out.write_str(&advise("Most rows reach a gap in the input, so at longer lags the gaps were taken to be its mean. If you know what they hold, say so with `between`.")),
+Self::Reading { finding, advice } => write!(out, "{finding} {}", advise(advice)),
 Self::About { name, warning } => write!(out, "{name}: ").and_then(|()| warning.write(out, spelling)),
             Self::Other(sentence) => out.write_str(sentence),
         }

@@ -26,7 +26,10 @@ mod estimate;
 mod findings;
 mod learner;
 mod long;
+#[cfg(feature = "method")]
+mod named;
 mod others;
+pub mod record;
 pub(crate) mod result;
 mod rounds;
 pub(crate) mod rows;
@@ -36,7 +39,7 @@ mod trial;
 pub use crate::base::{Alternative, Decision};
 pub use choose::noise::Noise;
 pub use learner::{Learner, learn};
-pub use result::{Contribution, Control, Season, Wander};
+pub use result::{Contribution, Control, Reading, Season, Wander};
 pub use term::{Baseline, Seasons};
 
 pub use crate::learn::result::{

@@ -280,6 +280,7 @@ fn gather(found: Vec<Result<Findings>>, names: &[&str], warnings: Vec<Warning>) 
         failures: Vec::new(),
         warnings,
         notes: Vec::new(),
+        reading: Default::default(),
     };
     if found.iter().all(Result::is_err) {
         return found.into_iter().try_for_each(|findings| findings.map(drop)).map(|()| learned);

@@ -2,7 +2,7 @@
 
 use super::{Panel, Report, Table, residuals};
 use crate::base::Result;
-use crate::learn::result::{Compared, Harmonic, Kernel, Learned, Outcome};
+use crate::learn::result::{Compared, Contribution, Harmonic, Kernel, Learned, Outcome};
 use crate::report::chart::{Axis, BLUE, Chart, GREY, INK, Point, Shape, VERMILION, thinned};
 use crate::solver::fit::Band;
 
@@ -40,8 +40,15 @@ impl Report {
         }
         for outcome in outcomes.iter().take(MOST_IN_FULL).filter(|outcome| !outcome.compared().is_empty()) {
             let name = (outcomes.len() > 1).then(|| outcome.name.clone());
-            panels
-                .extend(quality(outcome, learned.step()).into_iter().map(|panel| named(panel, name.clone())));
+            let parts = (outcome.contributions.len() > 1)
+                .then_some(&outcome.contributions)
+                .into_iter()
+                .flatten()
+                .take(2 * MOST_IN_FULL);
+            let parts = parts.map(|part| contribution(part, outcome, learned.step()));
+            panels.extend(
+                parts.chain(quality(outcome, learned.step())).map(|panel| named(panel, name.clone())),
+            );
         }
 
         let mut facts: Vec<(&str, String)> = Vec::new();
@@ -200,4 +207,21 @@ fn quality(outcome: &Outcome, step: Option<f64>) -> [Result<Panel>; 4] {
             "After the noise model. Many stems outside the grey strip mean that it misses something.",
         ),
     ]
+}
+
+fn contribution(part: &Contribution, outcome: &Outcome, step: Option<f64>) -> Result<Panel> {
+    let rows = outcome.compared();
+    let step = step.filter(|_| rows[0].run == rows[rows.len() - 1].run);
+    let places =
+        rows.iter().enumerate().map(|(index, row)| step.map_or(index as f64, |step| step * row.row as f64));
+    let chart = Chart::new(
+        Axis::linear(if step.is_some() { "time" } else { "row, run after run" }),
+        Axis::linear("part of the response"),
+    );
+    let line = Shape::Line(thinned(places.zip(part.values.iter().copied())));
+    Panel::of(
+        &format!("Contribution of {}", part.name),
+        "What this term adds to the response, apart from the offset.",
+        chart.with("", BLUE, line),
+    )
 }

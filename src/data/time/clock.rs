@@ -9,22 +9,22 @@ const STRAYS: f64 = 0.05;
 
 /// A map from times to places on a grid, counted in steps from the first time.
 #[derive(Clone, Debug)]
-pub(super) struct Clock {
-    pub(super) step: f64,
+pub(crate) struct Clock {
+    pub(crate) step: f64,
     /// Times and their places. The map is linear between them, so it follows a clock that drifts.
     marks: Vec<(f64, f64)>,
     /// The largest miss of a time, in steps; `None` if the times are on no grid.
-    pub(super) jitter: Option<f64>,
+    pub(crate) jitter: Option<f64>,
 }
 
 impl Clock {
     /// An exact grid.
-    pub(super) fn even(start: f64, step: f64) -> Self {
+    pub(crate) fn even(start: f64, step: f64) -> Self {
         Self { step, marks: vec![(start, 0.0)], jitter: None }
     }
 
     /// The clock of at least two increasing times.
-    pub(super) fn of(times: &[f64]) -> Self {
+    pub(crate) fn of(times: &[f64]) -> Self {
         let gaps = zip_with(&times[1..], times, |next, time| next - time);
         let median = quantile(&gaps, 0.5);
         // Where most rows are missing, the usual gap is several steps.
@@ -60,14 +60,14 @@ impl Clock {
     }
 
     /// Where `time` lies on the grid.
-    pub(super) fn place(&self, time: f64) -> f64 {
+    pub(crate) fn place(&self, time: f64) -> f64 {
         let after = self.marks.partition_point(|mark| mark.0 <= time);
         let (from, to) = (self.marks[after.saturating_sub(1)], self.marks[after.min(self.marks.len() - 1)]);
         let rate = if to.0 > from.0 { (to.1 - from.1) / (to.0 - from.0) } else { self.step.recip() };
         from.1 + (time - from.0) * rate
     }
 
-    pub(super) fn start(&self) -> f64 {
+    pub(crate) fn start(&self) -> f64 {
         self.marks[0].0
     }
 }

@@ -47,32 +47,39 @@ pub const UNIX_EPOCH: i32 = 2_440_588;
 
 /// In which order the day, the month and the year come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
+pub(super) enum Order {
     Dmy,
     Mdy,
     Ymd,
 }
 
+/// A date, a time of day or both, as a cell spells them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stamp {
+    /// Whether it is only two numbers about a colon, which may be hours and minutes or minutes and seconds.
+    is_short: bool,
     /// The numbers of the date, and their order if the spelling shows it.
     date: Option<([i32; 3], Option<Order>)>,
     /// From midnight, in Greenwich if there is a zone.
-    pub seconds: f64,
+    pub(super) seconds: f64,
 }
 
 impl Stamp {
+    /// So many `seconds` after the start of a day.
     pub fn new(year: i32, month: i32, day: i32, seconds: f64) -> Self {
-        Self { date: Some(([year, month, day], Some(Order::Ymd))), seconds }
+        Self { date: Some(([year, month, day], Some(Order::Ymd))), seconds, is_short: false }
     }
 
+    /// Reads any of the spellings that `docs/files.md` lists.
     pub fn parse(text: &str) -> Option<Self> {
         if text.len() > 64 || !text.bytes().any(|byte| byte.is_ascii_digit()) {
             return None;
         }
         let mut rest = Cursor(text);
         if let Some(seconds) = rest.attempt(Cursor::span).filter(|_| rest.0.is_empty()) {
-            return Some(Self { date: None, seconds });
+            let is_short = text.split(':').count() == 2
+                && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b':');
+            return Some(Self { date: None, seconds, is_short });
         }
         rest = Cursor(text);
         rest.attempt(|rest| rest.name(&WEEKDAYS));
@@ -80,44 +87,54 @@ impl Stamp {
         let date = rest.attempt(Cursor::numeric_date).or_else(|| rest.worded_date(&mut seconds))?;
         if !rest.0.is_empty() {
             rest.skip(" ,T_:-");
-            seconds =
-                rest.attempt(Cursor::clock).or_else(|| rest.attempt(Cursor::packed_clock)).unwrap_or(seconds);
+            seconds = [Cursor::clock, Cursor::packed_clock, Cursor::dotted_clock]
+                .into_iter()
+                .find_map(|read| rest.attempt(read))
+                .unwrap_or(seconds);
             seconds -= rest.zone()?;
         }
-        Some(Self { date: Some(date), seconds })
+        Some(Self { date: Some(date), seconds, is_short: false })
     }
 
-    /// A number such as 20240227.
-    pub fn packed(number: f64) -> Option<Self> {
-        let digits = (number.fract() == 0.0 && (1.8e7..2.2e7).contains(&number)).then_some(number as i32)?;
-        Some(Self::new(digits / 10_000, digits / 100 % 100, digits % 100, 0.0))
-            .filter(|stamp| stamp.day(None).is_some())
+    /// A number such as 202402, 20240227, 2024022713 or 202402271305.
+    pub(super) fn packed(number: f64) -> Option<Self> {
+        let length = [6, 8, 10, 12, 14]
+            .into_iter()
+            .find(|&length| (1.8..2.2).contains(&(number / 10_f64.powi(length - 1))))?;
+        let digits = (number.fract() == 0.0).then(|| number as u64 * 10_u64.pow(14 - length as u32))?;
+        let [month, day, hour, minute, second] =
+            [8, 6, 4, 2, 0].map(|place| (digits / 10_u64.pow(place) % 100) as i32);
+        let stamp = Self::new(
+            (digits / 10_u64.pow(10)) as i32,
+            month,
+            if length == 6 { 1 } else { day },
+            f64::from(3600 * hour + 60 * minute + second),
+        );
+        (hour <= 24 && minute < 60 && second < 60 && stamp.day_near(None, None).is_some()).then_some(stamp)
     }
 
-    pub fn has_date(&self) -> bool {
+    pub(super) fn has_date(&self) -> bool {
         self.date.is_some()
     }
 
-    /// The Julian day, with the numbers in `order` unless they show their own.
-    /// `None` if there is no such date.
-    pub fn day(&self, order: Option<Order>) -> Option<i32> {
+    /// The seconds, as if the two numbers were hours and minutes.
+    pub(super) fn short_clock(&self) -> Option<f64> {
+        self.is_short.then_some(self.seconds)
+    }
+
+    /// The Julian day and the year, with the numbers in `order` unless they show their own. A year of two digits
+    /// is the one nearest to `near`, or else lies from 1940 to 2039. `None` if there is no such date.
+    pub(super) fn day_near(&self, order: Option<Order>, near: Option<i32>) -> Option<(i32, i32)> {
         let ([a, b, c], own) = self.date?;
         let (year, month, day) = match own.or(order)? {
             Order::Dmy => (c, b, a),
             Order::Mdy => (c, a, b),
             Order::Ymd => (a, b, c),
         };
-        // The century that POSIX gives to two digits.
-        let year = year
-            + if year >= 100 {
-                0
-            } else if year < 69 {
-                2000
-            } else {
-                1900
-            };
+        let earliest = near.unwrap_or(1990) - 50;
+        let year = if year >= 100 { year } else { earliest + (year - earliest).rem_euclid(100) };
         let month = Month::try_from(u8::try_from(month).ok()?).ok()?;
-        Some(Date::from_calendar_date(year, month, u8::try_from(day).ok()?).ok()?.to_julian_day())
+        Some((Date::from_calendar_date(year, month, u8::try_from(day).ok()?).ok()?.to_julian_day(), year))
     }
 }
 
@@ -183,13 +200,19 @@ impl<'a> Cursor<'a> {
         Some(index as i32 + 1)
     }
 
-    /// `2024-02-27`, `27.2.24`, `2/27/2024`, `2024-02`, or `20240227` before a time.
+    /// `2024-02-27`, `27.2.24`, `2/27/2024`, `2024-02`, `02/2024`, or `20240227` before a time.
     fn numeric_date(&mut self) -> Option<([i32; 3], Option<Order>)> {
         let (first, length) = self.number()?;
         if length == 8 && self.0.starts_with(['T', ' ', '_']) {
             return Stamp::packed(first.into())?.date;
         }
         let mark = self.one_of("-/.")?;
+        if let Some(year) = self.attempt(|rest| {
+            rest.digits(&[4])
+                .filter(|_| length <= 2 && mark != '.' && rest.0.is_empty() && (1..=12).contains(&first))
+        }) {
+            return Some(([year, first, 1], Some(Order::Ymd)));
+        }
         let second = self.digits(&[1, 2])?;
         if length == 4 && mark != '.' && self.0.is_empty() && (1..=12).contains(&second) {
             return Some(([first, second, 1], Some(Order::Ymd)));
@@ -202,7 +225,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// `27-Feb-24`, `27th February 2024`, `2024-Feb-27`, `Feb 27, 2024`, `Feb 2024`, or C's
+    /// `27-Feb-24`, `27th February 2024`, `2024-Feb-27`, `Feb 27, 2024`, `Feb 2024`, `Feb-24`, or C's
     /// `Feb 27 12:00:00 2024`, whose time goes to `seconds`.
     fn worded_date(&mut self, seconds: &mut f64) -> Option<([i32; 3], Option<Order>)> {
         let day_or_year = |rest: &mut Self| {
@@ -220,7 +243,7 @@ impl<'a> Cursor<'a> {
             return Some((numbers, Some(if first > 99 { Order::Ymd } else { Order::Dmy })));
         }
         let (month, day) = (self.name(&MONTHS)?, day_or_year(self)?);
-        if day > 99 {
+        if day > 99 || self.0.is_empty() {
             return Some(([day, month, 1], Some(Order::Ymd)));
         }
         *seconds = self.attempt(Self::clock).unwrap_or(0.0);
@@ -270,6 +293,16 @@ impl<'a> Cursor<'a> {
             f64::from(digits / 10_000 * 3600 + digits / 100 % 100 * 60 + digits % 100)
                 + self.attempt(Self::fraction).unwrap_or(0.0),
         )
+    }
+
+    /// `13`, `13.05` or `13.05.09`, after a date.
+    fn dotted_clock(&mut self) -> Option<f64> {
+        let hours = self.digits(&[1, 2]).filter(|&hours| hours <= 24)?;
+        let mut sixtieths = || {
+            self.attempt(|rest| rest.one_of(".").and_then(|_| rest.digits(&[2])).filter(|&count| count < 60))
+                .unwrap_or(0)
+        };
+        Some(f64::from(3600 * hours + 60 * sixtieths() + sixtieths()))
     }
 
     /// A time of day alone, or pandas' `2 days 13:05:09`.
@@ -333,7 +366,11 @@ mod tests {
             "2024-Feb-27 13:05",
         ] {
             let stamp = Stamp::parse(text).expect(text);
-            assert_eq!(written(stamp.day(None).expect(text), stamp.seconds), "2024-02-27 13:05:00", "{text}");
+            assert_eq!(
+                written(stamp.day_near(None, None).expect(text).0, stamp.seconds),
+                "2024-02-27 13:05:00",
+                "{text}"
+            );
         }
         for (text, seconds) in [
             ("12:00:01.5 AM", 1.5),
@@ -341,7 +378,7 @@ mod tests {
             ("02:03.5", 123.5),
             ("1 days 00:00:02", 86_402.0),
         ] {
-            assert_eq!(Stamp::parse(text), Some(Stamp { date: None, seconds }), "{text}");
+            assert_eq!(Stamp::parse(text), Some(Stamp { date: None, seconds, is_short: false }), "{text}");
         }
         ["1.5", "1-2", "run 12", "May", "3:1", "12:00 noon", "1.2.3", "2024-02-27 x"]
             .iter()

@@ -1,4 +1,5 @@
 use super::clock::Clock;
+use super::note::{Note, NoteKind};
 use super::stamped::Stamped;
 use crate::base::text::{Figure, counted};
 use crate::base::vector::{quantile, zip_with};
@@ -29,8 +30,8 @@ pub struct Join<'a> {
 /// A series on the grid of a [`Joined`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Placed {
-    first: isize,
-    values: Vec<f64>,
+    pub(crate) first: isize,
+    pub(crate) values: Vec<f64>,
 }
 
 /// Series on one even grid, whose point 0 is the first time of the finest input.
@@ -100,15 +101,20 @@ impl<'a> Join<'a> {
             .iter()
             .map(|response| place_response(response, &clock, &mut notes))
             .collect::<Result<_>>()?;
-        Ok(Joined { clock, inputs, responses, notes })
+        Ok(Joined { clock, inputs, responses, notes: notes.iter().map(Note::to_string).collect() })
     }
 }
 
-fn is_same_step(a: f64, b: f64) -> bool {
+pub(crate) fn is_same_step(a: f64, b: f64) -> bool {
     (a / b - 1.0).abs() < 0.01
 }
 
-fn place_input(input: &Stamped, own: &Clock, clock: &Clock, notes: &mut Vec<String>) -> Result<Placed> {
+pub(crate) fn place_input(
+    input: &Stamped,
+    own: &Clock,
+    clock: &Clock,
+    notes: &mut Vec<Note>,
+) -> Result<Placed> {
     let Stamped { name, times, values } = input;
     let mut places: Vec<f64> = times.iter().map(|&time| clock.place(time)).collect();
     let gaps = zip_with(&times[1..], times, |next, time| (next - time) / own.step);
@@ -120,19 +126,23 @@ fn place_input(input: &Stamped, own: &Clock, clock: &Clock, notes: &mut Vec<Stri
         1.5
     } else {
         let step = Figure(clock.step);
-        notes.push(match own.step / clock.step {
-            1.01.. => format!("{name} is slower than the grid, and was interpolated to its step of {step}."),
-            ..0.99 => format!("{name} is faster than the grid, and was read at its step of {step}."),
-            _ => format!("{name} is uneven or off the grid, and was interpolated to its step of {step}."),
-        });
+        let (kind, how) = match own.step / clock.step {
+            1.01.. => (NoteKind::Resampled, "is slower than the grid, and was interpolated to"),
+            ..0.99 => (NoteKind::Resampled, "is faster than the grid, and was read at"),
+            _ => (NoteKind::Interpolated, "is uneven or off the grid, and was interpolated to"),
+        };
+        notes.push(Note::new(kind, format!("{name} {how} its step of {step}.")));
         BRIDGED_STEPS * if own.jitter.is_some() { 1.0 } else { quantile(&gaps, 0.9) }
     };
     if is_on_grid {
         places.iter_mut().for_each(|place| *place = place.round());
         if let Some(jitter) = own.jitter.filter(|&jitter| jitter > ROUNDING) {
-            notes.push(format!(
-                "{name} has times up to {:.0} % of a step off, snapped to the grid.",
-                (100.0 * jitter).ceil()
+            notes.push(Note::new(
+                NoteKind::Snapped,
+                format!(
+                    "{name} has times up to {:.0} % of a step off, snapped to the grid.",
+                    (100.0 * jitter).ceil()
+                ),
             ));
         }
     }
@@ -159,12 +169,15 @@ fn place_input(input: &Stamped, own: &Clock, clock: &Clock, notes: &mut Vec<Stri
     }
     let missing = placed.values.iter().filter(|value| value.is_nan()).count();
     if missing > 0 {
-        notes.push(format!("{name} has gaps, so it is missing at {}.", counted(missing, "point")));
+        notes.push(Note::new(
+            NoteKind::Gaps,
+            format!("{name} has gaps, so it is missing at {}.", counted(missing, "point")),
+        ));
     }
     Ok(placed)
 }
 
-fn place_response(response: &Stamped, clock: &Clock, notes: &mut Vec<String>) -> Result<Placed> {
+pub(crate) fn place_response(response: &Stamped, clock: &Clock, notes: &mut Vec<Note>) -> Result<Placed> {
     let Stamped { name, times, values } = response;
     let rows: Vec<(f64, f64)> =
         times.iter().map(|&time| clock.place(time)).zip(values.iter().copied()).collect();
@@ -180,15 +193,18 @@ fn place_response(response: &Stamped, clock: &Clock, notes: &mut Vec<String>) ->
         (kept, moved) = (kept + 1, moved + usize::from(miss(nearest) > ROUNDING));
     }
     if moved > 0 {
-        notes.push(format!(
-            "{name} has {} between points of the grid, moved to the nearest.",
-            counted(moved, "value")
+        notes.push(Note::new(
+            NoteKind::Snapped,
+            format!(
+                "{name} has {} between points of the grid, moved to the nearest.",
+                counted(moved, "value")
+            ),
         ));
     }
     if kept < rows.len() {
-        notes.push(format!(
-            "{name} is faster than the grid; {} went unused.",
-            counted(rows.len() - kept, "value")
+        notes.push(Note::new(
+            NoteKind::Resampled,
+            format!("{name} is faster than the grid; {} went unused.", counted(rows.len() - kept, "value")),
         ));
     }
     Ok(placed)
@@ -196,7 +212,7 @@ fn place_response(response: &Stamped, clock: &Clock, notes: &mut Vec<String>) ->
 
 impl Placed {
     /// Missing values from the point `first` to `last`, for a series of this many `rows`.
-    fn empty(name: &str, first: f64, last: f64, rows: usize) -> Result<Self> {
+    pub(crate) fn empty(name: &str, first: f64, last: f64, rows: usize) -> Result<Self> {
         let length = last - first + 1.0;
         if !(length <= (100 * rows).max(10_000_000) as f64 && first.abs() < 1e15) {
             let cause =

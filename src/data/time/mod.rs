@@ -12,12 +12,18 @@
 //! # Ok::<(), kernlearn::Error>(())
 //! ```
 
-mod clock;
-pub(crate) mod date;
-mod join;
-mod stamped;
+mod between;
+pub(crate) mod clock;
+mod date;
+pub(crate) mod join;
+mod note;
+mod reader;
+pub(crate) mod stamped;
 pub(crate) mod timeline;
 
-pub use date::{DAY, Order, Stamp, written};
+pub use between::Between;
+pub use date::{DAY, Stamp, UNIX_EPOCH, written};
 pub use join::{Join, Joined, Placed};
+pub use note::{Note, NoteKind};
+pub use reader::{ClockReader, Entry, Sample, Scale};
 pub use timeline::Timeline;

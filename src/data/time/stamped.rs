@@ -1,17 +1,18 @@
+use super::note::{Note, NoteKind};
 use crate::base::text::counted;
 use crate::base::{Error, Result};
 
 /// A series in the order of its times, with one value at each and none missing.
 #[derive(Debug)]
-pub(super) struct Stamped {
-    pub(super) name: String,
-    pub(super) times: Vec<f64>,
-    pub(super) values: Vec<f64>,
+pub(crate) struct Stamped {
+    pub(crate) name: String,
+    pub(crate) times: Vec<f64>,
+    pub(crate) values: Vec<f64>,
 }
 
 impl Stamped {
     /// Tidies the rows, and says in `notes` what that took.
-    pub(super) fn new(name: &str, times: &[f64], values: &[f64], notes: &mut Vec<String>) -> Result<Self> {
+    pub(crate) fn new(name: &str, times: &[f64], values: &[f64], notes: &mut Vec<Note>) -> Result<Self> {
         if times.len() != values.len() {
             let (times, values) = (times.len(), values.len());
             return Err(Error::Mismatch(format!(
@@ -27,7 +28,10 @@ impl Stamped {
             times.iter().copied().zip(values.iter().copied()).filter(|(_, value)| !value.is_nan()).collect();
         let mut note = |count: usize, what: &str| {
             if count > 0 {
-                notes.push(format!("{name} has {} {what}.", counted(count, "row")));
+                notes.push(Note::new(
+                    NoteKind::Tidied,
+                    format!("{name} has {} {what}.", counted(count, "row")),
+                ));
             }
         };
         let present = rows.len();

@@ -3,8 +3,10 @@
 use serde::{Serialize, Serializer};
 
 use super::kernel::Kernel;
+use super::others::{Control, Season, Wander};
 use super::outcome::{Correlation, NoiseModel, Outcome, Variance};
 use super::result::Learned;
+use crate::base::Decision;
 
 #[derive(Serialize)]
 struct Whole<'a> {
@@ -59,6 +61,10 @@ struct ResponseKeys<'a> {
     outliers: Option<u64>,
     fit_percent: Option<f64>,
     held_out_percent: Option<f64>,
+    controls: &'a [Control],
+    seasons: &'a [Season],
+    baseline: Option<&'a Wander>,
+    decisions: &'a [Decision],
 }
 
 #[derive(Default, Serialize)]
@@ -139,6 +145,10 @@ fn response_keys(outcome: &Outcome) -> ResponseKeys<'_> {
         outliers: Some(outcome.outliers),
         fit_percent: Some(outcome.fit_percent),
         held_out_percent: outcome.held_out_percent,
+        controls: &outcome.controls,
+        seasons: &outcome.seasons,
+        baseline: outcome.baseline.as_ref(),
+        decisions: &outcome.decisions,
     }
 }
 

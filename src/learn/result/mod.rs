@@ -1,11 +1,13 @@
 //! What `learn` hands back: the kernels, how each response was fitted, and the part that predicts.
 
+mod interval;
 #[cfg(feature = "serde")]
 mod json;
 mod kernel;
 mod others;
 mod outcome;
 mod predictor;
+mod reading;
 mod result;
 #[cfg(feature = "serde")]
 mod saved;
@@ -16,5 +18,6 @@ pub use kernel::{Harmonic, Kernel};
 pub use others::{Contribution, Control, Season, Wander};
 pub use outcome::{Compared, Correlation, NoiseModel, Outcome, Variance};
 pub use predictor::Predictor;
+pub use reading::Reading;
 pub use result::Learned;
 pub(crate) use spread::{Doubt, Spread};

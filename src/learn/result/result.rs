@@ -1,8 +1,10 @@
 use std::sync::Arc;
 
+use super::interval::Interval;
 use super::kernel::Kernel;
 use super::outcome::Outcome;
 use super::predictor::{Predicted, Predictor};
+use super::reading::Reading;
 use crate::base::{Error, Warning};
 
 /// The kernels that [`learn`](crate::learn()) found. It displays as a summary.
@@ -16,6 +18,7 @@ pub struct Learned {
     pub(crate) failures: Vec<(usize, String, Arc<Error>)>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) notes: Vec<String>,
+    pub(crate) reading: Reading,
 }
 
 impl Learned {
@@ -66,12 +69,30 @@ impl Learned {
         self
     }
 
+    /// Records how the data were read, so that the saved model reads later data alike.
+    #[must_use]
+    pub fn read_as(self, reading: Reading) -> Self {
+        Self { reading, ..self }
+    }
+
+    /// Each choice that was made from the data: what was tried, its score, and why it won or lost.
+    pub fn explanation(&self) -> String {
+        let of_response = |outcome: &Outcome| {
+            let choices: Vec<String> = outcome.decisions.iter().map(ToString::to_string).collect();
+            format!("Choices for {}\n\n{}", outcome.name, choices.join("\n"))
+        };
+        self.outcomes.iter().map(of_response).collect::<Vec<_>>().join("\n\n")
+    }
+
     /// The part that predicts, and that can be saved.
     pub fn predictor(&self) -> Predictor {
         let predicted = |(outcome, kernels): (&Outcome, &[Kernel])| Predicted {
             name: outcome.name.clone(),
             offset: outcome.offset,
             offsets: outcome.offsets.clone(),
+            controls: outcome.controls.clone(),
+            seasons: outcome.seasons.clone(),
+            interval: Some(Interval::of(outcome)),
             kernels: kernels
                 .iter()
                 .map(|kernel| crate::solver::fit::Model { offset: 0.0, ..kernel.model.clone() })
@@ -80,6 +101,7 @@ impl Learned {
         Predictor {
             inputs: self.kernels[..self.inputs()].iter().map(|kernel| kernel.input.clone()).collect(),
             responses: self.by_response().map(predicted).collect(),
+            reading: self.reading.clone(),
             warnings: self.warnings.iter().map(Warning::to_string).collect(),
         }
     }

@@ -3,87 +3,104 @@
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::interval::Interval;
 use super::predictor::{Predicted, Predictor};
+use super::reading::Reading;
 use crate::base::Error;
 use crate::base::vector::all_finite;
 use crate::solver::fit::Model;
 use crate::solver::fit::saved::{FORMAT, LATEST_VERSION};
 
+/// The version that holds several kernels, and no other term.
+const OF_KERNELS: u64 = 2;
+
 #[derive(Serialize, Deserialize)]
 #[serde(untagged, expecting = "this is no kernlearn model")]
 enum Saved {
-    /// Version 1, with two keys that its first readers pass over.
     Single {
         #[serde(flatten)]
         model: Box<Model>,
         input: Option<String>,
         response: Option<String>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        interval: Option<Interval>,
     },
     Several {
         format: String,
         version: u64,
         inputs: Vec<String>,
         warnings: Vec<String>,
-        responses: Vec<Response>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        reading: Option<Reading>,
+        responses: Vec<Predicted>,
     },
-    /// Enough to say why it can't be read.
-    Unreadable { format: String, version: u64 },
+    Unreadable {
+        format: String,
+        version: u64,
+    },
 }
 
-#[derive(Serialize, Deserialize)]
-struct Response {
-    name: String,
-    offset: f64,
-    offsets: Vec<f64>,
-    kernels: Vec<Model>,
+impl Predicted {
+    /// Whether a reader that knows only kernels predicts the same.
+    fn has_only_kernels(&self) -> bool {
+        self.controls.is_empty() && self.seasons.is_empty()
+    }
+
+    fn is_whole(&self, inputs: usize) -> bool {
+        inputs > 0
+            && self.kernels.len() == inputs
+            && self.offset.is_finite()
+            && all_finite(&self.offsets)
+            && self.seasons.iter().all(|season| season.period > 0.0)
+    }
 }
 
 impl Serialize for Predictor {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { inputs, responses, warnings } = self.clone();
-        if let ([input], [Predicted { name, offset, offsets, kernels }]) = (&inputs[..], &responses[..])
+        let Self { inputs, responses, warnings, reading } = self.clone();
+        let is_plain = reading == Reading::default() && responses.iter().all(Predicted::has_only_kernels);
+        if let ([input], [Predicted { name, offset, offsets, kernels, interval, .. }]) =
+            (&inputs[..], &responses[..])
             && offsets.len() == 1
+            && is_plain
         {
             let model = Box::new(Model { offset: *offset, warnings, ..kernels[0].clone() });
-            return Saved::Single { model, input: Some(input.clone()), response: Some(name.clone()) }
-                .serialize(serializer);
+            return Saved::Single {
+                model,
+                input: Some(input.clone()),
+                response: Some(name.clone()),
+                interval: *interval,
+            }
+            .serialize(serializer);
         }
-        let responses = responses
-            .into_iter()
-            .map(|Predicted { name, offset, offsets, kernels }| Response { name, offset, offsets, kernels })
-            .collect();
-        Saved::Several { format: FORMAT.into(), version: LATEST_VERSION, inputs, warnings, responses }
+        let (version, reading) = if is_plain { (OF_KERNELS, None) } else { (LATEST_VERSION, Some(reading)) };
+        Saved::Several { format: FORMAT.into(), version, inputs, warnings, reading, responses }
             .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Predictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let is_whole = |it: &Response, inputs: usize| {
-            inputs > 0 && it.kernels.len() == inputs && it.offset.is_finite() && all_finite(&it.offsets)
-        };
         match Saved::deserialize(deserializer)? {
-            Saved::Single { model, input, response } => {
+            Saved::Single { model, input, response, interval } => {
                 let mut predictor = Self::from(*model);
                 input.into_iter().for_each(|name| predictor.inputs[0] = name);
                 response.into_iter().for_each(|name| predictor.responses[0].name = name);
+                predictor.responses[0].interval = interval;
                 Ok(predictor)
             }
-            Saved::Several { format, version: LATEST_VERSION, inputs, warnings, responses }
-                if format == FORMAT
-                    && !responses.is_empty()
-                    && responses.iter().all(|it| is_whole(it, inputs.len())) =>
+            Saved::Several {
+                format,
+                version: OF_KERNELS..=LATEST_VERSION,
+                inputs,
+                warnings,
+                reading,
+                responses,
+            } if format == FORMAT
+                && !responses.is_empty()
+                && responses.iter().all(|it| it.is_whole(inputs.len())) =>
             {
-                let responses = responses
-                    .into_iter()
-                    .map(|Response { name, offset, offsets, kernels }| Predicted {
-                        name,
-                        offset,
-                        offsets,
-                        kernels,
-                    })
-                    .collect();
-                Ok(Self { inputs, responses, warnings })
+                Ok(Self { inputs, responses, warnings, reading: reading.unwrap_or_default() })
             }
             Saved::Several { format, version, .. } | Saved::Unreadable { format, version } => {
                 Err(match version {

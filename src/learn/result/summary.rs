@@ -63,7 +63,7 @@ impl Outcome {
         let held_out = self
             .held_out_percent
             .map_or(String::new(), |score| format!(", and {score:.1} % on held-out blocks"));
-        vec![
+        let mut facts = vec![
             (
                 "response",
                 format!("{}: {} rows used{runs}, {} dropped", self.name, self.rows, self.dropped_rows),
@@ -71,7 +71,27 @@ impl Outcome {
             ("fit", format!("{:.1} %{held_out}", self.fit_percent)),
             ("noise", format!("σ {}, {}{spikes}", Figure(self.noise_std), self.noise)),
             ("offset", offsets.join(", ")),
-        ]
+        ];
+        facts.extend(
+            self.controls
+                .iter()
+                .take(12)
+                .map(|it| ("control", format!("{}: {}", it.name, with_deviation(it.coefficient, it.std)))),
+        );
+        facts.extend(self.seasons.iter().map(|it| {
+            ("season", format!("period {}, amplitude {}", Figure(it.period), Figure(it.amplitude)))
+        }));
+        facts.extend(self.baseline.iter().map(|it| {
+            (
+                "baseline",
+                format!(
+                    "wanders by {}, which is {:.1} % of the variance",
+                    Figure(it.std),
+                    100.0 * it.explained
+                ),
+            )
+        }));
+        facts
     }
 }
 

@@ -110,6 +110,20 @@ impl<'a> Term<'a> {
         &self.sampled.role
     }
 
+    /// The samples of a run at some rows, with NaN where it has none.
+    pub(crate) fn values(&self, run: usize, rows: Range<isize>) -> Result<Vec<f64>> {
+        let Sampled { runs, outside, name, .. } = &self.sampled;
+        let (track, _) =
+            runs.get(run).ok_or_else(|| Error::Mismatch(format!("{name} has no samples for run {run}")))?;
+        track.read(rows, *outside, name)
+    }
+
+    /// The level of a control that a code stands for.
+    pub(crate) fn level(&self, code: f64) -> Option<&str> {
+        let Role::Control { levels } = self.role() else { return None };
+        levels.get((code as usize).wrapping_sub(1)).map(String::as_str)
+    }
+
     /// Any operator, with a record for each run. Point i of a record makes row i of a response.
     pub fn recorded<O: Operator<T> + 'a, T: Scalar>(
         name: impl Into<String>,

@@ -12,7 +12,7 @@ use crate::sums::Setup;
 pub(crate) const FORMAT: &str = "kernlearn-model";
 /// A model is version 1. Version 2 holds several, as a `Predictor` does.
 const VERSION: u64 = 1;
-pub(crate) const LATEST_VERSION: u64 = 2;
+pub(crate) const LATEST_VERSION: u64 = 3;
 
 #[derive(Serialize, Deserialize)]
 #[serde(expecting = "a kernlearn model")]
@@ -49,9 +49,9 @@ fn version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> 
     match u64::deserialize(deserializer)? {
         VERSION => Ok(VERSION),
         0 => Err(D::Error::custom("there is no format version 0")),
-        LATEST_VERSION => Err(D::Error::custom(
-            "this file of version 2 holds several kernels or runs; read it as a learn::Predictor",
-        )),
+        found @ 2..=LATEST_VERSION => Err(D::Error::custom(format!(
+            "this file of version {found} holds several kernels, runs or terms; read it as a learn::Predictor"
+        ))),
         found => Err(D::Error::custom(Error::NewerFormat { found, supported: LATEST_VERSION })),
     }
 }

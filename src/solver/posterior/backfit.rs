@@ -13,7 +13,6 @@ use crate::regularizer::tuning::Shape;
 pub(crate) struct Posterior {
     pub(crate) factors: Factors,
     pub(crate) mean: Vec<f64>,
-    pub(crate) deviance: f64,
     /// σ².
     pub(crate) variance: f64,
     /// Empty at quick effort, as `freedom` is then 0.
@@ -89,15 +88,7 @@ impl Posterior {
             }
             add_block(&mut covariance, (own.start, own.start), 1.0, &averaged.between);
         }
-        Ok(Self {
-            factors,
-            mean,
-            deviance: solution.deviance,
-            variance: solution.variance,
-            covariance,
-            freedom,
-            terms,
-        })
+        Ok(Self { factors, mean, variance: solution.variance, covariance, freedom, terms })
     }
 }
 

@@ -9,9 +9,7 @@ use std::ops::Range;
 use kernlearn_core::{Matrix, View};
 
 use super::regression::Regression;
-use crate::base::dense::{
-    add_block, add_to_diagonal, backward, block, forward, log_determinant, pick, transposed,
-};
+use crate::base::dense::{add_block, add_to_diagonal, backward, block, forward, pick, transposed};
 use crate::base::vector::{dot, zip_with};
 use crate::base::{Engine, Result};
 
@@ -31,7 +29,6 @@ pub(super) struct Seen {
 
 pub(crate) struct Solution {
     pub(crate) mean: Vec<f64>,
-    pub(crate) deviance: f64,
     /// σ².
     pub(super) variance: f64,
     lower: Matrix,
@@ -125,8 +122,7 @@ impl Factors {
             .zip(&self.ranges)
             .flat_map(|(factor, own)| engine.apply(factor.view(), &inner[own.clone()]))
             .collect();
-        let deviance = data.rows * (left / data.energy).ln() + log_determinant(&lower);
-        Ok(Solution { mean, deviance, variance: left / data.rows, lower })
+        Ok(Solution { mean, variance: left / data.rows, lower })
     }
 
     /// The posterior covariance, over σ².

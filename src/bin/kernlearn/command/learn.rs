@@ -2,7 +2,8 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use kernlearn::learn::Digest;
+use kernlearn::learn::record::{Recorder, Recording};
+use kernlearn::learn::{Baseline, Digest};
 use kernlearn::method::Method;
 use kernlearn::prelude::*;
 use kernlearn::report::Report;
@@ -11,11 +12,12 @@ use crate::data::merged;
 use crate::failure::{Result, misuse, refuse};
 use crate::options::values::spelling;
 use crate::options::{BackendName, NoiseName, SignName, StudyOptions, for_each_input};
+use crate::options::{RegularizerName, RuleName};
 use crate::output;
 use crate::output::files::Outputs;
 use crate::output::numbers::{Timed, text_cell, write_json, write_number};
 use crate::output::progress::Bar;
-use crate::recording::{Recording, Wishes};
+use crate::recording::{self, Wishes};
 
 /// Learn the kernels of measured records, choosing the support, the prior and the noise from the data
 #[derive(clap::Args)]
@@ -30,7 +32,7 @@ pub struct Options {
     /// In place of the data: files from `summarize` or `merge`
     #[arg(long, value_name = "PART", num_args = 1.., help_heading = "Data", conflicts_with_all = [
         "files", "input", "response", "events", "derivative", "sigma", "step", "time", "response_offset", "outside",
-        "support", "operator", "transpose", "delimiter", "decimal", "header", "index",
+        "support", "operator", "control", "instrument", "by", "between", "missing", "regularizer", "transpose", "delimiter", "decimal", "header", "index",
     ])]
     moments: Vec<PathBuf>,
     /// The sign that the kernel is known to have; once, or once for each input [default: any]
@@ -45,12 +47,28 @@ pub struct Options {
     /// What to assume of the noise
     #[arg(long, default_value = "auto", help_heading = "Kernel")]
     noise: NoiseName,
+    /// Whether the offset may wander slowly [default: auto]
+    #[arg(long, value_parser = ["auto", "constant"], help_heading = "Kernel")]
+    baseline: Option<String>,
+
+    /// Use this one prior for each kernel, in place of weighing many
+    #[arg(long, help_heading = "Kernel")]
+    regularizer: Option<RegularizerName>,
+
+    /// Choose the strength of each prior by this rule [default: evidence]
+    #[arg(long, help_heading = "Kernel")]
+    rule: Option<RuleName>,
+
     /// The linear algebra [default: the first that is built in]
     #[arg(long, help_heading = "Kernel")]
     backend: Option<BackendName>,
     /// Print one JSON object in place of the summary
     #[arg(long, help_heading = "Output")]
     json: bool,
+    /// Say what was tried for each choice, how it scored, and why it won or lost
+    #[arg(long, help_heading = "Output")]
+    explain: bool,
+
     /// Write each kernel, its band and its step response as CSV
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     out: Option<PathBuf>,
@@ -81,6 +99,9 @@ impl Options {
         });
         let printed = written.and_then(|()| match self.json {
             true => output::print(|out| write_json(out, &Timed { result: &learned, seconds })),
+            false if self.explain => {
+                output::print_line(format_args!("{learned:#}\n\n{}", learned.explanation()))
+            }
             false => output::print_line(format_args!("{learned:#}")),
         });
         output::warn(&learned.warnings().iter().map(Warning::to_string).collect::<Vec<_>>());
@@ -91,12 +112,25 @@ impl Options {
     fn learn(&self, warnings: &mut Vec<String>) -> Result<(Learned, f64)> {
         let mut method = Method::default();
         method.backend = self.backend.as_ref().map(spelling);
-        let learner = Learner::new()
+        (method.regularizer, method.rule) =
+            (self.regularizer.as_ref().map(spelling), self.rule.as_ref().map(spelling));
+        let learner = method
+            .learner()?
+            .season(self.study.seasons())
+            .baseline(if self.baseline.as_deref() == Some("constant") {
+                Baseline::Constant
+            } else {
+                Baseline::Auto
+            })
             .noise(self.noise.into())
             .intercept(!self.no_intercept)
-            .backend(method.backend()?)
             .on_progress(Bar::new().monitor());
         if !self.moments.is_empty() {
+            if self.baseline.as_deref() == Some("auto") {
+                misuse!(
+                    "a baseline is found from the rows themselves, which moments don't keep; learn from the data, or leave --baseline out"
+                );
+            }
             let digest = merged(&self.moments, Digest::read_from, Digest::merge)?;
             let signs =
                 for_each_input("sign", &self.sign, &(0..digest.inputs().count()).collect::<Vec<_>>())?;
@@ -109,15 +143,20 @@ impl Options {
             return Ok((learner.learn_digest(&digest)?, started.elapsed().as_secs_f64()));
         }
         let (recording, terms) = read(&self.study, warnings)?;
-        let signs = for_each_input("sign", &self.sign, &recording.origins())?;
-        let terms: Vec<Term<'_>> = terms
+        let signs = for_each_input("sign", &self.sign, &origins(&recording))?
+            .into_iter()
+            .chain(std::iter::repeat(None));
+        let terms = terms
             .into_iter()
             .zip(signs)
-            .map(|(term, sign)| term.sign(sign.map(Into::into).unwrap_or_default()))
-            .collect();
+            .map(|(term, sign)| method.term(term.sign(sign.map(Into::into).unwrap_or_default())));
+        let terms: Vec<Term<'_>> = terms.collect::<kernlearn::Result<_>>()?;
         let started = Instant::now();
-        let learned = learner.learn(&terms, &recording.responses())?;
-        Ok((learned.with_remarks(recording.notes, []), started.elapsed().as_secs_f64()))
+        let learned = learner.learn(&terms, &recording.responses())?.read_as(recording.reading);
+        Ok((
+            learned.with_remarks(recording.notes.iter().map(ToString::to_string), []),
+            started.elapsed().as_secs_f64(),
+        ))
     }
 
     fn page(&self, learned: &Learned) -> Result<Report> {
@@ -136,7 +175,10 @@ impl Options {
 }
 
 /// The recording that `options` name, and its terms with their supports.
-pub fn read(options: &StudyOptions, warnings: &mut Vec<String>) -> Result<(Recording, Vec<Term<'static>>)> {
+pub fn read(
+    options: &StudyOptions,
+    warnings: &mut Vec<String>,
+) -> Result<(Recording<'static>, Vec<Term<'static>>)> {
     if options.recording.response.is_empty() {
         misuse!("no response is given; pass FILE --input NAME --response NAME, or see --help");
     }
@@ -144,18 +186,28 @@ pub fn read(options: &StudyOptions, warnings: &mut Vec<String>) -> Result<(Recor
         sigma: &options.sigma,
         hints: &options.hints,
         operator: options.operator.unwrap_or_default(),
-        step: None,
+        instruments: &options.instrument,
+        recorder: Recorder::new(),
+        names: [&[], &[]],
     };
-    let recording = Recording::read(&options.recording, &wishes, warnings)?;
-    if recording.origins().is_empty() {
+    let recording = recording::read(&options.recording, &wishes, warnings)?;
+    if origins(&recording).is_empty() {
         refuse!("the column of events holds no code but 0; check that it is the right one");
     }
-    let supports = for_each_input("support", &options.support, &recording.origins())?;
+    let supports = for_each_input("support", &options.support, &origins(&recording))?
+        .into_iter()
+        .chain(std::iter::repeat(None));
     let with_support = |(term, support): (Term<'static>, Option<crate::options::Support>)| {
         support.into_iter().fold(term, |term, it| term.support(it.start..=it.end))
     };
-    let terms = recording.terms().into_iter().zip(supports).map(with_support).collect();
+    let terms =
+        recording::terms(&recording, wishes.operator).into_iter().zip(supports).map(with_support).collect();
     Ok((recording, terms))
+}
+
+/// The option that each input came from.
+fn origins(recording: &Recording<'_>) -> Vec<usize> {
+    recording.runs[0].inputs.iter().map(|input| input.origin).collect()
 }
 
 /// A row for each lag of each kernel. Several kernels are told apart by two more columns.

@@ -40,6 +40,9 @@ pub struct Options {
     /// Add the offset of the Kth run that was fitted [default: the mean of all]
     #[arg(long, value_name = "K", value_parser = count, help_heading = "Data")]
     run: Option<usize>,
+    /// Add the ends of a 95 % interval to each prediction
+    #[arg(long, help_heading = "Output")]
+    interval: bool,
     #[command(flatten)]
     hints: Hints,
     /// Print one JSON object
@@ -86,7 +89,14 @@ impl Options {
             time,
             response_offset,
             outside,
+            control,
+            by,
+            between,
+            missing,
         } = self.recording.clone();
+        if self.interval || by.is_some() || control.len() + between.len() + missing.len() > 0 {
+            return None;
+        }
         if !(files.is_empty()
             && events.is_empty()
             && [&input, &response, &derivative].iter().all(|sources| sources.len() <= 1))
@@ -110,7 +120,8 @@ impl Options {
 
     fn run_as_for_learn(&self, predictor: &Predictor) -> Result<()> {
         let mut warnings = Vec::new();
-        let prediction = Prediction::of(predictor, &self.recording, &self.hints, &mut warnings);
+        let prediction =
+            Prediction::of(predictor, &self.recording, &self.hints, self.interval, &mut warnings);
         output::warn(&warnings);
         let prediction = prediction?;
         Outputs::together(|outputs| {
@@ -233,7 +244,7 @@ fn load(path: &Path) -> Result<(Predictor, Option<Model>)> {
     match (serde_json::from_slice(&text), serde_json::from_slice::<Model>(&text)) {
         (Ok(predictor), model) => Ok((predictor, model.ok())),
         // The reader of version 1 says more exactly what is wrong with it.
-        (Err(_), Err(error)) if !error.to_string().contains("version 2") => Err(unreadable(error)),
+        (Err(_), Err(error)) if !error.to_string().contains("learn::Predictor") => Err(unreadable(error)),
         (Err(error), _) => Err(unreadable(error)),
     }
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 use clap::ValueEnum;
 use kernlearn::Figure;
 use kernlearn::learn::Predictor;
+use kernlearn::learn::record::{Recorder, Recording};
 
 use super::score::Score;
 use crate::failure::{Result, misuse, refuse};
@@ -14,12 +15,15 @@ use crate::formats::{Array, Hints, Spool, write};
 use crate::options::{OperatorName, RecordingOptions};
 use crate::output::numbers::{text_cell, write_json, write_number};
 use crate::output::progress::Bar;
-use crate::recording::{Recording, Wishes};
+use crate::recording::{self, Wishes};
 
 const PIECE: usize = 1 << 16;
 
 pub struct Prediction {
-    recording: Recording,
+    recording: Recording<'static>,
+    notes: Vec<String>,
+    /// Whether each response has two more columns, for the ends of its interval.
+    has_interval: bool,
     names: Vec<String>,
     /// For each run, its rows, and a column for each response.
     tables: Vec<(Range<isize>, Array)>,
@@ -31,14 +35,17 @@ impl Prediction {
         predictor: &Predictor,
         options: &RecordingOptions,
         hints: &Hints,
+        has_interval: bool,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let recording = read(predictor, options, hints, warnings)?;
-        let (terms, names, bar) = (recording.terms(), predictor.responses().collect::<Vec<_>>(), Bar::new());
+        let (recording, operator) = read(predictor, options, hints, warnings)?;
+        let (terms, names, bar) =
+            (recording::terms(&recording, operator), predictor.responses().collect::<Vec<_>>(), Bar::new());
         let (mut tables, mut scores) = (Vec::new(), vec![Score::default(); names.len()]);
         for (index, run) in recording.runs.iter().enumerate() {
-            let measured = run.responses_named(&names, warnings)?;
-            warnings.dedup();
+            let mut doubts = Vec::new();
+            let measured = run.responses_of(predictor, &mut doubts)?;
+            warnings.extend(doubts.iter().map(ToString::to_string).filter(|_| index == 0));
             let outlasting = run.responses.iter().filter(|_| options.outside.is_some());
             let rows = run
                 .inputs
@@ -55,20 +62,31 @@ impl Prediction {
                 for ((score, measured), predicted) in scores.iter_mut().zip(&measured).zip(&predicted) {
                     let measured = measured
                         .as_ref()
-                        .map_or(Ok(vec![f64::NAN; piece.len()]), |channel| channel.at(piece.clone()))?;
+                        .map(|column| recording.compared(column, piece.clone(), predicted))
+                        .transpose()?;
+                    let (measured, predicted) =
+                        measured.unwrap_or_else(|| (vec![f64::NAN; piece.len()], predicted.clone()));
                     measured
                         .into_iter()
                         .zip(predicted)
                         .filter(|(_, value)| !value.is_nan())
-                        .for_each(|(measured, &value)| score.add(measured, value));
+                        .for_each(|(measured, value)| score.add(measured, value));
+                }
+                let mut columns = Vec::new();
+                for (response, predicted) in predicted.into_iter().enumerate() {
+                    let ends = has_interval.then(|| predictor.interval(response, &predicted)).transpose()?;
+                    columns.extend([predicted].into_iter().chain(ends.into_iter().flatten()));
                 }
                 values.extend(
                     &(0..piece.len())
-                        .flat_map(|row| predicted.iter().map(move |column| column[row]))
+                        .flat_map(|row| columns.iter().map(move |column| column[row]))
                         .collect::<Vec<_>>(),
                 )?;
             }
-            tables.push((rows.clone(), values.finish(rows.len(), names.len())?));
+            tables.push((
+                rows.clone(),
+                values.finish(rows.len(), names.len() * if has_interval { 3 } else { 1 })?,
+            ));
         }
         if scores.iter().all(|score| score.predicted == 0) {
             refuse!(
@@ -78,7 +96,16 @@ impl Prediction {
         if !options.response.is_empty() && scores.iter().all(|score| score.percent().is_none()) {
             warnings.push(Score::UNSCORED.into());
         }
-        Ok(Self { recording, names: names.into_iter().map(String::from).collect(), tables, scores })
+        let notes = predictor.notes(&terms);
+        notes.iter().for_each(|note| crate::output::tell(format_args!("note: {note}")));
+        Ok(Self {
+            notes: recording.notes.iter().map(ToString::to_string).chain(notes).collect(),
+            has_interval,
+            recording,
+            names: names.into_iter().map(String::from).collect(),
+            tables,
+            scores,
+        })
     }
 
     /// A line for each response that could be scored.
@@ -93,8 +120,14 @@ impl Prediction {
 
     /// As .npy if `path` ends so, with the runs one below the other, and otherwise as CSV.
     pub fn write_table(&self, out: &mut dyn Write, path: &Path) -> Result<()> {
-        let has_times = self.recording.runs.iter().all(|run| run.clock.is_some());
-        if write::is_npy(path) || (self.names.len(), self.tables.len(), has_times) == (1, 1, false) {
+        let has_times = self.recording.runs.iter().all(|run| run.timeline().is_some());
+        let endings = &["", "_lower", "_upper"][..if self.has_interval { 3 } else { 1 }];
+        let headers: Vec<String> = self
+            .names
+            .iter()
+            .flat_map(|name| endings.iter().map(move |ending| text_cell(&format!("{name}{ending}"))))
+            .collect();
+        if write::is_npy(path) || (headers.len(), self.tables.len(), has_times) == (1, 1, false) {
             let mut all = Spool::new();
             for (_, table) in &self.tables {
                 table
@@ -103,7 +136,7 @@ impl Prediction {
             }
             return write::table(
                 out,
-                &all.finish(self.tables.iter().map(|(rows, _)| rows.len()).sum(), self.names.len())?,
+                &all.finish(self.tables.iter().map(|(rows, _)| rows.len()).sum(), headers.len())?,
                 path,
             );
         }
@@ -111,18 +144,14 @@ impl Prediction {
             .into_iter()
             .flatten()
             .map(String::from);
-        writeln!(
-            out,
-            "{}",
-            leading.chain(self.names.iter().map(|name| text_cell(name))).collect::<Vec<_>>().join(",")
-        )?;
+        writeln!(out, "{}", leading.chain(headers).collect::<Vec<_>>().join(","))?;
         for (index, ((rows, table), run)) in self.tables.iter().zip(&self.recording.runs).enumerate() {
             for start in (0..rows.len()).step_by(PIECE) {
                 let values = table.read(start, 0..PIECE.min(rows.len() - start) * table.columns())?;
                 for (point, row) in (rows.start + start as isize..).zip(values.chunks(table.columns())) {
                     let leading = [
                         (self.tables.len() > 1).then(|| (index + 1).to_string()),
-                        run.clock.filter(|_| has_times).map(|clock| clock.show(point)),
+                        run.timeline().filter(|_| has_times).map(|clock| clock.show(point)),
                     ];
                     leading.into_iter().flatten().try_for_each(|cell| write!(out, "{cell},"))?;
                     for (column, &value) in row.iter().enumerate() {
@@ -137,10 +166,17 @@ impl Prediction {
 
     /// `prediction` has a list for each response of each run.
     pub fn write_json(&self, out: &mut dyn Write, warnings: &[String]) -> Result<()> {
-        out.write_all(b"{\"prediction\":[")?;
-        for (index, (_, table)) in self.tables.iter().enumerate() {
-            out.write_all(if index == 0 { b"" } else { b"," })?;
-            write::json_rows(out, &table.clone().oriented(true)?)?;
+        let keys = &["prediction", "lower", "upper"][..if self.has_interval { 3 } else { 1 }];
+        for (place, key) in keys.iter().enumerate() {
+            write!(out, "{}\"{key}\":[", if place == 0 { "{" } else { "]," })?;
+            for (index, (rows, table)) in self.tables.iter().enumerate() {
+                out.write_all(if index == 0 { b"" } else { b"," })?;
+                let (columns, mut own) = (table.clone().oriented(true)?, Spool::new());
+                for column in (place..columns.rows()).step_by(keys.len()) {
+                    columns.chunks(column, 0..rows.len()).try_for_each(|chunk| own.extend(&chunk?))?;
+                }
+                write::json_rows(out, &own.finish(self.names.len(), rows.len())?)?;
+            }
         }
         let percents: Vec<f64> = self.scores.iter().filter_map(Score::percent).collect();
         let response = |(name, score): (&String, &Score)| serde_json::json!({ "name": name, "fit_percent": score.percent() });
@@ -148,7 +184,7 @@ impl Prediction {
             .tables
             .iter()
             .zip(&self.recording.runs)
-            .map(|((rows, _), run)| run.clock.map(|clock| clock.show(rows.start)))
+            .map(|((rows, _), run)| run.timeline().map(|timeline| timeline.show(rows.start)))
             .collect();
         let mut rest = Vec::new();
         write_json(
@@ -158,7 +194,7 @@ impl Prediction {
                 "responses": self.names.iter().zip(&self.scores).map(response).collect::<Vec<_>>(),
                 "starts": starts,
                 "step": self.recording.step,
-                "notes": self.recording.notes,
+                "notes": self.notes,
                 "warnings": warnings,
             }),
         )?;
@@ -172,7 +208,7 @@ fn read(
     options: &RecordingOptions,
     hints: &Hints,
     warnings: &mut Vec<String>,
-) -> Result<Recording> {
+) -> Result<(Recording<'static>, OperatorName)> {
     let (model, wanted) =
         (&predictor.kernels(0)[0], predictor.inputs().iter().map(String::as_str).collect::<Vec<_>>());
     let Ok(operator) = OperatorName::from_str(model.operator(), false) else {
@@ -191,6 +227,9 @@ fn read(
             events.iter().filter_map(|name| name.split('=').next()).filter(|_| !has_events).map(String::from),
         );
         options.events.dedup();
+    }
+    if !options.files.is_empty() && options.control.is_empty() {
+        options.control = predictor.controls().into_iter().map(String::from).collect();
     }
     if options.input.is_empty() && options.events.is_empty() {
         misuse!(
@@ -211,10 +250,22 @@ fn read(
         take_names(&mut options.input, &wanted),
         take_names(&mut options.response, &predictor.responses().collect::<Vec<_>>()),
     );
-    let mut recording =
-        Recording::read(&options, &Wishes { sigma: &[], hints, operator, step: predictor.step() }, warnings)?;
-    recording.rename(&names.0, &names.1);
-    recording.keep_inputs(&wanted, warnings)?;
+    let wishes = Wishes {
+        sigma: &[],
+        instruments: &[],
+        hints,
+        operator,
+        recorder: Recorder::for_model(predictor),
+        names: [&names.0, &names.1],
+    };
+    // Later data may be of one group alone, and then have no column for it.
+    let grouped = predictor.reading().by.clone().filter(|_| options.by.is_none()).and_then(|by| {
+        recording::read(&RecordingOptions { by: Some(by), ..options.clone() }, &wishes, warnings).ok()
+    });
+    let (mut recording, mut doubts) =
+        (grouped.map_or_else(|| recording::read(&options, &wishes, warnings), Ok)?, Vec::new());
+    recording.keep_inputs(predictor, &mut doubts)?;
+    warnings.extend(doubts.iter().map(ToString::to_string));
     if let Some(fitted) = predictor.step().filter(|fitted| (recording.step / fitted - 1.0).abs() > 1e-6) {
         warnings.push(format!(
             "The model was fitted with a step of {}, and the input has {}. Check the units.",
@@ -222,7 +273,5 @@ fn read(
             Figure(recording.step)
         ));
     }
-    // Inputs that had to be put on the model's grid may be in other units of time.
-    warnings.extend(recording.notes.iter().filter(|note| note.contains("than the grid")).cloned());
-    Ok(recording)
+    Ok((recording, operator))
 }

@@ -36,12 +36,10 @@ impl Options {
         let mut warnings = Vec::new();
         let (recording, terms) = read(&self.study, &mut warnings).inspect_err(|_| output::warn(&warnings))?;
         let (index, count) = self.part.unwrap_or(Part::WHOLE).among();
-        let digest = Learner::new().on_progress(Bar::new().monitor()).digest_part(
-            &terms,
-            &recording.responses(),
-            index,
-            count,
-        )?;
+        let digest = Learner::new()
+            .season(self.study.seasons())
+            .on_progress(Bar::new().monitor())
+            .digest_part(&terms, &recording.responses(), index, count)?;
         if digest.rows().0 == 0 {
             warnings.push("No row of this part is usable. Check the support, and for missing values.".into());
         }

@@ -100,7 +100,8 @@ impl Paired {
         if let Some([own, theirs]) = clocks.filter(|_| given.is_none())
             && !own.agree(&theirs, paired.offset)?
         {
-            let column = own.header.map_or(String::new(), |header| format!(" {}", input_at.beside(&header)));
+            let column =
+                own.headers.first().map_or(String::new(), |header| format!(" {}", input_at.beside(header)));
             reader.notes.push(format!("The two files' times disagree, but the samples were paired by position. To pair them by time, pass --time{column}."));
         }
         Ok(paired)
@@ -130,7 +131,7 @@ impl Paired {
             }
         });
         match (own, theirs) {
-            (Ok(Some(own)), Ok(Some(theirs))) if theirs.conversion(own.scale).is_some() => {
+            (Ok(Some(own)), Ok(Some(theirs))) if theirs.scale.conversion(own.scale).is_some() => {
                 Ok(Some([own, theirs]))
             }
             (Ok(None), _) | (_, Ok(None)) => Ok(None),
@@ -154,7 +155,7 @@ impl Paired {
         counts_in_time: bool,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let (times, response_times) = (own.values(own.scale)?, theirs.values(own.scale)?);
+        let (times, response_times) = (own.values(own)?, theirs.values(own)?);
         let arrays: Vec<&Array> = [Some(&self.input), self.derivative.as_ref(), self.response.as_ref()]
             .into_iter()
             .flatten()

@@ -11,10 +11,12 @@ pub(super) const TOLERANCE: f64 = 0.05;
 #[derive(Clone)]
 pub struct Times {
     /// One row.
-    pub(super) array: Array,
+    pub array: Array,
     pub scale: TimeScale,
-    /// The column's header, if it has one.
-    pub header: Option<String>,
+    /// Those of the columns that it was read from, if they have any.
+    pub headers: Vec<String>,
+    /// Whether hours and minutes might be minutes and seconds.
+    pub is_ambiguous: bool,
 }
 
 impl Times {
@@ -37,13 +39,19 @@ impl Times {
         reader.find(&location.table(), role)?.map(named).map(Self::of).transpose()
     }
 
-    fn of(Found { array, scale, mut names, .. }: Found) -> Result<Self> {
+    fn of(Found { array, scale, names, is_ambiguous, .. }: Found) -> Result<Self> {
         let is_column = array.rows() > 1;
-        Ok(Self { array: array.oriented(is_column)?, scale, header: names.pop() })
+        Ok(Self { array: array.oriented(is_column)?, scale, headers: names, is_ambiguous })
     }
 
     pub fn count(&self) -> usize {
         self.array.columns()
+    }
+
+    /// All times, counted as those of `other` are.
+    pub(super) fn values(&self, other: &Self) -> Result<Vec<f64>> {
+        let (factor, shift) = self.scale.conversion(other.scale).unwrap_or((1.0, 0.0));
+        Ok(self.array.read(0, 0..self.count())?.into_iter().map(|time| time * factor + shift).collect())
     }
 
     /// A time of this column, for a person.
@@ -54,31 +62,6 @@ impl Times {
         }
     }
 
-    /// The factor and the shift that take these times to `scale`, if the two can be compared.
-    pub fn conversion(&self, scale: TimeScale) -> Option<(f64, f64)> {
-        use TimeScale::*;
-        match (self.scale, scale) {
-            (Dates { origin: own }, Dates { origin }) => Some((1.0, f64::from(own - origin))),
-            (Dates { .. }, _) | (_, Dates { .. }) => None,
-            (SheetDays, Seconds) => Some((DAY, 0.0)),
-            (Seconds, SheetDays) => Some((DAY.recip(), 0.0)),
-            _ => Some((1.0, 0.0)),
-        }
-    }
-
-    /// All of the times, in `scale`.
-    pub fn values(&self, scale: TimeScale) -> Result<Vec<f64>> {
-        let Some((factor, shift)) = self.conversion(scale) else {
-            refuse!(
-                "{}: its times can't be matched with the others, as only some are dates; write all alike",
-                self.array.name()
-            );
-        };
-        let mut values = self.array.read(0, 0..self.count())?;
-        values.iter_mut().for_each(|time| *time = *time * factor + shift);
-        Ok(values)
-    }
-
     /// The first times, which are enough to tell the step.
     pub(super) fn first(&self) -> Result<Vec<f64>> {
         self.array.read(0, 0..self.count().min(1 << 16))
@@ -86,7 +69,8 @@ impl Times {
 
     /// Whether each time of `other` is the one of these that lies `offset` rows further on.
     pub fn agree(&self, other: &Self, offset: isize) -> Result<bool> {
-        let (Some((factor, shift)), Ok(mut row)) = (other.conversion(self.scale), usize::try_from(offset))
+        let (Some((factor, shift)), Ok(mut row)) =
+            (other.scale.conversion(self.scale), usize::try_from(offset))
         else {
             return Ok(false);
         };

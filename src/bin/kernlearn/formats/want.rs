@@ -2,6 +2,8 @@
 
 use clap::builder::BoolishValueParser;
 
+pub use kernlearn::time::Scale as TimeScale;
+
 use super::array::Array;
 
 /// What separates cells. Where several would do, the first is taken.
@@ -57,6 +59,10 @@ pub enum Role {
     Channels,
     /// A column whose distinct entries are numbered from 1, with 0 for none.
     Codes,
+    /// The same where 0 is a label like any other, and an empty cell is missing.
+    Labels,
+    /// Numbers, or labels if the column holds text.
+    Control,
     Times,
     /// The times of the table that the name lies in, if it has any.
     Clock,
@@ -79,32 +85,32 @@ pub struct Request<'a> {
     pub has_columns: bool,
 }
 
-/// What a column of times counts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum TimeScale {
-    #[default]
-    Numbers,
-    /// Days from the Julian day `origin`.
-    Dates { origin: i32 },
-    /// Times of day in text.
-    Seconds,
-    /// Times of day in a sheet, which counts them in days.
-    SheetDays,
-}
-
 /// What was read for one [`Want`].
 #[derive(Clone)]
 pub struct Found {
     pub array: Array,
     /// The header of each column, or the name of each code.
     pub names: Vec<String>,
+    /// Whether `names` are those of codes. The column's own is then `header`.
+    pub has_labels: bool,
+    pub header: Option<String>,
     pub scale: TimeScale,
+    /// Whether hours and minutes might be minutes and seconds.
+    pub is_ambiguous: bool,
     /// The time between samples, if the file gives it.
     pub step: Option<f64>,
 }
 
 impl From<Array> for Found {
     fn from(array: Array) -> Self {
-        Self { array, names: Vec::new(), scale: TimeScale::Numbers, step: None }
+        Self {
+            array,
+            has_labels: false,
+            header: None,
+            is_ambiguous: false,
+            names: Vec::new(),
+            scale: TimeScale::Numbers,
+            step: None,
+        }
     }
 }

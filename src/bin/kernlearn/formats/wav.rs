@@ -41,8 +41,8 @@ pub fn read(mut bytes: Box<dyn Bytes>, channel: Option<&str>) -> Result<Found> {
                 let length = match (stated, long_length) {
                     (u32::MAX, Some(length)) => length,
                     // A writer that can't seek back leaves the length open.
-                    (u32::MAX, None) => size - position,
-                    (0x7FFF_F000.., _) => (size - position).min(stated.into()),
+                    (u32::MAX | 0, None) => size - position,
+                    (0x7FFF_0000.., _) => (size - position).min(stated.into()),
                     _ => stated.into(),
                 };
                 if length > size - position {

@@ -9,6 +9,6 @@ pub mod values;
 
 pub use data::{DataOptions, OperatorName, Part, SeriesOptions};
 pub use method::MethodOptions;
-pub use names::BackendName;
+pub use names::{BackendName, RegularizerName, RuleName};
 pub use recording::{NoiseName, RecordingOptions, SignName, StudyOptions, for_each_input};
 pub use support::Support;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::{Args, ValueEnum};
-use kernlearn::learn::{Noise, Sign};
+use kernlearn::learn::{Noise, Seasons, Sign};
 
 use super::data::{OperatorName, OutsideName};
 use super::support::Support;
@@ -27,13 +27,30 @@ pub struct RecordingOptions {
     /// A column of codes; each but 0 or empty becomes an input of ones and zeros
     #[arg(long, value_name = "NAME")]
     pub events: Vec<String>,
+    /// A cause that acts at once and gets no kernel; a column of text gets an effect for each value. May repeat
+    #[arg(long, value_name = "NAME")]
+    pub control: Vec<String>,
+
+    /// For a long table: the column whose values are the runs
+    #[arg(long, value_name = "COLUMN")]
+    pub by: Option<String>,
+
+    /// What each input, or the series NAME, is between its entries and in its blank cells: linear, hold, zero or
+    /// missing; or that each entry is the total or the mean since the one before. May repeat [default: from the data]
+    #[arg(long, value_name = "[NAME=]KIND")]
+    pub between: Vec<String>,
+
+    /// A number that stands for no value, such as -99. May repeat
+    #[arg(long, value_name = "VALUE")]
+    pub missing: Vec<f64>,
+
     /// u′ of each input, for the aggregation operator [default: fourth-order differences]
     #[arg(long, value_name = "NAME")]
     pub derivative: Vec<String>,
     /// The spacing of the samples; alone, it says to ignore any times [default: from the times or the model, or 1]
     #[arg(long, value_name = "H", value_parser = positive)]
     pub step: Option<f64>,
-    /// The column of times [default: dates, or one headed t, time… or date…]
+    /// The column of times [default: dates, or one headed t, onset, time… or date…]
     #[arg(long, value_name = "NAME")]
     pub time: Option<String>,
     /// Response sample 0 sits at input sample K [default: by the times, or together]
@@ -47,7 +64,7 @@ pub struct RecordingOptions {
 impl RecordingOptions {
     /// The files that `names`, and the options here, are read from.
     pub fn sources(&self, names: &[String]) -> Vec<Location> {
-        let all = [&self.input, &self.response, &self.events, &self.derivative]
+        let all = [&self.input, &self.response, &self.events, &self.derivative, &self.control]
             .into_iter()
             .flatten()
             .chain(&self.time)
@@ -69,6 +86,14 @@ pub struct StudyOptions {
     /// The standard deviation of each response, up to a factor
     #[arg(long, value_name = "NAME")]
     pub sigma: Vec<String>,
+    /// A signal that moves the inputs and is free of the noise, as a set point is under feedback. May repeat
+    #[arg(long, value_name = "NAME")]
+    pub instrument: Vec<String>,
+
+    /// The period of a season, in units of time, or `none`. May repeat [default: a day, a week and a year, where dates show them]
+    #[arg(long, value_name = "P", value_parser = period, help_heading = "Kernel")]
+    pub season: Vec<Period>,
+
     /// The kernel lives on [0, B], or with A..B on [A, B], in units of time; once, or once for each
     /// input [default: from 0, as far as the data show]
     #[arg(long, value_name = "B", allow_hyphen_values = true, help_heading = "Kernel")]
@@ -80,14 +105,29 @@ pub struct StudyOptions {
     pub hints: Hints,
 }
 
+/// `None` stands for no season.
+type Period = Option<f64>;
+
+fn period(text: &str) -> Result<Period, String> {
+    (text != "none").then(|| positive(text).map_err(|complaint| complaint + ", or none")).transpose()
+}
+
 impl StudyOptions {
+    pub fn seasons(&self) -> Seasons {
+        if self.season.is_empty() {
+            Seasons::Auto
+        } else {
+            Seasons::Periods(self.season.iter().flatten().copied().collect())
+        }
+    }
+
     /// Refuses `outputs` that would overwrite what is read.
     pub fn check<'a>(
         &self,
         outputs: impl IntoIterator<Item = &'a std::path::PathBuf>,
         more: &[&Path],
     ) -> Result<()> {
-        let sources = self.recording.sources(&self.sigma);
+        let sources = self.recording.sources(&[&self.sigma[..], &self.instrument].concat());
         crate::output::files::check(
             outputs,
             &sources.iter().map(Location::path).chain(more.iter().copied()).collect::<Vec<_>>(),

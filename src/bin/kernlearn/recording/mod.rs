@@ -1,10 +1,89 @@
-//! Turns the columns that `learn`'s options name into series on one grid for each run.
+//! Reads the columns that `learn`'s options name, and hands them to the library.
 
-mod channel;
-mod events;
-mod grid;
-mod names;
-mod runs;
 mod sources;
 
-pub use runs::{Recording, Wishes};
+use kernlearn::Warning;
+use kernlearn::learn::record::{Recorder, Recording};
+use kernlearn::prelude::*;
+use kernlearn::time::{Note, NoteKind};
+
+use self::sources::{Remarks, Sources};
+use crate::failure::{Result, misuse, refuse};
+use crate::formats::Hints;
+use crate::options::{OperatorName, RecordingOptions};
+
+/// What is asked of a recording, beside its options.
+pub struct Wishes<'a> {
+    pub sigma: &'a [String],
+    pub instruments: &'a [String],
+    pub hints: &'a Hints,
+    pub operator: OperatorName,
+    /// A model's, whose step holds unless the options give another.
+    pub recorder: Recorder,
+    /// The names that the user wrote before the inputs and the responses.
+    pub names: [&'a [Option<String>]; 2],
+}
+
+/// Any doubts go to `warnings`, even if it fails.
+pub fn read(
+    options: &RecordingOptions,
+    wishes: &Wishes<'_>,
+    warnings: &mut Vec<String>,
+) -> Result<Recording<'static>> {
+    let (mut remarks, mut doubts) = (Remarks::default(), Vec::new());
+    let recording = assemble(options, wishes, &mut remarks, &mut doubts);
+    for warning in remarks.warnings.into_iter().chain(doubts.iter().map(Warning::to_string)) {
+        warnings.extend(Some(warning).filter(|warning| !warnings.contains(warning)));
+    }
+    let mut recording = recording?;
+    recording.notes.splice(..0, remarks.notes.into_iter().map(|note| Note::new(NoteKind::Other, note)));
+    Ok(recording)
+}
+
+fn assemble(
+    options: &RecordingOptions,
+    wishes: &Wishes<'_>,
+    remarks: &mut Remarks,
+    doubts: &mut Vec<Warning>,
+) -> Result<Recording<'static>> {
+    if options.input.is_empty() && options.events.is_empty() {
+        misuse!("no input is given; pass --input or --events, or see --help");
+    }
+    if !options.derivative.is_empty() && wishes.operator != OperatorName::Aggregation {
+        misuse!("--derivative has no effect here; only the aggregation operator reads it");
+    }
+    let mut tables = Vec::new();
+    for file in options.files.iter().map(Some).chain(options.files.is_empty().then_some(None)) {
+        tables.extend(Sources { options, wishes, file }.read(remarks)?);
+    }
+    if let Some(other) = remarks.steps.iter().find(|&&step| step != remarks.steps[0]) {
+        refuse!(
+            "the sound is sampled at {:.0} and at {:.0} Hz; resample one of the files",
+            remarks.steps[0].recip(),
+            other.recip()
+        );
+    }
+    let mut recorder = wishes.recorder.clone().centres(wishes.operator != OperatorName::Integral);
+    recorder = options.step.or(remarks.steps.first().copied()).into_iter().fold(recorder, Recorder::step);
+    recorder =
+        options.response_offset.into_iter().fold(recorder, |it, offset| it.response_offset(offset as isize));
+    recorder = options.outside.map(Into::into).into_iter().fold(recorder, Recorder::outside);
+    recorder = options.missing.iter().copied().fold(recorder, Recorder::missing);
+    recorder = options.by.iter().fold(recorder, Recorder::by);
+    for given in &options.between {
+        let (name, kind) = given.rsplit_once('=').map_or((None, &**given), |(name, kind)| (Some(name), kind));
+        recorder = recorder.between(name, kind.parse()?);
+    }
+    Ok(recorder.join(tables, doubts)?)
+}
+
+/// The terms of `recording`, whose inputs act through `operator`.
+pub fn terms(recording: &Recording<'static>, operator: OperatorName) -> Vec<Term<'static>> {
+    let inputs = recording.runs[0].inputs.len();
+    recording
+        .terms()
+        .into_iter()
+        .enumerate()
+        .map(|(at, term)| if at < inputs { term.operator(operator.operator()) } else { term })
+        .collect()
+}

@@ -1,30 +1,50 @@
 //! Reads what the options name in one FILE, or as sources, into runs that aren't yet on a grid.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::channel::{Channel, Stored};
-use super::events::indicators;
+use kernlearn::learn::Series;
+use kernlearn::learn::record::{self, Kind};
+
+use super::Wishes;
 use crate::data::Times;
 use crate::failure::{Failure, Result, misuse, refuse};
-use crate::formats::{Found, Hints, Location, Reader, Role};
+use crate::formats::{Array, Found, Hints, Location, Reader, Role};
 use crate::options::RecordingOptions;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
-    Input,
-    /// A column of codes, which only marks where its indicators lie.
-    Codes,
-    Event,
-    Derivative,
-    Response,
-    Sigma,
+type Column = record::Column<'static>;
+
+/// A row of an array, which stays in its file.
+struct Stored {
+    array: Array,
+    row: usize,
 }
 
-#[derive(Clone)]
-pub(super) struct Column {
-    pub(super) kind: Kind,
-    pub(super) channel: Channel,
-    pub(super) times: Option<Times>,
+impl Series for Stored {
+    fn samples(&self) -> usize {
+        self.array.columns()
+    }
+
+    fn read(&self, samples: Range<usize>) -> kernlearn::Result<Vec<f64>> {
+        self.array.read(self.row, samples).map_err(kernlearn::Error::other)
+    }
+}
+
+fn lone_column(array: Array) -> Result<Arc<dyn Series>> {
+    let is_tall = array.rows() > 1;
+    Ok(Arc::new(Stored { array: array.oriented(is_tall)?, row: 0 }))
+}
+
+/// The header and the codes of each of the first columns of a table.
+fn others(table: &Location, hints: &Hints) -> Vec<(String, Vec<f64>)> {
+    let column = |number: usize| {
+        let found = Reader::new(hints, Vec::new(), None)
+            .find(&table.beside(&number.to_string()), Role::Labels)
+            .ok()??;
+        let codes = lone_column(found.array).ok()?;
+        Some((found.header.unwrap_or(number.to_string()), codes.read(0..codes.samples()).ok()?))
+    };
+    (1..=24).map_while(column).collect()
 }
 
 /// What reading gives rise to, beside the columns.
@@ -46,8 +66,7 @@ impl Remarks {
 
 pub(super) struct Sources<'a> {
     pub(super) options: &'a RecordingOptions,
-    pub(super) sigma: &'a [String],
-    pub(super) hints: &'a Hints,
+    pub(super) wishes: &'a Wishes<'a>,
     pub(super) file: Option<&'a Location>,
 }
 
@@ -57,13 +76,15 @@ impl Sources<'_> {
     }
 
     fn named(&self) -> Vec<(Kind, usize, Location)> {
-        let RecordingOptions { input, events, derivative, response, .. } = self.options;
+        let RecordingOptions { input, events, derivative, response, control, .. } = self.options;
         let kinds = [
             (Kind::Input, 0, &input[..]),
-            (Kind::Codes, input.len(), events),
+            (Kind::Events, input.len(), events),
             (Kind::Derivative, 0, derivative),
             (Kind::Response, 0, response),
-            (Kind::Sigma, 0, self.sigma),
+            (Kind::Sigma, 0, self.wishes.sigma),
+            (Kind::Control, 0, control),
+            (Kind::Instrument, 0, self.wishes.instruments),
         ];
         kinds
             .into_iter()
@@ -90,7 +111,11 @@ impl Sources<'_> {
                 "{location}: there is no such file. To name a column, put its FILE first, or write FILE:NAME"
             );
         }
-        let role = |kind: Kind| if kind == Kind::Codes { Role::Codes } else { Role::Channels };
+        let role = |kind: Kind| match kind {
+            Kind::Events => Role::Codes,
+            Kind::Control => Role::Control,
+            _ => Role::Channels,
+        };
         let mut planned: Vec<(Location, Role)> =
             named.iter().map(|(kind, _, location)| (location.clone(), role(*kind))).collect();
         let is_one_table = named.iter().all(|(.., location)| location.table() == named[0].2.table());
@@ -100,7 +125,7 @@ impl Sources<'_> {
                 (location.table(), if self.options.step.is_some() { Role::Glance } else { Role::Clock })
             })),
         }
-        let mut reader = Reader::new(self.hints, planned, None);
+        let mut reader = Reader::new(self.wishes.hints, planned, None);
         let each = named.iter().map(|(kind, origin, location)| {
             let found = reader.require(location, role(*kind))?;
             self.columns((*kind, *origin, location), found, &mut reader, remarks)
@@ -126,6 +151,14 @@ impl Sources<'_> {
             .filter(|_| each.iter().all(|runs| runs[0].iter().all(|column| column.times.is_none())))
         {
             misuse!("--time {time} names no column of times as long as the data");
+        }
+        if let Some(by) = self
+            .options
+            .by
+            .as_ref()
+            .filter(|_| each.iter().flatten().flatten().all(|column| column.groups.is_none()))
+        {
+            reader.require(&named[0].2.beside(by), Role::Labels)?;
         }
         Ok((0..each[0].len()).map(|run| each.iter().flat_map(|runs| runs[run].clone()).collect()).collect())
     }
@@ -156,20 +189,42 @@ impl Sources<'_> {
         reader: &mut Reader<'_>,
         remarks: &mut Remarks,
     ) -> Result<Vec<Vec<Column>>> {
-        let Found { array, names, step, .. } = found;
+        let Found { array, names, step, header, has_labels, .. } = found;
         remarks.steps.extend(step);
         let times = self.times(location, reader)?;
+        if times.as_ref().is_some_and(|times| times.is_ambiguous) {
+            remarks.warnings.push(format!("{}: times such as 12:30 were read as hours and minutes. If they are minutes and seconds, head the column \"time (mm:ss)\", or give the spacing in seconds with --step.", location.path().display()));
+        }
+        // A table without the column of --by is the same for all runs.
+        let groups =
+            self.options.by.as_ref().and_then(|by| reader.require(&location.beside(by), Role::Labels).ok());
+        let groups =
+            groups.map(|found| lone_column(found.array).map(|codes| (codes, found.names))).transpose()?;
+        let durations = (kind == Kind::Events && times.is_some())
+            .then(|| reader.require(&location.beside("duration"), Role::Numbers).ok())
+            .flatten();
+        let durations = durations.map(|found| lone_column(found.array)).transpose()?;
         // Times that are ignored are still no channel.
         let glance = || Times::beside(reader, location, Role::Glance).ok().flatten();
-        let clock =
-            times.clone().or_else(|| (array.columns() > 1).then(glance)?).and_then(|times| times.header);
-        let is_tall = array.rows() >= array.columns() || clock.is_some();
+        let clock = times
+            .clone()
+            .or_else(|| (array.columns() > 1).then(glance)?)
+            .map(|times| times.headers)
+            .unwrap_or_default();
+        let is_tall = array.rows() >= array.columns() || !clock.is_empty();
         let array = array.oriented(is_tall)?;
-        let headers = if is_tall && kind != Kind::Codes { &names[..] } else { &[] };
+        let headers = if has_labels {
+            Vec::from_iter(header)
+        } else if is_tall {
+            names.clone()
+        } else {
+            Vec::new()
+        };
+        let is_aside = |header: &String| clock.contains(header) || Some(header) == self.options.by.as_ref();
         let rows: Vec<usize> = (0..array.rows())
-            .filter(|&row| array.rows() == 1 || clock.is_none() || headers.get(row) != clock.as_ref())
+            .filter(|&row| array.rows() == 1 || !headers.get(row).is_some_and(is_aside))
             .collect();
-        let are_runs = rows.len() > 1 && is_tall == self.hints.transpose;
+        let are_runs = rows.len() > 1 && is_tall == self.wishes.hints.transpose;
         if rows.len() > 1 {
             let what = if are_runs {
                 "run"
@@ -198,20 +253,31 @@ impl Sources<'_> {
             } else {
                 format!("{stem}:{name}")
             };
-            let channel = Channel {
-                name,
-                fuller_name,
-                origin,
-                series: Arc::new(Stored { array: array.clone(), row }),
-                first: 0,
+            let written = match kind {
+                Kind::Input => self.wishes.names[0],
+                Kind::Response => self.wishes.names[1],
+                _ => &[],
             };
-            let events = if kind == Kind::Codes { indicators(&channel, &names)? } else { Vec::new() };
-            let times = times.clone().filter(|times| times.count() == array.columns());
-            let all =
-                std::iter::once((kind, channel)).chain(events.into_iter().map(|event| (Kind::Event, event)));
-            Ok(all.map(|(kind, channel)| Column { kind, channel, times: times.clone() }).collect::<Vec<_>>())
+            let mut column = Column::new(
+                kind,
+                written.get(origin).cloned().flatten().unwrap_or(name),
+                Stored { array: array.clone(), row },
+            );
+            (column.fuller_name, column.origin, column.labels) =
+                (fuller_name, origin, if has_labels { names.clone() } else { Vec::new() });
+            (column.groups, column.durations) = (groups.clone(), durations.clone());
+            column.times = times.as_ref().filter(|times| times.count() == array.columns()).map(|times| {
+                let (mut own, table, hints) = (
+                    record::Times::new(Stored { array: times.array.clone(), row: 0 }, times.scale),
+                    location.table(),
+                    self.wishes.hints.clone(),
+                );
+                own.others = Some(Arc::new(move || others(&table, &hints)));
+                own
+            });
+            column
         };
-        let columns: Vec<Vec<Column>> = rows.iter().map(|&row| column(row)).collect::<Result<_>>()?;
-        Ok(if are_runs { columns } else { vec![columns.concat()] })
+        let columns = rows.iter().map(|&row| column(row));
+        Ok(if are_runs { columns.map(|column| vec![column]).collect() } else { vec![columns.collect()] })
     }
 }

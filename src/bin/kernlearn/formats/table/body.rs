@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::calendar::Calendar;
+use kernlearn::time::{ClockReader, Scale};
+
 use super::cell::{Cell, shown_mark};
 use super::layout::{Content, Layout};
 use super::row::{Row, RowReader};
@@ -70,7 +71,7 @@ fn settled(decimal: Decimal, sample: &[Row]) -> Decimal {
 struct Gatherer<'a> {
     want: Want<'a>,
     columns: Vec<usize>,
-    calendar: Option<Calendar>,
+    calendar: Option<ClockReader>,
     codes: HashMap<String, usize>,
     values: Spool,
     rows: usize,
@@ -103,12 +104,17 @@ impl<'a> Body<'a> {
             |(want, columns): &(&Want<'_>, &Vec<usize>)| want.role != Role::Times && columns.len() == 1;
         let taken: Vec<usize> =
             request.wants.iter().zip(&chosen).filter(is_data).map(|(_, columns)| columns[0]).collect();
-        let gatherer = |(&want, mut columns): (&Want<'a>, Vec<usize>)| {
+        let samples = std::cell::LazyCell::new(|| layout.samples());
+        let gatherer = |(&(mut want), mut columns): (&Want<'a>, Vec<usize>)| {
+            if want.role == Role::Control {
+                let is_text = matches!(columns[..], [column] if matches!(layout.contents[column], Content::Labels | Content::Dates));
+                want.role = if is_text { Role::Labels } else { Role::Channels };
+            }
             let calendar = match want.role {
-                _ if is_clock(&want) => {
-                    Some(Calendar::find(layout, &taken).inspect(|clock| columns.push(clock.column))?)
-                }
-                Role::Times if columns.len() == 1 => Some(Calendar::new(layout, columns[0])),
+                _ if is_clock(&want) => Some(
+                    ClockReader::find(&samples, &taken).inspect(|clock| columns.push(clock.columns()[0]))?,
+                ),
+                Role::Times if columns.len() == 1 => Some(ClockReader::of(&samples, columns[0])),
                 _ => None,
             };
             Some(Gatherer {
@@ -139,8 +145,8 @@ impl<'a> Body<'a> {
         let mut busy: Vec<_> =
             self.gatherers.iter_mut().flatten().filter(|gatherer| !gatherer.is_done).collect();
         let is_plain = |gatherer: &&mut Gatherer<'_>| {
-            gatherer.want.role != Role::Codes
-                && gatherer.calendar.as_ref().is_none_or(Calendar::counts_plain_numbers)
+            !gatherer.has_labels()
+                && gatherer.calendar.as_ref().is_none_or(|it| it.scale() == Some(Scale::Numbers))
         };
         if self.decimal == Decimal::Comma
             || self.empty > 0
@@ -255,7 +261,10 @@ impl Gatherer<'_> {
         self.rows += 1;
         for &column in &self.columns {
             let text = row.cell(column);
-            if *decimal == Decimal::Unsettled && !row.is_typed(column) && self.want.role != Role::Codes {
+            if *decimal == Decimal::Unsettled
+                && !row.is_typed(column)
+                && !matches!(self.want.role, Role::Codes | Role::Labels)
+            {
                 *decimal = shown_mark(text).unwrap_or(Decimal::Unsettled);
                 if *decimal == Decimal::Unsettled && shown_mark(text).is_some() {
                     refuse!(
@@ -269,7 +278,14 @@ impl Gatherer<'_> {
             }
             let cell = row.parse(column, *decimal);
             let value = match (&mut self.calendar, self.want.role) {
-                (Some(calendar), _) => calendar.read(layout, row),
+                (Some(calendar), _) => {
+                    calendar.read(|at| if at == column { cell } else { layout.cell(row, at) }.entry())
+                }
+                (_, Role::Labels) if matches!(cell, Cell::Empty) => Some(f64::NAN),
+                (_, Role::Labels) => {
+                    let next = self.codes.len() + 1;
+                    Some(*self.codes.entry(text.into()).or_insert(next) as f64)
+                }
                 (_, Role::Codes) => Some(code(&mut self.codes, text, cell)),
                 _ => cell.value(),
             };
@@ -290,17 +306,33 @@ impl Gatherer<'_> {
         Ok(())
     }
 
+    fn has_labels(&self) -> bool {
+        matches!(self.want.role, Role::Codes | Role::Labels)
+    }
+
     fn finish(self, layout: &Layout<'_>) -> Result<Found> {
+        let (has_labels, named) =
+            (self.has_labels(), self.calendar.as_ref().map_or(self.columns.clone(), ClockReader::columns));
         self.failure.map_or(Ok(()), Err)?;
         let mut codes: Vec<(String, usize)> = self.codes.into_iter().collect();
         codes.sort_by_key(|(_, number)| *number);
         let names = match (self.want.role, layout.headers.first()) {
-            (Role::Codes, _) => codes.into_iter().map(|(code, _)| code).collect(),
-            (_, Some(headers)) => self.columns.iter().map(|&column| headers[column].clone()).collect(),
+            _ if has_labels => codes.into_iter().map(|(code, _)| code).collect(),
+            (_, Some(headers)) => named.iter().map(|&column| headers[column].clone()).collect(),
             _ => Vec::new(),
         };
-        let scale = self.calendar.and_then(|calendar| calendar.scale).unwrap_or_default();
-        Ok(Found { array: self.values.finish(self.rows, self.columns.len())?, names, scale, step: None })
+        let (scale, is_ambiguous) =
+            self.calendar.map(|it| (it.scale().unwrap_or_default(), it.is_ambiguous())).unwrap_or_default();
+        let header = layout.headers.first().map(|names| names[self.columns[0]].clone());
+        Ok(Found {
+            array: self.values.finish(self.rows, self.columns.len())?,
+            names,
+            has_labels,
+            header,
+            scale,
+            is_ambiguous,
+            step: None,
+        })
     }
 }
 
@@ -327,10 +359,9 @@ fn complaint(text: &str, cell: Cell, is_time: bool) -> (&'static str, &'static s
         Cell::Text if has_digit && text.trim_end_matches(')').ends_with(['i', 'j']) => {
             ("number", "if the values are complex, save their real part")
         }
-        Cell::Text if has_digit => (
-            "number",
-            "write it like -1.5, with no unit or brackets, or start the line with # if it is a comment",
-        ),
+        Cell::Text if has_digit => {
+            ("number", "write it like -1.5, with no unit, or start the line with # if it is a comment")
+        }
         Cell::Fault => ("number", "correct it, or mark it as missing with NaN"),
         _ => {
             ("number", "correct it, mark it as missing with NaN, or start the line with # if it is a comment")

@@ -1,5 +1,5 @@
 use crate::formats::want::Decimal;
-use kernlearn::time::Stamp;
+use kernlearn::time::{Entry, Stamp};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
@@ -23,7 +23,7 @@ impl Cell {
     pub fn parse(text: &str, decimal: Decimal) -> Self {
         let plain = (decimal != Decimal::Comma).then(|| text.parse::<f64>().ok()).flatten();
         let is_among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
-        match plain.or_else(|| spelled(text, decimal)) {
+        match plain.or_else(|| spelled(text, decimal)).or_else(|| of_accounts(text, decimal)) {
             Some(value) if value.is_nan() => Self::Missing,
             Some(value) => Self::Number(value),
             None if text.is_empty() => Self::Empty,
@@ -31,6 +31,17 @@ impl Cell {
             None if is_among(&["true", "false"]) => Self::Flag(text.len() == 4),
             None if is_sheet_error(text) => Self::Fault,
             None => Stamp::parse(text).map_or(Self::Text, Self::Date),
+        }
+    }
+
+    /// The cell as a part of a clock.
+    pub fn entry(self) -> Entry {
+        match self {
+            Self::Number(number) => Entry::Number(number),
+            Self::Elapsed(days) => Entry::Elapsed(days),
+            Self::Date(stamp) => Entry::Stamp(stamp),
+            Self::Empty | Self::Missing => Entry::Missing,
+            _ => Entry::Text,
         }
     }
 
@@ -72,6 +83,35 @@ pub fn shown_mark(text: &str) -> Option<Decimal> {
         ((false, true), _) => Some(Decimal::Comma),
         _ => None,
     }
+}
+
+/// A negative number as accounts write it, `(1.5)` or `1.5-`, or a number in full-width digits.
+fn of_accounts(text: &str, decimal: Decimal) -> Option<f64> {
+    let is_wide = |letter: char| ('！'..='～').contains(&letter);
+    let number =
+        |text: &str| if let Cell::Number(number) = Cell::parse(text, decimal) { Some(number) } else { None };
+    if text.len() > 64 {
+        return None;
+    } else if text.contains(is_wide) {
+        return number(
+            &text
+                .chars()
+                .filter_map(|letter| {
+                    if is_wide(letter) { char::from_u32(letter as u32 - 0xFEE0) } else { Some(letter) }
+                })
+                .collect::<String>(),
+        );
+    }
+    let size = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'))
+        .or_else(|| text.strip_suffix(['-', '−']))?;
+    number(size)
+        .filter(|_| {
+            size.starts_with(|it: char| it.is_ascii_digit() || it == '.')
+                && size.ends_with(|it: char| it.is_ascii_digit())
+        })
+        .map(|size| -size)
 }
 
 /// A number with a decimal comma, thousands, a Fortran exponent, or a typeset minus.

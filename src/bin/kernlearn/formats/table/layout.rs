@@ -87,6 +87,17 @@ impl<'a> Layout<'a> {
         row.parse(column, self.decimal)
     }
 
+    /// The header and the first entries of each column, from which a clock is found.
+    pub fn samples(&self) -> Vec<kernlearn::time::Sample> {
+        let header =
+            |column: usize| self.headers.first().map_or(String::new(), |names| names[column].clone());
+        (0..self.width)
+            .map(|column| {
+                (header(column), self.body.iter().map(|row| self.cell(row, column).entry()).collect())
+            })
+            .collect()
+    }
+
     /// Whether a row of a header's shape is no title. Above a lone column, a title has more words.
     fn is_name(&self, row: &Row) -> bool {
         let words = row.cell(0).split(['(', '[']).next().unwrap_or_default().split_whitespace().count();

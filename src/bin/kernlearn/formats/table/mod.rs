@@ -1,7 +1,7 @@
 //! Finds the numbers in rows of cells, from text or from a sheet.
 
 mod body;
-mod calendar;
+
 mod cell;
 mod layout;
 mod row;

@@ -1,10 +1,10 @@
 //! Names that tell channels apart, and the matching of a model's names to them.
 
-use super::channel::Channel;
-use crate::failure::{Result, refuse};
+use super::column::Column;
+use crate::base::{Error, Result, Warning};
 
-pub(super) fn make_distinct(channels: &mut [Channel]) {
-    let is_shared = |channels: &[Channel], index: usize| {
+pub(super) fn make_distinct(channels: &mut [Column<'_>]) {
+    let is_shared = |channels: &[Column<'_>], index: usize| {
         channels.iter().filter(|other| other.name == channels[index].name).count() > 1
     };
     for is_last_resort in [false, true] {
@@ -20,12 +20,12 @@ pub(super) fn make_distinct(channels: &mut [Channel]) {
 }
 
 /// For each of the `wanted` names the channel that has it. Those that no name claims go by their order.
-pub(super) fn matched(
+pub(super) fn matched<'a>(
     wanted: &[&str],
-    channels: &[Channel],
+    channels: &[Column<'a>],
     what: &str,
-    warnings: &mut Vec<String>,
-) -> Result<Vec<Option<Channel>>> {
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Option<Column<'a>>>> {
     let by_name = |name: &&str| {
         channels
             .iter()
@@ -36,7 +36,11 @@ pub(super) fn matched(
     let spare: Vec<usize> = (0..channels.len()).filter(|index| !found.contains(&Some(*index))).collect();
     let open: Vec<usize> = (0..wanted.len()).filter(|&index| found[index].is_none()).collect();
     if !spare.is_empty() && spare.len() != open.len() {
-        refuse!("the model has no {what} {}; its {what}s are {}", channels[spare[0]].name, wanted.join(", "));
+        return Err(Error::Mismatch(format!(
+            "the model has no {what} {}; its {what}s are {}",
+            channels[spare[0]].name,
+            wanted.join(", ")
+        )));
     }
     open.iter().zip(&spare).for_each(|(&open, &spare)| found[open] = Some(spare));
     if spare.len() > 1 {
@@ -45,10 +49,10 @@ pub(super) fn matched(
             .zip(&spare)
             .map(|(&open, &spare)| format!("{} for {}", channels[spare].name, wanted[open]))
             .collect();
-        warnings.push(format!("The model has other names, so its {what}s were taken in their order: {}. To choose, write NAME=SOURCE.", pairs.join(", ")));
+        warnings.push(Warning::Other(format!("The model has other names, so its {what}s were taken in their order: {}. To choose, write NAME=SOURCE.", pairs.join(", "))));
     }
     let named = |(index, name): (Option<usize>, &&str)| {
-        Some(Channel { name: (*name).into(), ..channels[index?].clone() })
+        Some(Column { name: (*name).into(), ..channels[index?].clone() })
     };
     Ok(found.into_iter().zip(wanted).map(named).collect())
 }

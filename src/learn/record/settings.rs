@@ -1,0 +1,94 @@
+//! What a user says of how a record was kept.
+
+use crate::data::signal::Outside;
+use crate::data::time::Between;
+use crate::learn::result::{Predictor, Reading};
+
+/// Joins named columns into a [`Recording`](super::Recording).
+///
+/// With nothing said, it takes the reading that the data make plain and notes it, and warns where they leave a doubt.
+#[derive(Clone, Debug, Default)]
+pub struct Recorder {
+    pub(super) step: Option<f64>,
+    pub(super) response_offset: Option<isize>,
+    pub(super) centres: bool,
+    pub(super) outside: Option<Outside>,
+    pub(super) reading: Reading,
+    /// For the inputs that `reading` doesn't name.
+    pub(super) between: Option<Between>,
+    /// The series that a user has named, which must be there.
+    pub(super) named: Vec<String>,
+    /// Set to choose nothing from the data: inputs are interpolated, and steps are even in days.
+    pub(super) is_plain: bool,
+}
+
+impl Recorder {
+    /// With nothing said.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads the data as those of a model were read, on its step.
+    pub fn for_model(model: &Predictor) -> Self {
+        Self { step: model.step(), reading: model.reading.clone(), ..Self::new().plain() }
+    }
+
+    /// Chooses nothing from the data: an input is interpolated unless told otherwise, as [`Join`](crate::time::Join) does.
+    #[must_use]
+    pub fn plain(self) -> Self {
+        Self { is_plain: true, ..self }
+    }
+
+    /// The time between two points of the grid.
+    #[must_use]
+    pub fn step(self, step: f64) -> Self {
+        Self { step: Some(step), ..self }
+    }
+
+    /// The sample of the input at which each response starts, whatever its times.
+    #[must_use]
+    pub fn response_offset(self, offset: isize) -> Self {
+        Self { response_offset: Some(offset), ..self }
+    }
+
+    /// Whether a shorter response without times sits in the middle of the input, as a two-sided operator needs.
+    #[must_use]
+    pub fn centres(self, centres: bool) -> Self {
+        Self { centres, ..self }
+    }
+
+    /// What the inputs are outside their record.
+    #[must_use]
+    pub fn outside(self, outside: Outside) -> Self {
+        Self { outside: Some(outside), ..self }
+    }
+
+    /// What the series of this name, or with `None` each input, is between its entries and in its blank cells.
+    #[must_use]
+    pub fn between(mut self, name: Option<&str>, between: Between) -> Self {
+        match name {
+            Some(name) => {
+                self.reading.between.insert(name.into(), between);
+                self.named.push(name.into());
+            }
+            None => self.between = Some(between),
+        }
+        self
+    }
+
+    /// A number that stands for "no value".
+    #[must_use]
+    pub fn missing(mut self, code: f64) -> Self {
+        self.reading
+            .missing
+            .extend((code.is_finite() && !self.reading.missing.contains(&code)).then_some(code));
+        self
+    }
+
+    /// The name of the column that gave the [groups](super::Column::groups), for a saved model to remember.
+    #[must_use]
+    pub fn by(mut self, column: impl Into<String>) -> Self {
+        self.reading.by = Some(column.into());
+        self
+    }
+}
