@@ -1,5 +1,5 @@
 //! The gate for accuracy: `cargo bench --bench gate` prints the figures of today beside the stored ones.
-//! With `-- --store` it stores them, and with `-- --each` it lists each problem.
+//! With `-- --store` it stores them, and with `-- --each` it lists each problem. Names of kinds choose among them.
 
 mod problems;
 
@@ -45,18 +45,22 @@ fn main() -> kernlearn::Result<()> {
         }
         Ok::<_, kernlearn::Error>(scores)
     };
-    for kind in KINDS {
+    let named: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
+    let is_wanted = |kind: &str| named.is_empty() || named.iter().any(|name| name == kind);
+    for kind in KINDS.into_iter().filter(|kind| is_wanted(kind)) {
         let scores = draw(kind, DRAWS, &|seed| problems::run(kind, seed))?;
         show(kind, &scores);
         all.extend(scores);
     }
-    show("all", &all);
+    all.iter().take(1).for_each(|_| show("all", &all));
     // Here the band's figure is the share of gains within three deviations.
-    for (kind, effect) in [("placebo", 0.0), ("confounded", 0.7)] {
+    for (kind, effect) in [("placebo", 0.0), ("confounded", 0.7)].into_iter().filter(|it| is_wanted(it.0)) {
         show(kind, &draw(kind, 200, &|seed| problems::confounded(effect, seed))?);
     }
-    show("quick", &problems::quick()?);
-    if is_given("--store") {
+    if named.is_empty() {
+        show("quick", &problems::quick()?);
+    }
+    if is_given("--store") && named.is_empty() {
         std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/gate/figures.csv"), file)?;
     }
     Ok(())
