@@ -27,9 +27,10 @@ pub(crate) struct Likelihood {
     pub(crate) engine: Engine,
     lower: Matrix,
     /// β, in units in which fᵀf is 1.
-    coefficients: Vec<f64>,
-    remainder: f64,
-    rows: f64,
+    pub(crate) coefficients: Vec<f64>,
+    /// The share of fᵀf that no kernel explains.
+    pub(crate) remainder: f64,
+    pub(crate) rows: f64,
 }
 
 /// A prior at its best strength.
@@ -57,6 +58,11 @@ impl Likelihood {
         let coefficients = scaled(&forward(&lower, cross), energy.max(f64::MIN_POSITIVE).sqrt().recip());
         let remainder = (1.0 - dot(&coefficients, &coefficients)).max(f64::EPSILON);
         Ok(Self { grid, engine: engine.clone(), lower, coefficients, remainder, rows })
+    }
+
+    /// Lᵀφ, whose distance from β is the misfit that a kernel can change.
+    pub(crate) fn seen(&self, kernel: &[f64]) -> Vec<f64> {
+        (0..kernel.len()).map(|l| dot(&kernel[l..], &self.lower.column(l)[l..])).collect()
     }
 
     /// LᵀKL, of which only the lower triangle is right.

@@ -5,5 +5,5 @@ mod search;
 mod shape;
 
 pub(crate) use likelihood::{Likelihood, Scored, best_strength};
-pub(crate) use search::Search;
+pub(crate) use search::{Search, strongest_frequency};
 pub(crate) use shape::Shape;

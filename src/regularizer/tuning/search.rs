@@ -131,8 +131,10 @@ impl<'a> Search<'a> {
             &grid.nodes()[..phi.len()],
             (0..phi.len()).max_by(|&a, &b| phi[a].abs().total_cmp(&phi[b].abs())),
         );
-        let (peak, frequency) =
-            (nodes[highest.unwrap_or(0)], self.strongest_frequency(nodes, &times(&phi, grid.weights())));
+        let (peak, frequency) = (
+            nodes[highest.unwrap_or(0)],
+            strongest_frequency(nodes, &times(&phi, grid.weights()), self.cell, self.span),
+        );
         let mut found = vec![plain];
         let mut try_from = |starts: &dyn Fn(Shape) -> Vec<Shape>| {
             // A start this far behind doesn't catch up.
@@ -196,19 +198,19 @@ impl<'a> Search<'a> {
         });
         shapes.map(|shape| self.score(shape, Some(scored.strength))).into()
     }
+}
 
-    /// Where the spectrum of the `taps` is highest.
-    fn strongest_frequency(&self, nodes: &[f64], taps: &[f64]) -> f64 {
-        let count = (2.0 * self.span / self.cell).min(1024.0) as usize;
-        let (step, mut sums) = (PI / self.cell / count as f64, vec![(0.0, 0.0); count + 1]);
-        for (s, &tap) in nodes.iter().zip(taps) {
-            let ((sine, cosine), mut wave) = ((step * (s - nodes[0])).sin_cos(), (tap, 0.0));
-            for sum in &mut sums {
-                *sum = (sum.0 + wave.0, sum.1 + wave.1);
-                wave = (wave.0 * cosine - wave.1 * sine, wave.0 * sine + wave.1 * cosine);
-            }
+/// Where the spectrum of the `taps` is highest.
+pub(crate) fn strongest_frequency(nodes: &[f64], taps: &[f64], cell: f64, span: f64) -> f64 {
+    let count = (2.0 * span / cell).min(1024.0) as usize;
+    let (step, mut sums) = (PI / cell / count as f64, vec![(0.0, 0.0); count + 1]);
+    for (s, &tap) in nodes.iter().zip(taps) {
+        let ((sine, cosine), mut wave) = ((step * (s - nodes[0])).sin_cos(), (tap, 0.0));
+        for sum in &mut sums {
+            *sum = (sum.0 + wave.0, sum.1 + wave.1);
+            wave = (wave.0 * cosine - wave.1 * sine, wave.0 * sine + wave.1 * cosine);
         }
-        let power = |k: &usize| sums[*k].0.powi(2) + sums[*k].1.powi(2);
-        (0..=count).rev().max_by(|a, b| power(a).total_cmp(&power(b))).unwrap_or(0) as f64 * step
     }
+    let power = |k: &usize| sums[*k].0.powi(2) + sums[*k].1.powi(2);
+    (0..=count).rev().max_by(|a, b| power(a).total_cmp(&power(b))).unwrap_or(0) as f64 * step
 }

@@ -1,0 +1,88 @@
+//! A prior around the few exponentials that fit the data best.
+
+use kernlearn_core::Matrix;
+
+use super::modes::{Fitted, Fitting, OfSums};
+use super::tuning::{Likelihood, Scored, Search, Shape};
+use super::{Prior, Regularizer, Space};
+use crate::base::dense::add_block;
+use crate::base::{Engine, Error, Result};
+
+/// A prior for a kernel that is close to a transfer function of order 1 to 6 with a dead time.
+///
+/// It fits such functions to the data, and allows the changes that their coefficients could make, plus
+/// as much of a tuned prior as the evidence asks for. Where no low order fits, it is that tuned prior.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LowOrder;
+
+impl Regularizer for LowOrder {
+    fn prior(&self, space: &Space) -> Result<Prior> {
+        let Some(likelihood) = &space.likelihood else {
+            return Err(Error::InvalidPrior("it wraps a tuned prior, so its `is_tuned` must return true"));
+        };
+        let (shape, scored) = Search::new(likelihood, 14, &likelihood.engine).plain(false);
+        let members = around_modes(likelihood, (shape, scored), &likelihood.engine).members;
+        let best = members
+            .into_iter()
+            .filter(|it| it.1.deviance < scored.deviance)
+            .min_by(|a, b| a.1.deviance.total_cmp(&b.1.deviance));
+        Ok(best.map_or_else(|| shape.prior(space.grid()), |(.., matrix)| Prior::matrix(matrix)))
+    }
+
+    fn name(&self) -> &str {
+        "low-order"
+    }
+
+    fn is_tuned(&self) -> bool {
+        true
+    }
+}
+
+/// The low-order priors of one kernel.
+#[derive(Default)]
+pub(crate) struct AroundModes {
+    /// Each with its label and its score.
+    pub(crate) members: Vec<(String, Scored, Matrix)>,
+    /// The system of each order in the likelihood's units, with the simplest that the data allow first.
+    pub(crate) systems: Vec<super::modes::Modal>,
+}
+
+/// `tuned` is the best of the tuned priors.
+pub(crate) fn around_modes(
+    likelihood: &Likelihood,
+    (shape, tuned): (Shape, Scored),
+    engine: &Engine,
+) -> AroundModes {
+    /// For the dead time, and for the search over each pole, which the evidence doesn't count.
+    const CHARGE: f64 = 3.0;
+    const CHARGE_FOR_A_POLE: f64 = 2.0;
+    /// A system whose prior is this far behind with much of the tuned one doesn't gain with less.
+    const HOPELESS: f64 = 12.0;
+    let matrix = shape.matrix(&likelihood.grid);
+    let problem = OfSums::new(likelihood, likelihood.estimate(&matrix, tuned, engine));
+    let mut fits = problem.orders();
+    let by = |charge: f64| move |a: &Fitted, b: &Fitted| a.charged(charge).total_cmp(&b.charged(charge));
+    fits.sort_by(by(likelihood.rows.ln().max(6.0)));
+    // A pole that is slower than the support stands for an offset, and is no time constant.
+    let is_seen =
+        |fit: &&Fitted| fit.modes(0).residues().iter().all(|(pole, _)| -pole.re * problem.span() > 0.5);
+    let systems = fits.iter().filter(is_seen).map(|fit| fit.modal(&problem).remove(0)).collect();
+    fits.sort_by(by(4.0));
+    let (mut members, mut best, mut start) = (Vec::new(), tuned.deviance, tuned.strength);
+    for fit in fits.iter().take(3) {
+        let own = problem.prior(fit);
+        for share in [0.2, 0.03, 0.003, 0.0] {
+            let mut prior = own.clone();
+            add_block(&mut prior, (0, 0), share * tuned.factor, &matrix);
+            let mut scored = likelihood.score(&prior, Some(start), engine);
+            scored.deviance += CHARGE + CHARGE_FOR_A_POLE * fit.structure.order() as f64;
+            (best, start) = (best.min(scored.deviance), scored.strength);
+            let rest = if share > 0.0 { format!(" and {} % tuned", 100.0 * share) } else { String::new() };
+            members.push((format!("order {}{rest}", fit.structure.order()), scored, prior));
+            if scored.deviance > best + HOPELESS {
+                break;
+            }
+        }
+    }
+    AroundModes { members, systems }
+}
