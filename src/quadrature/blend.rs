@@ -11,7 +11,9 @@ pub(crate) struct Blend {
     pub(super) nodes: Vec<f64>,
     pub(super) weights: Vec<f64>,
     /// The two hats over each fine node, and their heights there.
-    heights: Vec<[(usize, f64); 2]>,
+    heights: Vec<(usize, f64)>,
+    /// How many stand over each node: 2 hats, or 4 splines.
+    pub(super) order: usize,
     /// Wₖ.
     pub(super) totals: Vec<f64>,
 }
@@ -25,11 +27,25 @@ impl Blend {
             let share = if left == right { 0.0 } else { (s - knots[left]) / (knots[right] - knots[left]) };
             [(left, 1.0 - share), (right, share)]
         };
-        let (heights, mut totals) = (nodes.iter().map(over).collect::<Vec<_>>(), vec![0.0; knots.len()]);
-        for (pair, weight) in heights.iter().zip(weights) {
-            pair.iter().for_each(|&(hat, height)| totals[hat] += weight * height);
+        Self::of(nodes.iter().flat_map(over).collect(), knots.len(), nodes, weights)
+    }
+
+    pub(super) fn of_splines(cubic: &super::cubic::Cubic, nodes: &[f64], weights: &[f64]) -> Self {
+        let heights =
+            nodes.iter().map(|&s| cubic.heights(s)).flat_map(|(first, heights)| (first..).zip(heights));
+        Self::of(heights.collect(), cubic.size(), nodes, weights)
+    }
+
+    fn of(heights: Vec<(usize, f64)>, size: usize, nodes: &[f64], weights: &[f64]) -> Self {
+        let (order, mut totals) = (heights.len() / nodes.len(), vec![0.0; size]);
+        for (over, weight) in heights.chunks(order).zip(weights) {
+            over.iter().for_each(|&(hat, height)| totals[hat] += weight * height);
         }
-        Self { nodes: nodes.into(), weights: weights.into(), heights, totals }
+        Self { nodes: nodes.into(), weights: weights.into(), heights, order, totals }
+    }
+
+    pub(crate) fn is_cubic(&self) -> bool {
+        self.order == 4
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -37,19 +53,21 @@ impl Blend {
     }
 
     /// The two hats over a fine node, and their heights there.
-    pub(crate) fn heights(&self, node: usize) -> [(usize, f64); 2] {
-        self.heights[node]
+    pub(crate) fn heights(&self, node: usize) -> &[(usize, f64)] {
+        &self.heights[self.order * node..][..self.order]
     }
 
     /// The two hats over a fine node, and that node's share in the mean under each.
-    pub(crate) fn shares(&self, node: usize) -> [(usize, f64); 2] {
-        self.heights[node].map(|(hat, height)| (hat, self.weights[node] * height / self.totals[hat]))
+    pub(crate) fn shares(&self, node: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.heights(node)
+            .iter()
+            .map(move |&(hat, height)| (hat, self.weights[node] * height / self.totals[hat]))
     }
 
     /// From g at the fine nodes to ḡ.
     pub(crate) fn average(&self, values: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; self.size()];
-        for ((pair, weight), value) in self.heights.iter().zip(&self.weights).zip(values) {
+        for ((pair, weight), value) in self.heights.chunks_exact(self.order).zip(&self.weights).zip(values) {
             pair.iter().for_each(|&(hat, height)| sums[hat] += weight * height * value);
         }
         sums.iter_mut().zip(&self.totals).for_each(|(sum, total)| *sum /= total);
@@ -59,13 +77,16 @@ impl Blend {
     /// The transpose of [`average`](Self::average): from Wₖφₖ to wₗφ(sₗ).
     pub(crate) fn spread(&self, taps: &[f64]) -> Vec<f64> {
         (0..self.nodes.len())
-            .map(|node| self.shares(node).iter().map(|&(hat, share)| share * taps[hat]).sum())
+            .map(|node| self.shares(node).map(|(hat, share)| share * taps[hat]).sum())
             .collect()
     }
 
     /// From φₖ to φ(sₗ).
     pub(super) fn interpolate(&self, values: &[f64]) -> Vec<f64> {
-        self.heights.iter().map(|pair| pair.iter().map(|&(hat, height)| height * values[hat]).sum()).collect()
+        self.heights
+            .chunks_exact(self.order)
+            .map(|pair| pair.iter().map(|&(hat, height)| height * values[hat]).sum())
+            .collect()
     }
 }
 

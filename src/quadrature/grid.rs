@@ -90,6 +90,10 @@ impl Grid {
         self.hats.is_some()
     }
 
+    pub(crate) fn has_splines(&self) -> bool {
+        self.hats.as_ref().is_some_and(|hats| hats.is_cubic())
+    }
+
     /// Where g is read to make a row.
     pub(crate) fn columns(&self) -> Columns<'_> {
         Columns {
@@ -160,7 +164,13 @@ impl Grid {
 
 impl fmt::Display for Grid {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = if self.has_hats() { "hats" } else { "nodes" };
+        let kind = if self.has_splines() {
+            "splines"
+        } else if self.has_hats() {
+            "hats"
+        } else {
+            "nodes"
+        };
         write!(out, "{} {kind} on [{}, {}]", self.size(), Figure(self.support.0), Figure(self.support.1))
     }
 }

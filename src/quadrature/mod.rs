@@ -2,21 +2,25 @@
 
 mod blend;
 mod cells;
+mod cubic;
 mod gauss;
 mod grid;
 mod hats;
 mod lags;
 mod riemann;
 mod simpson;
+mod splines;
 mod trapezoid;
 
 pub(crate) use blend::{Blend, Columns};
+pub(crate) use cubic::Cubic;
 pub use gauss::GaussLegendre;
 pub use grid::Grid;
 pub use hats::Hats;
 pub(crate) use lags::Lags;
 pub use riemann::{LeftRiemann, Midpoint, RightRiemann};
 pub use simpson::Simpson;
+pub use splines::Splines;
 pub use trapezoid::Trapezoid;
 
 use crate::base::Result;

@@ -6,7 +6,7 @@ use crc32fast::Hasher;
 
 use crate::base::vector::all_finite;
 use crate::base::{Error, Result, limits};
-use crate::quadrature::{Grid, Hats, Quadrature};
+use crate::quadrature::{Grid, Hats, Quadrature, Splines};
 
 const MAGIC: &[u8; 8] = b"KLMOMENT";
 const LATEST_VERSION: u64 = 3;
@@ -88,7 +88,8 @@ impl<W: Write> Encoder<W> {
     /// The count, the nodes and the weights of the rule that `grid` sums with.
     pub(crate) fn fine_rule(&mut self, grid: &Grid) -> Result<()> {
         let fine = grid.fine();
-        self.counts(&[fine.size() as u64])?;
+        // No rule has 0 nodes, so that count can announce splines.
+        self.counts(&[0, fine.size() as u64][usize::from(!grid.has_splines())..])?;
         self.numbers(&[fine.nodes(), fine.weights()].concat())
     }
 }
@@ -169,10 +170,17 @@ impl<R: Read> Decoder<R> {
 
     /// Hats at `knots`, over the rule that comes next.
     pub(crate) fn hats(&mut self, knots: &Grid) -> Result<Grid> {
-        let size = self.size(limits::NODES)?;
+        let first = self.size(limits::NODES)?;
+        let size = if first == 0 { self.size(limits::NODES)? } else { first };
         let (nodes, weights) = (self.numbers(size)?, self.numbers(size)?);
-        let hats =
-            || Hats::new(Grid::new(nodes, weights)?.with_support(knots.support())?, knots.nodes())?.grid();
+        let hats = || {
+            let fine = Grid::new(nodes, weights)?.with_support(knots.support())?;
+            if first == 0 {
+                Splines::even(fine, knots.size())?.grid()
+            } else {
+                Hats::new(fine, knots.nodes())?.grid()
+            }
+        };
         hats().map_err(|_| damaged("its hats are impossible"))
     }
 }

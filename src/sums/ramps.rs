@@ -30,7 +30,10 @@ impl Ramps {
     /// `None` unless it pays for so many `rows`.
     pub(crate) fn new(stencil: &Stencil, series: &[f64], rows: usize) -> Option<Self> {
         let (size, width) = (stencil.size(), stencil.width());
-        if stencil.hats.is_none() || stencil.pattern != Pattern::Convolution || width < 8 * size || rows < 64
+        if stencil.hats.as_ref().is_none_or(|hats| hats.is_cubic())
+            || stencil.pattern != Pattern::Convolution
+            || width < 8 * size
+            || rows < 64
         {
             return None;
         }

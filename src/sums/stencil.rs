@@ -149,10 +149,9 @@ impl Stencil {
             }
             let row = self.reduce(&column);
             match &self.hats {
-                Some(hats) => hats
-                    .shares(l)
-                    .into_iter()
-                    .for_each(|(hat, share)| add_scaled(reduced.column_mut(hat), share, &row)),
+                Some(hats) => {
+                    hats.shares(l).for_each(|(hat, share)| add_scaled(reduced.column_mut(hat), share, &row))
+                }
                 None => reduced.column_mut(l).copy_from_slice(&row),
             }
         }

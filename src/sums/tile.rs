@@ -43,7 +43,7 @@ impl<T: Scalar> Block<'_, T> {
         for (index, nodes) in columns.nodes.chunks(NODES_AT_A_TIME).enumerate() {
             fill(nodes, &mut Block { values: &mut fine, stride: rows, rows });
             for (node, g) in (index * NODES_AT_A_TIME..).zip(fine.chunks(rows).take(nodes.len())) {
-                for (hat, share) in hats.shares(node).into_iter().filter(|(_, share)| *share > 0.0) {
+                for (hat, share) in hats.shares(node).filter(|(_, share)| *share > 0.0) {
                     let share = T::narrow(share);
                     update(self.column_mut(hat), g, |mean, g| mean + share * g);
                 }

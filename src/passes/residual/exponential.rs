@@ -35,6 +35,7 @@ impl Kalman {
 }
 
 impl Exponential {
+    pub(crate) const WHITE: Self = Self { range: 1.0, share: 0.0 };
     /// The likeliest for these places and residuals, if Schwarz's criterion prefers it to white noise.
     pub(crate) fn fit(series: &[(&[f64], &[f64])]) -> Option<Self> {
         const FEWEST_ROWS: f64 = 30.0;
@@ -53,8 +54,32 @@ impl Exponential {
         let starts = [0.0, 1.5, 3.0].map(|range| [range, 1.5]);
         let start = starts.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
         let (best, deviance) = simplex::minimise(&start, &[0.7, 1.5], 80, 0.02, cost);
-        (deviance + 2.0 * rows.ln() < Self { range: 1.0, share: 0.0 }.deviance(series, rows))
-            .then(|| at(&best))
+        (deviance + 2.0 * rows.ln() < Self::WHITE.deviance(series, rows)).then(|| at(&best))
+    }
+
+    /// The deviance of residuals under the likeliest such noise.
+    pub(crate) fn least_deviance(series: &[(&[f64], &[f64])]) -> f64 {
+        Self::fit(series)
+            .unwrap_or(Self::WHITE)
+            .deviance(series, series.iter().map(|it| it.0.len() as f64).sum())
+    }
+
+    /// What whitens any series at these places, with the filter's steps worked out once.
+    pub(crate) fn whitener(self, places: &[f64]) -> impl Fn(&mut [f64]) + use<> {
+        let (mut kalman, mut last) = (Kalman::default(), f64::NEG_INFINITY);
+        let steps =
+            places.iter().map(|&place| kalman.step(&self, place - std::mem::replace(&mut last, place)));
+        let steps: Vec<[f64; 3]> =
+            steps.map(|step| [step.decay, step.gain, step.variance.sqrt().recip()]).collect();
+        move |values| {
+            let mut expected = 0.0;
+            for (value, [decay, gain, unit]) in values.iter_mut().zip(&steps) {
+                let surprise = *value - decay * expected;
+                expected = decay * (1.0 - gain) * expected + gain * *value;
+                expected = if expected.abs() < 1e-200 { 0.0 } else { expected };
+                *value = surprise * unit;
+            }
+        }
     }
 
     fn deviance(&self, series: &[(&[f64], &[f64])], rows: f64) -> f64 {

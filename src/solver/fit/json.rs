@@ -38,14 +38,14 @@ struct Keys<'a> {
 
 impl Serialize for Fit {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let model = self.model();
+        let model = &self.model().as_values();
         Keys {
-            nodes: self.grid().nodes(),
-            weights: self.grid().weights(),
-            phi: self.phi(),
-            rho: self.rho(),
-            lower: self.band().map(Band::lower),
-            upper: self.band().map(Band::upper),
+            nodes: model.grid().nodes(),
+            weights: model.grid().weights(),
+            phi: model.phi(),
+            rho: model.rho(),
+            lower: model.band().map(Band::lower),
+            upper: model.band().map(Band::upper),
             offset: self.offset(),
             gain: model.gain(),
             lambda: self.lambda(),

@@ -200,6 +200,15 @@ impl Model {
         }
     }
 
+    /// The model with the kernel's values at its nodes: itself, unless it holds the coefficients of splines.
+    pub fn as_values(&self) -> std::borrow::Cow<'_, Self> {
+        if self.grid().has_splines() {
+            std::borrow::Cow::Owned(self.at_every_lag())
+        } else {
+            std::borrow::Cow::Borrowed(self)
+        }
+    }
+
     /// wₗφₗ.
     pub(crate) fn taps(&self) -> Vec<f64> {
         times(self.grid().weights(), &self.phi)

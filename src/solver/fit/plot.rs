@@ -6,8 +6,21 @@ const HEIGHT: usize = 13;
 
 /// The kernel and its band in text, on a range that holds zero.
 pub(crate) fn draw(model: &Model) -> String {
-    let (nodes, phi) = (model.grid().nodes(), model.phi());
-    let (lower, upper) = model.band().map_or((phi, phi), |band| (band.lower(), band.upper()));
+    draw_curve(
+        model.grid().nodes(),
+        model.phi(),
+        model.band().map(|band| (band.lower(), band.upper())),
+        |s| model.interpolate(s),
+    )
+}
+
+pub(crate) fn draw_curve(
+    nodes: &[f64],
+    phi: &[f64],
+    band: Option<(&[f64], &[f64])>,
+    at: impl Fn(f64) -> f64,
+) -> String {
+    let (lower, upper) = band.unwrap_or((phi, phi));
     let extreme = |values: &[f64], pick: fn(f64, f64) -> f64| values.iter().copied().fold(0.0, pick);
     // A very wide band mustn't flatten the kernel.
     let room = (extreme(phi, f64::max) - extreme(phi, f64::min)) / 2.0;
@@ -31,8 +44,8 @@ pub(crate) fn draw(model: &Model) -> String {
         };
         let nearest = nodes.partition_point(|&node| node < place(-0.5)).min(nodes.len() - 1);
         let within = nearest..nodes.partition_point(|&node| node <= place(0.5));
-        let middle = model.interpolate(place(0.0));
-        if model.band().is_some() {
+        let middle = at(place(0.0));
+        if band.is_some() {
             let half = (upper[nearest] - lower[nearest]) / 2.0;
             canvas[row(middle + half)..=row(middle - half)].iter_mut().for_each(|line| line[column] = '░');
         }
@@ -48,7 +61,7 @@ pub(crate) fn draw(model: &Model) -> String {
         let line: String = line.iter().collect();
         lines.push(format!("{:>10} │{}", label.unwrap_or_default(), line.trim_end()));
     }
-    let legend = if model.band().is_some() { "• φ(s)   ░ 95 % band" } else { "• φ(s)" };
+    let legend = if band.is_some() { "• φ(s)   ░ 95 % band" } else { "• φ(s)" };
     lines.push(format!("{:>10} └{}", "", "─".repeat(WIDTH)));
     lines.push(format!("{:>12}{:<12}{legend:^40}{:>12}", "", Figure(start), Figure(end)));
     lines.join("\n")

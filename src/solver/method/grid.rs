@@ -7,7 +7,8 @@ use crate::base::{Error, Result, Warning, limits};
 use crate::data::signal::Signal;
 use crate::operator::{Aggregation, Integral, Nonlocal, Operator};
 use crate::quadrature::{
-    GaussLegendre, Grid, Hats, Lags, LeftRiemann, Midpoint, Quadrature, RightRiemann, Simpson, Trapezoid,
+    GaussLegendre, Grid, Hats, Lags, LeftRiemann, Midpoint, Quadrature, RightRiemann, Simpson, Splines,
+    Trapezoid,
 };
 
 impl Method {
@@ -39,6 +40,12 @@ impl Method {
         match self.quadrature.as_deref() {
             None if is_integral => Hats::even(Trapezoid::new(support, steps.max(cells))?, cells + 1)?.grid(),
             None => Hats::even(RightRiemann::new(support, steps.max(cells))?, cells)?.grid(),
+            Some("splines") if is_integral => {
+                Splines::even(Trapezoid::new(support, steps)?, self.nodes.unwrap_or(steps.min(40)))?.grid()
+            }
+            Some("splines") => {
+                Splines::even(RightRiemann::new(support, steps)?, self.nodes.unwrap_or(steps.min(40)))?.grid()
+            }
             Some("right") => RightRiemann::new(support, cells)?.grid(),
             Some("left") => LeftRiemann::new(support, cells)?.grid(),
             Some("trapezoid") => Trapezoid::new(support, cells)?.grid(),
@@ -48,7 +55,7 @@ impl Method {
             Some(name) => Err(Error::invalid_option(
                 "quadrature",
                 name,
-                "right, left, trapezoid, simpson, midpoint or gauss",
+                "right, left, trapezoid, simpson, midpoint, gauss or splines",
             )),
         }
     }

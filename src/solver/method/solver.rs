@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::Method;
 use crate::backend::AnyBackend;
 use crate::base::{Error, Progress, Result, limits};
-use crate::regularizer::{Automatic, Dc, Gaussian, L2, L2Rho, Matern, Regularizer, Smoothness, Tc, Tuned};
+use crate::regularizer::{
+    Automatic, Dc, Gaussian, L2, L2Rho, LowOrder, Matern, Regularizer, Smoothness, Tc, Tuned,
+};
 use crate::rule::{
     DefaultRule, Discrepancy, Evidence, Fixed, Gcv, LCurve, ModifiedGcv, ParameterRule, WeightedGcv,
 };
@@ -182,11 +184,12 @@ impl Method {
             Some("tc") => Box::new(Tc),
             Some("dc") => Box::new(Dc),
             Some("tuned") => Box::new(Tuned),
+            Some("low-order") => Box::new(LowOrder),
             Some(name) => {
                 return Err(Error::invalid_option(
                     "regularizer",
                     name,
-                    "automatic, gaussian, matern, l2rho, l2, tc, dc, tuned or ensemble",
+                    "automatic, gaussian, matern, l2rho, l2, tc, dc, tuned, low-order or ensemble",
                 ));
             }
         })

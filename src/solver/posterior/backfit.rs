@@ -3,7 +3,7 @@ use kernlearn_core::Matrix;
 use super::factors::Factors;
 use super::members::{Averaged, Effort, Family, TermFinding, Wishes, falling, weigh};
 use super::regression::{Regression, ranges};
-use crate::base::dense::{add_block, block, scale};
+use crate::base::dense::{add_block, backward, block, forward, scale};
 use crate::base::vector::dot;
 use crate::base::{Engine, Result};
 use crate::quadrature::Grid;
@@ -17,6 +17,8 @@ pub(crate) struct Posterior {
     pub(crate) variance: f64,
     /// Empty at quick effort, as `freedom` is then 0.
     pub(crate) covariance: Matrix,
+    /// Without the disagreement between each term's priors, which takes no account of the other terms.
+    pub(crate) joint_covariance: Matrix,
     pub(crate) freedom: f64,
     pub(crate) terms: Vec<TermFinding>,
 }
@@ -64,8 +66,17 @@ impl Posterior {
             .flat_map(|effort| order.iter().map(move |term| (effort, term)))
         {
             let left = seen.as_ref().map(|seen| factors.left_for(term, data, seen, engine)).transpose()?;
-            let mixture =
-                weigh(left.as_ref().unwrap_or(data), (term, &grids[term]), (wishes, effort), engine)?;
+            let inputs = (0..grids.len()).filter(varies).filter(|&input| {
+                matches!(family(term), Family::Wandering(..)) && *family(input) == Family::Kernel
+            });
+            let followed =
+                slow_courses(data, ranges[term].clone(), inputs.map(|input| ranges[input].start), engine)?;
+            let mixture = weigh(
+                left.as_ref().unwrap_or(data),
+                (term, &grids[term], &followed),
+                (wishes, effort),
+                engine,
+            )?;
             terms[term] = mixture.finding;
             (factors.blocks[term], averages[term]) = (mixture.factor, mixture.averaged);
             seen.iter_mut().for_each(|seen| factors.see_term(term, grids.len(), data, seen, engine));
@@ -78,7 +89,7 @@ impl Posterior {
             freedom = dot(covariance.as_slice(), data.gram.as_slice());
             scale(&mut covariance, solution.variance);
         }
-        let mut mean = solution.mean;
+        let (mut mean, joint_covariance) = (solution.mean, covariance.clone());
         for (averaged, own) in
             averages.into_iter().zip(&ranges).filter_map(|(averaged, own)| Some((averaged?, own)))
         {
@@ -88,7 +99,7 @@ impl Posterior {
             }
             add_block(&mut covariance, (own.start, own.start), 1.0, &averaged.between);
         }
-        Ok(Self { factors, mean, variance: solution.variance, covariance, freedom, terms })
+        Ok(Self { factors, mean, variance: solution.variance, covariance, joint_covariance, freedom, terms })
     }
 }
 
@@ -116,7 +127,7 @@ fn broad(
     let mut prior =
         match family {
             Family::Kernel => shape.matrix(grid),
-            Family::Falling(ranks, powers) => falling(ranks, powers[0]),
+            Family::Falling(ranks, powers) | Family::Wandering(ranks, powers) => falling(ranks, powers[0]),
             Family::Flat => {
                 // A column that never varies has only rounding in it.
                 let root = |l: usize| {
@@ -135,4 +146,26 @@ fn broad(
     }
     scale(&mut prior, SIGNAL_TO_NOISE * data.rows / expected);
     Factors::factor(&prior, grid.size(), engine)
+}
+
+/// The slow part of some columns, in the terms of a baseline.
+///
+/// A hidden cause that moves both an input and the response gives the baseline the input's course. Unless its
+/// prior allows for that, a long kernel explains the same with fewer unknowns, and the evidence believes it.
+fn slow_courses(
+    data: &Regression,
+    baseline: std::ops::Range<usize>,
+    columns: impl Iterator<Item = usize>,
+    engine: &Engine,
+) -> Result<Vec<Vec<f64>>> {
+    let mut columns = columns.peekable();
+    if columns.peek().is_none() {
+        return Ok(Vec::new());
+    }
+    let mut gram = block(&data.gram, baseline.clone(), baseline.clone());
+    (0..gram.rows()).for_each(|l| gram[(l, l)] *= 1.001);
+    let lower = engine.semidefinite_factor(&gram)?;
+    Ok(columns
+        .map(|column| backward(&lower, forward(&lower, &data.gram.column(column)[baseline.clone()])))
+        .collect())
 }

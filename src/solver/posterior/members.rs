@@ -6,12 +6,14 @@ use kernlearn_core::Matrix;
 
 use super::factors::Factors;
 use super::regression::Regression;
-use crate::base::dense::{add_block, add_outer, diagonal, scale};
-use crate::base::vector::{add_scaled, scaled, sum, zip_with};
+use crate::base::dense::{add_block, add_outer, between, diagonal, scale};
+use crate::base::vector::{add_scaled, dot, scaled, sum, zip_with};
 use crate::base::{Engine, Result, Warning, non_negative};
 use crate::passes::problem::Products;
 use crate::quadrature::Grid;
 use crate::regularizer::Prior;
+use crate::regularizer::low_order::{AroundModes, around_modes};
+use crate::regularizer::modes::Modal;
 use crate::regularizer::tuning::{Likelihood, Scored, Search, Shape, best_strength};
 use crate::regularizer::{Form, Regularizer, Space};
 use crate::rule::Evidence;
@@ -57,6 +59,8 @@ pub(crate) enum Family {
     Kernel,
     /// Independent unknowns of these ranks, whose variance falls by one of these powers of the rank.
     Falling(Vec<f64>, Vec<i32>),
+    /// Likewise, for a baseline, which may also follow the slow part of an input.
+    Wandering(Vec<f64>, Vec<i32>),
     /// None: the unknowns are free.
     Flat,
 }
@@ -105,6 +109,8 @@ pub(crate) struct TermFinding {
     pub(crate) excited: Option<usize>,
     /// Those of a user's rule.
     pub(crate) warnings: Vec<Warning>,
+    /// Low-order systems, with the simplest that the data allow first.
+    pub(crate) systems: Vec<Modal>,
 }
 
 impl TermFinding {
@@ -132,7 +138,7 @@ pub(super) struct Averaged {
 
 pub(super) fn weigh(
     data: &Regression,
-    (term, grid): (usize, &Grid),
+    (term, grid, followed): (usize, &Grid, &[Vec<f64>]),
     (added, effort): (&[Wishes<'_>], Effort),
     engine: &Engine,
 ) -> Result<Mixture> {
@@ -146,16 +152,31 @@ pub(super) fn weigh(
         let factor = Factors::factor(&member.scaled_prior(engine)?, grid.size(), engine)?;
         Ok(Mixture { factor, finding: TermFinding::of(member.scored.deviance), averaged: None })
     };
-    if let Family::Falling(ranks, powers) = &added[term].priors.family {
-        let member = |&power: &i32| {
-            let prior = falling(ranks, power);
+    if let Family::Falling(ranks, powers) | Family::Wandering(ranks, powers) = &added[term].priors.family {
+        let member = |(power, share): (i32, f64)| {
+            let mut prior = falling(ranks, power);
+            let size = dot(prior.as_slice(), data.gram.as_slice());
+            followed.iter().for_each(|course| {
+                add_outer(
+                    &mut prior,
+                    share * size / between(course, &data.gram, course).max(f64::MIN_POSITIVE),
+                    course,
+                )
+            });
+            let label = format!(
+                "falling by the power {power}{}",
+                if share > 0.0 { ", and following the inputs" } else { "" }
+            );
             Member {
-                label: format!("falling by the power {power}"),
+                label,
                 scored: likelihood.score(&prior, None, engine),
                 prior: Box::new(move |_| Ok(prior.clone())),
             }
         };
-        let mut members: Vec<Member> = powers.iter().map(member).collect();
+        let following =
+            [3.0, 100.0].into_iter().filter(|_| !followed.is_empty()).map(|share| (powers[0], share));
+        let mut members: Vec<Member> =
+            powers.iter().map(|&power| (power, 0.0)).chain(following).map(member).collect();
         members.sort_by(|a, b| a.scored.deviance.total_cmp(&b.scored.deviance));
         return if effort == Effort::Quick {
             rough(members.swap_remove(0))
@@ -180,8 +201,17 @@ pub(super) fn weigh(
     };
     let Wishes { priors, along_lags, rule, units } = added[term];
     let orders = if priors.replaces_built_in { &[][..] } else { &[false, true] };
-    let mut members: Vec<Member> =
-        engine.map(orders, memory, of_order)?.into_iter().flatten().map(tuned).collect();
+    let shapes = engine.map(orders, memory, of_order)?.concat();
+    let best = shapes.iter().copied().min_by(|a, b| a.1.deviance.total_cmp(&b.1.deviance));
+    let best = best.filter(|best| along_lags && !is_large && best.1.deviance < -CHANCE);
+    let AroundModes { members: low_order, systems } =
+        best.map(|best| around_modes(&likelihood, best, engine)).unwrap_or_default();
+    let mut members: Vec<Member> = shapes.into_iter().map(tuned).collect();
+    members.extend(low_order.into_iter().map(|(label, scored, prior)| Member {
+        label,
+        scored,
+        prior: Box::new(move |_| Ok(prior.clone())),
+    }));
     let mut fixed =
         if is_large || priors.replaces_built_in { Vec::new() } else { candidates::built_in(grid.length())? };
     fixed.extend(priors.own.iter().map(|regularizer| (regularizer.name().into(), Arc::clone(regularizer))));
@@ -211,7 +241,15 @@ pub(super) fn weigh(
         members = ruled.into_iter().map(|(member, _)| member).collect();
     }
     let mixture = average(&members, data, engine)?;
-    Ok(Mixture { finding: TermFinding { excited, warnings, ..mixture.finding }, ..mixture })
+    Ok(Mixture {
+        finding: TermFinding {
+            excited,
+            warnings,
+            systems: systems.into_iter().map(|modal| modal.scaled(data.energy.sqrt())).collect(),
+            ..mixture.finding
+        },
+        ..mixture
+    })
 }
 
 impl Member {
