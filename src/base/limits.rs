@@ -45,3 +45,12 @@ pub(crate) fn check_dense(nodes: usize) -> Result<()> {
     let advice = "fit the records with the hybrid solver, or use fewer nodes";
     check_nodes(nodes, DENSE_NODES, "the moments and the direct solvers", advice)
 }
+
+/// The species of particles.
+pub const SPECIES: usize = 8;
+
+/// The neighbours of one particle, with all periodic images.
+pub const NEIGHBOURS: usize = 20_000;
+
+/// The cells of one snapshot of a field.
+pub const CELLS: usize = 1 << 24;

@@ -155,6 +155,32 @@ pub enum Warning {
     },
     /// So many rows reach a gap in the input that the gaps were taken to be its mean.
     GapsFilled,
+    /// The record is short beside the slowest time constant, so the data don't bound the gain.
+    UnboundedGain,
+    /// The data don't determine a radial kernel on a stretch of distances.
+    #[non_exhaustive]
+    OpenBand {
+        /// Where the stretch starts.
+        from: f64,
+        /// Where it ends.
+        to: f64,
+    },
+    /// The input of a nonlocal or an aggregation operator looks noisy.
+    NoisyField,
+    /// A nonlinear stage was left out, as its fit didn't settle.
+    #[non_exhaustive]
+    NotConverged {
+        /// Its name.
+        stage: String,
+    },
+    /// A prediction uses a curve beyond the range that it was fitted on.
+    #[non_exhaustive]
+    BeyondRange {
+        /// The name of its stage.
+        stage: String,
+    },
+    /// The kernel's first tap stands against its gain, as under feedback that acts within a step.
+    InstantReply,
     /// The data can be read in more than one way, or aren't what they seem.
     #[non_exhaustive]
     Reading {
@@ -349,9 +375,9 @@ if input.is_some() { advise("give the loop's set point as `instrument`.") } else
             ),
             Self::Nonlinear { share } => write!(
                 out,
-                "The residuals bend with the prediction ({:.0} % of their variance), as a nonlinear system's do, so the \
-                 kernel holds only near these levels. Transform the input or the response, or use a smaller range.",
-                100.0 * share
+                "The residuals bend as a nonlinear system's do ({:.0} % of their variance), so the kernel holds only near these levels. {}",
+100.0 * share,
+advise("Fit the curve with `nonlinear=on`.")
             ),
             Self::Confused { inputs } => write!(
                 out,
@@ -377,6 +403,12 @@ if input.is_some() { advise("give the loop's set point as `instrument`.") } else
             Self::Unfinished { tail } => write!(out, "The kernel is still at {:.0} % of its peak at the longest lag that this record can show, so the gain covers only those lags and its size is a lower bound. Use a longer record.", 100.0 * tail),
 Self::WeakInstrument { strength } => write!(out, "The instruments are weak (F = {strength:.1}, where 10 is wanted), so the kernel may keep much of the bias of feedback. Use an instrument that moves the input more."),
 Self::ChangingGain { shares: [first, second, last] } => write!(out, "The gain changes over the record: in its thirds it is {first:.2}, {second:.2} and {last:.2} times the one reported, which is only their mean. Fit the parts apart, or look for what changed."),
+Self::UnboundedGain => out.write_str("The record is short beside the slowest time constant, so the data don't bound the gain. Read the near end of its band as a lower bound, or use a longer record."),
+Self::InstantReply => out.write_str(&advise("The kernel jumps against its gain at lag 0, as it does when feedback steers the input within a step, and the gain is then far off. If there is such a loop, give its set point as `instrument`.")),
+Self::NotConverged { stage } => write!(out, "The fit of the curve {stage:?} didn't settle, so the simpler model without it is reported. Try other curves, or more data."),
+Self::BeyondRange { stage } => write!(out, "The prediction leaves the range that the curve {stage:?} was fitted on, where nothing is known of it. Don't rely on the extremes."),
+Self::OpenBand { from, to } => write!(out, "The data don't determine the kernel at distances from {} to {}, where the prior decides and the band is wide. Don't rely on it there, or add data that differ more.", Figure(*from), Figure(*to)),
+Self::NoisyField => out.write_str("The input looks noisy, and this operator takes differences of it, so the kernel may be far off, and more so if the response was differenced from it. Give the snapshots themselves to kernlearn fields, or learn_fields in Python."),
 Self::GapsFilled => out.write_str(&advise("Most rows reach a gap in the input, so at longer lags the gaps were taken to be its mean. If you know what they hold, say so with `between`.")),
 Self::Reading { finding, advice } => write!(out, "{finding} {}", advise(advice)),
 Self::About { name, warning } => write!(out, "{name}: ").and_then(|()| warning.write(out, spelling)),

@@ -8,6 +8,7 @@ use crate::base::dense::add_outer;
 use crate::base::vector::{sum, times, zip_with};
 use crate::base::{Result, Warning};
 use crate::learn::rows::{Pilot, Scope, Tally, Trace, Treatment};
+use crate::learn::term::Role;
 use crate::passes::residual::Filter;
 use crate::quadrature::Grid;
 use crate::solver::posterior::{Sign, constrain, ranges, widen_for_confusion};
@@ -84,14 +85,19 @@ impl Case<'_> {
             let free =
                 zip_with(taps, &trial.units.taps, |tap, unit| if unit == 0.0 { 0.0 } else { tap / unit });
             *taps = times(
-                &constrain(&free, &trial.posterior.covariance, &self.signs(&trial.grids), self.engine)?.0,
+                &constrain(&free, &trial.posterior.joint_covariance, &self.signs(&trial.grids), self.engine)?
+                    .0,
                 &trial.units.taps,
             );
         }
         for group in widen_for_confusion(&mut trial.posterior, &trial.data, self.engine)? {
-            warnings.push(Warning::Confused {
+            // Where a season ends and the baseline begins is of no interest.
+            let matters = group
+                .iter()
+                .any(|&term| matches!(self.outlines[term].role, Role::Kernel | Role::Control { .. }));
+            warnings.extend(matters.then(|| Warning::Confused {
                 inputs: group.iter().map(|&term| self.outlines[term].name.clone()).collect(),
-            });
+            }));
         }
 
         warnings.extend(self.repeating_controls(&trial, &warnings)?);
@@ -172,7 +178,7 @@ impl Case<'_> {
     }
 
     /// Moves the mean to the signs that were given. Returns the terms that this moved too far.
-    fn keep_signs(&self, trial: &mut Trial) -> Result<Vec<usize>> {
+    pub(super) fn keep_signs(&self, trial: &mut Trial) -> Result<Vec<usize>> {
         /// In squared deviations, and as a share of the squared part of the response that the term makes.
         const FAR: f64 = 25.0;
         const MUCH: f64 = 0.01;
@@ -181,7 +187,7 @@ impl Case<'_> {
         }
         let (kept, distance) = constrain(
             &trial.posterior.mean,
-            &trial.posterior.covariance,
+            &trial.posterior.joint_covariance,
             &self.signs(&trial.grids),
             self.engine,
         )?;

@@ -7,11 +7,14 @@ use crate::base::Decision;
 use crate::base::dense::{between, block, diagonal};
 use crate::base::vector::{all_finite, dot, largest, norm, scaled, zip_with};
 use crate::base::{Error, Result, Warning};
-use crate::learn::result::{Compared, Correlation, Doubt, Kernel, NoiseModel, Outcome, Spread, Variance};
+use crate::learn::result::{
+    Compared, Correlation, Doubt, Kernel, NoiseModel, Outcome, Spread, TransferFunction, Variance,
+};
 use crate::learn::rows::{Trace, Treatment};
 use crate::learn::term::Filling;
 use crate::passes::residual::Filter;
 use crate::quadrature::Grid;
+use crate::regularizer::modes::{Modal, Modes};
 use crate::solver::fit::diagnostics::{LEAST_EXPLAINED, cut_off};
 use crate::solver::fit::{Band, Model};
 use crate::solver::posterior::TermFinding;
@@ -22,6 +25,8 @@ pub(super) struct Findings {
     pub(super) kernels: Vec<Kernel>,
     pub(super) outcome: Outcome,
     pub(super) warnings: Vec<Warning>,
+    /// The effective number of unknowns.
+    pub(super) freedom: f64,
 }
 
 impl Case<'_> {
@@ -61,6 +66,14 @@ impl Case<'_> {
                 is_idle: finding.is_idle,
                 ..self.kernel((term, name), &phi, spread, &diagonal(&products), estimate.offset)
             };
+            let described = |modal: &Modal| {
+                let step = self.outlines[term].lag_step()?;
+                let modal = modal.clone().scaled(unit * step);
+                lies_in_band(&modal.modes, &kernel, step)
+                    .then(|| TransferFunction::of(&modal, step))?
+                    .filter(is_determined)
+            };
+            let kernel = Kernel { transfer_function: finding.systems.iter().find_map(described), ..kernel };
             if !(all_finite(kernel.band().lower())
                 && all_finite(kernel.band().upper())
                 && all_finite(&[kernel.gain_std(), noise_std]))
@@ -113,7 +126,7 @@ impl Case<'_> {
             kernel.model.offset = outcome.offset;
         }
         warnings.extend(estimate.warnings);
-        Ok(Findings { kernels, outcome, warnings })
+        Ok(Findings { kernels, outcome, warnings, freedom: estimate.trial.posterior.freedom })
     }
 
     /// From `phi` and the variation of each column, `squares`, at the nodes of the spread. The caller adds its merits.
@@ -167,6 +180,8 @@ impl Case<'_> {
             is_idle: false,
             is_support_chosen: outline.grid.is_none(),
             along_lags: outline.along_lags,
+            transfer_function: None,
+            slope: None,
         }
     }
 
@@ -205,6 +220,8 @@ impl Case<'_> {
         let found = [
             is_lost.then_some(Warning::LostEvent),
             never_varies,
+            (estimate.treatment.filter != Filter::White && !self.has_instruments() && jumps_back(kernel))
+                .then_some(Warning::InstantReply),
             estimate.contradicted.contains(&term).then_some(Warning::SignContradicted),
             cut_off(kernel.phi(), &ends, |l| deviations[l], |_| true)
                 .map(|warning| kernel.or_unfinished(warning)),
@@ -276,7 +293,9 @@ fn blur(grid: &Grid, phi: &[f64]) -> Vec<f64> {
         let bend = 2.0 * ((phi[k + 1] - phi[k]) / after - (phi[k] - phi[k - 1]) / before) / (before + after);
         (bend * (before * after - cell * cell) / 12.0).abs()
     };
-    (0..knots.len()).map(|k| if grid.has_hats() && knots.len() > 2 { at(k) } else { 0.0 }).collect()
+    (0..knots.len())
+        .map(|k| if grid.has_hats() && !grid.has_splines() && knots.len() > 2 { at(k) } else { 0.0 })
+        .collect()
 }
 
 /// The kernel's deviation as a share of its size, if that is large.
@@ -304,4 +323,40 @@ pub(super) fn compared(traces: &[Trace], filter: &Filter) -> Vec<Compared> {
         rows
     };
     traces.iter().flat_map(rows).take(MOST).collect()
+}
+
+/// Whether low-order modes are a fair account of a kernel: within three deviations, or 1 % of its peak, at nearly all lags.
+fn lies_in_band(modes: &Modes, kernel: &Kernel, step: f64) -> bool {
+    let (taps, slack) = (
+        modes.taps(&kernel.nodes().iter().map(|s| (s / step).round()).collect::<Vec<_>>()),
+        0.01 * largest(kernel.phi()),
+    );
+    let misses = (0..taps.len())
+        .filter(|&l| (taps[l] / step - kernel.phi()[l]).abs() > slack + 3.0 * kernel.band().deviation(l));
+    let size: f64 = taps.iter().map(|tap| tap.abs()).sum();
+    50 * misses.count() <= taps.len()
+        && (modes.gain() - kernel.gain()).abs() <= 3.0 * kernel.gain_std() + 0.03 * size
+}
+
+/// Whether a kernel's first tap stands alone against its gain. A controller that answers the noise within a step
+/// leaves that mark, and then no other: the residuals don't lead the input.
+fn jumps_back(kernel: &Kernel) -> bool {
+    let [first, second, ..] = *kernel.phi() else { return false };
+    let is_clear =
+        first.abs() > 5.0 * kernel.band().deviation(0) && first.abs() > 0.3 * largest(kernel.phi());
+    kernel.along_lags
+        && kernel.nodes()[0] == 0.0
+        && is_clear
+        && first * second < 0.0
+        && first * kernel.gain() < 0.0
+}
+
+/// Poles past the second that the data don't place describe a misfit, and no dynamics.
+fn is_determined(found: &TransferFunction) -> bool {
+    found.order <= 2
+        || found
+            .time_constants
+            .iter()
+            .zip(&found.time_constants_std)
+            .all(|(time, deviation)| *deviation < 0.4 * time)
 }

@@ -7,6 +7,7 @@ use kernlearn_core::Scalar;
 use super::choose::noise::Noise;
 use crate::base::{Engine, Error, Result, engine_options};
 use crate::data::signal::Signal;
+use crate::learn::nonlinear::Nonlinear;
 use crate::learn::result::Learned;
 use crate::learn::rows::{Cluster, Digest, Study, Subject};
 use crate::learn::term::{Baseline, Role, Seasons};
@@ -47,6 +48,7 @@ pub struct Learner {
     pub(super) without_intercept: bool,
     pub(super) seasons: Seasons,
     pub(super) baseline: Baseline,
+    pub(super) nonlinear: Nonlinear,
     pub(super) rule: Option<Shared<dyn ParameterRule>>,
     cluster: Option<Cluster>,
     pub(super) engine: Engine,
@@ -80,6 +82,12 @@ impl Learner {
     #[must_use]
     pub fn baseline(self, baseline: Baseline) -> Self {
         Self { baseline, ..self }
+    }
+
+    /// Fits curves before and after the kernels. By default the model is linear.
+    #[must_use]
+    pub fn nonlinear(self, nonlinear: Nonlinear) -> Self {
+        Self { nonlinear, ..self }
     }
 
     fn periods(&self) -> &[f64] {

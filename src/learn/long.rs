@@ -243,7 +243,7 @@ impl Case<'_> {
             decisions: self.subject.decisions(),
             ..Outcome::default()
         };
-        Ok(Findings { kernels: vec![kernel], outcome, warnings })
+        Ok(Findings { kernels: vec![kernel], outcome, warnings, freedom: envelope.freedom() })
     }
 }
 

@@ -21,25 +21,29 @@
 //! that whitens the noise, and the priors. `docs/learn-method.md` describes each step.
 
 mod check;
-mod choose;
+pub(crate) mod choose;
+mod curved;
 mod estimate;
 mod findings;
 mod learner;
 mod long;
 #[cfg(feature = "method")]
 mod named;
+pub mod nonlinear;
 mod others;
 pub mod record;
 pub(crate) mod result;
 mod rounds;
 pub(crate) mod rows;
+mod slow;
 pub(crate) mod term;
 mod trial;
 
 pub use crate::base::{Alternative, Decision};
 pub use choose::noise::Noise;
 pub use learner::{Learner, learn};
-pub use result::{Contribution, Control, Reading, Season, Wander};
+pub use nonlinear::Nonlinear;
+pub use result::{Contribution, Control, Curve, Nonlinearity, Reading, Season, TransferFunction, Wander};
 pub use term::{Baseline, Seasons};
 
 pub use crate::learn::result::{

@@ -6,10 +6,98 @@ use super::term::Role;
 use super::trial::Case;
 use crate::base::Result;
 use crate::base::dense::between;
-use crate::base::vector::largest;
+use crate::base::vector::{add_scaled, mean, sum_of};
+
 use crate::solver::posterior::ranges;
 
+/// Columns that are held in memory, each with its term.
+pub(super) type Tables = Vec<(usize, Vec<f64>)>;
+
+/// Adds some `rows` of one run's tables to those of the runs before it.
+pub(super) fn append_rows(all: &mut Tables, run: Tables, rows: &[usize]) {
+    all.resize(run.len(), Default::default());
+    for (all, (term, column)) in all.iter_mut().zip(run) {
+        all.0 = term;
+        all.1.extend(rows.iter().map(|&row| column[row]));
+    }
+}
+
 impl Case<'_> {
+    /// The columns at some points of the terms that are no kernels, of the roles that are wanted.
+    pub(super) fn tables(
+        &self,
+        run: usize,
+        points: std::ops::Range<isize>,
+        is_wanted: impl Fn(&Role) -> bool,
+    ) -> Result<Tables> {
+        let mut tables = Vec::new();
+        for (term, (outline, part)) in
+            self.outlines.iter().zip(self.subject.reading.iter().flat_map(|it| &it.study.terms)).enumerate()
+        {
+            if let Some(grid) =
+                outline.grid.as_ref().filter(|_| outline.role.is_table() && is_wanted(&outline.role))
+            {
+                tables.extend(
+                    part.load(run, points.clone(), grid)?
+                        .series()
+                        .into_iter()
+                        .flatten()
+                        .map(|(_, column)| (term, column.to_vec())),
+                );
+            }
+        }
+        Ok(tables)
+    }
+
+    /// Adds the terms of such tables to an outcome, with their means moved into its offsets.
+    pub(super) fn add_tables(
+        &self,
+        outcome: &mut Outcome,
+        (tables, response): (&Tables, &[f64]),
+        (coefficients, deviations): (&[f64], &[f64]),
+    ) {
+        let variance = |values: &[f64]| {
+            sum_of(values, {
+                let level = mean(values);
+                move |value| (value - level).powi(2)
+            }) / values.len() as f64
+        };
+        for (term, outline) in
+            self.outlines.iter().enumerate().filter(|(term, _)| tables.iter().any(|table| table.0 == *term))
+        {
+            let own: Vec<usize> = (0..tables.len()).filter(|&column| tables[column].0 == term).collect();
+            let centre = |column: usize| f64::from(self.intercept) * mean(&tables[column].1);
+            let level: f64 = own.iter().map(|&column| coefficients[column] * centre(column)).sum();
+            let mut values = vec![-level; response.len()];
+            own.iter().for_each(|&column| add_scaled(&mut values, coefficients[column], &tables[column].1));
+            match &outline.role {
+                Role::Control { levels } => outcome.controls.extend(
+                    own.iter().enumerate().filter(|_| levels.len() != 1).map(|(k, &column)| {
+                        Control::new(
+                            &outline.name,
+                            (levels, k),
+                            [coefficients[column], deviations[column], centre(column)],
+                        )
+                    }),
+                ),
+                &Role::Season { period, is_dated } => outcome.seasons.push(Season::new(
+                    period,
+                    is_dated,
+                    &own.iter().map(|&column| coefficients[column]).collect::<Vec<_>>(),
+                    level,
+                )),
+                _ => {
+                    outcome.baseline = Some(Wander {
+                        std: variance(&values).sqrt(),
+                        explained: variance(&values) / variance(response),
+                    })
+                }
+            }
+            outcome.offsets.iter_mut().chain([&mut outcome.offset]).for_each(|offset| *offset += level);
+            values.truncate(20_000);
+            outcome.contributions.push(Contribution { name: outline.name.clone(), values });
+        }
+    }
     /// Adds the controls, seasons and baseline to `outcome`, and moves their means into its offsets.
     /// `variation` is that of the response about each run's mean.
     pub(super) fn add_others(
@@ -31,37 +119,19 @@ impl Case<'_> {
             let mut means =
                 vec![if outline.role.is_table() { overall(&part.taps) } else { 0.0 }; self.subject.runs];
             match &outline.role {
-                Role::Instrument => continue,
+                Role::Instrument | Role::Curve => continue,
                 Role::Kernel => {}
                 Role::Control { levels } => outcome.controls.extend(
                     own.enumerate().filter(|_| levels.len() != 1).map(|(column, l)| {
-                        let level = levels.get(column + 1).cloned();
-                        Control {
-                            name: level
-                                .as_ref()
-                                .map_or(outline.name.clone(), |level| format!("{}={level}", outline.name)),
-                            coefficient: pilot.taps[l],
-                            std: trial.units.taps[l] * trial.posterior.covariance[(l, l)].max(0.0).sqrt(),
-                            mean: overall(
-                                &(0..pilot.taps.len()).map(|other| f64::from(other == l)).collect::<Vec<_>>(),
-                            ),
-                            level,
-                            reference: levels.first().cloned(),
-                        }
+                        let std = trial.units.taps[l] * trial.posterior.covariance[(l, l)].max(0.0).sqrt();
+                        let mean = overall(
+                            &(0..pilot.taps.len()).map(|other| f64::from(other == l)).collect::<Vec<_>>(),
+                        );
+                        Control::new(&outline.name, (levels, column), [pilot.taps[l], std, mean])
                     }),
                 ),
                 &Role::Season { period, is_dated } => {
-                    let (cosines, sines) = pilot.taps[own].chunks(2).map(|pair| (pair[0], pair[1])).unzip();
-                    let season =
-                        Season { period, dated: is_dated, amplitude: 0.0, cosines, sines, mean: means[0] };
-                    let values: Vec<f64> =
-                        (0..240).map(|k| season.at(period * f64::from(k) / 240.0)).collect();
-                    let lowest = values.iter().copied().fold(f64::INFINITY, f64::min);
-                    outcome.seasons.push(Season {
-                        amplitude: largest(&values.iter().map(|value| value - lowest).collect::<Vec<_>>())
-                            / 2.0,
-                        ..season
-                    });
+                    outcome.seasons.push(Season::new(period, is_dated, &pilot.taps[own], means[0]));
                 }
                 Role::Baseline => {
                     levels(&part.taps).into_iter().for_each(|(run, (level, _))| means[run] = level);

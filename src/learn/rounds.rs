@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::choose::waves::kept;
 use super::findings::Findings;
 use super::learner::Learner;
+use super::nonlinear::Nonlinear;
 use super::trial::{Case, Trial};
 use crate::base::{Engine, Error, Result, Stage, Warning, limits};
 use crate::learn::result::Learned;
@@ -64,7 +65,21 @@ impl Learner {
                     .map(|grids| case.coarse_trial(grids, &treatment))
                     .transpose()?
                     .unwrap_or(coarse);
-                case.findings(names[response], self.noise, case.estimate(self.noise, coarse, &treatment)?)
+                let free = case.findings(
+                    names[response],
+                    self.noise,
+                    case.estimate(self.noise, coarse, &treatment)?,
+                )?;
+                // Curves come first: where there are some, modes would fit the wrong system.
+                let found = case.or_curved(&self.nonlinear, self.noise, free)?;
+                let asked = found.outcome.nonlinear.clone();
+                let mut found = if found.outcome.stages.is_some() {
+                    found
+                } else {
+                    case.or_slow(names[response], self.noise, found)?
+                };
+                found.outcome.nonlinear = asked;
+                Ok(found)
             });
             tick(engine).and(own_failure(findings))
         })?;
@@ -116,6 +131,12 @@ impl Learner {
             let findings = self.case(subject, engine).long_findings(name, self.noise, grids)?;
             Ok::<_, Error>(findings.map(|findings| Progress::Found(Box::new(findings))))
         };
+        if !matches!(self.nonlinear, Nonlinear::None) {
+            return Ok(Progress::Planned(Box::new(self.plan(subject, engine)?)));
+        }
+        if let Some(findings) = self.case(&subject, engine).listed_findings(name, self.noise)? {
+            return Ok(Progress::Found(Box::new(findings)));
+        }
         let given = grids_of(&subject.outlines, |_| None)?;
         if let Some(found) = given.as_ref().map(|grids| long(&subject, grids)).transpose()?.flatten() {
             return Ok(found);
@@ -292,7 +313,10 @@ fn gather(found: Vec<Result<Findings>>, names: &[&str], warnings: Vec<Warning>) 
             _ => Warning::About { name: name.into(), warning: Box::new(warning) },
         };
         let warnings = match findings {
-            Ok(Findings { kernels, outcome, warnings }) => {
+            Ok(Findings { kernels, outcome, warnings, .. }) => {
+                if kernels.iter().any(|kernel| kernel.slope.is_some()) {
+                    learned.notes.push(format!("{name} is an integrator: an input's effect on it lasts. The slope is the level at which the kernel stays, and the gain covers only the lags shown."));
+                }
                 learned.kernels.extend(kernels);
                 learned.outcomes.push(outcome);
                 warnings

@@ -2,7 +2,7 @@
 
 use super::{Panel, Report, Table, residuals};
 use crate::base::Result;
-use crate::learn::result::{Compared, Contribution, Harmonic, Kernel, Learned, Outcome};
+use crate::learn::result::{Compared, Contribution, Curve, Harmonic, Kernel, Learned, Outcome};
 use crate::report::chart::{Axis, BLUE, Chart, GREY, INK, Point, Shape, VERMILION, thinned};
 use crate::solver::fit::Band;
 
@@ -46,8 +46,12 @@ impl Report {
                 .flatten()
                 .take(2 * MOST_IN_FULL);
             let parts = parts.map(|part| contribution(part, outcome, learned.step()));
+            let curves = outcome.nonlinear.iter().flat_map(|it| &it.curves).take(2 * MOST_IN_FULL).map(curve);
             panels.extend(
-                parts.chain(quality(outcome, learned.step())).map(|panel| named(panel, name.clone())),
+                curves
+                    .chain(parts)
+                    .chain(quality(outcome, learned.step()))
+                    .map(|panel| named(panel, name.clone())),
             );
         }
 
@@ -80,7 +84,7 @@ impl Report {
     }
 }
 
-fn banded(chart: Chart, places: &[f64], [lower, middle, upper]: [&[f64]; 3]) -> Chart {
+pub(super) fn banded(chart: Chart, places: &[f64], [lower, middle, upper]: [&[f64]; 3]) -> Chart {
     let along = |values: &[f64]| thinned(places.iter().copied().zip(values.iter().copied()));
     chart.with("95 % band", BLUE, Shape::Band(along(lower), along(upper))).with(
         "estimate",
@@ -223,5 +227,24 @@ fn contribution(part: &Contribution, outcome: &Outcome, step: Option<f64>) -> Re
         &format!("Contribution of {}", part.name),
         "What this term adds to the response, apart from the offset.",
         chart.with("", BLUE, line),
+    )
+}
+
+fn curve(curve: &Curve) -> Result<Panel> {
+    let chart = banded(
+        Chart::new(Axis::linear(&curve.axes[0]), Axis::linear(&curve.axes[1])),
+        &curve.x,
+        [&curve.lower, &curve.y, &curve.upper],
+    );
+    let at = |share: f64| curve.data_below.partition_point(|&below| below < share).min(curve.x.len() - 1);
+    let marks = (0..10)
+        .take(curve.x.len())
+        .map(|tenth| at(0.05 + 0.1 * f64::from(tenth)))
+        .map(|at| (curve.x[at], curve.y[at]));
+    let caption = "It is scaled to a mean slope of 1. Each dot stands for a tenth of the data.";
+    Panel::of(
+        &format!("Curve “{}” of {}", curve.stage, curve.series),
+        caption,
+        chart.with("data", VERMILION, Shape::Dots(marks.collect())),
     )
 }

@@ -11,6 +11,7 @@ pub(crate) const YEAR: f64 = 365.2425;
 
 /// Where the points of a run's grid lie in time. Dates count in days from 1970-01-01.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Timeline {
     /// The time of point 0, as the calendar counts it.
     pub(crate) start: f64,
@@ -20,6 +21,7 @@ pub struct Timeline {
 
 /// What the steps of a grid are even in.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Calendar {
     Numbers,
     Days,
@@ -102,6 +104,19 @@ impl Timeline {
     /// The time of a point, as a file would hold it.
     pub fn show(&self, point: isize) -> String {
         shown(self.time(point), self.is_dated())
+    }
+
+    /// The steps from each point's predecessor to it, which are 1 unless the times are listed.
+    pub(crate) fn gaps(&self, points: std::ops::Range<isize>) -> Vec<f64> {
+        let Some(times) = self.listed() else { return vec![1.0; points.len()] };
+        // Times that grow by a ratio count from the step that they follow.
+        let (step, first) = (
+            self.step(),
+            if (0.0..200.0 * (times[1] - times[0])).contains(&times[0]) { times[0] } else { self.step() },
+        );
+        points
+            .map(|point| if point == 0 { first } else { self.time(point) - self.time(point - 1) } / step)
+            .collect()
     }
 
     pub(crate) fn listed(&self) -> Option<&[f64]> {

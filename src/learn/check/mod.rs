@@ -1,4 +1,5 @@
 //! Looks in the residuals for what the model leaves out.
 
 pub(super) mod correlation;
+mod curves;
 pub(super) mod residuals;

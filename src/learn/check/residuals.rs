@@ -37,9 +37,9 @@ impl Case<'_> {
         if led.is_empty() && !self.has_instruments() {
             let own =
                 self.subject.traces(&pilot.part(|term| term < self.inputs()), treatment, self.engine)?;
-            warnings.extend(
-                bend(traces, &treatment.filter).or_else(|| changing_gain(traces, &own, &treatment.filter)),
-            );
+            let bend = bend(traces, &treatment.filter)
+                .map_or_else(|| self.bends_before(pilot, traces, &treatment.filter), |bend| Ok(Some(bend)))?;
+            warnings.extend(bend.or_else(|| changing_gain(traces, &own, &treatment.filter)));
         }
         Ok(warnings)
     }

@@ -125,7 +125,7 @@ impl Case<'_> {
 }
 
 /// An F test of whether `added` unknowns could have `gained` so many variances from noise alone, with `free` rows left.
-fn is_chance(gained: f64, added: f64, free: f64) -> bool {
+pub(crate) fn is_chance(gained: f64, added: f64, free: f64) -> bool {
     const DEVIATIONS: f64 = 4.0;
     gained < added + DEVIATIONS * (2.0 * added * (1.0 + added / free)).sqrt()
 }

@@ -1,7 +1,7 @@
 //! The choices that `learn` makes from the data: supports, hats, the noise, and how far to trust whitening.
 
 pub(super) mod blend;
-pub(super) mod knots;
+pub(crate) mod knots;
 pub(super) mod noise;
 pub(super) mod support;
 pub(super) mod waves;

@@ -8,9 +8,9 @@ use super::noise::Noise;
 use crate::base::dense::between;
 use crate::base::vector::{sum, sum_of};
 use crate::base::{Decision, Error, Result};
-use crate::learn::rows::{Subject, Trace, Treatment};
+use crate::learn::rows::{Subject, Tally, Trace, Treatment};
 use crate::learn::term::input::grids_of;
-use crate::learn::term::{Filling, Source};
+use crate::learn::term::{Filling, Role, Source};
 use crate::learn::trial::{Case, Trial};
 use crate::passes::residual::Filter;
 use crate::quadrature::{Grid, Lags};
@@ -22,6 +22,8 @@ const LONGEST: usize = 1 << 15;
 /// The share of the rows that a support must leave.
 const ROWS_LEFT: f64 = 0.5;
 const MOST_ROUNDS: usize = 6;
+/// In the logarithm of the held-out error.
+const FAR_BETTER: f64 = 0.25;
 
 /// What is known of one term's length, in lags.
 #[derive(Clone)]
@@ -34,12 +36,19 @@ struct Length {
     /// Past the latest echo.
     least: usize,
     most: usize,
+    /// The first lag that the rows show, where the response's record begins long after the input's event.
+    first: usize,
+    has_history: bool,
+    /// The most rows of a fit that showed an effect.
+    shown_on: f64,
     decision: Decision,
 }
 
 /// A fit, under the filter that whitens its noise.
 struct Whitened {
     trial: Trial,
+    /// Of the rows before they were whitened.
+    white: Tally,
     filter: Filter,
 }
 
@@ -58,6 +67,17 @@ fn last_that_matters(taps: &[f64], tail_energy: impl Fn(usize) -> f64) -> usize 
 
 fn with_margin(lag: usize) -> usize {
     (lag + lag / 4 + 4).max(SHORTEST)
+}
+
+/// The first node whose column varies enough to tell of the kernel. Before it any kernel would fit, and so any gain.
+fn first_that_shows(squares: &[f64]) -> usize {
+    let most = crate::base::vector::largest(squares);
+    // A wide hat averages a rough input away, so only a start that is next to nothing counts.
+    if squares[0] > 0.002 * most {
+        0
+    } else {
+        squares.iter().position(|&square| square > 0.02 * most).unwrap_or(0)
+    }
 }
 
 impl<'a> Case<'a> {
@@ -90,7 +110,7 @@ impl<'a> Case<'a> {
                 .for_each(|length| length.measure(&fit.trial, "with the unknown past taken as the mean"))
         });
 
-        let (mut case, mut is_bridged, mut rounds) = (*self, false, 0);
+        let (mut case, mut is_bridged, mut is_one_event, mut rounds) = (*self, false, true, 0);
         while rounds < MOST_ROUNDS {
             lengths.iter_mut().for_each(|length| length.tried = (length.needed * 8 / 5).min(length.most));
             let has_rows = |fit: &Whitened| fit.trial.tally.rows() as f64 >= ROWS_LEFT * all_rows;
@@ -115,6 +135,7 @@ impl<'a> Case<'a> {
                 continue;
             };
             let traces = case.subject.traces(&case.pilot(&fit.trial), treatment, self.engine)?;
+            is_one_event = fit.trial.is_exact() || case.is_one_event(&traces)?;
             for length in &mut lengths {
                 length.measure(&fit.trial, "on the rows themselves");
                 if let Some(lag) = (!fit.trial.is_exact())
@@ -135,6 +156,9 @@ impl<'a> Case<'a> {
             let is_settled = lengths.iter().all(|it| it.needed < it.tried || it.tried == it.most);
             rounds = if is_settled { MOST_ROUNDS } else { rounds + 1 };
         }
+        if !is_one_event {
+            self.on(&padded).shorten_to_what_predicts(&mut lengths, noise, treatment)?;
+        }
         for Length { decision, needed, .. } in lengths.clone() {
             self.subject.record(decision.with(
                 format!("{needed} lags"),
@@ -142,7 +166,13 @@ impl<'a> Case<'a> {
                 "chosen: the last lag that matters, and a margin",
             ));
         }
-        let grids = self.grids(&lengths, |length| length.needed)?;
+        let mut grids = self.grids(&lengths, |length| length.needed)?;
+        for length in
+            lengths.iter().filter(|length| length.first > 0 && length.first + SHORTEST <= length.needed)
+        {
+            grids[length.term] =
+                Lags { first: length.first as isize, last: length.needed as isize }.grid(length.step)?;
+        }
         Ok((grids, is_bridged.then_some(bridged)))
     }
 
@@ -165,7 +195,18 @@ impl<'a> Case<'a> {
             let needed = SHORTEST.min(if lacks_history { outline.samples / 5 } else { most }).max(1);
             let decision =
                 Decision::new(format!("the support of {}", outline.name), "the last lag that matters");
-            Some(Length { term, step, tried: needed, needed, least: needed, most, decision })
+            Some(Length {
+                term,
+                step,
+                tried: needed,
+                needed,
+                least: needed,
+                most,
+                first: 0,
+                shown_on: 0.0,
+                has_history: !lacks_history,
+                decision,
+            })
         };
         self.outlines.iter().enumerate().filter_map(length).collect()
     }
@@ -181,10 +222,58 @@ impl<'a> Case<'a> {
             Err(Error::NoRows { .. } | Error::NotExcited | Error::Unusable { .. }) => return Ok(None),
             white => white?,
         };
+        let tally = white.tally.clone();
         let (filter, trial) = self
             .whitened(&white, treatment, usize::from(noise.may_correlate()))?
             .unwrap_or((Filter::White, white));
-        Ok(Some(Whitened { trial, filter }))
+        Ok(Some(Whitened { trial, white: tally, filter }))
+    }
+
+    /// Shortens supports that take up much of the record, where that predicts held-out blocks far better.
+    ///
+    /// The evidence trusts the model. Where a system isn't quite linear, a very long kernel fits the few slow
+    /// swings of one record, and no other.
+    fn shorten_to_what_predicts(
+        &self,
+        lengths: &mut [Length],
+        noise: Noise,
+        treatment: &Treatment,
+    ) -> Result<()> {
+        let (longest, mut scored) =
+            (lengths.iter().map(|length| length.needed).max().unwrap_or(0), Vec::new());
+        if longest < (self.outlines[0].samples / 8).max(4 * SHORTEST) {
+            return Ok(());
+        }
+        let caps = [longest, longest / 3, longest / 9, longest / 27];
+        for cap in caps.into_iter().take_while(|&cap| cap >= SHORTEST) {
+            lengths.iter_mut().for_each(|length| length.tried = length.needed.min(cap));
+            let Some(Whitened { trial, white, .. }) = self.fit_on(lengths, noise, treatment)? else { break };
+            let Some(mut taps) = self.without_each_block(&trial, &trial.posterior.factors)? else { break };
+            // A baseline predicts nothing.
+            for (own, _) in
+                ranges(&trial.grids).into_iter().zip(self.outlines).filter(|it| it.1.role == Role::Baseline)
+            {
+                taps.iter_mut().for_each(|taps| taps[own.clone()].fill(0.0));
+            }
+            scored.push((format!("at most {cap} lags"), sum(&self.held_out_errors(&white, &taps)).ln()));
+            if scored.windows(2).last().is_some_and(|pair| pair[1].1 > pair[0].1 + FAR_BETTER) {
+                break;
+            }
+        }
+        let (chosen, decision) =
+            Decision::new("a limit on the supports", "the logarithm of the held-out error")
+                .simplest(&scored, FAR_BETTER);
+        // A kernel that runs to the limit of its record hasn't been seen to end, so it must earn its length.
+        let is_endless = lengths.iter().any(|length| length.needed == length.most);
+        let chosen = if chosen == 0 && is_endless && scored.get(1).is_some_and(|next| next.1 < scored[0].1) {
+            1
+        } else {
+            chosen
+        };
+        let decision = decision.with(format!("at most {} lags", caps[chosen]), f64::NAN, "taken");
+        lengths.iter_mut().for_each(|length| length.needed = length.needed.min(caps[chosen]));
+        self.subject.record(decision);
+        Ok(())
     }
 
     /// The last lag beyond those needed at which the residuals correlate with the input.
@@ -219,19 +308,27 @@ impl Length {
     fn measure(&mut self, trial: &Trial, how: &str) {
         let (own, nodes) = (ranges(&trial.grids).swap_remove(self.term), trial.grids[self.term].nodes());
         let gram = crate::base::dense::block(&trial.data.gram, own.clone(), own.clone());
+        let weights = trial.grids[self.term].weights();
+        let seen: Vec<f64> =
+            (0..nodes.len()).map(|node| gram[(node, node)] / weights[node].powi(2)).collect();
+        self.first =
+            (nodes[if self.has_history { first_that_shows(&seen) } else { 0 }] / self.step).round() as usize;
         let tail_energy = |node: usize| {
             let mut tail = trial.posterior.mean[own.clone()].to_vec();
             tail[..node].fill(0.0);
             between(&tail, &gram, &tail) / trial.posterior.variance
         };
         // What chance alone could give is no reason to lose rows.
-        let node = if trial.posterior.terms[self.term].is_idle {
-            0
-        } else {
-            last_that_matters(&trial.taps()[own.clone()], tail_energy)
-        };
-        let last = (nodes[node] / self.step).round() as usize;
-        self.needed = with_margin(last).max(self.least).min(self.most);
+        let is_idle = trial.posterior.terms[self.term].is_idle;
+        let last = (nodes
+            [if is_idle { 0 } else { last_that_matters(&trial.taps()[own.clone()], tail_energy) }]
+            / self.step)
+            .round() as usize;
+        // Nor is a kernel that showed on many rows undone by a fit that has lost half of them.
+        if !(is_idle && trial.data.rows < 0.7 * self.shown_on) {
+            self.needed = with_margin(last).max(self.least).min(self.most);
+            self.shown_on = if is_idle { 0.0 } else { self.shown_on.max(trial.data.rows) };
+        }
         self.decision =
             self.decision.clone().with(format!("{} lags", self.tried), last as f64, format!("fitted {how}"));
     }

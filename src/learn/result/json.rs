@@ -38,6 +38,9 @@ struct KernelKeys<'a> {
     step_lower: Vec<f64>,
     step_upper: Vec<f64>,
     frequency_response: FrequencyKeys,
+    transfer_function: Option<&'a super::transfer::TransferFunction>,
+    slope: Option<f64>,
+    slope_std: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -64,6 +67,7 @@ struct ResponseKeys<'a> {
     controls: &'a [Control],
     seasons: &'a [Season],
     baseline: Option<&'a Wander>,
+    nonlinear: Option<&'a super::curves::Nonlinearity>,
     decisions: &'a [Decision],
 }
 
@@ -92,6 +96,9 @@ fn kernel_keys(kernel: &Kernel) -> KernelKeys<'_> {
         mean_delay_std: kernel.mean_delay_std(),
         explained: kernel.explained,
         idle: kernel.is_idle,
+        transfer_function: kernel.transfer_function(),
+        slope: kernel.slope(),
+        slope_std: kernel.slope_std(),
         shares: &kernel.shares,
         nodes: kernel.nodes(),
         weights: kernel.model.grid().weights(),
@@ -148,6 +155,7 @@ fn response_keys(outcome: &Outcome) -> ResponseKeys<'_> {
         controls: &outcome.controls,
         seasons: &outcome.seasons,
         baseline: outcome.baseline.as_ref(),
+        nonlinear: outcome.nonlinear.as_ref(),
         decisions: &outcome.decisions,
     }
 }

@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 
 use super::spread::{Spread, running_sums};
+use super::transfer::TransferFunction;
 use crate::base::vector::{dot, sum, sum_of, times};
 use crate::solver::fit::{Band, Model, Share};
 use crate::solver::posterior::Sign;
@@ -23,6 +24,9 @@ pub struct Kernel {
     pub(crate) is_idle: bool,
     pub(crate) is_support_chosen: bool,
     pub(crate) along_lags: bool,
+    pub(crate) transfer_function: Option<TransferFunction>,
+    /// An integrator's level, and its deviation.
+    pub(crate) slope: Option<(f64, f64)>,
 }
 
 /// What a kernel does to a sinusoid of one frequency.
@@ -157,5 +161,21 @@ impl Kernel {
     /// Whether the data show no effect of the input.
     pub fn is_idle(&self) -> bool {
         self.is_idle
+    }
+
+    /// The simplest transfer function that lies within the band, if one of order 6 or less does.
+    pub fn transfer_function(&self) -> Option<&TransferFunction> {
+        self.transfer_function.as_ref()
+    }
+
+    /// For an integrator, the level at which the kernel stays: how fast the response rises under an input of 1.
+    /// The gain then covers only the lags up to the last node.
+    pub fn slope(&self) -> Option<f64> {
+        self.slope.map(|slope| slope.0)
+    }
+
+    /// The deviation of that slope.
+    pub fn slope_std(&self) -> Option<f64> {
+        self.slope.map(|slope| slope.1)
     }
 }

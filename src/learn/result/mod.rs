@@ -1,5 +1,7 @@
 //! What `learn` hands back: the kernels, how each response was fitted, and the part that predicts.
 
+mod curves;
+mod dynamics;
 mod interval;
 #[cfg(feature = "serde")]
 mod json;
@@ -13,11 +15,17 @@ mod result;
 mod saved;
 mod spread;
 mod summary;
+mod transfer;
 
+pub(crate) use curves::Stages;
+pub use curves::{Curve, Nonlinearity};
+pub(crate) use dynamics::Dynamics;
 pub use kernel::{Harmonic, Kernel};
 pub use others::{Contribution, Control, Season, Wander};
 pub use outcome::{Compared, Correlation, NoiseModel, Outcome, Variance};
 pub use predictor::Predictor;
 pub use reading::Reading;
 pub use result::Learned;
-pub(crate) use spread::{Doubt, Spread};
+pub(crate) use spread::{Doubt, Spread, running_sums};
+pub(crate) use summary::with_deviation;
+pub use transfer::TransferFunction;

@@ -22,6 +22,22 @@ pub struct Control {
 }
 
 impl Control {
+    /// The column `index` of a control with these levels, which are none for a number.
+    pub(crate) fn new(
+        name: &str,
+        (levels, index): (&[String], usize),
+        [coefficient, std, mean]: [f64; 3],
+    ) -> Self {
+        let level = levels.get(index + 1).cloned();
+        Self {
+            name: level.as_ref().map_or(name.into(), |level| format!("{name}={level}")),
+            coefficient,
+            std,
+            mean,
+            level,
+            reference: levels.first().cloned(),
+        }
+    }
     /// The name of the term that it belongs to.
     pub fn term(&self) -> &str {
         self.level
@@ -51,6 +67,16 @@ pub struct Season {
 }
 
 impl Season {
+    /// From the coefficients of each harmonic's cosine and sine.
+    pub(crate) fn new(period: f64, dated: bool, coefficients: &[f64], mean: f64) -> Self {
+        let (cosines, sines) = coefficients.chunks(2).map(|pair| (pair[0], pair[1])).unzip();
+        let season = Self { period, dated, amplitude: 0.0, cosines, sines, mean };
+        let values = (0..240).map(|k| season.at(period * f64::from(k) / 240.0));
+        Self {
+            amplitude: (values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min)) / 2.0,
+            ..season
+        }
+    }
     /// Its value at a time.
     pub fn at(&self, time: f64) -> f64 {
         let angle = TAU * (time / self.period).rem_euclid(1.0);

@@ -40,6 +40,10 @@ pub struct Outcome {
     pub(crate) offset: f64,
     /// Some of the rows, for pictures.
     pub(crate) compared: Vec<Compared>,
+    /// The curves, if any were asked for.
+    pub nonlinear: Option<super::curves::Nonlinearity>,
+    pub(crate) stages: Option<super::curves::Stages>,
+    pub(crate) dynamics: Option<super::dynamics::Dynamics>,
 }
 
 /// A row as it was measured and predicted.

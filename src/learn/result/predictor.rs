@@ -1,11 +1,15 @@
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::curves::Stages;
+use super::dynamics::Dynamics;
 use super::interval::Interval;
 use super::others::{Control, Season};
 use super::reading::Reading;
 use crate::base::vector::{add_scaled, first_infinite};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Warning};
 use crate::data::time::Timeline;
+use crate::learn::nonlinear::Stage;
 use crate::learn::term::Term;
 use crate::solver::fit::Model;
 
@@ -36,6 +40,10 @@ pub(crate) struct Predicted {
     pub(crate) seasons: Vec<Season>,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
     pub(crate) interval: Option<Interval>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(crate) dynamics: Option<Dynamics>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(crate) nonlinear: Option<Stages>,
 }
 
 impl Predictor {
@@ -87,11 +95,44 @@ impl Predictor {
         names
     }
 
-    /// What a prediction from these terms leaves out or assumes.
-    pub fn notes(&self, terms: &[Term<'_>]) -> Vec<String> {
+    /// What a prediction from these terms leaves out or assumes. `knows_start` says that a [`transient`](Self::transient) is added.
+    pub fn notes(&self, terms: &[Term<'_>], knows_start: bool) -> Vec<String> {
         let mut seasons = self.responses.iter().flat_map(|response| &response.seasons);
         let lacks_times = seasons.any(|season| timeline_for(season, terms, 0).is_none());
-        lacks_times.then(|| "The seasons were left out, as the inputs have no times of the kind that the model was fitted on.".into()).into_iter().collect()
+        let mut notes = Vec::from_iter(lacks_times.then(|| "The seasons were left out, as the inputs have no times of the kind that the model was fitted on.".into()));
+        let lacks_history = terms.iter().any(|term| {
+            !term.role().is_table() && term.cause().runs() > 0 && term.cause().known(0).is_some()
+        });
+        if lacks_history && self.responses.iter().any(|response| response.nonlinear.is_some()) {
+            notes.push("Before its record and in its gaps, each input was taken to be at its usual level, so the first rows are less exact.".into());
+        }
+        if self.is_slow() && !knows_start && lacks_history {
+            notes.push("The system is slow, and was taken to be at rest at the start, with each input at its usual level. Gaps in an input were taken as that level too.".into());
+        }
+        notes
+    }
+
+    /// Whether the model is of modes, whose state at the start matters for long.
+    pub fn is_slow(&self) -> bool {
+        self.responses.iter().any(|response| response.dynamics.is_some())
+    }
+
+    /// What to add to the prediction of a slow response at some `rows`, so that it starts from the state that
+    /// the first measurements show. `missed` holds those less their predictions, from row 0 on.
+    ///
+    /// # Errors
+    /// If the model isn't slow.
+    pub fn transient(&self, response: usize, missed: &[f64], rows: Range<usize>) -> Result<Vec<f64>> {
+        let advice =
+            "`start-from` goes only with a slow model, which has a state; this one needs only its inputs";
+        self.is_slow()
+            .then(|| {
+                self.responses[response]
+                    .dynamics
+                    .as_ref()
+                    .map_or(vec![0.0; rows.len()], |it| it.transient(missed, rows))
+            })
+            .ok_or(Error::WrongCall { advice })
     }
 
     /// The lower and upper ends of the 95 % interval around each predicted value of a response.
@@ -127,6 +168,35 @@ impl Predictor {
     /// # Errors
     /// If an input has no term, or its term has another operator or no such run.
     pub fn predict(&self, terms: &[Term<'_>], run: usize, rows: Range<isize>) -> Result<Vec<Vec<f64>>> {
+        self.predict_with_warnings(terms, run, rows, &mut Vec::new())
+    }
+
+    /// Gives a model that was read from a file the code of a stage of your own.
+    #[must_use]
+    pub fn stage(mut self, stage: impl Stage + 'static) -> Self {
+        let code: Arc<dyn Stage> = Arc::new(stage);
+        let stages = self
+            .responses
+            .iter_mut()
+            .flat_map(|response| &mut response.nonlinear)
+            .flat_map(|it| &mut it.stages);
+        stages
+            .filter(|placed| placed.name == code.name())
+            .for_each(|placed| placed.code = Some(Arc::clone(&code)));
+        self
+    }
+
+    /// As [`predict`](Self::predict), and adds a warning for each curve that is used beyond the range that it saw.
+    ///
+    /// # Errors
+    /// As for `predict`.
+    pub fn predict_with_warnings(
+        &self,
+        terms: &[Term<'_>],
+        run: usize,
+        rows: Range<isize>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<Vec<f64>>> {
         let is_lone =
             self.inputs.len() == 1 && terms.iter().filter(|term| !term.role().is_table()).count() == 1;
         let find = |name: &String| {
@@ -141,8 +211,21 @@ impl Predictor {
         let inputs: Vec<&Term<'_>> = self.inputs.iter().map(find).collect::<Result<_>>()?;
         let predict = |response: &Predicted| {
             let mut totals = vec![response.offset; rows.len()];
-            for (kernel, term) in response.kernels.iter().zip(&inputs) {
-                add_scaled(&mut totals, 1.0, &term.respond(kernel, run, rows.clone())?);
+            if let Some(stages) = &response.nonlinear {
+                let (made, doubts) = stages.respond(&response.kernels, &inputs, run, rows.clone())?;
+                add_scaled(&mut totals, 1.0, &made);
+                doubts
+                    .into_iter()
+                    .for_each(|doubt| warnings.extend((!warnings.contains(&doubt)).then_some(doubt)));
+            }
+            for (input, (kernel, term)) in
+                response.kernels.iter().zip(&inputs).enumerate().filter(|_| response.nonlinear.is_none())
+            {
+                let made = match &response.dynamics {
+                    Some(dynamics) => dynamics.respond((input, term), kernel.gain(), run, rows.clone())?,
+                    None => term.respond(kernel, run, rows.clone())?,
+                };
+                add_scaled(&mut totals, 1.0, &made);
             }
             for columns in response.controls.chunk_by(|a, b| a.term() == b.term()) {
                 add_scaled(&mut totals, 1.0, &of_control(columns, terms, run, rows.clone())?);

@@ -15,4 +15,6 @@ pub struct Reading {
     pub by: Option<String>,
     /// Whether the steps are months or working days, or the times grow by a ratio.
     pub calendar: bool,
+    /// Whether the record had times that were ignored, since a step was given.
+    pub ignores_times: bool,
 }

@@ -92,6 +92,8 @@ impl Learned {
             offsets: outcome.offsets.clone(),
             controls: outcome.controls.clone(),
             seasons: outcome.seasons.clone(),
+            nonlinear: outcome.stages.clone(),
+            dynamics: outcome.dynamics.clone(),
             interval: Some(Interval::of(outcome)),
             kernels: kernels
                 .iter()

@@ -43,7 +43,10 @@ enum Saved {
 impl Predicted {
     /// Whether a reader that knows only kernels predicts the same.
     fn has_only_kernels(&self) -> bool {
-        self.controls.is_empty() && self.seasons.is_empty()
+        self.controls.is_empty()
+            && self.seasons.is_empty()
+            && self.dynamics.is_none()
+            && self.nonlinear.is_none()
     }
 
     fn is_whole(&self, inputs: usize) -> bool {
@@ -52,6 +55,8 @@ impl Predicted {
             && self.offset.is_finite()
             && all_finite(&self.offsets)
             && self.seasons.iter().all(|season| season.period > 0.0)
+            && self.nonlinear.as_ref().is_none_or(|it| it.is_whole(inputs))
+            && self.dynamics.as_ref().is_none_or(|it| it.is_whole(inputs))
     }
 }
 

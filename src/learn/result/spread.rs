@@ -3,7 +3,7 @@
 use kernlearn_core::Matrix;
 
 use crate::base::dense::between;
-use crate::base::vector::{add_scaled, dot, mean, times};
+use crate::base::vector::{add_scaled, dot, mean, scaled, times};
 use crate::quadrature::Grid;
 
 /// The `doubt` is of the kernel at the nodes of `grid`, divided by `unit`.
@@ -19,6 +19,8 @@ pub(crate) enum Doubt {
     Covariance(Matrix),
     /// From the posterior, less its mean, where the nodes are too many for a matrix. There are no hats.
     Draws(Vec<Vec<f64>>),
+    /// Independent errors of one deviation each, at the nodes.
+    Directions(Vec<Vec<f64>>),
 }
 
 /// The mean square of what `part` makes of each draw.
@@ -31,14 +33,22 @@ fn mean_squares(draws: &[Vec<f64>], part: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f6
     total
 }
 
-pub(super) fn running_sums(values: Vec<f64>) -> Vec<f64> {
+fn squares(directions: &[Vec<f64>], part: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
+    scaled(&mean_squares(directions, part), directions.len() as f64)
+}
+
+pub(crate) fn running_sums(values: Vec<f64>) -> Vec<f64> {
     values.into_iter().scan(0.0, |total, value| Some(*total + value).inspect(|sum| *total = *sum)).collect()
 }
 
 impl Spread {
     /// The nodes that the kernel at a lag is made from, and their shares.
-    fn parts(&self, lag: usize) -> [(usize, f64); 2] {
-        self.grid.columns().hats.map_or([(lag, 1.0), (lag, 0.0)], |hats| hats.heights(lag))
+    fn parts(&self, lag: usize) -> impl Iterator<Item = (usize, f64)> {
+        let hats = self.grid.columns().hats;
+        hats.into_iter()
+            .flat_map(move |hats| hats.heights(lag))
+            .copied()
+            .chain(hats.is_none().then_some((lag, 1.0)))
     }
 
     fn deviation_of(&self, variance: f64) -> f64 {
@@ -52,11 +62,17 @@ impl Spread {
         let lags = 0..self.grid.columns().nodes.len();
         match &self.doubt {
             Doubt::Covariance(covariance) => {
-                let variance = |[(i, a), (j, b)]: [(usize, f64); 2]| {
-                    a * a * covariance[(i, i)] + 2.0 * a * b * covariance[(i, j)] + b * b * covariance[(j, j)]
+                let variance = |lag: usize| {
+                    self.parts(lag)
+                        .flat_map(|(i, a)| self.parts(lag).map(move |(j, b)| a * b * covariance[(i, j)]))
+                        .sum()
                 };
-                lags.map(|lag| self.deviation_of(variance(self.parts(lag)))).collect()
+                lags.map(|lag| self.deviation_of(variance(lag))).collect()
             }
+            Doubt::Directions(errors) => squares(errors, <[f64]>::to_vec)
+                .into_iter()
+                .map(|variance| self.deviation_of(variance))
+                .collect(),
             Doubt::Draws(draws) => {
                 let squares = mean_squares(draws, <[f64]>::to_vec);
                 let around = |lag: usize| {
@@ -73,11 +89,12 @@ impl Spread {
             Doubt::Covariance(covariance) => {
                 let mut at_nodes = vec![0.0; self.grid.size()];
                 for (lag, c) in coefficients.iter().enumerate() {
-                    self.parts(lag).into_iter().for_each(|(node, share)| at_nodes[node] += share * c);
+                    self.parts(lag).for_each(|(node, share)| at_nodes[node] += share * c);
                 }
                 between(&at_nodes, covariance, &at_nodes)
             }
             Doubt::Draws(draws) => mean_squares(draws, |draw| vec![dot(draw, coefficients)])[0],
+            Doubt::Directions(errors) => errors.iter().map(|error| dot(error, coefficients).powi(2)).sum(),
         })
     }
 
@@ -96,6 +113,7 @@ impl Spread {
                 coefficients.iter().enumerate().map(next).collect()
             }
             Doubt::Draws(draws) => mean_squares(draws, |draw| running_sums(times(draw, coefficients))),
+            Doubt::Directions(errors) => squares(errors, |error| running_sums(times(error, coefficients))),
         };
         variances.into_iter().map(|variance| self.deviation_of(variance)).collect()
     }

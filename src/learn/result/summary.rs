@@ -8,7 +8,7 @@ use crate::solver::fit::plot;
 
 type Facts = Vec<(&'static str, String)>;
 
-fn with_deviation(value: f64, deviation: f64) -> String {
+pub(crate) fn with_deviation(value: f64, deviation: f64) -> String {
     let rounded = format!("{deviation:.1e}").parse().unwrap_or(deviation);
     format!("{} ± {}", Figure(value), Figure(rounded))
 }
@@ -26,15 +26,17 @@ impl Kernel {
 
     pub(crate) fn facts(&self) -> Facts {
         let chosen = if self.is_support_chosen { ", chosen from the data" } else { "" };
-        let heaviest = self.shares.iter().take(2).filter(|share| share.weight >= 0.005);
-        let priors: Vec<String> =
-            heaviest.map(|share| format!("{:.0} % {}", 100.0 * share.weight, share.prior)).collect();
+        let transfer = self
+            .transfer_function
+            .as_ref()
+            .map_or("none of order 6 or less fits".into(), ToString::to_string);
         let facts = [
             ("input", Some(format!("{}: {}", self.input, self.effect()))),
-            ("kernel", Some(format!("{}, {}{chosen}", self.model.operator(), self.spread.grid))),
+            ("slope", self.slope.map(|(slope, deviation)| with_deviation(slope, deviation))),
             ("gain", Some(with_deviation(self.gain(), self.gain_std()))),
             ("mean delay", self.delay()),
-            ("priors", (!self.is_idle).then(|| priors.join("; "))),
+            ("dynamics", (self.along_lags && !self.is_idle).then_some(transfer)),
+            ("kernel", Some(format!("{}, {}{chosen}", self.model.operator(), self.spread.grid))),
         ];
         facts.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
     }
@@ -72,6 +74,14 @@ impl Outcome {
             ("noise", format!("σ {}, {}{spikes}", Figure(self.noise_std), self.noise)),
             ("offset", offsets.join(", ")),
         ];
+        let curves = |it: &super::curves::Nonlinearity| {
+            if it.structure.is_empty() {
+                "none, as none predicts clearly better".into()
+            } else {
+                it.structure.join(", ")
+            }
+        };
+        facts.extend(self.nonlinear.iter().map(|it| ("curves", curves(it))));
         facts.extend(
             self.controls
                 .iter()

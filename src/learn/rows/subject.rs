@@ -63,6 +63,11 @@ impl<'a> Subject<'a> {
         }
     }
 
+    /// A response of which only these sums are known.
+    pub(crate) fn of_tally(runs: usize, outlines: Vec<Outline>, tally: &'a Tally) -> Self {
+        Self { plain: Some(tally), ..Self::without_rows(0, runs, outlines) }
+    }
+
     pub(crate) fn of(study: &Study<'a>, outlines: &[Outline], response: usize) -> Result<Self> {
         let fetch = |pieces: &[Piece]| study.cluster.map_or(Ok(()), |cluster| cluster.fetch(pieces));
         let survey = Survey::announced(&study.responses[response], &study.terms, fetch)?;

@@ -340,7 +340,8 @@ impl Outline {
             Role::Season { .. } => {
                 falling(&(0..size).map(|column| (column / 2 + 1) as f64).collect::<Vec<_>>(), &[2, 0, 4, 8])
             }
-            Role::Baseline => falling(ranks, &[2, 4, 1]),
+            Role::Baseline => Family::Wandering(ranks.into(), vec![2, 4, 1]),
+            Role::Curve => falling(&vec![1.0; size], &[0]),
             _ => Family::Flat,
         };
         let grid = Grid::new((0..size).map(|column| column as f64).collect::<Vec<_>>(), vec![1.0; size])?;

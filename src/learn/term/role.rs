@@ -16,6 +16,8 @@ pub(crate) enum Role {
     Baseline,
     /// Its lags enter no prediction. The other columns are projected on them.
     Instrument,
+    /// The parameters of a nonlinear stage, in the linearised model.
+    Curve,
 }
 
 impl Role {

@@ -1,0 +1,277 @@
+//! Fits modes to all rows, and decides whether they replace the free kernels.
+
+use super::rows::Record;
+use crate::base::vector::{add_scaled, sum, zip_with};
+use crate::base::{Decision, Error, Result, Warning};
+use crate::learn::choose::noise::Noise;
+use crate::learn::findings::Findings;
+use crate::learn::result::{Correlation, Kernel, Variance};
+use crate::learn::trial::Case;
+use crate::passes::residual::Exponential;
+use crate::regularizer::modes::{Fitted, Fitting, Structure, onsets, orders};
+use crate::solver::posterior::Sign;
+
+const MOST_POLES: usize = 4;
+/// The share of the rows, or of the gain, whose loss is worth a second model.
+const COSTLY: f64 = 0.1;
+/// The deviance that chance doesn't give.
+const CLEAR: f64 = 25.0;
+
+/// Modes of each order on all rows.
+pub(super) struct Slow {
+    pub(super) record: Record,
+    pub(super) noise: Exponential,
+    /// From the best down.
+    pub(super) fits: Vec<Fitted>,
+}
+
+impl Record {
+    /// The response that a fit makes.
+    pub(super) fn fitted(&self, fit: &Fitted) -> Vec<f64> {
+        let mut total = vec![0.0; self.values.len()];
+        self.plain_columns(&fit.structure)
+            .iter()
+            .zip(fit.coefficients.iter().flatten())
+            .for_each(|(column, &weight)| add_scaled(&mut total, weight, column));
+        total
+    }
+
+    fn residuals(&self, fit: &Fitted) -> Vec<f64> {
+        zip_with(&self.values, &self.fitted(fit), |value, fitted| value - fitted)
+    }
+
+    /// Finds the noise and the poles in turn.
+    fn search(self, noise: Noise, starts: &[Vec<isize>]) -> Option<Slow> {
+        let charge = (self.values.len() as f64).ln().max(4.0);
+        let ranked = |mut fits: Vec<Fitted>| {
+            fits.sort_by(|a, b| a.charged(charge).total_cmp(&b.charged(charge)));
+            fits
+        };
+        let noise_of = |fit: &Fitted| {
+            if noise.may_correlate() { self.noise_of(&self.residuals(fit)) } else { Exponential::WHITE }
+        };
+        // Taken for white, slow noise would be fitted by slow poles, and then look white.
+        let wary = if noise.may_correlate() && !self.is_listed {
+            Exponential { range: 10.0, share: 0.9 }
+        } else {
+            Exponential::WHITE
+        };
+        let first = noise_of(ranked(orders(&self.under(wary, &[]), starts, 2)).first()?);
+        let mut fits =
+            ranked(orders(&self.under(first, &[]), starts, if self.is_listed { 6 } else { MOST_POLES }));
+        let noise = noise_of(fits.first()?);
+        let problem = self.under(noise, &[]);
+        fits =
+            fits.into_iter().map(|fit| Fitted::new(&problem, fit.structure).refined(&problem, 12)).collect();
+        fits.extend(fits.iter().map(|fit| fit.lasting(&problem)).collect::<Vec<_>>());
+        drop(problem);
+        Some(Slow { fits: ranked(fits), record: self, noise })
+    }
+}
+
+impl Slow {
+    /// What the inputs' slowest mode takes off the deviance beside a baseline. A trend that an input
+    /// merely shares with the response takes off nothing.
+    fn proof(&self) -> f64 {
+        let (all, inputs) = (self.fits[0].structure.apart(), self.record.runs[0].inputs.len());
+        let (mut free, quick) =
+            (self.record.slow_waves(), Structure { sections: all.sections[1..].into(), ..all.clone() });
+        let with = Fitted::new(&self.record.under(self.noise, &free), all.clone()).deviance;
+        let slowest = self.record.plain_columns(&Structure {
+            sections: vec![all.sections[0]],
+            has_direct: false,
+            ..all.clone()
+        });
+        let fixed = self
+            .record
+            .plain_columns(&Structure { sections: Vec::new(), has_direct: false, ..all.clone() })
+            .len();
+        free.extend_from_slice(&slowest[fixed + inputs * all.sections[0].order()..]);
+        let problem = self.record.under(self.noise, &free);
+        Fitted::new(&problem, quick).refined(&problem, 6).deviance - with
+    }
+
+    /// The largest share of a kernel's gain that lies past the free kernel's support.
+    fn tail(&self, free: &Findings) -> f64 {
+        let share = |(input, kernel): (usize, &Kernel)| {
+            let modes = self.fits[0].modes(input);
+            let within = sum(&modes.taps(&lags(kernel)));
+            if modes.level().is_some() { 1.0 } else { (1.0 - within / modes.gain()).abs() }
+        };
+        free.kernels.iter().enumerate().filter(|(_, kernel)| !kernel.is_idle).map(share).fold(0.0, f64::max)
+    }
+
+    /// The deviance of the modes less that of the free kernels, on the rows that both have, and their number.
+    fn excess(&self, free: &Findings) -> (f64, f64) {
+        let (record, compared) = (&self.record, free.outcome.compared());
+        let points = record
+            .runs
+            .iter()
+            .enumerate()
+            .flat_map(|(index, run)| run.rows.iter().map(move |&row| (index, run.first + row as isize)));
+        let (mut places, mut own, mut theirs) = (
+            vec![Vec::new(); record.runs.len()],
+            vec![Vec::new(); record.runs.len()],
+            vec![Vec::new(); record.runs.len()],
+        );
+        for ((run, point), left) in points.zip(record.residuals(&self.fits[0])) {
+            if let Ok(at) = compared.binary_search_by_key(&(run, point), |row| (row.run, row.row)) {
+                places[run].push(point as f64);
+                own[run].push(left);
+                theirs[run].push(compared[at].measured - compared[at].predicted);
+            }
+        }
+        let deviance = |left: &[Vec<f64>]| {
+            Exponential::least_deviance(
+                &places.iter().zip(left).map(|(places, left)| (&places[..], &left[..])).collect::<Vec<_>>(),
+            )
+        };
+        let rows = places.iter().map(Vec::len).sum::<usize>() as f64;
+        // Akaike's charge, corrected for few rows.
+        let charge = |unknowns: f64| 2.0 * unknowns * rows / (rows - unknowns - 1.0).max(1.0);
+        (
+            deviance(&own) + charge(self.fits[0].parameters() as f64 * rows / record.values.len() as f64)
+                - deviance(&theirs)
+                - charge(free.freedom + 1.0),
+            rows,
+        )
+    }
+}
+
+fn lags(kernel: &Kernel) -> Vec<f64> {
+    kernel.nodes().iter().map(|s| (s / kernel.model.step().unwrap_or(1.0)).round()).collect()
+}
+
+/// Whether free kernels show the signs of a slow system.
+fn is_in_trouble(Findings { kernels, outcome, warnings, .. }: &Findings) -> bool {
+    fn is_sign(warning: &Warning) -> bool {
+        matches!(warning, Warning::Drift | Warning::Unfinished { .. })
+            || matches!(warning, Warning::About { warning, .. } if is_sign(warning))
+    }
+    let lingers = matches!(&outcome.noise.correlation, Correlation::Autoregressive { coefficients } if sum(coefficients) > 0.95);
+    let lost = outcome.dropped_rows as f64 / (outcome.rows + outcome.dropped_rows) as f64;
+    kernels.iter().any(|kernel| !kernel.is_idle)
+        && (lost > COSTLY || lingers || outcome.baseline.is_some() || warnings.iter().any(is_sign))
+}
+
+/// Whether modes replace free kernels, and why.
+fn verdict(
+    (excess, rows): (f64, f64),
+    lost: f64,
+    tail: f64,
+    is_proven: bool,
+    has_baseline: bool,
+) -> (bool, &'static str) {
+    match () {
+        () if lost < COSTLY && tail < COSTLY => {
+            (false, "lost, as the free kernels lose few rows and little gain")
+        }
+        () if !is_proven && (has_baseline || lost < COSTLY) => {
+            (false, "lost, as a baseline explains as much as the slowest mode")
+        }
+        () if excess < 4.0 => (true, "chosen, as they fit as well and use all rows"),
+        () if is_proven && tail > 3.0 * COSTLY && excess < rows * 2.0_f64.ln() => {
+            (true, "chosen, as they show much gain past the free kernels' support")
+        }
+        () => (false, "lost, as they fit worse"),
+    }
+}
+
+impl Case<'_> {
+    /// The findings for a step's response at times that grow by a ratio, if these are such.
+    pub(crate) fn listed_findings(&self, name: &str, noise: Noise) -> Result<Option<Findings>> {
+        if !self
+            .subject
+            .reading
+            .as_ref()
+            .is_some_and(|it| it.study.timelines.iter().any(|timeline| timeline.listed().is_some()))
+        {
+            return Ok(None);
+        }
+        let varies = |record: &Record| {
+            record
+                .runs
+                .iter()
+                .any(|run| run.inputs.iter().flatten().any(|value| value.abs() > 1e-12 * run.levels[0].abs()))
+        };
+        let slow = self
+            .slow_record(0, &[])?
+            .filter(varies)
+            .and_then(|record| record.search(noise, &[vec![0; self.inputs()]]));
+        let advice = "give a convolution's whole input, say what it was before with `outside`, or ignore the times with `step`";
+        let slow = slow.ok_or_else(|| {
+            Error::unusable(
+                "the times grow by a ratio, and no step of the input can be fitted to them",
+                advice,
+            )
+        })?;
+        self.slow_findings(name, noise, &slow).map(Some)
+    }
+
+    /// `free`, or the findings of modes where those serve better.
+    pub(crate) fn or_slow(&self, name: &str, noise: Noise, mut free: Findings) -> Result<Findings> {
+        let outcome = &free.outcome;
+        let is_plain =
+            matches!(outcome.noise.variance, Variance::Even | Variance::Given) && self.rule.is_none();
+        if !is_plain
+            || !is_in_trouble(&free)
+            || outcome.fit_percent > 99.999
+            || free.warnings.iter().any(|it| matches!(it, Warning::ResponseLeads { .. }))
+        {
+            return Ok(free);
+        }
+        let rises = free
+            .kernels
+            .iter()
+            .map(|kernel| if kernel.is_idle { [0; 4] } else { onsets(&lags(kernel), kernel.phi()) });
+        let rises: Vec<[isize; 4]> = rises.collect();
+        let starts: Vec<Vec<isize>> = (0..3).map(|k| rises.iter().map(|own| own[k]).collect()).collect();
+        let skipped = (*starts[2].iter().max().unwrap_or(&0) as usize).min(outcome.rows as usize / 8);
+        let spikes: Vec<_> =
+            outcome.compared().iter().filter(|row| row.is_outlier).map(|row| (row.run, row.row)).collect();
+        let Some(slow) = self.slow_record(skipped, &spikes)?.and_then(|record| record.search(noise, &starts))
+        else {
+            return Ok(free);
+        };
+        let (excess, lost) =
+            (slow.excess(&free), 1.0 - outcome.rows as f64 / slow.record.values.len() as f64);
+        let (mut is_chosen, mut reason) =
+            verdict(excess, lost, slow.tail(&free), slow.proof() > CLEAR, outcome.baseline.is_some());
+        let span = slow.record.under(slow.noise, &[]).span();
+        let breaks_sign = |(input, outline): (usize, &crate::learn::term::Outline)| {
+            let taps =
+                slow.fits[0].modes(input).taps(&(0..span as usize).map(|lag| lag as f64).collect::<Vec<_>>());
+            outline.sign != Sign::Any && taps.iter().any(|&tap| outline.sign.clip(tap) != tap)
+        };
+        if is_chosen && self.outlines[..self.inputs()].iter().enumerate().any(breaks_sign) {
+            (is_chosen, reason) = (false, "lost, as they break a sign that was given");
+        }
+        self.subject.record(
+            Decision::new("modes on all rows", "the deviance over that of the free kernels").with(
+                format!("order {}", slow.fits[0].structure.order()),
+                excess.0,
+                reason,
+            ),
+        );
+        free.outcome.decisions = self.subject.decisions();
+        if is_chosen { self.slow_findings(name, noise, &slow) } else { Ok(free) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::verdict;
+
+    #[test]
+    fn modes_replace_free_kernels_only_where_those_lose_something() {
+        assert!(!verdict((-50.0, 500.0), 0.02, 0.01, true, false).0);
+        assert!(verdict((0.0, 100.0), 0.5, 0.0, false, false).0);
+        assert!(!verdict((30.0, 100.0), 0.5, 0.0, true, false).0);
+    }
+
+    #[test]
+    fn a_slow_mode_must_prove_itself_beside_a_baseline() {
+        assert!(!verdict((-50.0, 500.0), 0.02, 0.9, false, true).0);
+        assert!(verdict((30.0, 500.0), 0.02, 0.9, true, true).0);
+    }
+}
