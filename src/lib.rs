@@ -61,17 +61,29 @@ pub mod backend;
 mod base;
 
 mod data;
-pub mod learn;
-pub mod operator;
-mod passes;
+
 pub mod quadrature;
+
+mod sums;
+
+pub mod operator;
+
+mod passes;
+
 pub mod regularizer;
+
+pub mod rule;
+
+pub mod solver;
+
+pub mod learn;
+
+pub mod space;
+
+pub mod synthetic;
+
 #[cfg(feature = "report")]
 pub mod report;
-pub mod rule;
-pub mod solver;
-mod sums;
-pub mod synthetic;
 
 pub use data::time;
 #[cfg(feature = "report")]
@@ -99,9 +111,11 @@ pub mod prelude {
     pub use crate::learn::{Learned, Learner, Response, Term};
     pub use crate::operator::{Aggregation, Design, Integral, Nonlocal};
     pub use crate::quadrature::{
-        GaussLegendre, Grid, Hats, LeftRiemann, Midpoint, RightRiemann, Simpson, Trapezoid,
+        GaussLegendre, Grid, Hats, LeftRiemann, Midpoint, RightRiemann, Simpson, Splines, Trapezoid,
     };
-    pub use crate::regularizer::{Automatic, Dc, Gaussian, L2, L2Rho, Matern, Prior, Space, Tc, Tuned};
+    pub use crate::regularizer::{
+        Automatic, Dc, Gaussian, L2, L2Rho, LowOrder, Matern, Prior, Space, Tc, Tuned,
+    };
     pub use crate::rule::{Choice, Discrepancy, Evidence, Fixed, Gcv, LCurve, ModifiedGcv, WeightedGcv};
     pub use crate::solver::{Cached, Ensemble, Hybrid, Iterative, LeastSquares, Tikhonov};
     pub use crate::{

@@ -14,6 +14,7 @@
 mod chart;
 pub mod experiment;
 mod fit;
+mod laws;
 mod learned;
 mod page;
 mod residuals;

@@ -2,10 +2,12 @@
 
 mod axis;
 mod draw;
+mod heat;
 mod marks;
 mod statistics;
 
 pub(crate) use axis::Axis;
 pub(crate) use draw::figure;
+pub(crate) use heat::heat_map;
 pub(crate) use marks::{BLUE, Chart, GREEN, GREY, INK, ORANGE, PURPLE, Shape, VERMILION};
 pub(crate) use statistics::{Point, Quartiles, thinned};

@@ -1,0 +1,190 @@
+//! What each of some radial kernels does to a snapshot, by FFT.
+
+use rustfft::num_complex::Complex64;
+
+use super::lattice::Lattice;
+use super::operator::Radial;
+use super::transform::{Transform, quick_length};
+use crate::base::vector::{add_scaled, all_finite, dot, times};
+use crate::base::{Engine, Result};
+use crate::data::signal::Outside;
+
+pub(super) struct Columns {
+    pub(super) lattice: Lattice,
+    operator: Radial,
+    count: usize,
+    transform: Transform,
+    /// For each cell of the transform's larger grid, the cell of the field that it holds, if any.
+    sources: Vec<Option<u32>>,
+    /// For each cell of the field, its place there.
+    places: Vec<u32>,
+    /// The spectra of the real filters, two at a time as one complex filter. Aggregation has one for each axis of each kernel.
+    spectra: Vec<Vec<Complex64>>,
+    /// Of the cells that any kernel reaches.
+    reach: Vec<Complex64>,
+}
+
+/// The cells and the weights of Lagrange's polynomial through the six around a point, which counts in parts of a cell.
+fn interpolation(point: isize, parts: usize) -> Vec<(isize, f64)> {
+    let (cell, within) =
+        (point.div_euclid(parts as isize), point.rem_euclid(parts as isize) as f64 / parts as f64);
+    let weight = |own: isize| {
+        (-2..=3)
+            .filter(|&other| other != own)
+            .map(|other| (within - other as f64) / (own - other) as f64)
+            .product::<f64>()
+    };
+    (-2..=3).map(|own| (cell + own, weight(own))).filter(|it| it.1 != 0.0).collect()
+}
+
+impl Columns {
+    /// `kernels` gives the value of each of `count` kernels at a distance.
+    pub(super) fn new(
+        lattice: Lattice,
+        operator: Radial,
+        support: f64,
+        count: usize,
+        kernels: impl Fn(f64) -> Vec<f64>,
+    ) -> Self {
+        let is_periodic = lattice.outside == Some(Outside::Periodic);
+        let margins: Vec<usize> = lattice
+            .steps
+            .iter()
+            .map(|step| if is_periodic { 0 } else { (support / step + 0.5) as usize + 3 })
+            .collect();
+        let transform = Transform::new(
+            lattice
+                .shape
+                .iter()
+                .zip(&margins)
+                .map(|(&length, margin)| if is_periodic { length } else { quick_length(length + 2 * margin) })
+                .collect(),
+        );
+        let (mut sources, mut places) = (vec![Some(0)], vec![0]);
+        for ((&length, &padded), &margin) in lattice.shape.iter().zip(&transform.shape).zip(&margins) {
+            let own: Vec<Option<usize>> =
+                (0..padded).map(|place| lattice.source(place as isize - margin as isize, length)).collect();
+            sources = sources
+                .iter()
+                .flat_map(|known: &Option<u32>| {
+                    own.iter().map(move |own| Some((*known)? * length as u32 + (*own)? as u32))
+                })
+                .collect();
+            places = places
+                .iter()
+                .flat_map(|known: &u32| {
+                    (0..length).map(move |own| known * padded as u32 + (own + margin) as u32)
+                })
+                .collect();
+        }
+        let axes = if operator == Radial::Aggregation { lattice.shape.len() } else { 1 };
+        let (mut filters, mut reach) = (
+            vec![vec![Complex64::ZERO; transform.size()]; (count * axes).div_ceil(2)],
+            vec![Complex64::ZERO; transform.size()],
+        );
+        // The integral runs over points between the cells too, as many as are cheap, where the field is interpolated.
+        let cells_within: f64 = lattice.steps.iter().map(|step| 2.0 * support / step).product();
+        let finer = (2e5 / cells_within / 2.0_f64.powi(lattice.shape.len() as i32))
+            .powf((lattice.shape.len() as f64).recip())
+            .clamp(1.0, 8.0) as usize;
+        let unit = lattice.finer(finer).steps.iter().product::<f64>() / transform.size() as f64;
+        for (points, offset, share) in lattice.finer(finer).offsets(support) {
+            let (length, mut cells) = (dot(&offset, &offset).sqrt(), vec![(0, share * unit)]);
+            for (&point, &padded) in points.iter().zip(&transform.shape) {
+                let own = interpolation(point, finer);
+                cells = cells
+                    .iter()
+                    .flat_map(|&(place, weight)| {
+                        own.iter().map(move |(cell, own)| {
+                            (place * padded + cell.rem_euclid(padded as isize) as usize, weight * own)
+                        })
+                    })
+                    .collect();
+            }
+            cells.iter().for_each(|&(place, _)| reach[place] = (transform.size() as f64).recip().into());
+            for (filter, value) in kernels(length.min(support))
+                .into_iter()
+                .flat_map(|value| std::iter::repeat_n(value, axes))
+                .enumerate()
+                .filter(|it| it.1 != 0.0)
+            {
+                let direction = if operator == Radial::Aggregation {
+                    offset[filter % axes] / length.max(f64::MIN_POSITIVE)
+                } else {
+                    1.0
+                };
+                let (tap, filter) = (
+                    [Complex64::ONE, Complex64::I][filter % 2] * (value * direction),
+                    &mut filters[filter / 2],
+                );
+                cells.iter().for_each(|&(place, weight)| filter[place] += tap * weight);
+                filter[0] -= tap * share * unit * f64::from(operator == Radial::Nonlocal);
+            }
+        }
+        let (spectra, reach) =
+            (filters.into_iter().map(|filter| transform.forward(filter)).collect(), transform.forward(reach));
+        Self { lattice, operator, count, transform, sources, places, spectra, reach }
+    }
+
+    pub(super) fn is_linear(&self) -> bool {
+        self.operator != Radial::Aggregation
+    }
+
+    fn spectrum(&self, value: impl Fn(Option<usize>) -> f64) -> Vec<Complex64> {
+        self.transform.forward(
+            self.sources.iter().map(|source| value(source.map(|source| source as usize)).into()).collect(),
+        )
+    }
+
+    fn filtered(&self, spectrum: &[Complex64], filter: &[Complex64]) -> [Vec<f64>; 2] {
+        let values = self.transform.inverse(spectrum.iter().zip(filter).map(|(a, b)| a * b).collect());
+        <(Vec<f64>, Vec<f64>)>::into(
+            self.places.iter().map(|&place| values[place as usize]).map(|value| (value.re, value.im)).unzip(),
+        )
+    }
+
+    /// Each kernel's operator on `u`. It is NaN outside the domain, and where it reaches what is unknown.
+    pub(super) fn of(&self, u: &[f64], engine: &Engine) -> Result<Vec<Vec<f64>>> {
+        let spectrum = self
+            .spectrum(|source| source.map(|source| u[source]).filter(|value| !value.is_nan()).unwrap_or(0.0));
+        let mut made: Vec<Vec<f64>> = engine
+            .map(&self.spectra, spectrum.len(), |filter, _| Ok(self.filtered(&spectrum, filter)))?
+            .into_iter()
+            .flatten()
+            .collect();
+        if !self.is_linear() {
+            let axes = self.lattice.shape.len();
+            let divergence = |drifts: &&[Vec<f64>], _: &Engine| {
+                let mut total = vec![0.0; u.len()];
+                drifts.iter().enumerate().for_each(|(axis, drift)| {
+                    add_scaled(&mut total, 1.0, &self.lattice.derivative(&times(u, drift), axis))
+                });
+                Ok(total)
+            };
+            made = engine.map(
+                &made.chunks_exact(axes).take(self.count).collect::<Vec<_>>(),
+                u.len(),
+                divergence,
+            )?;
+        }
+        made.truncate(self.count);
+        let is_zero_outside = self.lattice.outside == Some(Outside::Zero);
+        if !all_finite(u) || self.lattice.outside.is_none() {
+            let unknown = self.spectrum(|source| {
+                f64::from(!is_zero_outside && source.is_none_or(|source| u[source].is_nan()))
+            });
+            let [reached, _] = self.filtered(&unknown, &self.reach);
+            let mut lost: Vec<f64> = reached
+                .iter()
+                .zip(u)
+                .map(|(&reached, value)| if reached > 0.5 { f64::NAN } else { 0.0 * value })
+                .collect();
+            // A divergence reaches a little further.
+            (0..self.lattice.shape.len())
+                .filter(|_| !self.is_linear())
+                .for_each(|axis| lost = self.lattice.derivative(&lost, axis));
+            made.iter_mut().for_each(|column| add_scaled(column, 1.0, &lost));
+        }
+        Ok(made)
+    }
+}

@@ -1,0 +1,129 @@
+//! The grid of a field, and filters along its axes.
+
+use crate::base::vector::{add_scaled, dot};
+use crate::data::signal::Outside;
+
+/// Central differences of eighth order.
+const FIRST: [f64; 9] = [1.0 / 280.0, -4.0 / 105.0, 0.2, -0.8, 0.0, 0.8, -0.2, 4.0 / 105.0, -1.0 / 280.0];
+const SECOND: [f64; 9] =
+    [-1.0 / 560.0, 8.0 / 315.0, -0.2, 1.6, -205.0 / 72.0, 1.6, -0.2, 8.0 / 315.0, -1.0 / 560.0];
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Lattice {
+    pub(super) shape: Vec<usize>,
+    pub(super) steps: Vec<f64>,
+    /// None if the field is unknown there.
+    pub(super) outside: Option<Outside>,
+}
+
+impl Lattice {
+    pub(super) fn size(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// The cell that stands for a place along an axis of this length, if any does.
+    pub(super) fn source(&self, place: isize, length: usize) -> Option<usize> {
+        match self.outside {
+            Some(Outside::Periodic) => Some(place.rem_euclid(length as isize) as usize),
+            Some(Outside::Hold) => Some(place.clamp(0, length as isize - 1) as usize),
+            _ => usize::try_from(place).ok().filter(|&place| place < length),
+        }
+    }
+
+    /// Filters values of this `shape` along an axis, and keeps every `stride`th. A filter that leaves a grid
+    /// that isn't periodic gives NaN, since a field need not be smooth across its edge.
+    pub(super) fn filtered(
+        &self,
+        values: &[f64],
+        shape: &[usize],
+        axis: usize,
+        taps: &[f64],
+        stride: usize,
+    ) -> Vec<f64> {
+        let (length, inner, reach) =
+            (shape[axis], shape[axis + 1..].iter().product::<usize>(), taps.len() / 2);
+        let source = |place: usize| {
+            (place.checked_sub(reach).filter(|&place| place < length))
+                .or((self.outside == Some(Outside::Periodic))
+                    .then(|| (place as isize - reach as isize).rem_euclid(length as isize) as usize))
+        };
+        let (kept, sources): (_, Vec<Option<usize>>) =
+            (length.div_ceil(stride), (0..length + 2 * reach).map(source).collect());
+        let (mut out, mut line) = (vec![0.0; values.len() / length * kept], Vec::new());
+        for (values, out) in values.chunks(length * inner).zip(out.chunks_mut(kept * inner)) {
+            if inner == 1 {
+                line.clear();
+                line.extend(sources.iter().map(|source| source.map_or(f64::NAN, |source| values[source])));
+                match stride {
+                    1 => taps.iter().enumerate().for_each(|(k, &tap)| add_scaled(out, tap, &line[k..])),
+                    _ => out
+                        .iter_mut()
+                        .zip(line.windows(taps.len()).step_by(stride))
+                        .for_each(|(out, window)| *out = dot(taps, window)),
+                }
+                continue;
+            }
+            for (out, window) in out.chunks_mut(inner).zip(sources.windows(taps.len()).step_by(stride)) {
+                for (&tap, source) in taps.iter().zip(window) {
+                    match source {
+                        Some(source) => add_scaled(out, tap, &values[source * inner..]),
+                        None => out.fill(f64::NAN),
+                    }
+                }
+            }
+        }
+        out
+    }
+
+    pub(super) fn derivative(&self, values: &[f64], axis: usize) -> Vec<f64> {
+        self.filtered(values, &self.shape, axis, &FIRST.map(|tap| tap / self.steps[axis]), 1)
+    }
+
+    pub(super) fn laplacian(&self, values: &[f64]) -> Vec<f64> {
+        let mut total = vec![0.0; values.len()];
+        (0..self.shape.len()).for_each(|axis| {
+            add_scaled(
+                &mut total,
+                self.steps[axis].powi(-2),
+                &self.filtered(values, &self.shape, axis, &SECOND, 1),
+            )
+        });
+        total
+    }
+
+    /// The same domain, with cells that are so many times finer.
+    pub(super) fn finer(&self, times: usize) -> Self {
+        Self { steps: self.steps.iter().map(|step| step / times as f64).collect(), ..self.clone() }
+    }
+
+    /// Each offset within a distance, in cells and in the units of the steps, with the share of its cell that lies within.
+    pub(super) fn offsets(&self, distance: f64) -> Vec<(Vec<isize>, Vec<f64>, f64)> {
+        let mut all = vec![Vec::new()];
+        for step in &self.steps {
+            let reach = (distance / step + 0.5) as isize;
+            all = all
+                .iter()
+                .flat_map(|known: &Vec<isize>| {
+                    (-reach..=reach).map(move |cells| [&known[..], &[cells]].concat())
+                })
+                .collect();
+        }
+        let measured = |cells: Vec<isize>| {
+            let offset: Vec<f64> =
+                cells.iter().zip(&self.steps).map(|(&cells, step)| cells as f64 * step).collect();
+            let length = dot(&offset, &offset).sqrt();
+            let width = offset
+                .iter()
+                .zip(&self.steps)
+                .map(|(own, step)| (own * step / length).powi(2))
+                .sum::<f64>()
+                .sqrt();
+            (
+                cells,
+                offset,
+                if length > 0.0 { ((distance - length) / width + 0.5).clamp(0.0, 1.0) } else { 1.0 },
+            )
+        };
+        all.into_iter().map(measured).filter(|offset| offset.2 > 0.0).collect()
+    }
+}

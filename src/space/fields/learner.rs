@@ -1,0 +1,450 @@
+//! The choices that a user makes, and the choice of the bumps.
+
+use super::columns::Columns;
+use super::lattice::Lattice;
+use super::model::FieldModel;
+use super::noise::share_of_noise;
+use super::operator::Radial;
+use super::snapshots::Snapshots;
+use super::weak::{Scheme, Weak, read};
+use crate::base::text::Figure;
+use crate::base::vector::{add_scaled, largest};
+use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, limits, positive};
+use crate::data::signal::Outside;
+use crate::operator::Operator;
+use crate::quadrature::Cubic;
+use crate::space::folds::Fold;
+use crate::space::result::{Law, Laws};
+use crate::space::solve::{Layout, Solved};
+
+const NODES: usize = 201;
+/// How well sums on a grid stand for integrals, and the data's own solver for the law.
+const DISCRETISATION: f64 = 4e-4;
+/// Below this share of noise, twins would cost more accuracy in time than they save.
+const CLEAN: f64 = 2e-4;
+/// Past this many values, the bumps are chosen on the first frames alone.
+const MANY_VALUES: usize = 1 << 22;
+
+/// The ν of a field's law.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Diffusion {
+    /// It is known.
+    Given(f64),
+    /// It is fitted, as a control.
+    Auto,
+}
+
+/// Learns the radial kernel of a field's law.
+#[derive(Clone, Debug)]
+pub struct Fields {
+    operator: Radial,
+    order: usize,
+    steps: Vec<f64>,
+    frame_step: f64,
+    support: Option<f64>,
+    outside: Option<Outside>,
+    diffusion: Diffusion,
+    engine: Engine,
+}
+
+/// One choice of bumps, and the kernel that it gives.
+struct Candidate {
+    scheme: Scheme,
+    reach: usize,
+    solved: Solved,
+    /// The mean variance of the kernel.
+    variance: f64,
+    /// The size of each spline's column.
+    sizes: Vec<f64>,
+}
+
+pub(super) fn check_support(lattice: &Lattice, support: f64) -> Result<()> {
+    let (shortest, coarsest) = (
+        lattice
+            .shape
+            .iter()
+            .zip(&lattice.steps)
+            .map(|(&length, step)| length as f64 * step)
+            .fold(f64::MAX, f64::min),
+        largest(&lattice.steps),
+    );
+    let most = if matches!(lattice.outside, Some(Outside::Zero | Outside::Hold)) {
+        shortest
+    } else {
+        shortest / 2.0
+    };
+    if support > most * (1.0 + 1e-9) {
+        return Err(Error::unusable(
+            format!(
+                "a support of {} reaches beyond the domain, whose shortest side is {}",
+                Figure(support),
+                Figure(shortest)
+            ),
+            "shorten `support`, and check that it is in the units of `step`",
+        ));
+    }
+    if support < 2.0 * coarsest {
+        return Err(Error::unusable(
+            format!("a support of {} spans fewer than two cells of {}", Figure(support), Figure(coarsest)),
+            "lengthen `support`, and check that it is in the units of `step`",
+        ));
+    }
+    Ok(())
+}
+
+impl Fields {
+    /// For a law of first order with no diffusion, steps of 1, and unknown surroundings.
+    pub fn new(operator: Radial) -> Self {
+        Self {
+            operator,
+            order: 1,
+            steps: vec![1.0],
+            frame_step: 1.0,
+            support: None,
+            outside: None,
+            diffusion: Diffusion::Given(0.0),
+            engine: Engine::default(),
+        }
+    }
+
+    /// The order of the derivative in time: 1, or 2 for a wave.
+    #[must_use]
+    pub fn order(self, order: usize) -> Self {
+        Self { order, ..self }
+    }
+
+    /// The size of a cell: one for all axes, or one for each.
+    #[must_use]
+    pub fn step(self, steps: impl Into<Vec<f64>>) -> Self {
+        Self { steps: steps.into(), ..self }
+    }
+
+    /// The time from one frame to the next.
+    #[must_use]
+    pub fn frame_step(self, frame_step: f64) -> Self {
+        Self { frame_step, ..self }
+    }
+
+    /// How far the kernel reaches. By default that is an eighth of the domain's shortest side.
+    #[must_use]
+    pub fn support(self, support: f64) -> Self {
+        Self { support: Some(support), ..self }
+    }
+
+    /// What the field is past its edges. `Zero` also holds for cells that are NaN. By default the rows that need it are dropped.
+    #[must_use]
+    pub fn outside(self, outside: Outside) -> Self {
+        Self { outside: Some(outside), ..self }
+    }
+
+    /// The diffusivity.
+    #[must_use]
+    pub fn diffusion(self, diffusion: Diffusion) -> Self {
+        Self { diffusion, ..self }
+    }
+
+    engine_options!(engine);
+
+    /// The law from snapshots alone. Frames are read as they are needed.
+    ///
+    /// # Errors
+    /// For bad data or options, such as too few frames or a field that never changes.
+    pub fn learn(&self, runs: &[&dyn Snapshots]) -> Result<Laws<FieldModel>> {
+        if !(1..=2).contains(&self.order) {
+            return Err(Error::invalid_option("order", self.order, "1 or 2"));
+        }
+        self.laws(runs, None)
+    }
+
+    /// The kernel from pairs: each frame of a run, and the same frame of its response.
+    ///
+    /// # Errors
+    /// For bad data or options.
+    pub fn learn_pairs(
+        &self,
+        runs: &[&dyn Snapshots],
+        responses: &[&dyn Snapshots],
+    ) -> Result<Laws<FieldModel>> {
+        if !runs.iter().map(|run| run.shape()).eq(responses.iter().map(|run| run.shape())) {
+            return Err(Error::unusable(
+                "the fields and their responses differ in shape or in number",
+                "give a `response` of the same shape for each",
+            ));
+        }
+        self.laws(runs, Some(responses))
+    }
+
+    fn lattice(&self, runs: &[&dyn Snapshots]) -> Result<Lattice> {
+        let shape = runs.first().map_or(&[][..], |run| run.shape());
+        if !(2..=4).contains(&shape.len())
+            || runs.iter().any(|run| run.shape().get(1..) != shape.get(1..) || run.shape().contains(&0))
+        {
+            return Err(Error::unusable(
+                format!("the field has the shape {shape:?}"),
+                "give frames × a grid of 1 to 3 dimensions, with the same grid in each run",
+            ));
+        }
+        if self.steps.len() != 1 && self.steps.len() != shape.len() - 1 {
+            return Err(Error::invalid_option(
+                "step",
+                format!("{} numbers for {} axes of space", self.steps.len(), shape.len() - 1),
+                "one number, or one for each axis",
+            ));
+        }
+        let steps = self
+            .steps
+            .iter()
+            .cycle()
+            .take(shape.len() - 1)
+            .map(|&step| positive("step", step))
+            .collect::<Result<_>>()?;
+        let lattice = Lattice { shape: shape[1..].into(), steps, outside: self.outside };
+        if lattice.size() > limits::CELLS {
+            return Err(Error::unusable(
+                format!("a frame has {} cells, past the limit of {}", lattice.size(), limits::CELLS),
+                "cut the field into parts, and give each as a run",
+            ));
+        }
+        Ok(lattice)
+    }
+
+    /// The bumps in time that fit into so many frames, from the narrowest up.
+    fn schemes(&self, frames: usize, is_noisy: bool) -> Result<Vec<Scheme>> {
+        let spacing = if is_noisy && frames >= 6 { 2 } else { 1 };
+        let points = if frames >= 10 * spacing { 5 } else { 3 };
+        let widths = if is_noisy { &[0, 3, 8, 20][..] } else { &[0, 6] };
+        let schemes: Vec<Scheme> = widths
+            .iter()
+            .map(|&more| Scheme::new(self.order, points, more, spacing))
+            .filter(|it| it.frames() <= frames)
+            .collect();
+        if schemes.is_empty() {
+            Err(Error::unusable(
+                format!("a derivative in time needs 3 frames, and the longest run has {frames}"),
+                "give more, with the frames along the first axis, or give a `response`",
+            ))
+        } else {
+            Ok(schemes)
+        }
+    }
+
+    fn laws(
+        &self,
+        runs: &[&dyn Snapshots],
+        responses: Option<&[&dyn Snapshots]>,
+    ) -> Result<Laws<FieldModel>> {
+        let (lattice, engine) = (self.lattice(runs)?, &self.engine);
+        let shortest = lattice
+            .shape
+            .iter()
+            .zip(&lattice.steps)
+            .map(|(&length, step)| length as f64 * step)
+            .fold(f64::MAX, f64::min);
+        let support =
+            positive("support", self.support.unwrap_or((shortest / 8.0).max(2.0 * largest(&lattice.steps))))?;
+        check_support(&lattice, support)?;
+        let longest = runs.iter().max_by_key(|run| run.shape()[0]).expect("there is a run");
+        let (frames, noise) = (longest.shape()[0], share_of_noise(*longest, &lattice, responses.is_none())?);
+        let schemes =
+            if responses.is_some() { vec![Scheme::of_pairs()] } else { self.schemes(frames, noise > CLEAN)? };
+        let last = read(*longest, frames - 1)?;
+        if responses.is_none()
+            && runs.iter().try_fold(true, |all, run| Ok::<_, Error>(all && never_changes(*run)?))?
+        {
+            return Err(Error::unusable(
+                "the field never changes, so it shows no law",
+                "check that the frames lie along the first axis, or give a `response`",
+            ));
+        }
+
+        let reach = support / lattice.steps.iter().copied().fold(f64::MAX, f64::min);
+        let cubic = Cubic {
+            start: 0.0,
+            end: support,
+            cells: ((reach / if lattice.shape.len() == 1 { 1.5 } else { 1.0 }) as usize)
+                .clamp(3, if lattice.size() > 1 << 15 { 15 } else { 29 }),
+        };
+        let splines = |distance: f64| {
+            let ((first, heights), mut all) = (cubic.heights(distance), vec![0.0; cubic.size()]);
+            all[first..first + 4].copy_from_slice(&heights);
+            all
+        };
+        let diffusion = match self.diffusion {
+            Diffusion::Given(given) if !given.is_finite() => {
+                return Err(Error::invalid_option("diffusion", given, "a finite number, or auto"));
+            }
+            Diffusion::Given(given) => Some(given),
+            Diffusion::Auto => None,
+        };
+        let order = if responses.is_some() { 0 } else { self.order };
+        let columns = Columns::new(lattice.clone(), self.operator, support, cubic.size(), splines);
+        let weak = Weak {
+            runs,
+            responses,
+            columns,
+            order,
+            frame_step: positive("frame-step", self.frame_step)?,
+            diffusion,
+        };
+        let layout = Layout {
+            cubic,
+            reached: vec![[0.0, support]],
+            controls: usize::from(diffusion.is_none()),
+            discretisation: DISCRETISATION,
+        };
+        let (candidates, decision) = candidates(&weak, &layout, &schemes, engine)?;
+
+        let best = &candidates[0];
+        // The error of the discretisation is no noise, and shows only in how far other good bumps disagree.
+        let peers: Vec<&Candidate> =
+            candidates[1..].iter().take(4).filter(|it| it.variance < 9.0 * best.variance).collect();
+        let disagreement = |r: f64| {
+            peers.iter().map(|it| (it.solved.at(0, r).0 - best.solved.at(0, r).0).powi(2)).sum::<f64>()
+                / peers.len().max(1) as f64
+        };
+        let density = |r: f64| splines(r).iter().zip(&best.sizes).map(|(height, size)| height * size).sum();
+        let law =
+            Law::new(self.operator.name(), (&best.solved, 0), [0.0, support], NODES, disagreement, density)?;
+        let fitted = best.solved.controls(layout.controls).map(|[coefficient, _]| coefficient).next();
+        let model = FieldModel::new(
+            self.operator,
+            &lattice,
+            (order, self.frame_step),
+            fitted.or(diffusion).unwrap_or(0.0),
+            law.clone(),
+        );
+        let is_cut = self.support.is_none()
+            && law.phi[NODES - 1].abs()
+                > (0.05 * largest(&law.phi)).max(law.upper[NODES - 1] - law.lower[NODES - 1]);
+        let (tail, is_idle) = (law.phi[NODES - 1].abs() / largest(&law.phi), law.idle);
+        let mut laws = Laws::new(
+            model,
+            vec![law],
+            if order == 0 { "response" } else { "change" },
+            &best.solved,
+            &["diffusion"][..layout.controls],
+        );
+        laws.decisions.insert(0, decision);
+        for control in &mut laws.controls {
+            let apart: Vec<f64> = peers
+                .iter()
+                .flat_map(|it| it.solved.controls(1))
+                .map(|[other, _]| other - control.coefficient)
+                .collect();
+            control.std =
+                control.std.hypot(crate::base::vector::norm(&apart) / (apart.len().max(1) as f64).sqrt());
+        }
+        laws.warnings.extend(is_cut.then_some(Warning::ShortSupport { tail }));
+        laws.warnings.extend(
+            is_idle
+                .then(|| Warning::ExplainsLittle { explained: (1.0 - best.solved.unexplained.0).max(0.0) }),
+        );
+        laws.warnings.extend(doubts(longest.shape(), noise, best.scheme.spacing > 1, order, self.operator));
+        laws.notes.extend(
+            self.support.is_none().then(|| format!("No support was given, so it is {}.", Figure(support))),
+        );
+        laws.notes.extend((best.scheme.spacing > 1).then(|| format!("The noise is about {:.1} % of the field's deviation, so the even and the odd frames served as each other's instruments.", 100.0 * noise)));
+        let mut sample = weak.sample(&best.scheme, best.reach, engine)?;
+        let (measured, mut predicted) =
+            (sample.pop().unwrap_or_default(), vec![0.0; sample.first().map_or(0, Vec::len)]);
+        sample
+            .iter()
+            .zip(&best.solved.coefficients)
+            .for_each(|(column, &coefficient)| add_scaled(&mut predicted, coefficient, column));
+        laws.compared =
+            measured.into_iter().zip(predicted).filter(|pair| (pair.0 + pair.1).is_finite()).collect();
+        laws.picture = Some((lattice.shape, lattice.steps, last));
+        Ok(laws)
+    }
+}
+
+fn never_changes(run: &dyn Snapshots) -> Result<bool> {
+    let first = read(run, 0)?;
+    for index in 1..run.shape()[0] {
+        if read(run, index)?.iter().zip(&first).any(|(own, first)| (own - first).abs() > 0.0) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+fn doubts(shape: &[usize], noise: f64, has_twins: bool, order: usize, operator: Radial) -> Vec<Warning> {
+    let is_last_odd = order > 0
+        && shape.len() > 2
+        && shape[..shape.len() - 1].iter().all(|&length| length == shape[0])
+        && shape[shape.len() - 1] != shape[0];
+    let found = [
+        is_last_odd.then(|| Warning::Reading { finding: format!("The field has the shape {shape:?}, which looks as if time ran along the last axis, but it was taken to run along the first."), advice: "If it runs along the last, say so with `transpose=on`." }),
+        // A field that is rough throughout may be a designed input, and isn't called noisy.
+        (!has_twins && (50.0 * CLEAN..0.3).contains(&noise) && operator != Radial::Integral).then(|| Warning::Other(format!("The field seems to hold {:.1} % noise, and there are no other frames to serve as instruments, so the kernel may be biased beyond its band. Give at least 6 snapshots in time.", 100.0 * noise))),
+    ];
+    found.into_iter().flatten().collect()
+}
+
+/// The kernel under each choice of bumps, with the most certain first.
+fn candidates(
+    weak: &Weak<'_>,
+    layout: &Layout,
+    schemes: &[Scheme],
+    engine: &Engine,
+) -> Result<(Vec<Candidate>, Decision)> {
+    let (lattice, width) = (&weak.columns.lattice, layout.cubic.size() + layout.controls + 1);
+    let reaches: Vec<usize> = [0, 1, 2, 4, 8, 16]
+        .into_iter()
+        .filter(|reach| 8 * reach <= *lattice.shape.iter().min().unwrap_or(&0))
+        .collect();
+    let most = (MANY_VALUES / lattice.size() / weak.runs.len()).max(schemes[schemes.len() - 1].frames());
+    let solve = |scheme: &Scheme, reach: usize, folds: &[Fold], engine: &Engine| {
+        let (solved, total) = (layout.solve(folds, false, engine)?, Fold::total(folds));
+        let variance =
+            (0..50).map(|k| solved.at(0, layout.cubic.end * (f64::from(k) + 0.5) / 50.0).1).sum::<f64>()
+                / 50.0;
+        // A kernel that the prior has shrunk to nothing is certain only in name.
+        let variance = if solved.is_idle[0] { f64::MAX } else { variance };
+        Ok(Candidate {
+            scheme: scheme.clone(),
+            reach,
+            solved,
+            variance,
+            sizes: (0..layout.cubic.size()).map(|l| total.plain[(l, l)].sqrt()).collect(),
+        })
+    };
+    let (mut found, mut failure) = (Vec::new(), None);
+    for scheme in schemes {
+        let sums: Vec<_> =
+            reaches.iter().copied().zip(weak.sums(scheme, &reaches, (most, width), engine)?).collect();
+        for candidate in engine
+            .map(&sums, width * width, |(reach, folds), engine| Ok(solve(scheme, *reach, folds, engine)))?
+        {
+            match candidate {
+                Ok(candidate) => found.push(candidate),
+                Err(error) => failure = failure.or(Some(error)),
+            }
+        }
+    }
+    found.sort_by(|a: &Candidate, b| a.variance.total_cmp(&b.variance));
+    let Some(best) = found.first() else { return Err(failure.unwrap_or(Error::NotExcited)) };
+    let scored: Vec<_> = found
+        .iter()
+        .map(|it| {
+            (
+                format!(
+                    "{} in time, and {} in space",
+                    crate::base::text::counted(it.scheme.frames(), "frame"),
+                    crate::base::text::counted(2 * it.reach + 1, "cell")
+                ),
+                it.variance.sqrt(),
+            )
+        })
+        .collect();
+    if weak.runs.iter().any(|run| run.shape()[0] > most) {
+        found[0] = solve(
+            &best.scheme,
+            best.reach,
+            &weak.sums(&best.scheme, &[best.reach], (usize::MAX, width), engine)?[0],
+            engine,
+        )?;
+    }
+    Ok((found, Decision::new("the bumps", "the kernel's deviation").simplest(&scored, 0.0).1))
+}

@@ -1,0 +1,13 @@
+//! Radial kernels in one to three dimensions: the force between [`particles`], and the law of [`fields`].
+//!
+//! Both turn frames into rows on cubic B-splines, sum the rows as they stream past, and weigh the same priors as
+//! `learn` does. Both give [`Laws`].
+
+pub mod fields;
+mod folds;
+pub mod particles;
+mod result;
+mod solve;
+mod stencil;
+
+pub use result::{Law, Laws};

@@ -1,0 +1,78 @@
+//! Chooses the cutoff from the data.
+
+use super::frame::{Frame, inner, is_known};
+use super::neighbours::Neighbours;
+use super::sums::ParticleSums;
+use crate::base::vector::dot;
+use crate::base::{Engine, Error, Result};
+use crate::learn::choose::knots::is_chance;
+use crate::space::solve::least_squares;
+
+/// The distance between the corners of the space that the particles fill.
+pub(super) fn extent(frame: &Frame) -> f64 {
+    let known = || frame.positions.iter().filter(|&&position| is_known(position));
+    let sides = [0, 1, 2].map(|k| {
+        known().map(|it| it[k]).fold(f64::MIN, f64::max) - known().map(|it| it[k]).fold(f64::MAX, f64::min)
+    });
+    inner(sides, sides).sqrt()
+}
+
+/// A generous cutoff: one that takes in a few shells of neighbours, or under a mean field all particles.
+pub(super) fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
+    let frame = &frames[frames.len() / 2];
+    let (whole, wanted) = (
+        frames.iter().map(extent).filter(|it| it.is_finite()).fold(0.0, f64::max),
+        [24, 100, 280][frame.dimensions - 1],
+    );
+    if whole == 0.0 {
+        return Err(Error::unusable(
+            "no frame has two particles apart",
+            "check the columns of the positions",
+        ));
+    }
+    let half_box = frame.cell.as_ref().map(|cell| {
+        (0..3)
+            .filter(|&k| cell.is_periodic[k])
+            .map(|k| 0.5 / inner(cell.duals[k], cell.duals[k]).sqrt())
+            .fold(f64::MAX, f64::min)
+    });
+    if mean_field {
+        return Ok(half_box.unwrap_or(whole));
+    }
+    let (mut cutoff, probes) = (
+        whole / frame.ids.len().max(2) as f64,
+        (0..frame.ids.len()).step_by(frame.ids.len().div_ceil(32).max(1)),
+    );
+    while cutoff < half_box.map_or(whole, |half| 2.0 * half) {
+        let (near, mut count) = (Neighbours::new(frame.clone(), cutoff)?, 0);
+        probes.clone().try_for_each(|particle| near.visit(particle, |_, _, _| count += 1))?;
+        let missing = (wanted * probes.len()) as f64 / count.max(1) as f64;
+        if missing <= 1.0 {
+            break;
+        }
+        cutoff *= missing.powf((frame.dimensions as f64).recip()).clamp(1.05, 2.0);
+    }
+    Ok(cutoff.min(half_box.map_or(whole, |half| 2.0 * half)))
+}
+
+/// The distance past which the kernels add no more than chance, or than a millionth of the response's energy.
+pub(super) fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<f64> {
+    let (layout, folds) = sums.folds();
+    let (size, kernels, mut total) =
+        (layout.cubic.size(), layout.reached.len(), crate::space::folds::Fold::total(&folds));
+    // With the columns in the order of their distance, one factorisation gives the fit of every shorter cutoff.
+    let mut order: Vec<usize> = (0..kernels * size).filter(|&l| total.plain[(l, l)] > 0.0).collect();
+    order.sort_by_key(|l| l % size);
+    let columns =
+        (kernels * size..total.plain.rows() - 1).chain(order.iter().copied()).chain([total.plain.rows() - 1]);
+    total = total.reduced(&columns.map(|l| vec![(l, 1.0)]).collect());
+    let (fit, free) = (least_squares(&total, engine)?, (total.rows - order.len() as f64).max(1.0));
+    let (along, energy) = (&fit.along[layout.controls..], fit.misfit + dot(&fit.along, &fit.along));
+    let matters = |&from: &usize| {
+        let gained = dot(&along[from..], &along[from..]);
+        gained > 1e-6 * energy && !is_chance(gained / (fit.misfit / free), (along.len() - from) as f64, free)
+    };
+    let last = (0..along.len()).rev().find(matters).map_or(size / 2, |last| order[last] % size);
+    // A spline reaches two cells past its centre, and a tail that is lost in noise much further.
+    Ok(if fit.misfit > 1e-3 * energy { 1.5 } else { 1.1 } * (last + 1) as f64 * layout.cubic.cell())
+}

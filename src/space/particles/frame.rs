@@ -1,0 +1,269 @@
+//! Particles at one time.
+
+use std::borrow::Cow;
+
+use crate::base::{Error, Result};
+
+pub(super) type Vector = [f64; 3];
+
+pub(super) fn minus(a: Vector, b: Vector) -> Vector {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
+}
+
+pub(super) fn inner(a: Vector, b: Vector) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+pub(super) fn is_known(vector: Vector) -> bool {
+    !inner(vector, vector).is_nan()
+}
+
+/// A box that repeats along some of its edges.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cell {
+    pub(super) edges: [Vector; 3],
+    /// A position's product with each gives its share of that edge.
+    pub(super) duals: [Vector; 3],
+    pub(super) is_periodic: [bool; 3],
+}
+
+impl Cell {
+    /// A triclinic box. Its edges may be 0 along the axes that the particles don't use.
+    ///
+    /// # Errors
+    /// If the edges enclose no volume.
+    pub fn new(mut edges: [[f64; 3]; 3], mut is_periodic: [bool; 3]) -> Result<Self> {
+        for axis in 0..3 {
+            if edges[axis] == [0.0; 3] {
+                (edges[axis][axis], is_periodic[axis]) = (1.0, false);
+            }
+        }
+        let cross = |a: Vector, b: Vector| {
+            [0, 1, 2].map(|k| a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3])
+        };
+        let volume = inner(edges[0], cross(edges[1], edges[2]));
+        if !volume.is_normal() {
+            return Err(Error::unusable("the box has no volume", "check its edges, or give them with `box`"));
+        }
+        Ok(Self {
+            duals: [0, 1, 2]
+                .map(|k| cross(edges[(k + 1) % 3], edges[(k + 2) % 3]).map(|entry| entry / volume)),
+            edges,
+            is_periodic,
+        })
+    }
+
+    /// A box with right angles and these lengths, which repeats along each. One length serves for all axes.
+    ///
+    /// # Errors
+    /// If there are none or more than three, or one isn't positive.
+    pub fn orthogonal(lengths: &[f64]) -> Result<Self> {
+        if !(1..=3).contains(&lengths.len()) || !lengths.iter().all(|&length| length > 0.0) {
+            return Err(Error::invalid_option(
+                "box",
+                format!("{lengths:?}"),
+                "one positive length, or one for each axis",
+            ));
+        }
+        let length =
+            |axis: usize| lengths.get(if lengths.len() == 1 { 0 } else { axis }).copied().unwrap_or(0.0);
+        Self::new(
+            [0, 1, 2].map(|axis| [0, 1, 2].map(|k| if k == axis { length(axis) } else { 0.0 })),
+            [true; 3],
+        )
+    }
+
+    /// Moved by whole edges, so that each share of a periodic edge is what `whole` leaves of it.
+    pub(super) fn reduced(&self, vector: Vector, whole: fn(f64) -> f64) -> Vector {
+        (0..3).filter(|&k| self.is_periodic[k]).fold(vector, |moved, k| {
+            minus(moved, self.edges[k].map(|entry| entry * whole(inner(vector, self.duals[k]))))
+        })
+    }
+}
+
+/// The particles at one time. A particle whose position is NaN is lost, and takes no part.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frame {
+    pub(super) dimensions: usize,
+    pub(super) positions: Vec<Vector>,
+    pub(super) forces: Option<Vec<Vector>>,
+    pub(super) velocities: Option<Vec<Vector>>,
+    pub(super) ids: Vec<i64>,
+    /// For each particle, its place among the names.
+    pub(super) kinds: Vec<usize>,
+    pub(super) names: Vec<String>,
+    pub(super) cell: Option<Cell>,
+}
+
+impl Frame {
+    /// From the coordinates of one particle after another. All are of the species `1`, and in open space.
+    ///
+    /// # Errors
+    /// If there aren't 1 to 3 dimensions, a particle lacks a coordinate, or one is infinite.
+    pub fn new(dimensions: usize, positions: Vec<f64>) -> Result<Self> {
+        if !(1..=3).contains(&dimensions) {
+            return Err(Error::unusable(
+                format!("the particles have {dimensions} coordinates"),
+                "give 1 to 3, as frames × particles × coordinates",
+            ));
+        }
+        let count = positions.len() / dimensions;
+        let empty = Self {
+            dimensions,
+            positions: Vec::new(),
+            forces: None,
+            velocities: None,
+            ids: (1..=count as i64).collect(),
+            kinds: vec![0; count],
+            names: vec!["1".into()],
+            cell: None,
+        };
+        Ok(Self { positions: empty.vectors(&positions, "position")?, ..empty })
+    }
+
+    fn vectors(&self, values: &[f64], what: &str) -> Result<Vec<Vector>> {
+        self.check_count(values.len(), self.dimensions, what)?;
+        if values.iter().any(|value| value.abs() > 1e100) {
+            return Err(Error::Infinite(format!("a particle's {what}")));
+        }
+        Ok(values
+            .chunks(self.dimensions)
+            .map(|own| [0, 1, 2].map(|axis| own.get(axis).copied().unwrap_or(0.0)))
+            .collect())
+    }
+
+    fn check_count(&self, given: usize, each: usize, what: &str) -> Result<()> {
+        let needed = each * self.ids.len();
+        if given == needed {
+            Ok(())
+        } else {
+            Err(Error::Mismatch(format!(
+                "{} particles need {needed} numbers for their {what}, not {given}",
+                self.ids.len()
+            )))
+        }
+    }
+
+    /// With the force on each particle.
+    ///
+    /// # Errors
+    /// If they are laid out otherwise than the positions.
+    pub fn forces(self, forces: Vec<f64>) -> Result<Self> {
+        Ok(Self { forces: Some(self.vectors(&forces, "force")?), ..self })
+    }
+
+    /// With the velocity of each particle, which alignment then uses in place of differences.
+    ///
+    /// # Errors
+    /// If they are laid out otherwise than the positions.
+    pub fn velocities(self, velocities: Vec<f64>) -> Result<Self> {
+        Ok(Self { velocities: Some(self.vectors(&velocities, "velocity")?), ..self })
+    }
+
+    /// With what tells each particle from frame to frame. By default that is its place, from 1.
+    ///
+    /// # Errors
+    /// If there isn't one for each particle, or two are the same.
+    pub fn ids(self, ids: Vec<i64>) -> Result<Self> {
+        self.check_count(ids.len(), 1, "id")?;
+        let mut sorted = ids.clone();
+        sorted.sort_unstable();
+        match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(Error::Mismatch(format!(
+                "two particles of one frame have the id {}; give each its own",
+                pair[0]
+            ))),
+            None => Ok(Self { ids, ..self }),
+        }
+    }
+
+    /// With the species of each particle.
+    ///
+    /// # Errors
+    /// If there isn't one for each particle, or there are more than [`limits::SPECIES`](crate::limits::SPECIES).
+    pub fn species<S: AsRef<str>>(self, species: &[S]) -> Result<Self> {
+        self.check_count(species.len(), 1, "species")?;
+        let (mut names, mut kinds): (Vec<String>, _) = (Vec::new(), Vec::new());
+        for name in species.iter().map(AsRef::as_ref) {
+            kinds.push(names.iter().position(|known| known == name).unwrap_or(names.len()));
+            names.extend((kinds[kinds.len() - 1] == names.len()).then(|| name.into()));
+            check_species(names.len())?;
+        }
+        Ok(Self { names, kinds, ..self })
+    }
+
+    /// In a box.
+    #[must_use]
+    pub fn cell(self, mut cell: Cell) -> Self {
+        cell.is_periodic[self.dimensions..].fill(false);
+        Self { cell: Some(cell).filter(|cell| cell.is_periodic.contains(&true)), ..self }
+    }
+
+    /// The number of coordinates of each particle.
+    pub fn dimensions(&self) -> usize {
+        self.dimensions
+    }
+
+    /// The id of each particle.
+    pub fn particles(&self) -> &[i64] {
+        &self.ids
+    }
+
+    /// In this box, unless it has its own.
+    pub(super) fn or_in<'a>(frame: Cow<'a, Self>, cell: Option<&Cell>) -> Cow<'a, Self> {
+        match cell.filter(|_| frame.cell.is_none()) {
+            Some(cell) => Cow::Owned(frame.into_owned().cell(cell.clone())),
+            None => frame,
+        }
+    }
+
+    /// For each particle, how far it has come since an `earlier` frame, and its place there. NaN if either lacks it.
+    pub(super) fn moves_since(&self, earlier: &Self) -> Vec<(Vector, Option<usize>)> {
+        let places: std::collections::HashMap<i64, usize> = if earlier.ids == self.ids {
+            Default::default()
+        } else {
+            earlier.ids.iter().copied().zip(0..).collect()
+        };
+        let moved = |(own, id): (usize, &i64)| {
+            let before = if earlier.ids.get(own) == Some(id) { Some(own) } else { places.get(id).copied() };
+            let step =
+                before.map_or([f64::NAN; 3], |before| minus(self.positions[own], earlier.positions[before]));
+            (self.cell.as_ref().map_or(step, |cell| cell.reduced(step, f64::round)), before)
+        };
+        self.ids.iter().enumerate().map(moved).collect()
+    }
+}
+
+pub(super) fn check_species(count: usize) -> Result<()> {
+    let limit = crate::base::limits::SPECIES;
+    if count > limit {
+        Err(Error::unusable(
+            format!("there are more species than the limit of {limit}"),
+            "give those that are alike one name",
+        ))
+    } else {
+        Ok(())
+    }
+}
+
+/// One run: frames that can be read in any order, and on several threads.
+pub trait Frames: Sync {
+    /// How many there are.
+    fn count(&self) -> usize;
+
+    /// One of them, counted from 0.
+    ///
+    /// # Errors
+    /// If it can't be read.
+    fn frame(&self, index: usize) -> Result<Cow<'_, Frame>>;
+}
+
+impl Frames for Vec<Frame> {
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    fn frame(&self, index: usize) -> Result<Cow<'_, Frame>> {
+        Ok(Cow::Borrowed(&self[index]))
+    }
+}

@@ -1,0 +1,421 @@
+//! The choices that a user makes, and the passes that they lead to.
+
+use super::cutoff::{extent, generous, last_that_matters};
+use super::frame::{Cell, Frame, Frames, check_species, inner, is_known, minus};
+use super::model::ParticleModel;
+use super::rows::{Runs, sum_forces};
+use super::sums::{BINS, Basis, ParticleSums};
+use super::table::potential;
+use super::tracks::{Motion, Scheme, schemes_for, sum_tracks};
+use crate::base::text::Figure;
+use crate::base::vector::largest;
+use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, positive};
+use crate::space::result::{Law, Laws};
+
+/// The frames on which the first choices are made.
+const PILOT_FRAMES: usize = 20;
+const NODES: usize = 1000;
+
+/// Learns the force between particles. By default it fits the forces that the frames hold, and chooses the cutoff.
+#[derive(Clone, Debug, Default)]
+pub struct Particles {
+    support: Option<f64>,
+    order: Option<usize>,
+    frame_step: Option<f64>,
+    mean_field: bool,
+    align: bool,
+    cell: Option<Cell>,
+    engine: Engine,
+}
+
+fn spread_over(count: usize, most: usize) -> Vec<usize> {
+    (0..count.min(most)).map(|k| (2 * k + 1) * count / (2 * count.min(most))).collect()
+}
+
+impl Particles {
+    /// With the defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The cutoff, in the units of the positions.
+    #[must_use]
+    pub fn support(self, support: f64) -> Self {
+        Self { support: Some(support), ..self }
+    }
+
+    /// Learns from the tracks: at order 1 the sum over the neighbours is the velocity, and at order 2 the acceleration.
+    #[must_use]
+    pub fn order(self, order: usize) -> Self {
+        Self { order: Some(order), ..self }
+    }
+
+    /// The time from one frame to the next. By default it is 1.
+    #[must_use]
+    pub fn frame_step(self, step: f64) -> Self {
+        Self { frame_step: Some(step), ..self }
+    }
+
+    /// Divides the sum by the number of particles.
+    #[must_use]
+    pub fn mean_field(self, mean_field: bool) -> Self {
+        Self { mean_field, ..self }
+    }
+
+    /// Adds a kernel ψ(r) (vⱼ − vᵢ), and terms in each particle's own velocity and heading. It implies order 2.
+    #[must_use]
+    pub fn align(self, align: bool) -> Self {
+        Self { align, ..self }
+    }
+
+    /// The box of frames that have none.
+    #[must_use]
+    pub fn cell(self, cell: Cell) -> Self {
+        Self { cell: Some(cell), ..self }
+    }
+
+    engine_options!(engine);
+
+    /// Some frames from all over the runs, and their species.
+    fn pilot(runs: Runs<'_>) -> Result<(Vec<Frame>, Vec<String>)> {
+        let frames: Vec<Frame> = spread_over(runs.count(), 5)
+            .into_iter()
+            .map(|index| runs.frame(runs.locate(index)))
+            .collect::<Result<_>>()?;
+        if frames.iter().all(|frame| frame.ids.is_empty()) {
+            return Err(Error::unusable(
+                "there is no frame with particles",
+                "check that the file is the right one",
+            ));
+        }
+        let species = species_of(frames.iter().cloned().map(Ok))?;
+        Ok((frames, species))
+    }
+
+    /// Runs `work` with the species of the pilot, and again with all of them if a frame has another.
+    fn with_species<R>(
+        runs: Runs<'_>,
+        species: Vec<String>,
+        work: impl Fn(Vec<String>) -> Result<R>,
+    ) -> Result<R> {
+        match work(species.clone()) {
+            Err(error @ Error::Mismatch(_)) => {
+                match species_of((0..runs.count()).map(|index| runs.frame(runs.locate(index))))? {
+                    all if all == species => Err(error),
+                    all => work(all),
+                }
+            }
+            done => done,
+        }
+    }
+
+    fn basis(&self, species: &[String], support: f64, cells: usize) -> Basis {
+        Basis::new(species.into(), support, cells, (self.mean_field, self.align))
+    }
+
+    /// The sums of frames with forces, which merge with those of other frames.
+    ///
+    /// # Errors
+    /// Without a support, for tracks, or for bad data.
+    pub fn sums(&self, runs: &[&dyn Frames]) -> Result<ParticleSums> {
+        let (Some(support), None, false) = (self.support, self.order, self.align) else {
+            return Err(Error::WrongCall {
+                advice: "parts need a `support` and frames with forces; tracks are learned whole",
+            });
+        };
+        let runs = Runs { runs, cell: self.cell.as_ref() };
+        let all: Vec<usize> = (0..runs.count()).collect();
+        Self::with_species(runs, Self::pilot(runs)?.1, |species| {
+            sum_forces(runs, &all, &self.basis(&species, positive("support", support)?, 192), &self.engine)
+        })
+    }
+
+    /// The laws from sums.
+    ///
+    /// # Errors
+    /// If they are damaged, or no two particles ever came within the support.
+    pub fn learn_sums(&self, sums: &ParticleSums) -> Result<Laws<ParticleModel>> {
+        sums.check().and_then(|()| self.laws(sums, Motion { order: 0, step: 1.0 }))
+    }
+
+    /// The laws from frames, which are read as they are needed. Each of `runs` is one trajectory.
+    ///
+    /// # Errors
+    /// For bad data or options, or past a limit.
+    pub fn learn(&self, runs: &[&dyn Frames]) -> Result<Laws<ParticleModel>> {
+        let runs = Runs { runs, cell: self.cell.as_ref() };
+        let (pilot, species) = Self::pilot(runs)?;
+        let motion = self.motion(runs, &pilot[0])?;
+        let mut laws = Self::with_species(runs, species, |species| {
+            let (support, decision) = self.support.map_or_else(
+                || self.choose_support(runs, &pilot, &species, motion),
+                |given| Ok((positive("support", given)?, None)),
+            )?;
+            let mut laws = if motion.order == 0 {
+                self.laws(
+                    &sum_forces(
+                        runs,
+                        &(0..runs.count()).collect::<Vec<_>>(),
+                        &self.basis(&species, support, 192),
+                        &self.engine,
+                    )?,
+                    motion,
+                )?
+            } else {
+                self.of_tracks(runs, &self.basis(&species, support, 96), motion)?
+            };
+            laws.notes.extend(
+                decision
+                    .is_some()
+                    .then(|| format!("The cutoff, {}, was chosen from the data.", Figure(support))),
+            );
+
+            laws.decisions.splice(..0, decision);
+            Ok(laws)
+        })?;
+        laws.notes
+            .extend((motion.order > 0 && self.frame_step.is_none()).then(|| "Time counts in frames.".into()));
+        laws.notes.extend((motion.order > 0 && self.order.is_none()).then(|| {
+            format!(
+                "There are no forces, so the sum over the neighbours was taken to be the {}.",
+                laws.response
+            )
+        }));
+        for index in spread_over(runs.count(), 3) {
+            let ([predicted, measured], frame) = laws.model.compare(runs, runs.locate(index))?;
+            let pairs = measured
+                .iter()
+                .zip(&predicted)
+                .flat_map(|(measured, predicted)| (0..frame.dimensions).map(|k| (measured[k], predicted[k])));
+            laws.compared.extend(pairs.filter(|pair| (pair.0 + pair.1).is_finite()).take(500));
+        }
+        Ok(laws)
+    }
+
+    fn motion(&self, runs: Runs<'_>, frame: &Frame) -> Result<Motion> {
+        let order = match self.order {
+            Some(1) if self.align => {
+                return Err(Error::WrongCall { advice: "`align` changes a velocity, so it needs `order=2`" });
+            }
+            Some(order @ (1 | 2)) => order,
+            Some(other) => return Err(Error::invalid_option("order", other, "1 or 2")),
+            None if self.align => 2,
+            None => usize::from(frame.forces.is_none()),
+        };
+        if runs.runs.iter().all(|run| run.count() <= order + 2 * usize::from(self.align)) {
+            return Err(Error::unusable(
+                format!("no run has enough frames for a derivative of order {order}"),
+                "give more frames, or the forces",
+            ));
+        }
+        Ok(Motion { order, step: positive("frame-step", self.frame_step.unwrap_or(1.0))? })
+    }
+
+    /// Fits a generous cutoff coarsely, on some of the frames, and widens it while the kernels reach its end.
+    fn choose_support(
+        &self,
+        runs: Runs<'_>,
+        pilot: &[Frame],
+        species: &[String],
+        motion: Motion,
+    ) -> Result<(f64, Option<Decision>)> {
+        let (mut tried, mut decision) = (
+            generous(pilot, self.mean_field)?,
+            Decision::new("the cutoff", "the last distance that matters"),
+        );
+        if self.mean_field {
+            return Ok((
+                tried,
+                Some(decision.with("all pairs", tried, "chosen, as a mean field has no cutoff")),
+            ));
+        }
+        let farthest = if pilot[0].cell.is_some() {
+            2.0 * tried
+        } else {
+            1.05 * pilot.iter().map(extent).fold(0.0, f64::max)
+        };
+        loop {
+            let basis = self.basis(species, tried, 48);
+            let sums = if motion.order == 0 {
+                sum_forces(
+                    runs,
+                    &spread_over(runs.count(), PILOT_FRAMES.max(20_000 / pilot[0].ids.len().max(1))),
+                    &basis,
+                    &self.engine,
+                )
+                .map(|sums| vec![sums])?
+            } else {
+                let schemes = [
+                    Scheme::plain(motion.order),
+                    Scheme::plain(motion.order).under_bump(8),
+                    Scheme::plain(motion.order).under_bump(24),
+                ];
+                sum_tracks(runs, 200, &basis, (motion, &schemes), &self.engine)?
+            };
+            let needed = sums
+                .iter()
+                .filter(|sums| sums.rows() > 0)
+                .try_fold(0.0, |most, sums| last_that_matters(sums, &self.engine).map(|own| own.max(most)))?;
+            let needed = if needed > 0.0 { needed } else { tried };
+            decision = decision.with(format!("a cutoff of {}", Figure(tried)), needed, "fitted coarsely");
+            if needed < tried || tried >= farthest {
+                return Ok((needed.min(tried), Some(decision)));
+            }
+            tried = (1.45 * tried).min(farthest);
+        }
+    }
+
+    /// Finds what kind of noise the tracks have, and takes the scheme for it that leaves the narrowest band.
+    fn of_tracks(&self, runs: Runs<'_>, basis: &Basis, motion: Motion) -> Result<Laws<ParticleModel>> {
+        let frames = runs.runs.iter().map(|run| run.count()).max().unwrap_or(0);
+        let first = sum_tracks(
+            runs,
+            2 * PILOT_FRAMES,
+            basis,
+            (motion, &[Scheme::plain(motion.order)]),
+            &self.engine,
+        )?;
+        let correlation = correlation(&self.laws(&first[0], motion)?.model, runs)?;
+        let (schemes, noise) = schemes_for(motion.order, correlation, frames);
+        let sums = sum_tracks(runs, usize::MAX, basis, (motion, &schemes), &self.engine)?;
+        let mut found: Vec<(&Scheme, Laws<ParticleModel>)> = Vec::new();
+        for (scheme, sums) in schemes.iter().zip(&sums) {
+            match self.laws(sums, motion) {
+                Err(Error::Unusable { .. }) if !found.is_empty() => {}
+                laws => found.push((scheme, laws?)),
+            }
+        }
+        let width = |law: &Law| {
+            (0..law.phi.len())
+                .map(|l| (law.upper[l] - law.lower[l]).powi(2) * law.rho[l] * law.weights[l])
+                .sum::<f64>()
+        };
+        let scored: Vec<_> = found
+            .iter()
+            .map(|(scheme, laws)| (scheme.name.clone(), laws.kernels.iter().map(width).sum::<f64>().sqrt()))
+            .collect();
+        let (chosen, decision) =
+            Decision::new("the differences in time", "the width of the band").simplest(&scored, 0.0);
+        let (scheme, mut laws) = found.swap_remove(chosen);
+        laws.notes
+            .push(format!("The tracks show {noise}, so the {} was taken by {}.", laws.response, scheme.name));
+        laws.decisions.extend([
+            Decision::new("the noise", "the residuals' correlation from frame to frame").with(
+                noise,
+                correlation,
+                "it gives this much",
+            ),
+            decision,
+        ]);
+        // What isn't noise is a cause that the laws leave out.
+        let explained = 1.0 - (1.0 - laws.fit_percent / 100.0).powi(2);
+        laws.warnings.extend((explained < 0.5).then(|| Warning::Reading {
+            finding: format!("The laws explain only {:.1} % of the variance of the {}. The rest is noise, or causes that they leave out.", 100.0 * explained, laws.response),
+            advice: if self.align { "Read the bands." } else { "For animals and cells, try `align=on`." },
+        }));
+        Ok(laws)
+    }
+
+    fn laws(&self, sums: &ParticleSums, motion: Motion) -> Result<Laws<ParticleModel>> {
+        let ((layout, folds), basis, pairs) = (sums.folds(), &sums.basis, sums.basis.pairs());
+        let support = basis.cubic.end;
+        if layout.reached.iter().all(|[least, most]| least > most) {
+            return Err(Error::unusable(
+                format!("no two particles ever come within {} of each other", Figure(support)),
+                "give a longer `support`, in the units of the positions",
+            ));
+        }
+        let (solved, mut kernels, mut warnings) =
+            (layout.solve(&folds, true, &self.engine)?, Vec::new(), Vec::new());
+        for (kernel, &[least, most]) in layout.reached.iter().enumerate() {
+            let (pair, counts) = (
+                pairs[kernel % pairs.len()].map(|own| basis.species[own].clone()),
+                &sums.distances[kernel % pairs.len()].counts,
+            );
+            if least > most {
+                warnings.extend((kernel < pairs.len()).then(|| Warning::Other(format!("The species {} and {} never come within {} of each other, so there is no law for them.", pair[0], pair[1], Figure(support)))));
+                continue;
+            }
+            let density = |distance: f64| {
+                let place = (distance / support * BINS as f64 - 0.5).clamp(0.0, BINS as f64 - 1.000_001);
+                counts[place as usize] * (1.0 - place.fract()) + counts[place as usize + 1] * place.fract()
+            };
+            let end = if most > support - basis.cubic.cell() { support } else { most };
+            let law = Law::new(
+                if kernel < pairs.len() { "force" } else { "alignment" },
+                (&solved, kernel),
+                [least, end],
+                NODES,
+                |_| 0.0,
+                density,
+            )?;
+            let is_cut = end == support
+                && !law.idle
+                && law.phi[NODES - 1].abs()
+                    > (0.05 * largest(&law.phi)).max(law.upper[NODES - 1] - law.lower[NODES - 1]);
+            warnings.extend(is_cut.then(|| Warning::About {
+                name: format!("{}-{}", pair[0], pair[1]),
+                warning: Box::new(Warning::ShortSupport {
+                    tail: law.phi[NODES - 1].abs() / largest(&law.phi),
+                }),
+            }));
+            kernels.push(Law {
+                pair: Some(pair),
+                potential: (kernel < pairs.len()).then(|| potential(&law.phi, law.nodes[1] - law.nodes[0])),
+                ..law
+            });
+        }
+        kernels.sort_by(|a, b| b.operator.cmp(&a.operator).then(a.pair.cmp(&b.pair)));
+        let model = ParticleModel::new(
+            basis,
+            motion,
+            kernels.clone(),
+            solved.controls(layout.controls).map(|[coefficient, _]| coefficient).collect(),
+        );
+        let response = model.response();
+        let mut laws = Laws::new(model, kernels, response, &solved, basis.controls());
+        laws.warnings.extend(Warning::grouped(warnings));
+        laws.warnings.extend(
+            (motion.order == 0 && laws.kernels.iter().all(|law| law.idle))
+                .then(|| Warning::ExplainsLittle { explained: (1.0 - solved.unexplained.0).max(0.0) }),
+        );
+        Ok(laws)
+    }
+}
+
+fn species_of(frames: impl Iterator<Item = Result<Frame>>) -> Result<Vec<String>> {
+    let mut names = std::collections::BTreeSet::new();
+    for frame in frames {
+        let frame = frame?;
+        names.extend(frame.names.into_iter().take(frame.kinds.len()));
+        check_species(names.len())?;
+    }
+    Ok(names.into_iter().collect())
+}
+
+/// The correlation of a model's residuals from one frame to the next, over the first frames of the longest run.
+fn correlation(model: &ParticleModel, runs: Runs<'_>) -> Result<f64> {
+    let run = (0..runs.runs.len()).max_by_key(|&run| runs.runs[run].count()).unwrap_or(0);
+    let (mut last, mut sums): (Option<(Frame, Vec<[f64; 3]>)>, _) = (None, [0.0; 2]);
+    for index in 0..runs.runs[run].count().min(2 * PILOT_FRAMES) {
+        let ([predicted, measured], frame) = model.compare(runs, (run, index))?;
+        let left: Vec<_> = measured
+            .into_iter()
+            .zip(predicted)
+            .map(|(measured, predicted)| minus(measured, predicted))
+            .collect();
+        if let Some((earlier, before)) = &last {
+            let pairs = frame
+                .moves_since(earlier)
+                .into_iter()
+                .zip(&left)
+                .filter_map(|((_, place), &own)| Some((before[place?], own)));
+            for (before, own) in pairs.filter(|pair| is_known(pair.0) && is_known(pair.1)) {
+                sums =
+                    [sums[0] + inner(before, own), sums[1] + inner(before, before).midpoint(inner(own, own))];
+            }
+        }
+        last = Some((frame, left));
+    }
+    Ok(if sums[1] > 0.0 { sums[0] / sums[1] } else { 0.0 })
+}

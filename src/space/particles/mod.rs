@@ -1,0 +1,34 @@
+//! The force between particles, from their positions and forces or from their tracks.
+//!
+//! The force on particle i is Σⱼ φ(r) (xᵢ − xⱼ) / r, with a kernel φ for each pair of species. A positive φ repels.
+//!
+//! ```
+//! use kernlearn::space::particles::{Frame, Particles};
+//!
+//! // Two particles on a spring of rest length 1, seen at 200 distances.
+//! let frame = |r: f64| Frame::new(1, vec![0.0, r])?.forces(vec![r - 1.0, 1.0 - r]);
+//! let frames: Vec<Frame> = (0..200).map(|k| frame(0.5 + 0.005 * f64::from(k))).collect::<Result<_, _>>()?;
+//! let laws = Particles::new().support(1.5).learn(&[&frames])?;
+//! assert!((laws.kernels[0].at(0.8) - 0.2).abs() < 1e-4);
+//! # Ok::<(), kernlearn::Error>(())
+//! ```
+
+mod cutoff;
+mod frame;
+mod learner;
+mod long_table;
+mod model;
+mod neighbours;
+mod operator;
+mod rows;
+mod sums;
+mod table;
+mod tracks;
+
+pub use frame::{Cell, Frame, Frames};
+pub use learner::Particles;
+pub use long_table::LongTable;
+pub use model::ParticleModel;
+pub use neighbours::Neighbours;
+pub use operator::PairForce;
+pub use sums::ParticleSums;

@@ -1,0 +1,208 @@
+//! A particle's rows, and the pass over frames that hold forces.
+
+use super::frame::{Cell, Frame, Frames, Vector, inner, is_known, minus};
+use super::neighbours::Neighbours;
+use super::sums::{BINS, Basis, Distances, ParticleSums};
+use crate::base::{Engine, Error, Result, Stage};
+use crate::space::folds::FOLDS;
+
+/// The runs, with the box of the frames that have none.
+#[derive(Clone, Copy)]
+pub(super) struct Runs<'a> {
+    pub(super) runs: &'a [&'a dyn Frames],
+    pub(super) cell: Option<&'a Cell>,
+}
+
+impl Runs<'_> {
+    pub(super) fn frame(&self, (run, index): (usize, usize)) -> Result<Frame> {
+        Ok(Frame::or_in(self.runs[run].frame(index)?, self.cell).into_owned())
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.runs.iter().map(|run| run.count()).sum()
+    }
+
+    /// The run and the place in it of a frame that is counted over all runs.
+    pub(super) fn locate(&self, mut index: usize) -> (usize, usize) {
+        let mut run = 0;
+        while index >= self.runs[run].count() {
+            (index, run) = (index - self.runs[run].count(), run + 1);
+        }
+        (run, index)
+    }
+}
+
+/// A frame that is ready to give rows.
+pub(super) struct Scene<'a> {
+    basis: &'a Basis,
+    pub(super) near: Neighbours,
+    /// The place of each of the frame's names among the basis's species.
+    species: Vec<usize>,
+    factor: f64,
+}
+
+impl<'a> Scene<'a> {
+    pub(super) fn new(basis: &'a Basis, frame: Frame) -> Result<Self> {
+        let place = |name: &String| {
+            basis.species.binary_search(name).map_err(|_| {
+                Error::Mismatch(format!(
+                    "there is no law for the species {name}; there are {}",
+                    basis.species.join(", ")
+                ))
+            })
+        };
+        let species = frame.names.iter().take(frame.kinds.len()).map(place).collect::<Result<_>>()?;
+        let factor = if basis.mean_field {
+            (frame.positions.iter().filter(|&&position| is_known(position)).count() as f64).recip()
+        } else {
+            1.0
+        };
+        Ok(Self { basis, near: Neighbours::new(frame, basis.cubic.end)?, species, factor })
+    }
+
+    pub(super) fn species(&self, particle: usize) -> usize {
+        self.species[self.near.frame.kinds[particle]]
+    }
+
+    /// Visits what each neighbour adds for each kind of kernel: the kind, its species, its distance, and the vector that
+    /// the kernel multiplies. Returns the vectors of the particle's own terms.
+    #[inline]
+    pub(super) fn visit(
+        &self,
+        particle: usize,
+        mut add: impl FnMut(usize, usize, f64, Vector),
+    ) -> Result<Vec<Vector>> {
+        let velocities = self.near.frame.velocities.as_deref().filter(|_| self.basis.align);
+        self.near.visit(particle, |other, distance, direction| {
+            add(0, self.species(other), distance, direction.map(|entry| entry * self.factor));
+            if let Some(relative) =
+                velocities.map(|all| minus(all[other], all[particle])).filter(|&relative| is_known(relative))
+            {
+                add(1, self.species(other), distance, relative.map(|entry| entry * self.factor));
+            }
+        })?;
+        let own = velocities.map(|all| all[particle]).into_iter();
+        Ok(own
+            .flat_map(|own| [own, own.map(|entry| entry / inner(own, own).sqrt().max(f64::MIN_POSITIVE))])
+            .collect())
+    }
+
+    /// Fills a particle's row for each axis, but for the response, and counts its neighbours' distances.
+    pub(super) fn fill(&self, particle: usize, rows: &mut [f64], distances: &mut [Distances]) -> Result<()> {
+        let (Basis { cubic, species, .. }, width, own) =
+            (self.basis, self.basis.width(), self.species(particle));
+        let controls = self.visit(particle, |kind, other, distance, vector| {
+            let (first, heights) = cubic.heights(distance);
+            let start = (kind * species.len() + other) * cubic.size() + first;
+            for (row, entry) in rows.chunks_exact_mut(width).zip(vector) {
+                row[start..start + 4]
+                    .iter_mut()
+                    .zip(heights)
+                    .for_each(|(sum, height)| *sum += entry * height);
+            }
+            if kind == 0 {
+                let Distances { ends, counts } = &mut distances[Basis::pair(own, other)];
+                *ends = [ends[0].min(distance), ends[1].max(distance)];
+                counts[((distance / cubic.end * BINS as f64) as usize).min(BINS - 1)] += 1.0;
+            }
+        })?;
+        for (axis, row) in rows.chunks_exact_mut(width).enumerate() {
+            controls
+                .iter()
+                .zip(width - 1 - controls.len()..)
+                .for_each(|(vector, column)| row[column] = vector[axis]);
+        }
+        Ok(())
+    }
+}
+
+/// Rows that wait, for each species, until there are enough for a fast product.
+pub(super) struct Tiles {
+    pub(super) sums: ParticleSums,
+    waiting: Vec<Vec<f64>>,
+    fold: usize,
+}
+
+impl Tiles {
+    pub(super) fn new(basis: &Basis) -> Self {
+        Self { sums: ParticleSums::new(basis), waiting: vec![Vec::new(); basis.species.len()], fold: 0 }
+    }
+
+    /// Takes a particle's rows, unless something in them is unknown.
+    pub(super) fn push(&mut self, (fold, species): (usize, usize), rows: &[f64], engine: &Engine) {
+        if fold != self.fold || self.waiting[species].len() > 384 * self.sums.basis.width() {
+            self.drain(engine);
+        }
+        self.fold = fold;
+        self.waiting[species].extend_from_slice(if crate::base::vector::all_finite(rows) {
+            rows
+        } else {
+            &[]
+        });
+    }
+
+    pub(super) fn drain(&mut self, engine: &Engine) {
+        for (products, rows) in
+            self.sums.products[self.fold].iter_mut().zip(&mut self.waiting).filter(|it| !it.1.is_empty())
+        {
+            products.add_rows(rows, self.sums.basis.width(), engine);
+            rows.clear();
+        }
+    }
+}
+
+/// The sums of some frames, counted over all runs, with their forces for the response.
+pub(super) fn sum_forces(
+    runs: Runs<'_>,
+    frames: &[usize],
+    basis: &Basis,
+    engine: &Engine,
+) -> Result<ParticleSums> {
+    let (mut total, done) = (ParticleSums::new(basis), std::sync::atomic::AtomicU64::new(0));
+    let sum = |stretch: &std::ops::Range<usize>, engine: &Engine| {
+        let mut tiles = Tiles::new(basis);
+        for at in stretch.clone() {
+            let scene = Scene::new(basis, runs.frame(runs.locate(frames[at]))?)?;
+            let frame = &scene.near.frame;
+            let forces = frame.forces.as_ref().ok_or_else(|| {
+                Error::unusable(
+                    format!("frame {} has no forces, where the first has", frames[at] + 1),
+                    "give them in each, or learn from the tracks with `order`",
+                )
+            })?;
+            let mut rows = vec![0.0; frame.dimensions * basis.width()];
+            for particle in (0..forces.len()).filter(|&particle| is_known(frame.positions[particle])) {
+                rows.fill(0.0);
+                scene.fill(particle, &mut rows, &mut tiles.sums.distances)?;
+                rows.chunks_mut(basis.width())
+                    .zip(forces[particle])
+                    .for_each(|(row, force)| row[basis.width() - 1] = force);
+                // Whole frames are held out, unless there are too few.
+                let fold = if frames.len() >= FOLDS {
+                    at * FOLDS / frames.len()
+                } else {
+                    particle * FOLDS / forces.len()
+                };
+                tiles.push((fold, scene.species(particle)), &rows, engine);
+            }
+            engine.report(
+                Stage::Rows,
+                done.fetch_add(1, std::sync::atomic::Ordering::Relaxed) + 1,
+                frames.len() as u64,
+            )?;
+        }
+        tiles.drain(engine);
+        Ok(tiles.sums)
+    };
+    // The stretches don't depend on the threads, so neither does the rounding.
+    let count = frames.len().min(4 * FOLDS);
+    let stretches: Vec<_> =
+        (0..count).map(|k| frames.len() * k / count..frames.len() * (k + 1) / count).collect();
+    for batch in stretches.chunks(engine.threads()) {
+        engine
+            .map(batch, basis.width().pow(2) * basis.species.len(), sum)?
+            .iter()
+            .try_for_each(|part| total.merge(part))?;
+    }
+    Ok(total)
+}
