@@ -55,9 +55,12 @@ impl Options {
 
         let written = Outputs::together(|outputs| {
             if let Some(path) = &self.out {
-                let mut columns = vec![("s", fit.grid().nodes()), ("phi", fit.phi()), ("rho", fit.rho())];
+                let model = fit.model().as_values();
+                let mut columns =
+                    vec![("s", model.grid().nodes()), ("phi", model.phi()), ("rho", model.rho())];
                 columns.extend(
-                    fit.band()
+                    model
+                        .band()
                         .into_iter()
                         .flat_map(|band| [("lower", band.lower()), ("upper", band.upper())]),
                 );

@@ -50,6 +50,9 @@ pub struct Options {
     /// Whether the offset may wander slowly [default: auto]
     #[arg(long, value_parser = ["auto", "constant"], help_heading = "Kernel")]
     baseline: Option<String>,
+    /// Fit curves before and after the kernels: those that predict best, or a list of before, state and after
+    #[arg(long, value_name = "STAGES", num_args = 0..=1, require_equals = true, default_missing_value = "auto", help_heading = "Kernel")]
+    nonlinear: Option<String>,
 
     /// Use this one prior for each kernel, in place of weighing many
     #[arg(long, help_heading = "Kernel")]
@@ -123,6 +126,7 @@ impl Options {
                 Baseline::Auto
             })
             .noise(self.noise.into())
+            .nonlinear(self.nonlinear.as_deref().unwrap_or("none").parse()?)
             .intercept(!self.no_intercept)
             .on_progress(Bar::new().monitor());
         if !self.moments.is_empty() {

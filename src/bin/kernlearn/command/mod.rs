@@ -1,10 +1,14 @@
 //! The subcommands, a file for each.
 
 mod experiment;
+mod fields;
 mod fit;
+mod laws;
 mod learn;
 mod merge;
+mod particles;
 mod predict;
+mod predict_laws;
 mod predict_learned;
 mod score;
 mod simulate;
@@ -42,6 +46,9 @@ pub struct Call {
 enum Command {
     #[command(allow_negative_numbers = true)]
     Learn(Box<learn::Options>),
+    Particles(Box<particles::Options>),
+    #[command(allow_negative_numbers = true)]
+    Fields(Box<fields::Options>),
     #[command(allow_negative_numbers = true)]
     Fit(Box<fit::Options>),
     #[command(allow_negative_numbers = true)]
@@ -89,6 +96,8 @@ impl Call {
             Command::Learn(options) => options.run(),
             Command::SummarizeForLearn(options) => options.run(),
             Command::Fit(options) => options.run(),
+            Command::Particles(options) => options.run(),
+            Command::Fields(options) => options.run(),
             Command::Predict(options) => options.run(),
             Command::Summarize(options) => options.run(),
             Command::Merge(options) => options.run(),

@@ -5,6 +5,8 @@ use kernlearn::learn::Predictor;
 use kernlearn::prelude::*;
 use kernlearn::{Figure, Source};
 
+use super::particles::cell;
+use super::predict_laws::Request;
 use super::predict_learned::Prediction;
 use super::score::Score;
 use crate::data::{DesignRows, Series};
@@ -43,6 +45,18 @@ pub struct Options {
     /// Add the ends of a 95 % interval to each prediction
     #[arg(long, help_heading = "Output")]
     interval: bool,
+    /// For a slow model, take the state at the start from the first N rows of the response
+    #[arg(long, value_name = "N", value_parser = count, requires = "response", help_heading = "Data")]
+    start_from: Option<usize>,
+    /// For a model of a field, the frame to start from, counted from 1
+    #[arg(long, value_name = "K", default_value_t = 1, value_parser = count, help_heading = "Data")]
+    from_frame: usize,
+    /// For a model of a field, how many frames to predict [default: as many as the file has after that one]
+    #[arg(long, value_name = "N", value_parser = count, help_heading = "Data")]
+    frames: Option<usize>,
+    /// For a model of particles, the periodic box, where the file has none
+    #[arg(long = "box", value_name = "L", num_args = 1..=3, value_delimiter = ',', help_heading = "Data")]
+    lengths: Vec<f64>,
     #[command(flatten)]
     hints: Hints,
     /// Print one JSON object
@@ -51,6 +65,11 @@ pub struct Options {
     /// Write the prediction as CSV, or as .npy if the name ends so [default: standard output]
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     out: Option<PathBuf>,
+}
+
+#[derive(serde::Deserialize)]
+struct Heading {
+    format: String,
 }
 
 impl Options {
@@ -67,7 +86,33 @@ impl Options {
             &self.out,
             &sources.iter().map(Location::path).chain([&*self.model]).collect::<Vec<_>>(),
         )?;
-        let (predictor, model) = load(&self.model).map_err(|failure| failure.within(self.model.display()))?;
+        let within = |failure: Failure| failure.within(self.model.display());
+        let text = std::fs::read(&self.model).map_err(|error| within(error.into()))?;
+        let request = Request {
+            files: &self.recording.files,
+            responses: &self.recording.response,
+            hints: &self.hints,
+            out: self.out.as_deref(),
+            json: self.json,
+        };
+        let damaged = |error| within(Failure::Data(format!("the model is damaged: {error}")));
+        match serde_json::from_slice(&text).map(|Heading { format }| format).as_deref() {
+            Ok("kernlearn-particles") => {
+                return request.of_particles(
+                    &serde_json::from_slice(&text).map_err(damaged)?,
+                    cell(&self.lengths)?.as_ref(),
+                );
+            }
+            Ok("kernlearn-fields") => {
+                return request.of_field(
+                    &serde_json::from_slice(&text).map_err(damaged)?,
+                    self.from_frame - 1,
+                    self.frames,
+                );
+            }
+            _ => {}
+        }
+        let (predictor, model) = load(&text).map_err(within)?;
         let predictor =
             self.run.into_iter().try_fold(predictor, |predictor, run| predictor.for_run(run - 1))?;
         match model.filter(|model| model.solver() != "learn" || self.design.is_some()).zip(self.as_for_fit())
@@ -94,7 +139,11 @@ impl Options {
             between,
             missing,
         } = self.recording.clone();
-        if self.interval || by.is_some() || control.len() + between.len() + missing.len() > 0 {
+        if self.interval
+            || self.start_from.is_some()
+            || by.is_some()
+            || control.len() + between.len() + missing.len() > 0
+        {
             return None;
         }
         if !(files.is_empty()
@@ -120,8 +169,13 @@ impl Options {
 
     fn run_as_for_learn(&self, predictor: &Predictor) -> Result<()> {
         let mut warnings = Vec::new();
-        let prediction =
-            Prediction::of(predictor, &self.recording, &self.hints, self.interval, &mut warnings);
+        let prediction = Prediction::of(
+            predictor,
+            &self.recording,
+            &self.hints,
+            (self.interval, self.start_from),
+            &mut warnings,
+        );
         output::warn(&warnings);
         let prediction = prediction?;
         Outputs::together(|outputs| {
@@ -234,14 +288,13 @@ impl Options {
 }
 
 /// The file as a predictor, and as a lone model if it is one.
-fn load(path: &Path) -> Result<(Predictor, Option<Model>)> {
-    let text = std::fs::read(path)?;
+fn load(text: &[u8]) -> Result<(Predictor, Option<Model>)> {
     let unreadable = |error| {
         Failure::Data(format!(
             "it can't be read as a model of `kernlearn learn --save` or `fit --save`: {error}"
         ))
     };
-    match (serde_json::from_slice(&text), serde_json::from_slice::<Model>(&text)) {
+    match (serde_json::from_slice(text), serde_json::from_slice::<Model>(text)) {
         (Ok(predictor), model) => Ok((predictor, model.ok())),
         // The reader of version 1 says more exactly what is wrong with it.
         (Err(_), Err(error)) if !error.to_string().contains("learn::Predictor") => Err(unreadable(error)),

@@ -7,7 +7,7 @@ use std::path::Path;
 use clap::ValueEnum;
 use kernlearn::Figure;
 use kernlearn::learn::Predictor;
-use kernlearn::learn::record::{Recorder, Recording};
+use kernlearn::learn::record::{Column, Recorder, Recording};
 
 use super::score::Score;
 use crate::failure::{Result, misuse, refuse};
@@ -35,13 +35,14 @@ impl Prediction {
         predictor: &Predictor,
         options: &RecordingOptions,
         hints: &Hints,
-        has_interval: bool,
+        (has_interval, start_from): (bool, Option<usize>),
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let (recording, operator) = read(predictor, options, hints, warnings)?;
         let (terms, names, bar) =
             (recording::terms(&recording, operator), predictor.responses().collect::<Vec<_>>(), Bar::new());
         let (mut tables, mut scores) = (Vec::new(), vec![Score::default(); names.len()]);
+        let mut beyond = Vec::new();
         for (index, run) in recording.runs.iter().enumerate() {
             let mut doubts = Vec::new();
             let measured = run.responses_of(predictor, &mut doubts)?;
@@ -54,11 +55,30 @@ impl Prediction {
                 .map(|channel| channel.points())
                 .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
                 .unwrap_or_default();
+            let first = rows.start..rows.end.min(rows.start.saturating_add_unsigned(start_from.unwrap_or(0)));
+            let missed = |(column, predicted): (&Option<Column<'_>>, Vec<f64>)| -> Result<Vec<f64>> {
+                let measured = column.as_ref().map_or(Ok(Vec::new()), |column| column.at(first.clone()))?;
+                Ok(measured.iter().zip(predicted).map(|(measured, predicted)| measured - predicted).collect())
+            };
+            let starts = start_from
+                .map(|_| predictor.predict(&terms, index, first.clone()))
+                .transpose()?
+                .unwrap_or_default();
+            let missed: Vec<Vec<f64>> = measured.iter().zip(starts).map(missed).collect::<Result<_>>()?;
             let mut values = Spool::new();
             for piece in rows.clone().step_by(PIECE).map(|start| start..rows.end.min(start + PIECE as isize))
             {
                 bar.show("prediction", piece.start.abs_diff(rows.start) as u64, rows.len() as u64);
-                let predicted = predictor.predict(&terms, index, piece.clone())?;
+                let mut predicted =
+                    predictor.predict_with_warnings(&terms, index, piece.clone(), &mut beyond)?;
+                for (response, (predicted, missed)) in predicted.iter_mut().zip(&missed).enumerate() {
+                    let transient = predictor.transient(
+                        response,
+                        missed,
+                        piece.start.abs_diff(rows.start)..piece.end.abs_diff(rows.start),
+                    )?;
+                    predicted.iter_mut().zip(transient).for_each(|(value, added)| *value += added);
+                }
                 for ((score, measured), predicted) in scores.iter_mut().zip(&measured).zip(&predicted) {
                     let measured = measured
                         .as_ref()
@@ -88,6 +108,7 @@ impl Prediction {
                 values.finish(rows.len(), names.len() * if has_interval { 3 } else { 1 })?,
             ));
         }
+        warnings.extend(beyond.iter().map(ToString::to_string));
         if scores.iter().all(|score| score.predicted == 0) {
             refuse!(
                 "nothing can be predicted: the model needs unbroken inputs longer than their supports; give more of them, or --outside"
@@ -96,7 +117,7 @@ impl Prediction {
         if !options.response.is_empty() && scores.iter().all(|score| score.percent().is_none()) {
             warnings.push(Score::UNSCORED.into());
         }
-        let notes = predictor.notes(&terms);
+        let notes = predictor.notes(&terms, start_from.is_some());
         notes.iter().for_each(|note| crate::output::tell(format_args!("note: {note}")));
         Ok(Self {
             notes: recording.notes.iter().map(ToString::to_string).chain(notes).collect(),
@@ -218,6 +239,7 @@ fn read(
         );
     };
     let mut options = options.clone();
+    options.step = options.step.or(predictor.step().filter(|_| predictor.reading().ignores_times));
     // What a FILE's columns are called, the model knows.
     if !options.files.is_empty() && options.input.is_empty() {
         let has_events = !options.events.is_empty();

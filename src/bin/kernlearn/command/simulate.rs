@@ -1,10 +1,12 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use kernlearn::space::fields::{Simulated, Snapshots};
 use kernlearn::synthetic::Simulation;
 use kernlearn::{Record, Samples};
 
 use crate::failure::Result;
+use crate::formats::{Array, write};
 use crate::options::OperatorName;
 use crate::options::values::{count, non_negative, spelling};
 use crate::output::files::{self, Outputs};
@@ -17,6 +19,9 @@ use crate::output::{self, shell_words};
 pub struct Options {
     /// The example
     operator: OperatorName,
+    /// Write snapshots of a field in time, for kernlearn fields
+    #[arg(long, conflicts_with_all = ["records", "points"])]
+    snapshots: bool,
     /// The number of records
     #[arg(long, default_value_t = 30, value_parser = count)]
     records: usize,
@@ -35,7 +40,39 @@ pub struct Options {
 }
 
 impl Options {
+    fn write_snapshots(&self) -> Result<()> {
+        let (field, name) =
+            (Simulated::new(spelling(&self.operator).parse()?, self.nsr, self.seed)?, self.out.join("u.npy"));
+        let nodes: Vec<f64> = (0..=200).map(|k| field.support * f64::from(k) / 200.0).collect();
+        files::create_folder(&self.out)?;
+        Outputs::together(|outputs| {
+            outputs.add(&name, |out| {
+                write::npy(out, &Array::of(field.snapshots.values())?, field.snapshots.shape())
+            })?;
+            outputs.add(&self.out.join("truth.csv"), |out| {
+                write_columns(
+                    out,
+                    &[("s", &nodes), ("phi", &nodes.iter().map(|&s| field.kernel(s)).collect::<Vec<_>>())],
+                )
+            })
+        })?;
+        let Simulated { step, frame_step, support, order, diffusion, .. } = field;
+        let call = shell_words([
+            "kernlearn".into(),
+            "fields".into(),
+            name.display().to_string(),
+            "--operator".into(),
+            spelling(&self.operator),
+        ]);
+        output::print_line(format_args!(
+            "{call} --order {order} --step {step} --frame-step {frame_step} --support {support} --diffusion {diffusion} --outside periodic"
+        ))
+    }
+
     pub fn run(&self) -> Result<()> {
+        if self.snapshots {
+            return self.write_snapshots();
+        }
         let simulation = Simulation::new(self.operator.example()).records(self.records).points(self.points);
         let data = simulation.nsr(self.nsr).generate(self.seed)?;
         type Series = fn(&Record) -> &[f64];

@@ -23,6 +23,8 @@ pub struct Array {
     by_columns: bool,
     /// Whether rows and columns have changed places since the file, whose places errors give.
     flipped: bool,
+    /// The lengths of its axes in the file, if that gave them.
+    shape: Vec<usize>,
 }
 
 impl Spool {
@@ -57,6 +59,7 @@ impl Array {
             columns,
             by_columns: false,
             flipped: false,
+            shape: Vec::new(),
         }
     }
 
@@ -72,6 +75,40 @@ impl Array {
     /// Says that the values run column after column.
     pub(super) fn stored_by_columns(self, by_columns: bool) -> Self {
         Self { by_columns, ..self }
+    }
+
+    pub(super) fn shaped(self, dimensions: &[u64]) -> Self {
+        Self { shape: dimensions.iter().map(|&length| length as usize).collect(), ..self }
+    }
+
+    /// Refuses an array of more than two axes.
+    pub(super) fn matrix(self) -> Result<Self> {
+        if self.shape.iter().filter(|&&length| length != 1).count() > 2 {
+            refuse!(
+                "the array has the shape {:?}; save a vector, or a matrix with a record in each row",
+                self.shape
+            );
+        }
+        Ok(self)
+    }
+
+    /// The lengths of its axes, and whether the first runs fastest.
+    pub(super) fn layout(&self) -> (Vec<usize>, bool) {
+        (
+            if self.shape.is_empty() { vec![self.rows, self.columns] } else { self.shape.clone() },
+            self.by_columns,
+        )
+    }
+
+    /// The same values, as they are stored, in rows of this length.
+    pub(super) fn in_rows_of(self, columns: usize) -> Self {
+        Self {
+            rows: self.rows * self.columns / columns,
+            columns,
+            by_columns: false,
+            shape: Vec::new(),
+            ..self
+        }
     }
 
     pub fn named(self, name: String) -> Self {
@@ -142,6 +179,7 @@ impl Array {
     /// The column with this number, counted from 1; or the whole matrix.
     pub(super) fn column(self, number: Option<&str>) -> Result<Self> {
         let Some(number) = number else { return Ok(self) };
+        self.clone().matrix()?;
         let Some(column) = number.parse::<usize>().ok().filter(|column| (1..=self.columns).contains(column))
         else {
             refuse!(
@@ -151,7 +189,7 @@ impl Array {
         };
         if self.by_columns || self.columns == 1 {
             let start = self.start + ((column - 1) * self.rows * self.element.size) as u64;
-            return Ok(Self { start, columns: 1, by_columns: false, ..self });
+            return Ok(Self { start, shape: Vec::new(), columns: 1, by_columns: false, ..self });
         }
         let (mut spool, height) = (Spool::new(), (CHUNK / self.columns).max(1));
         for top in (0..self.rows).step_by(height) {
@@ -203,9 +241,9 @@ pub(super) fn matrix_shape(dimensions: &[u64]) -> Result<(usize, usize)> {
         (&[rows, columns], _) | (_, &[rows, columns]) => (rows, columns),
         (_, &[rows]) => (rows, 1),
         (_, []) => (1, 1),
-        _ => refuse!(
-            "the array has the shape {dimensions:?}; save a vector, or a matrix with a record in each row"
-        ),
+        (_, [first, rest @ ..]) => {
+            (*first, rest.iter().fold(1_u64, |size, &length| size.saturating_mul(length)))
+        }
     };
     if rows.checked_mul(columns).is_none_or(|count| count > 1 << 48) {
         refuse!("the header claims {rows} × {columns} values, more than any file holds; save the file again");

@@ -149,7 +149,7 @@ impl Walk {
         }
         self.compressed.map_or(Ok(()), |compressed| limits::check_expansion(compressed, length))?;
         let element = Element::new(kind, size, self.big_endian).ok_or_else(damaged)?;
-        Ok(Array::copied(body, element, rows, columns)?.stored_by_columns(true))
+        Ok(Array::copied(body, element, rows, columns)?.stored_by_columns(true).shaped(dimensions))
     }
 
     fn tag(&self, input: &mut dyn Read) -> Result<Tag> {

@@ -2,6 +2,7 @@
 
 mod archive;
 mod array;
+mod atoms;
 mod bytes;
 mod element;
 mod guard;
@@ -13,8 +14,10 @@ mod npy;
 mod octave;
 mod reader;
 mod spool;
+mod stack;
 mod table;
 mod text;
+mod tracks;
 mod variables;
 mod want;
 mod wav;
@@ -25,5 +28,7 @@ pub use array::Array;
 pub use location::Location;
 pub use reader::Reader;
 pub use spool::Spool;
+pub use stack::Stack;
 pub use table::{DAY, written};
+pub use tracks::particles;
 pub use want::{Found, Hints, Role, TimeScale};

@@ -20,14 +20,15 @@ struct Header {
     rows: usize,
     columns: usize,
     by_columns: bool,
+    shape: Vec<u64>,
 }
 
 /// The array stays in its file.
 pub fn read_file(mut bytes: Box<dyn Bytes>) -> Result<Array> {
     let size = bytes.seek(SeekFrom::End(0))?;
     bytes.rewind()?;
-    let Header { length, element, rows, columns, by_columns } = header(&mut bytes, size)?;
-    Ok(Array::new(bytes, length, element, rows, columns).stored_by_columns(by_columns))
+    let Header { length, element, rows, columns, by_columns, shape } = header(&mut bytes, size)?;
+    Ok(Array::new(bytes, length, element, rows, columns).stored_by_columns(by_columns).shaped(&shape))
 }
 
 pub fn read_archive(archive: &mut Archive, name: Option<&str>) -> Result<Array> {
@@ -38,8 +39,8 @@ pub fn read_archive(archive: &mut Archive, name: Option<&str>) -> Result<Array> 
     }
     let (index, column) = variables::choose(&names, name)?;
     let array = archive.member(&format!("{}.npy", names[index]), |member, size| {
-        let Header { element, rows, columns, by_columns, .. } = header(member, size)?;
-        Ok(Array::copied(member, element, rows, columns)?.stored_by_columns(by_columns))
+        let Header { element, rows, columns, by_columns, shape, .. } = header(member, size)?;
+        Ok(Array::copied(member, element, rows, columns)?.stored_by_columns(by_columns).shaped(&shape))
     })?;
     array.column(column)
 }
@@ -78,7 +79,7 @@ fn header(file: &mut dyn Read, size: u64) -> Result<Header> {
             "its header claims {rows} × {columns} values ({claimed} bytes), but it holds {held} bytes: it is cut short; copy or save it again"
         );
     }
-    Ok(Header { length, element, rows, columns, by_columns })
+    Ok(Header { length, element, rows, columns, by_columns, shape })
 }
 
 /// From `(3,4)…`, or Python 2's `(3L,4L)…`.

@@ -166,6 +166,12 @@ impl Variable {
             return values.finish(1, count as usize);
         }
         let (rows, columns) = matrix_shape(&self.dimensions)?;
+        if self.dimensions.iter().filter(|&&length| length != 1).count() > 2 {
+            refuse!(
+                "the array has the shape {:?}; save a matrix, or save it with the option -v7",
+                self.dimensions
+            );
+        }
         if self.range.is_some() || self.count != rows * columns {
             refuse!(
                 "its header claims {rows} × {columns} values, but it holds {}; copy or save the file again",

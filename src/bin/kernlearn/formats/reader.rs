@@ -116,8 +116,13 @@ fn read_any(
     let unless_clock = |read: Box<dyn FnOnce() -> Result<Found> + '_>| {
         (!matches!(role, Role::Clock | Role::Glance)).then(read).transpose()
     };
-    let array =
-        |read: Box<dyn FnOnce() -> Result<Array> + '_>| unless_clock(Box::new(|| read().map(Found::from)));
+    let array = |read: Box<dyn FnOnce() -> Result<Array> + '_>| {
+        unless_clock(Box::new(|| {
+            read()
+                .and_then(|array| if role == Role::Frames { Ok(array) } else { array.matrix() })
+                .map(Found::from)
+        }))
+    };
     let found = match head[..] {
         [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => array(Box::new(|| npy::read_file(bytes)?.column(name))),
         [b'P', b'K', 3 | 5, 4 | 6, ..] => {
@@ -140,6 +145,14 @@ fn read_any(
         [0x1F, 0x8B, ..] => refuse!("it is compressed with gzip; unpack it first"),
         [0x80, 2..=5, ..] => refuse!("pickles can't be read; save the numbers with numpy.save"),
         _ if octave::is_octave(&head) => array(Box::new(|| octave::read(bytes, &head, name))),
+        _ if role == Role::Frames => {
+            return text::read(
+                bytes,
+                &head,
+                Request { wants: &[Want { name, role: Role::Numbers }], ..request },
+                notes,
+            );
+        }
         _ => return text::read(bytes, &head, request, notes),
     };
     Ok(vec![found?.map(Ok)])

@@ -68,6 +68,8 @@ pub enum Role {
     Clock,
     /// The same for its first rows only.
     Glance,
+    /// An array with any number of axes.
+    Frames,
 }
 
 #[derive(Clone, Copy)]

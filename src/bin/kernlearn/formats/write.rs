@@ -9,7 +9,8 @@ use crate::output::numbers::write_number;
 
 /// In the format that the name of `path` asks for.
 pub fn table(out: &mut dyn Write, array: &Array, path: &Path) -> Result<()> {
-    if is_npy(path) { npy(out, array) } else { csv(out, array) }
+    let shape = [array.rows(), array.columns()];
+    if is_npy(path) { npy(out, array, &shape[..if shape[1] == 1 { 1 } else { 2 }]) } else { csv(out, array) }
 }
 
 pub fn is_npy(path: &Path) -> bool {
@@ -47,9 +48,12 @@ fn text(
     Ok(out.write_all(close.as_bytes())?)
 }
 
-fn npy(out: &mut dyn Write, array: &Array) -> Result<()> {
-    let (rows, columns) = (array.rows(), array.columns());
-    let shape = if columns == 1 { format!("({rows},)") } else { format!("({rows}, {columns})") };
+pub fn npy(out: &mut dyn Write, array: &Array, shape: &[usize]) -> Result<()> {
+    let shape = format!(
+        "({}{})",
+        shape.iter().map(usize::to_string).collect::<Vec<_>>().join(", "),
+        if shape.len() == 1 { "," } else { "" }
+    );
     // Version 1.0, with a header padded to 128 bytes in all.
     out.write_all(b"\x93NUMPY\x01\x00\x76\x00")?;
     writeln!(out, "{:117}", format!("{{'descr': '<f8', 'fortran_order': False, 'shape': {shape}, }}"))?;

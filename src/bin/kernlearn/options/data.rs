@@ -44,6 +44,8 @@ pub enum QuadratureName {
     Simpson,
     Midpoint,
     Gauss,
+    /// Cubic B-splines, summed over each sample
+    Splines,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]

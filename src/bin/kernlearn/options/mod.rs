@@ -7,7 +7,7 @@ mod recording;
 mod support;
 pub mod values;
 
-pub use data::{DataOptions, OperatorName, Part, SeriesOptions};
+pub use data::{DataOptions, OperatorName, OutsideName, Part, SeriesOptions};
 pub use method::MethodOptions;
 pub use names::{BackendName, RegularizerName, RuleName};
 pub use recording::{NoiseName, RecordingOptions, SignName, StudyOptions, for_each_input};

@@ -20,6 +20,8 @@ pub enum RegularizerName {
     Dc,
     /// A length, a decay, a delay and a ringing, tuned likewise
     Tuned,
+    /// Around the transfer function of low order that fits best
+    LowOrder,
     /// Many priors weighed by their evidence: slower, and usually the most accurate
     Ensemble,
 }

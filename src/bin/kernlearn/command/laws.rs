@@ -1,0 +1,88 @@
+//! What `particles` and `fields` write.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use kernlearn::Warning;
+use kernlearn::report::Report;
+use kernlearn::space::{Law, Laws};
+
+use crate::failure::Result;
+use crate::output;
+use crate::output::files::Outputs;
+use crate::output::numbers::{Timed, text_cell, write_json, write_number};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct LawOutputs {
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    /// Print each choice that was made from the data, and why
+    #[arg(long)]
+    explain: bool,
+    /// Write the kernels as CSV
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Save the model, for predict
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Write a page of figures
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+}
+
+impl LawOutputs {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.out, &self.save, &self.report].into_iter().flatten()
+    }
+
+    /// `more` adds files that are written together with these.
+    pub fn write<M: serde::Serialize>(
+        &self,
+        laws: &Laws<M>,
+        (sources, seconds): (&[&Path], f64),
+        more: impl FnOnce(&Outputs) -> Result<()>,
+    ) -> Result<()> {
+        let sources: Vec<String> = sources.iter().map(|path| path.display().to_string()).collect();
+        let page = || {
+            Report::of_laws(laws)?
+                .subtitle(format!("From {}", sources.join(", ")))
+                .call(output::this_call())
+                .html()
+        };
+        let written = Outputs::together(|outputs| {
+            self.out
+                .iter()
+                .try_for_each(|path| outputs.add(path, |out| write_kernels(out, &laws.kernels)))?;
+            self.save.iter().try_for_each(|path| outputs.add(path, |out| write_json(out, &laws.model)))?;
+            self.report.iter().try_for_each(|path| outputs.add_text(path, &page()?))?;
+            more(outputs)
+        });
+        let printed = written.and_then(|()| match self.json {
+            true => output::print(|out| write_json(out, &Timed { result: laws, seconds })),
+            false if self.explain => output::print_line(format_args!("{laws:#}\n\n{}", laws.explanation())),
+            false => output::print_line(format_args!("{laws:#}")),
+        });
+        output::warn(&laws.warnings.iter().map(Warning::to_string).collect::<Vec<_>>());
+        printed
+    }
+}
+
+fn write_kernels(out: &mut dyn Write, kernels: &[Law]) -> Result<()> {
+    let are_pairs = kernels[0].pair.is_some();
+    writeln!(out, "s,phi,lower,upper,rho{}", if are_pairs { ",potential,kernel" } else { "" })?;
+    for (law, node) in kernels.iter().flat_map(|law| (0..law.nodes.len()).map(move |node| (law, node))) {
+        let values = [&law.nodes, &law.phi, &law.lower, &law.upper, &law.rho].map(|column| column[node]);
+        for (index, value) in values
+            .into_iter()
+            .chain(are_pairs.then(|| law.potential.as_ref().map_or(f64::NAN, |own| own[node])))
+            .enumerate()
+        {
+            out.write_all(if index == 0 { b"" } else { b"," })?;
+            write_number(out, value, "")?;
+        }
+        writeln!(out, "{}", if are_pairs { format!(",{}", text_cell(&law.name())) } else { String::new() })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,144 @@
+//! `predict` for a model of `particles` or of `fields`.
+
+use std::io::Write;
+use std::path::Path;
+
+use kernlearn::space::fields::{FieldModel, Snapshots};
+use kernlearn::space::particles::{Cell, ParticleModel};
+
+use super::score::Score;
+use crate::failure::{Result, misuse};
+use crate::formats::{self, Hints, Location, Spool, Stack, write};
+use crate::output;
+use crate::output::files::Outputs;
+use crate::output::numbers::{write_json, write_row};
+use crate::output::progress::Bar;
+
+/// What is asked for.
+pub struct Request<'a> {
+    pub files: &'a [Location],
+    pub responses: &'a [String],
+    pub hints: &'a Hints,
+    pub out: Option<&'a Path>,
+    pub json: bool,
+}
+
+impl Request<'_> {
+    fn file(&self) -> Result<&Location> {
+        let [file] = self.files else {
+            misuse!("a model of particles or of a field predicts from one FILE; give it after the model")
+        };
+        Ok(file)
+    }
+
+    /// A table of each particle's prediction in each frame.
+    pub fn of_particles(&self, model: &ParticleModel, cell: Option<&Cell>) -> Result<()> {
+        let (mut warnings, mut score, bar) = (Vec::new(), Score::default(), Bar::new());
+        let run = formats::particles(self.file()?, self.hints, &mut warnings)?;
+        output::warn(&warnings);
+        let mut write = |out: &mut dyn Write| {
+            for index in 0..run.count() {
+                bar.show("prediction", index as u64, run.count() as u64);
+                let (frame, [predicted, measured]) = (run.frame(index)?, model.predict(&*run, index, cell)?);
+                if index == 0 {
+                    writeln!(
+                        out,
+                        "frame,id,{}",
+                        ["x", "y", "z"].map(|axis| format!("{}{axis}", &model.response()[..1]))
+                            [..frame.dimensions()]
+                            .join(",")
+                    )?;
+                }
+                for (id, values) in frame.particles().iter().zip(predicted.chunks(frame.dimensions())) {
+                    write!(out, "{},{id},", index + 1)?;
+                    write_row(out, values.iter().copied())?;
+                }
+                measured
+                    .into_iter()
+                    .zip(predicted)
+                    .filter(|pair| !pair.1.is_nan())
+                    .for_each(|(measured, predicted)| score.add(measured, predicted));
+            }
+            Ok(())
+        };
+        match self.out {
+            Some(path) => Outputs::together(|outputs| outputs.add(path, write))?,
+            None if self.json => write(&mut std::io::sink())?,
+            None => output::print(write)?,
+        }
+        self.report(&score, &[], &warnings, self.out.is_none())
+    }
+
+    /// The frames that follow `start`, or the response of each.
+    pub fn of_field(&self, model: &FieldModel, start: usize, frames: Option<usize>) -> Result<()> {
+        let (run, bar) = (Stack::read(self.file()?, self.hints)?, Bar::new());
+        let response = self
+            .responses
+            .first()
+            .map(|source| Stack::read(&source.as_str().into(), self.hints))
+            .transpose()?;
+        if response.as_ref().is_some_and(|response| !model.is_of_pairs() || response.shape() != run.shape()) {
+            misuse!("--response goes only with a model of pairs, and must have the field's shape");
+        }
+        let (measured, left) = (
+            if model.is_of_pairs() { response.as_ref() } else { Some(&run) },
+            run.shape()[0].saturating_sub(start + usize::from(!model.is_of_pairs())),
+        );
+        let (frames, mut values, mut score, mut each) =
+            (frames.unwrap_or(left).max(1), Spool::new(), Score::default(), Vec::new());
+        model.predict(&run, start, frames, |index, predicted| {
+            bar.show("prediction", each.len() as u64, frames as u64);
+            let (known, mut own) = (
+                measured.filter(|it| index < it.shape()[0]).map(|it| it.frame(index)).transpose()?,
+                Score::default(),
+            );
+            for (measured, &predicted) in
+                known.into_iter().flatten().zip(predicted).filter(|pair| !pair.1.is_nan())
+            {
+                [&mut score, &mut own].into_iter().for_each(|score| score.add(measured, predicted));
+            }
+            each.push(own.percent());
+            values.extend(predicted).map_err(kernlearn::Error::other)
+        })?;
+        let (shape, table) = (
+            [&[each.len()], &run.shape()[1..]].concat(),
+            values.finish(each.len(), run.shape()[1..].iter().product())?,
+        );
+        Outputs::together(|outputs| {
+            self.out.iter().try_for_each(|path| {
+                outputs.add(path, |out| {
+                    if write::is_npy(path) {
+                        write::npy(out, &table, &shape)
+                    } else {
+                        write::csv(out, &table)
+                    }
+                })
+            })
+        })?;
+        self.report(&score, &each, &[], false)
+    }
+
+    fn report(
+        &self,
+        score: &Score,
+        frames: &[Option<f64>],
+        warnings: &[String],
+        is_printed: bool,
+    ) -> Result<()> {
+        let verdict =
+            score.verdict().unwrap_or("There is nothing measured to score the prediction against.".into());
+        match self.json {
+            true => output::print(|out| {
+                write_json(
+                    out,
+                    &serde_json::json!({ "fit_percent": score.percent(), "frames": frames, "warnings": warnings }),
+                )
+            }),
+            false if is_printed => {
+                output::tell(verdict);
+                Ok(())
+            }
+            false => output::print_line(verdict),
+        }
+    }
+}
