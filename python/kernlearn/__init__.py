@@ -6,14 +6,17 @@
 >>> result.kernel.taps[:3].round(1) + 0
 array([0., 2., 1.])
 
-`learn` chooses the support, the prior and the noise model. `fit` does as it is told, by the paper's method.
+`learn` takes records in time, `learn_particles` positions or tracks, and `learn_fields` snapshots. Each chooses what
+it can from the data. `fit` does as it is told, by the paper's method.
 """
 
 from ._errors import DataError, FormatError, KernlearnError, KernlearnWarning, OptionError
 from ._examples import Example, simulate
 from ._fit import fit
 from ._kernel import Kernel
+from ._laws import Law, LawModel, LawResponse, Laws
 from ._learn import learn
+from ._learn_space import learn_fields, learn_particles
 from ._model import Model, load
 from ._moments import Moments
 from ._native import VERSION as _VERSION
@@ -31,6 +34,10 @@ __all__ = [
     "Kernel",
     "KernlearnError",
     "KernlearnWarning",
+    "Law",
+    "LawModel",
+    "LawResponse",
+    "Laws",
     "Learned",
     "LearnedKernel",
     "Model",
@@ -39,6 +46,8 @@ __all__ = [
     "Response",
     "fit",
     "learn",
+    "learn_fields",
+    "learn_particles",
     "load",
     "simulate",
     "summarize",

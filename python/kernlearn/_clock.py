@@ -1,78 +1,96 @@
-"""Times as numbers. Dates count in days, and durations and times of day in seconds."""
+"""Times as numbers. Dates count in days, and durations and times of day in seconds.
+
+Typed times are only converted here. Which column is a clock, and what text means, the library decides.
+"""
 
 import datetime
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ._columns import Array, Times, is_pandas
+from . import _native
 from ._errors import DataError, OptionError
+from ._tables import Array, floats, is_missing, is_pandas, plain
 
-TIME_NAMES = "(?i)t|time.*|date.*"
 DAY, SECOND = np.timedelta64(1, "D"), np.timedelta64(1, "s")
+FIRST_ROWS = 1000
 
 
-def instants(index: Any) -> tuple[Any, str] | None:
-    """The values of an index and what they are, unless they are labels."""
-    is_given = isinstance(index, Times) or is_pandas(index, "Series")
-    index = index.values if isinstance(index, Times) else index.array if is_given else index
-    if index is None:
-        return None
-    if str(index.dtype).startswith("period"):
-        index = index.to_timestamp()
-    if getattr(index, "tz", None) is not None:
-        return np.asarray(index.tz_convert(None)), "dates with a zone"
-    if index.dtype.kind in "OU" and len(index):
-        if isinstance(index[0], str) and re.fullmatch(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?", index[0]):
-            try:
-                return np.array(list(index), "M8[us]"), "dates"
-            except ValueError as error:
-                raise DataError(f"an index starts with a date but doesn't go on so ({error})") from None
-        if isinstance(index[0], datetime.time):
-            seconds = np.array(
-                [3600 * it.hour + 60 * it.minute + it.second + it.microsecond / 1e6 for it in index]
-            )
-            return (1e9 * np.unwrap(seconds, period=86_400)).round().astype("m8[ns]"), "durations"
-        if isinstance(index[0], datetime.date):
-            return np.array(list(index), "M8[us]"), "dates"
-    kind, name = index.dtype.kind, str(getattr(index, "name", ""))
-    if kind in "Mm":
-        return np.asarray(index), "dates" if kind == "M" else "durations"
-    if kind == "f" or kind in "iu" and (is_given or re.fullmatch(TIME_NAMES, name)):
-        return np.asarray(index, float), "numbers"
-    if is_given:
-        raise OptionError(f"time= must hold dates, durations or numbers, not {index.dtype}")
-    return (np.asarray(index, float), "positions") if kind in "iu" else None
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Clock:
-    """Counts times of one kind from an origin, which keeps their digits."""
+    """The time of each row."""
 
+    values: Array
     kind: str
-    origin: Any
+    """"dates", "durations", "numbers", or "positions" for a plain index of whole numbers."""
+    origin: int = 0
+    """For dates, the day from 1970 on that they count from, which keeps their digits."""
 
     @property
     def unit(self) -> Any:
-        return DAY if self.kind.startswith("dates") else SECOND if self.kind == "durations" else None
-
-    def count(self, times: Any, kind: str, name: str) -> Array:
-        if kind != self.kind:
-            raise DataError(
-                f"{name} is indexed by {kind}, and the first input by {self.kind}; give them one kind of time, or ignore both with step="
-            )
-        counted: Array = (times - self.origin) / (1.0 if self.unit is None else self.unit)
-        return counted
+        return {"dates": DAY, "durations": SECOND}.get(self.kind)
 
 
-def clock_of(times: Any, kind: str) -> Clock:
-    known = times[~np.isnan(times)][:1]
-    if not len(known):
-        raise DataError("the first input has no times; check its index")
-    return Clock(kind, known[0])
+def _cells(array: Any) -> Any:
+    """A column as the library reads it: numbers, or text."""
+    if array.dtype.kind in "biuf":
+        return np.asarray(floats(array, "the times"), float)
+    if array.dtype.kind == "m":
+        return ["0:00:00"] * len(array)
+    return ["" if is_missing(it) else str(it) for it in (array.astype("M8[us]") if array.dtype.kind == "M" else array)]
+
+
+def _typed(array: Any) -> Clock | None:
+    if array.dtype == object and len(array) and all(isinstance(it, datetime.timedelta) for it in array):
+        array = array.astype("m8[us]")
+    if array.dtype.kind == "m":
+        return Clock(array / SECOND, "durations")
+    if array.dtype.kind != "M":
+        return None
+    # Whole days and the rest apart, since a difference in nanoseconds overflows past 292 years.
+    days = array.astype("M8[D]")
+    known = days[~np.isnat(days)][:1]
+    origin = known[0] if len(known) else np.datetime64(0, "D")
+    return Clock((days - origin) / DAY + (array - days) / DAY, "dates", int(origin.astype(int)))
+
+
+def read(table: Sequence[tuple[str, Any]]) -> Clock:
+    """The clock that begins in the first of these columns."""
+    arrays = [(name, plain(column)) for name, column in table]
+    name, first = arrays[0]
+    if first.ndim != 1:
+        raise OptionError(f"{name} must be one column of times")
+    if len(arrays) == 1 and (typed := _typed(first)):
+        return typed
+    if len(arrays) == 1 and first.dtype.kind in "biuf" and not (len(first) and first[0] > 1e5):
+        return Clock(np.asarray(floats(first, name), float), "numbers")
+    values, (kind, origin), unread = _native.read_clock([(own, _cells(array)) for own, array in arrays])
+    if unread is not None:
+        raise DataError(
+            f"{name} can't be read as times: its row {unread} holds {str(first[unread])!r}. If that is a date, day and "
+            "month may be in either order; convert the times with pandas.to_datetime, or ignore them with step="
+        )
+    return Clock(values, kind, origin)
+
+
+def columns_of_clock(table: Sequence[tuple[str, Any]], named: int | None = None) -> list[int]:
+    """Which of these columns hold the times, from their first rows."""
+    heads = [(name, plain(column[:FIRST_ROWS] if not hasattr(column, "iloc") else column.iloc[:FIRST_ROWS])) for name, column in table]
+    found = _native.find_clock([(name, _cells(head)) for name, head in heads], named)
+    return found or [at for at, (_, head) in enumerate(heads) if head.dtype.kind in "Mm"][:1]
+
+
+def of_index(index: Any) -> Clock | None:
+    """The clock in an index, unless it holds labels."""
+    if index is None or is_pandas(index, "MultiIndex"):
+        return None
+    table, kind = [(str(index.name or "the index"), index)], plain(index[:1]).dtype.kind
+    if kind in "Mmf" or columns_of_clock(table):
+        return read(table)
+    return Clock(np.asarray(plain(index), float), "positions") if kind in "iu" else None
 
 
 def is_duration(value: object) -> bool:

@@ -9,14 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from . import _native
-from ._columns import Array, floats, is_dask
+from ._tables import Array, floats, is_dask
 from ._errors import extra
 from ._study import Channel, Column, Study
 
 Result = TypeVar("Result")
 
-FEW = 1 << 17
-"""Up to this many rows `learn` has no sample but all of them, so one worker does all."""
 FAN_IN = 8
 MOST_WINDOWS = 64
 LONGEST_SEARCH = (1 << 15) + 64
@@ -28,10 +26,6 @@ Window = dict[int, tuple[int, Array]]
 
 def holds(study: Study) -> bool:
     return any(is_dask(own.values) for _, own in study.columns())
-
-
-def is_small(study: Study) -> bool:
-    return sum(own.samples for own, _ in study.responses[0].runs) <= FEW
 
 
 def _emptied(study: Study) -> Study:
@@ -52,14 +46,6 @@ def _task(
 def _delayed(work: Callable[[Study], Any], study: Study, segments: list[tuple[int, int, Any]]) -> Any:
     task = partial(_task, work, _emptied(study), places=[(at, start) for at, start, _ in segments])
     return extra("dask").delayed(task, name="kernlearn")(*(values for *_, values in segments))
-
-
-def on_a_worker(work: Callable[[Study], Result], study: Study) -> Result:
-    """Runs `work` on all of a small study."""
-    result: Result = _delayed(
-        work, study, [(at, 0, own.values) for at, (_, own) in enumerate(study.columns())]
-    ).compute()
-    return result
 
 
 def _cut(block: Any, start: int, end: int) -> Any:

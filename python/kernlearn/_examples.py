@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import _native
-from ._columns import Array
+from ._tables import Array
 from ._data import count
 
 

@@ -5,9 +5,10 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
-from . import _dask, _native
-from ._columns import is_dask, is_frame, runs_of
-from ._data import Data, count, is_design, named
+from . import _dask, _data, _native
+from ._columns import runs_of
+from ._data import count, is_design, named
+from ._tables import is_dask, is_frame
 from ._errors import DataError, OptionError, warn
 from ._grid import Grid
 from ._moments import Moments
@@ -59,10 +60,10 @@ def fit(
         A series each, a list of them, or a matrix with a record in each row (with `transpose`, in each
         column). A shorter response is centred on its input. `input` may also be `Moments`, alone.
     quadrature, nodes
-        "right", "left", "trapezoid", "simpson", "midpoint" or "gauss", and its cells. `nodes` alone
+        "right", "left", "trapezoid", "simpson", "midpoint", "gauss" or "splines", and its cells. `nodes` alone
         asks for so many hat functions.
     regularizer, bandwidth, smoothness, measure
-        "automatic", "ensemble", "tuned", "tc", "dc", "l2rho", "l2", "gaussian" or "matern"; the length of
+        "automatic", "ensemble", "tuned", "low-order", "tc", "dc", "l2rho", "l2", "gaussian" or "matern"; the length of
         the last two; Matérn's "1/2", "3/2" or "5/2"; and "l1", "l2" or "uniform" for ρ.
     prior
         A covariance of your own as the regularizer, or as one more candidate of the ensemble.
@@ -170,22 +171,18 @@ def study_of(
         )
     elif len(runs_of(input)) > 1 and not hasattr(input[0], "ndim"):
         raise DataError("a design matrix must be an array, or a list of them")
-    data = Data.read(
-        input, response, is_design=is_design(operator), derivative=derivative, sigma=sigma, time=time
-    )
-    if (len(data.inputs[0]), len(data.responses[0])) != (1, 1):
-        raise DataError("fit takes one input and one response; learn takes several")
     offset = count(response_offset, "response_offset", -(2**31))
-    grid = Grid(
-        response_offset=offset, centres=not is_design(operator), knows_outside=outside is not None
-    ).given(step, time is not None)
-    study, _ = data.study(grid, operator, tuple(support) if isinstance(support, list) else support, outside)
+    grid = Grid(response_offset=offset, centres=not is_design(operator), is_plain=True).given(step, time is not None)
+    given = {"input": input, "response": response, "derivative": derivative, "sigma": sigma}
+    tables = _data.read(given, grid, is_design=is_design(operator), time=time)
+    if sorted(kind for kind, _ in tables[0] if kind in ("input", "response")) != ["input", "response"]:
+        raise DataError("fit takes one input and one response; learn takes several")
+    study, _ = _data.study_of(tables, grid, operator, tuple(support) if isinstance(support, list) else support, outside)
     margin = min(own.first for own, _ in study.responses[0].runs)
     reach = max(map(abs, study.causes[0].support or (0,))) / study.step
-    grid.warnings += [
-        f"{note} If the two start together, pass response_offset=0."
-        for note in set(grid.notes)
-        if "centred" in note and margin < round(reach)
-    ]
-    grid.warnings += [note for note in grid.notes if "interpolated" in note or "unused" in note]
+    for kind, note in grid.notes:
+        if kind == "Centred" and margin < round(reach):
+            grid.warnings.append(f"{note} If the two start together, pass response_offset=0.")
+        elif kind == "Interpolated" or kind == "Resampled" and "read at" not in note:
+            grid.warnings.append(note)
     return study, grid

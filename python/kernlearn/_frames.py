@@ -1,24 +1,30 @@
-"""Puts Dask's columns on a grid as its arrays, a partition at a time."""
+"""Puts Dask's long columns on a grid as its arrays, a partition at a time."""
 
 from typing import Any, Protocol
 
 import numpy as np
 
-from ._clock import Clock, instants
-from ._columns import Array, Raw, floats, is_dask
+from . import _clock, _native
+from ._clock import Clock
+from ._columns import Raw
 from ._errors import DataError, extra
 from ._study import Column, column
+from ._tables import Array, floats, is_dask
+
+Span = tuple[int, Clock | None]
+"""A partition's rows, and a clock of its first time, its last, and its step."""
 
 
 class Timing(Protocol):
     step: float | None
     uses_times: bool
+    missing: list[float]
 
     def adopt(self, clock: Clock) -> None: ...
 
 
-def place(raws: list[Raw], inputs: int, timing: Timing) -> tuple[list[Column], bool]:
-    """The columns, of which the first are `inputs`, and whether their times placed them."""
+def place(raws: list[Raw], kinds: list[str], timing: Timing) -> tuple[list[Column], str | None]:
+    """The columns, and their timeline if their times placed them."""
     dask, array = extra("dask"), extra("dask.array")
     parts = [_partitions(raw) for raw in raws]
     (spans,) = dask.compute([[dask.delayed(_span)(part, timing.uses_times) for part in own] for own in parts])
@@ -37,6 +43,9 @@ def place(raws: list[Raw], inputs: int, timing: Timing) -> tuple[list[Column], b
             [array.from_delayed(block, (int(size),), float) for block, size in blocks] or [array.zeros(0)]
         )
 
+    def blanked(values: Any) -> Any:
+        return array.where(array.isin(values, timing.missing), np.nan, values) if timing.missing else values
+
     if not any(timed):
         arrays = [
             stacked([(dask.delayed(_numbers)(part, raw.name), span[0]) for part, span in own])
@@ -44,30 +53,25 @@ def place(raws: list[Raw], inputs: int, timing: Timing) -> tuple[list[Column], b
             else _sized(array.asarray(raw.values), raw.name)
             for raw, own, all_parts in zip(raws, filled, parts, strict=True)
         ]
-        return [column(0, it) for it in arrays], False
+        return [column(0, blanked(it)) for it in arrays], None
 
-    clock = Clock(filled[0][0][1][1], filled[0][0][1][2][0])
-    timing.adopt(clock)
-    # For each column: each partition's first time, its second less a usual gap, and its last.
-    marks = [
-        np.array([clock.count(span[2], span[1], raw.name) for _, span in own])
-        for raw, own in zip(raws, filled, strict=True)
-    ]
-    steps = [_step(own) for own in marks[:inputs]]
-    step = timing.step = timing.step or steps[0]
+    first = filled[0][0][1][1]
+    timing.adopt(first)
+    marks = [np.array([_counted(span[1], first, raw.name)[:2].tolist() + [span[1].values[2]] for _, span in own]) for raw, own in zip(raws, filled, strict=True)]
+    step = timing.step = timing.step or _step(marks[0])
     columns = []
-    for at, (raw, own, times) in enumerate(zip(raws, filled, marks, strict=True)):
-        edges = np.rint(np.append(times[:, 0], times[-1, 2] + step) / step).astype(int)
-        if not (times[1:, 0] >= times[:-1, 2]).all() or at < inputs and not abs(steps[at] / step - 1) < 0.01:
+    for raw, kind, own, times in zip(raws, kinds, filled, marks, strict=True):
+        edges = np.rint(np.append(times[:, 0], times[-1, 1] + step) / step).astype(int)
+        if not (times[1:, 0] >= times[:-1, 1]).all() or kind == "input" and not abs(_step(times) / step - 1) < 0.01:
             raise DataError(
-                f"{raw.name} must be sorted by time, and each input of Dask's must have the step {step:g}; sort or resample it"
+                f"{raw.name} must be sorted by time, and each long input of Dask's must have the step {step:g}; sort or resample it"
             )
         blocks = [
-            (dask.delayed(_on_grid)(part, raw.name, clock, step, int(start), int(end)), end - start)
+            (dask.delayed(_on_grid)(part, raw.name, first, step, int(start), int(end)), end - start)
             for (part, _), start, end in zip(own, edges, edges[1:], strict=False)
         ]
-        columns.append(column(int(edges[0]), stacked(blocks)))
-    return columns, True
+        columns.append(column(int(edges[0]), blanked(stacked(blocks))))
+    return columns, _native.even_timeline((first.kind, first.origin), first.values[0], step)
 
 
 def _partitions(raw: Raw) -> list[Any]:
@@ -76,15 +80,7 @@ def _partitions(raw: Raw) -> list[Any]:
         return [] if hasattr(raw.values, "chunks") else list(raw.values.to_delayed())
     if raw.index is None:
         return []
-    return [
-        extra("dask").delayed(
-            extra("pandas").Series(
-                raw.values,
-                getattr(raw.index, "values", raw.index) if not hasattr(raw.index, "get_loc") else raw.index,
-            ),
-            traverse=False,
-        )
-    ]
+    return [extra("dask").delayed(extra("pandas").Series(raw.values, raw.index), traverse=False)]
 
 
 def _sized(values: Any, name: str) -> Any:
@@ -93,31 +89,38 @@ def _sized(values: Any, name: str) -> Any:
     return values.copy().compute_chunk_sizes() if np.isnan(values.shape[0]) else values
 
 
-def _span(part: Any, uses_times: bool) -> tuple[int, str | None, Any]:
-    found = instants(part.index) if uses_times and len(part) else None
-    if found is None or found[1] == "positions":
-        return len(part), None, None
-    times = np.sort(found[0][~np.isnan(found[0])])
-    gaps = np.diff(times)
-    usual = np.sort(gaps)[len(gaps) // 2] if len(gaps) else times[0] - times[0]
-    return len(part), found[1], np.array([times[0], times[0] + usual, times[-1]])
+def _counted(clock: Clock, first: Clock, name: str) -> Array:
+    """From the first time of the first input."""
+    if clock.kind != first.kind:
+        raise DataError(
+            f"{name} is indexed by {clock.kind}, and the first input by {first.kind}; give them one kind of time, or ignore both with step="
+        )
+    return np.asarray(clock.values + (clock.origin - first.origin) - first.values[0])
+
+
+def _span(part: Any, uses_times: bool) -> Span:
+    clock = _clock.of_index(part.index) if uses_times and len(part) else None
+    if clock is None or clock.kind == "positions":
+        return len(part), None
+    marks = [np.nanmin(clock.values), np.nanmax(clock.values), _native.step_of(clock.values) or np.nan]
+    return len(part), Clock(np.array(marks), clock.kind, clock.origin)
 
 
 def _step(marks: Array) -> float:
-    gaps = marks[:, 1] - marks[:, 0]
-    if not (gaps > 0).any():
+    """The partitions' own step, made to fit a whole number of times into each and into the gaps between them."""
+    if np.isnan(marks[:, 2]).all():
         raise DataError("an input has values at too few times; check its index")
-    usual, whole = np.median(gaps[gaps > 0]), marks[-1, 2] - marks[0, 0]
-    return float(whole / np.rint(whole / usual))
+    ends = marks[:, :2].ravel()
+    return float((ends[-1] - ends[0]) / np.rint(np.diff(ends) / np.nanmedian(marks[:, 2])).sum())
 
 
 def _numbers(part: Any, name: str) -> Array:
     return np.asarray(floats(part, name), float)
 
 
-def _on_grid(part: Any, name: str, clock: Clock, step: float, start: int, end: int) -> Array:
-    times, kind = instants(part.index) or (None, "labels")
-    places = np.rint(clock.count(times, kind, name) / step) - start
+def _on_grid(part: Any, name: str, first: Clock, step: float, start: int, end: int) -> Array:
+    clock = _clock.of_index(part.index) or Clock(np.empty(0), "labels")
+    places = np.rint(_counted(clock, first, name) / step) - start
     values, placed = _numbers(part, name), np.full(end - start, np.nan)
     kept = (places < end - start) & ~np.isnan(values)
     placed[places[kept].astype(int)] = values[kept]

@@ -1,46 +1,85 @@
-"""Puts the columns of each run on one grid: by their times, or by their position."""
+"""Hands the columns of each run to the library, which puts them on one grid."""
 
-from dataclasses import dataclass, field
+import json
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from . import _frames, _native
-from ._clock import SECOND, Clock, clock_of, instants, is_duration, length
-from ._columns import Array, Raw, Times
+from . import _clock, _frames, _native
+from ._clock import SECOND, Clock, is_duration, length
+from ._columns import Raw
 from ._errors import DataError, OptionError
 from ._study import Column, column
+from ._tables import is_dask, is_pandas
 
-Timed = tuple[Any, str] | None
-LONG = 1_000_000
+Table = list[tuple[str, Raw]]
+"""The columns of one run, each with its kind."""
+
+
+@dataclass(frozen=True)
+class Placed:
+    name: str
+    kind: str
+    column: Column
+    labels: list[str]
 
 
 @dataclass
 class Run:
-    inputs: list[Column]
-    """The measured ones and their derivatives, and then the events."""
-    responses: list[Column]
-    """With their sigmas."""
+    inputs: list[Placed]
+    """The measured ones, and then the events."""
+    derivatives: list[Placed]
+    others: list[Placed]
+    """Controls and instruments."""
+    responses: list[Placed]
+    sigmas: list[Placed]
+    timeline: str | None
+    label: str | None
+    """Its value of `by`."""
     points: list[Any]
-    """For each input, the points of its samples, or None where they are simply its own."""
+    """In a prediction, for each column that was given, the points of its rows, or None where they are its own."""
+
+
+@dataclass(frozen=True)
+class Given:
+    """A column as the native part reads it."""
+
+    kind: str
+    name: str
+    samples: int
+    values: Column | None
+    clock: int | None
+    labels: list[str]
+    durations: Column | None
+    groups: tuple[Column, list[str]] | None
 
 
 @dataclass
 class Grid:
-    """What all runs share. Placing them settles the step and the unit, and gathers remarks."""
+    """What a user says of the record. Placing the runs settles the step and the unit, and gathers remarks."""
 
     step: float | None = None
-    unit: Any = None
     uses_times: bool = True
     response_offset: int | None = None
     centres: bool = False
-    knows_outside: bool = False
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    outside: str | None = None
+    between: list[tuple[str | None, str]] = field(default_factory=list)
+    missing: list[float] = field(default_factory=list)
+    by: str | None = None
+    is_plain: bool = False
+    model: str | None = None
+    unit: Any = None
     has_clock: bool = False
-    is_lazy: bool = False
-    """Whether any column of any run is Dask's."""
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    """Each with its kind."""
+    warnings: list[str] = field(default_factory=list)
+    reading: str = "{}"
+    averaged: list[bool] = field(default_factory=list)
+    tables: list[list[Given]] = field(default_factory=list)
+    clocks: list[tuple[Column, tuple[str, int]]] = field(default_factory=list)
     _duration: Any = None
+    _ignores_times: bool = False
 
     def given(self, step: Any, has_time: bool) -> "Grid":
         """A number says to ignore any index. A duration doesn't, and counts in seconds without one."""
@@ -57,125 +96,83 @@ class Grid:
         if self._duration is not None:
             self.step = length(self._duration, clock.unit, "step")
 
-    def place(self, inputs: list[Raw], events: list[Raw], responses: list[Raw]) -> Run:
-        raws, count = inputs + events + responses, len(inputs) + len(events)
-        if self.is_lazy:
-            columns, is_placed = _frames.place(raws, count, self)
-            points: list[Any] = [None] * count
+    def place(self, tables: list[Table]) -> list[Run]:
+        timelines: list[str | None] = [None] * len(tables)
+        if any(is_dask(raw.values) for table in tables for _, raw in table):
+            lazy = [_frames.place([raw for _, raw in table], [kind for kind, _ in table], self) for table in tables]
+            tables = [[(kind, Raw(raw.name, own.values)) for (kind, raw), own in zip(table, columns, strict=True)] for table, (columns, _) in zip(tables, lazy, strict=True)]
+            timelines = [timeline for _, timeline in lazy]
         else:
-            times = self._times(raws, count)
-            is_placed = any(times[:count])
-            if is_placed:
-                columns, points = self._join(raws, times, len(inputs), count)
-            else:
-                columns, points = [column(0, raw.values) for raw in raws], [None] * count
-        if not is_placed or self.response_offset is not None:
-            self._by_position(raws, columns, count)
-        return Run(columns[:count], columns[count:], points)
-
-    def _times(self, raws: list[Raw], count: int) -> list[Timed]:
-        indexes = [raw.index for raw in raws if raw.index is not None]
-        is_one = all(
-            it is indexes[0] or hasattr(it, "equals") and it.equals(indexes[0]) for it in indexes[1:]
+            tables = [self._with_clocks(table) for table in tables]
+        clocks = {id(raw.clock): raw.clock for table in tables for _, raw in table if raw.clock}
+        step, are_positions = self.step, bool(clocks) and all(clock.kind == "positions" for clock in clocks.values())
+        if clocks and not are_positions:
+            self.adopt(next(iter(clocks.values())))
+        places = {key: at for at, key in enumerate(clocks)}
+        request = replace(
+            self,
+            step=1.0 if are_positions else self.step,
+            clocks=[(column(0, clock.values), (clock.kind, clock.origin)) for clock in clocks.values()],
+            tables=[[_given(kind, raw, places.get(id(raw.clock))) for kind, raw in table] for table in tables],
         )
+        joined = _native.join(request)
+        self.step, self.averaged = (step or 1.0) if are_positions else joined["step"], joined["averaged"]
+        self.reading = json.dumps(json.loads(joined["reading"]) | {"ignores_times": self._ignores_times})
+        if not any(timelines):
+            self.notes, self.warnings = joined["notes"], self.warnings + joined["warnings"]
+
+        def placed(name: str, first: int, values: Any, table: int, origin: int, labels: list[str]) -> Placed:
+            if any(timelines) and self.response_offset is None:
+                first = lazy[table or 0][0][origin].first
+            values = tables[table][origin][1].values if values is None else values
+            return Placed(name, tables[0][origin][0], column(first, values), labels)
+
+        runs = []
+        for at, (kinds, timeline, label, points) in enumerate(joined["runs"]):
+            inputs, derivatives, others, responses, sigmas = ([placed(*own) for own in columns] for columns in kinds)
+            timeline = timelines[at] if any(timelines) else None if are_positions else timeline
+            runs.append(Run(inputs, derivatives, others, responses, sigmas, timeline, label, points))
+        return runs
+
+    def _with_clocks(self, table: Table) -> Table:
+        """Takes each index for a clock, or for positions, or passes over it."""
+        indexes = [raw.index for _, raw in table if raw.index is not None and not raw.clock]
+        is_one = all(it is indexes[0] or it.equals(indexes[0]) for it in indexes[1:])
         # A plain range is passed over before it is spelled out.
-        if is_one and all(type(it).__name__ == "RangeIndex" and it.name is None for it in indexes):
-            return [None] * len(raws)
-        known = {id(it): instants(it) for it in (indexes[:1] if is_one else indexes)}
-        times = [
-            known.get(id(indexes[0] if is_one else raw.index)) if raw.index is not None else None
-            for raw in raws
-        ]
+        if is_one and all(is_pandas(it, "RangeIndex") and it.name is None for it in indexes):
+            return table
+        known: dict[int, Clock | None] = {}
+        for index in indexes[:1] if is_one else indexes:
+            try:
+                known[id(index)] = _clock.of_index(index)
+            except DataError:
+                if self.uses_times:
+                    raise
         if self.uses_times and not is_one and not all(known.values()):
             raise DataError(
                 "the indexes differ, and not all are times; convert them with pandas.to_datetime, or ignore them with step="
             )
-        has_clock = self.uses_times and any(it and it[1] != "positions" for it in times)
-        times = [it if it and (it[1] != "positions") == has_clock else None for it in times]
-        if self.response_offset is not None:
-            times[count:] = [None] * (len(raws) - count)
-        for at, raw in enumerate(raws[: count if self.response_offset is not None else None]):
-            times[at] = times[at] or next((it for it in times if it and len(it[0]) == len(raw.values)), None)
-        if any(times) and not all(times[: count if self.response_offset is not None else None]):
-            if all(it is None or it[1] == "positions" for it in times):
-                return [None] * len(raws)
-            name = raws[times.index(None)].name
-            raise DataError(
-                f"{name} has no times, and isn't as long as a column that has; give it an index, or ignore all with step="
-            )
-        return times
-
-    def _join(
-        self, raws: list[Raw], times: list[Timed], measured: int, count: int
-    ) -> tuple[list[Column], list[Any]]:
-        timed = [it for it in times if it]
-        clock = clock_of(*timed[0])
-        is_positions = all(kind == "positions" for _, kind in timed)
-        counted = {id(it): clock.count(*it, raw.name) for it, raw in zip(timed, raws, strict=False)}
-        days = [counted[id(it)] for it in timed]
-        if not is_positions:
-            self.adopt(clock)
-        step = 1.0 if is_positions else self.step
-        if len(counted) == 1 and len(days[0]) > LONG and (even := _even_step(days[0], step)):
-            self.step = self.step if is_positions else even
-            return [column(0, raw.values) for raw in raws], [None] * count
-
-        series = [
-            (raw.name, own, np.ascontiguousarray(raw.values, float))
-            for raw, own in zip(raws, days, strict=False)
-        ]
-        # Events may be a mere list, so with nothing else the longest column gives the grid.
-        inputs = series[:measured] or [("the time", max(days, key=len), max(days, key=len))]
-        step, placed, points, notes = _native.join(inputs, series[count:], days[:count], step)
-        self.step = self.step if is_positions else step
-        self.notes += [note for note in notes if note not in self.notes]
-        columns = [column(*it) for it in placed]
-        start, end = (
-            min(it.first for it in columns[: len(inputs)]),
-            max(it.end for it in columns[: len(inputs)]),
-        )
-        events = [
-            _counts(points[at], raws[at].values * ~np.isnan(days[at]), start, end)
-            for at in range(measured, count)
-        ]
-        responses = columns[len(inputs) :] + [column(0, raw.values) for raw in raws[len(timed) :]]
-        for raw, own in zip(raws[count : len(timed)], responses, strict=False):
-            if own.samples and not self.knows_outside and (own.first >= end or own.end <= start):
-                raise DataError(
-                    f"{raws[0].name} and {raw.name} have no time in common; check their indexes, or ignore them with step="
-                )
-        return columns[:measured] + events + responses, list(points)
-
-    def _by_position(self, raws: list[Raw], columns: list[Column], count: int) -> None:
-        shortest = min(range(count), key=lambda at: columns[at].samples)
-        for at, (raw, own) in enumerate(zip(raws, columns, strict=True)):
-            spare, pair = columns[shortest].samples - own.samples, f"{raws[shortest].name} and {raw.name}"
-            if at >= count and self.response_offset is not None:
-                columns[at] = column(self.response_offset, own.values)
-            elif spare > 0 and spare % 2 == 0 and self.centres:
-                columns[at] = column(spare // 2, own.values)
-                self.notes.append(f"{raw.name} was centred on the longer input.")
-            elif spare and self.knows_outside:
-                self.notes.append(f"{pair} differ in length, and start together.")
-            elif spare:
-                self.warnings.append(
-                    f"{pair} have {columns[shortest].samples} and {own.samples} samples. They were taken to start together, and the "
-                    "extra samples are lost. Place the response with response_offset=, or say what an input is past its end with outside=."
-                )
+        clocks = [raw.clock or (known.get(id(indexes[0] if is_one else raw.index)) if raw.index is not None else None) for _, raw in table]
+        has_times = any(it and it.kind != "positions" for it in clocks)
+        self._ignores_times |= has_times and not self.uses_times
+        clocks = [it if it and (it.kind != "positions") == (has_times and self.uses_times) else None for it in clocks]
+        lengths = {len(it.values) for it in clocks if it}
+        # Positions place the rows only if each column has them, and none repeats, as after a concat.
+        is_loose = any(it and it.kind == "positions" and len(np.unique(it.values)) < len(it.values) for it in clocks)
+        if not (has_times and self.uses_times) and (is_loose or any(raw.groups or len(raw.values) not in lengths for _, raw in table)):
+            clocks = [None] * len(table)
+        return [(kind, replace(raw, clock=clock)) for (kind, raw), clock in zip(table, clocks, strict=True)]
 
 
-def _even_step(times: Array, wanted: float | None) -> float | None:
-    step = float(times[-1] - times[0]) / (len(times) - 1)
-    gaps = np.diff(times)
-    is_even = step > 0 and gaps.min() > 0.99 * step and gaps.max() < 1.01 * step
-    return wanted or step if is_even and abs((wanted or step) / step - 1) < 0.01 else None
-
-
-def _counts(points: Any, weights: Array, start: int, end: int) -> Column:
-    inside = (points >= start) & (points < end)
-    return column(start, np.bincount(points[inside] - start, weights[inside], end - start).astype(float))
-
-
-def index_of(raw: Raw) -> Any:
-    """The index that a result for this column should have."""
-    return None if isinstance(raw.index, Times) or not hasattr(raw.index, "get_loc") else raw.index
+def _given(kind: str, raw: Raw, clock: int | None) -> Given:
+    is_at_hand = not is_dask(raw.values) and raw.values.ndim == 1
+    return Given(
+        kind,
+        raw.name,
+        int(raw.values.shape[0]),
+        column(0, raw.values) if is_at_hand else None,
+        clock,
+        raw.labels,
+        None if raw.durations is None else column(0, raw.durations),
+        raw.groups and (column(0, raw.groups[0]), raw.groups[1]),
+    )

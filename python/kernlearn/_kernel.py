@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ._columns import Array
+from ._tables import Array
 
 
 def picked(kind: Any, keys: dict[str, Any]) -> dict[str, Any]:

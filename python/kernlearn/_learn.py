@@ -1,18 +1,21 @@
 """`learn`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from time import perf_counter
 from typing import Any
 
-from . import _dask, _native
-from ._data import Data, count, for_each, is_design, is_two_sided, named
+from . import _dask, _data, _native
+from ._clock import length
+from ._data import count, for_each, is_design, is_two_sided, listed, named
 from ._errors import DataError, OptionError, warn
 from ._grid import Grid
 from ._moments import Moments
 from ._operators import priors_of
 from ._results import Learned
 from ._study import Study
+
+OF_THE_RECORD = "responses support outside sigma events step time derivative response_offset control instrument by between missing"
 
 
 def learn(
@@ -32,6 +35,16 @@ def learn(
     derivative: Any = None,
     response_offset: int | None = None,
     prior: Any = None,
+    by: Any = None,
+    between: str | Mapping[str, str] | None = None,
+    missing: Any = None,
+    control: Any = None,
+    instrument: Any = None,
+    season: Any = None,
+    baseline: str = "auto",
+    nonlinear: Any = False,
+    regularizer: str | None = None,
+    rule: str | None = None,
     threads: int | None = None,
 ) -> Learned:
     """Learns a kernel from each input to each response, choosing the support, the prior and the noise model.
@@ -42,9 +55,9 @@ def learn(
     Parameters
     ----------
     inputs, responses
-        Arrays with time down their first axis, Series, DataFrames or dicts, in memory or Dask's. A list
-        is runs, each with its own offset. NaN or a mask marks what is missing. An index of dates or
-        times is the clock, and the series are joined on it. `inputs` may also be `Moments`, alone.
+        Arrays with time down their first axis, dicts, or the series and tables of pandas, polars, Arrow, xarray
+        or Dask. A list is runs, each with its own offset. NaN or a mask marks what is missing. An index or a
+        column of times is the clock, and the series are joined on it. `inputs` may also be `Moments`, alone.
     support
         An end, or a tuple of start and end, as numbers in units of time or as Timedeltas. Dates count in
         days, and durations in seconds. By default it is from 0, as far as the data show.
@@ -63,16 +76,38 @@ def learn(
     step
         The time between samples. A number also says to ignore any index of times.
     time
-        The times of the samples, or the name of their column in the inputs' DataFrame.
+        The times of the samples, or the name of their column in the inputs' table.
     operator
         "integral", "nonlocal", "aggregation", "design" for inputs that are matrices g, or a function
-        `g(u, x, s)` of an `Input`, a column of points and a row of nodes.
+        `g(u, x, s)` of an `Input`, a column of points and a row of nodes. If g depends on x - s alone, give the
+        function the attribute `acts_along_lags = True`, and it gets lag 0, a chosen support and every check.
     derivative
         u′ for the aggregation operator or your own, in place of differences.
     response_offset
         The sample of the input at which the response starts.
     prior
         A covariance to weigh beside the built-in ones: a function `K(s, t)` of a column and a row, or a matrix.
+    by
+        For a long table, the name of the column whose values are runs, or those values.
+    between
+        What a series is between its entries: "linear", "hold", "zero", "missing", "total" or "mean". One word
+        is for all inputs, and a dict is by name.
+    missing
+        A code for no value, or a list of them.
+    control
+        Causes that act at once and have no kernel: data like the inputs, or names of the inputs' columns.
+        Text gives a level for each value.
+    instrument
+        Likewise, signals that move the inputs and are free of the noise, as a set point is under feedback.
+    season
+        A period or a list of them, as numbers or Timedeltas, or "none". By default a day, a week and a year are
+        fitted where there are dates and the evidence wants them.
+    baseline
+        "auto" lets the offset wander slowly where the evidence wants that, and "constant" doesn't.
+    nonlinear
+        True to fit the curves that predict best, or a list of some of "before", "state" and "after".
+    regularizer, rule
+        The name of one prior in place of the built-in ones, and of a rule in place of the evidence, as in `fit`.
     threads
         The most threads to use.
 
@@ -81,103 +116,74 @@ def learn(
     DataError, OptionError
         Both are a `ValueError`. A doubtful result gives a `KernlearnWarning`.
     """
-    choices, workers, started = (
-        (named(noise, "noise") or "auto", bool(intercept)),
-        count(threads, "threads") or 0,
-        perf_counter(),
-    )
+    record = {name: value for name, value in locals().items() if name in OF_THE_RECORD.split()}
+    workers, started = count(threads, "threads") or 0, perf_counter()
+    stages = "none" if nonlinear in (False, None) else "auto" if nonlinear is True else ",".join(map(str, listed(nonlinear)))
+    choices = {
+        "noise": named(noise, "noise") or "auto",
+        "intercept": bool(intercept),
+        "baseline": named(baseline, "baseline") or "auto",
+        "nonlinear": stages,
+        "regularizer": named(regularizer, "regularizer"),
+        "rule": named(rule, "rule"),
+    }
     if isinstance(inputs, Moments):
-        if any(
-            it is not None
-            for it in (
-                responses,
-                support,
-                outside,
-                sigma,
-                events,
-                step,
-                time,
-                derivative,
-                response_offset,
-                prior,
-            )
-        ):
+        if any(it is not None for it in (*record.values(), prior, regularizer)):
             raise OptionError(
-                "moments go only with noise=, sign= and intercept=; the rest was fixed when they were made"
+                "moments go only with noise=, sign=, rule= and intercept=; the rest was fixed when they were made"
             )
         signs = [own or "any" for own in for_each(sign, inputs.inputs, "sign")]
-        result = Learned(
-            _native.learn_moments(bytes(inputs), choices, signs, workers), perf_counter() - started, operator
-        )
+        choices |= {"seasons": periods_of(season, None), "reading": "{}"}
+        result = Learned(_native.learn_moments(bytes(inputs), choices, signs, workers), perf_counter() - started, operator)
     else:
-        study, grid = study_of(
-            inputs,
-            responses,
-            support,
-            outside,
-            sigma,
-            events,
-            step,
-            time,
-            operator,
-            derivative,
-            response_offset,
-        )
-        names = [cause.channel.name for cause in study.causes]
-        each = zip(study.causes, for_each(sign, names, "sign"), for_each(prior, names, "prior"), strict=True)
-        study = replace(
-            study,
-            causes=[
-                replace(cause, sign=named(own, "sign") or "any", priors=priors_of(its))
-                for cause, own, its in each
-            ],
-        )
-        work = partial(_run, choices=choices, grid=grid, operator=operator, threads=workers)
-        if not _dask.holds(study):
-            result = work(study)
-        elif _dask.is_small(study):
-            result = _dask.on_a_worker(work, study)
-        else:
+        study, grid = study_of(inputs, operator=operator, **record)
+        kernels = [cause for cause in study.causes if cause.role not in ("control", "instrument")]
+        names = [cause.channel.name for cause in kernels]
+        each = zip(kernels, for_each(sign, names, "sign"), for_each(prior, names, "prior"), strict=True)
+        kernels = [replace(cause, sign=named(own, "sign") or "any", priors=priors_of(its)) for cause, own, its in each]
+        study, elsewhere = replace(study, causes=kernels + study.causes[len(kernels) :]), None
+        if _dask.holds(study):
             chunks = _dask.Chunks(study)
-            result = work(chunks.sampled(), (chunks.response_edges(), chunks.expect, chunks.dispatch))
+            study, elsewhere = chunks.sampled(), (chunks.response_edges(), chunks.expect, chunks.dispatch)
+        choices |= {"seasons": periods_of(season, grid.unit), "reading": grid.reading}
+        found = _native.learn(study, choices, ([note for _, note in grid.notes], grid.warnings), elsewhere, workers)
+        result = Learned(found, perf_counter() - started, operator, grid.has_clock)
     warn(result.warnings)
     return result
 
 
-def _run(
-    study: Study, elsewhere: Any = None, *, choices: tuple[str, bool], grid: Grid, operator: Any, threads: int
-) -> Learned:
-    started = perf_counter()
-    found = _native.learn(study, choices, (grid.notes, grid.warnings), elsewhere, threads)
-    return Learned(found, perf_counter() - started, operator, grid.has_clock)
+def periods_of(season: Any, unit: Any) -> list[float] | None:
+    """None leaves the seasons to the evidence."""
+    if season is None or isinstance(season, str) and season == "auto":
+        return None
+    is_none = season is False or isinstance(season, str) and season == "none"
+    return [] if is_none else [length(period, unit, "season") for period in listed(season)]
 
 
 def study_of(
     inputs: Any,
     responses: Any,
+    *,
     support: Any,
     outside: Any,
-    sigma: Any,
-    events: Any,
     step: Any,
     time: Any,
     operator: Any,
-    derivative: Any,
     response_offset: Any,
+    by: Any,
+    between: Any,
+    missing: Any,
+    **columns: Any,
 ) -> tuple[Study, Grid]:
-    data = Data.read(
-        inputs,
-        responses,
-        is_design=is_design(operator),
-        events=events,
-        derivative=derivative,
-        sigma=sigma,
-        time=time,
-    )
-    if not data.responses[0]:
-        raise DataError("there is no response; pass it after the inputs")
-    offset = count(response_offset, "response_offset", -(2**31))
+    kinds = between.items() if isinstance(between, Mapping) else [(None, kind) for kind in listed(between)]
     grid = Grid(
-        response_offset=offset, centres=is_two_sided(operator), knows_outside=outside is not None
+        response_offset=count(response_offset, "response_offset", -(2**31)),
+        centres=is_two_sided(operator),
+        between=[(name and str(name), named(kind, "between")) for name, kind in kinds],
+        missing=[length(code, None, "missing") for code in listed(missing)],
+        by=by if isinstance(by, str) else None,
     ).given(step, time is not None)
-    return data.study(grid, operator, support, outside)[0], grid
+    tables = _data.read({"input": inputs, "response": responses, **columns}, grid, is_design=is_design(operator), time=time, by=by)
+    if not any(kind == "response" for kind, _ in tables[0]):
+        raise DataError("there is no response; pass it after the inputs")
+    return _data.study_of(tables, grid, operator, support, outside)[0], grid

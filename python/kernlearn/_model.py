@@ -2,22 +2,18 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from . import _files, _native, _plot
-from ._columns import Raw, is_dask, is_list_of_runs
-from ._data import Data, count
-from ._errors import DataError, FormatError, OptionError, extra, warn
-from ._grid import Grid, Run, index_of
+from . import _files, _native, _plot, _predict
+from ._errors import FormatError, OptionError, extra
 from ._kernel import Kernel
+from ._laws import FORMATS, LawModel
 from ._operators import Operator
 
 OwnKernel = TypeVar("OwnKernel", bound=Kernel)
-BUILT_IN = ("integral", "nonlocal", "aggregation", "design")
 
 
 class Model(Generic[OwnKernel]):
@@ -108,56 +104,23 @@ class Model(Generic[OwnKernel]):
         outside: str | None = None,
         time: Any = None,
         run: int | None = None,
+        control: Any = None,
+        by: Any = None,
+        interval: bool = False,
+        start: Any = None,
     ) -> Any:
         """The response at each sample of the inputs, or NaN where a kernel reaches outside them.
 
         Inputs are found by name, or else by position. Pandas in gives pandas out, on the finest input's
         index; several responses are columns; a list of runs gives a list. `run` takes the offset of one
-        of the fitted runs, counted from 0, in place of their mean. The other keywords are `learn`'s.
+        of the fitted runs, counted from 0, in place of their mean. With `interval`, each response has two
+        more columns, for the ends of a 95 % interval. For a slow model, `start` holds the first measurements
+        of the response, which give its state. The other keywords are `learn`'s.
         """
         kernels = self._saved[: len(self._inputs)]
-        operators = [
-            kernel.operator if kernel.operator in BUILT_IN else self._own(kernel) for kernel in kernels
-        ]
-        data = Data.read(
-            self._wanted(inputs),
-            None,
-            is_design=operators[0] == "design",
-            events=events,
-            derivative=derivative,
-            time=time,
-        )
-        if any(is_dask(raw.values) for raw in data.inputs[0]):
-            raise OptionError("predict takes data in memory; call it on each chunk with map_overlap")
-        order = self._match(data)
-        step = self.step or (float(kernels[0].nodes[0]) if operators[0] == "design" else None)
-        grid = Grid(step, uses_times=self._uses_times or time is not None, knows_outside=True)
-        reaches = [
-            None if kernels[at].operator in BUILT_IN else (kernels[at].nodes[0], kernels[at].nodes[-1])
-            for at in order
-        ]
-        study, runs = data.study(grid, [operators[at] for at in order], reaches, outside)
-        warn(note for note in grid.notes if "than the grid" in note)
-        if study.causes[0].columns not in (None, len(kernels[order[0]].nodes)):
-            raise DataError(
-                f"the matrix has {study.causes[0].columns} columns, and the model {len(kernels[0].nodes)} nodes"
-            )
-        causes = [
-            replace(cause, operator=kernels[at].operator)
-            for cause, at in zip(study.causes, order, strict=True)
-        ]
-        raws = [own + events for own, events in zip(data.inputs, data.events, strict=True)]
-        leads = [_finest(own, placed, len(data.inputs[0])) for own, placed in zip(raws, runs, strict=True)]
-        spans = [
-            (max(int(points.min()), 0) if study.rows else int(points.min()), int(points.max()) + 1)
-            for _, points in leads
-        ]
-        found = _native.predict(replace(study, causes=causes), self._file, spans, count(run, "run", 0))
-        shaped = [
-            self._shaped(raw, points - start, values)
-            for (raw, points), (start, _), values in zip(leads, spans, found, strict=True)
-        ]
-        return shaped if is_list_of_runs(events if inputs is None else inputs) else shaped[0]
+        operators = [it.operator if it.operator in _predict.BUILT_IN else self._own(it) for it in kernels]
+        keywords = {name: value for name, value in locals().items() if name not in ("self", "kernels", "operators")}
+        return _predict.predict(self._file, kernels, operators, self._responses, self._uses_times, **keywords)
 
     def _own(self, kernel: Kernel) -> Operator:
         own: Any = self._operator
@@ -174,71 +137,18 @@ class Model(Generic[OwnKernel]):
             )
         return own  # type: ignore[no-any-return]
 
-    def _wanted(self, inputs: Any) -> Any:
-        """A frame without its other columns, which needn't be numbers."""
-        labels = list(getattr(inputs, "columns", ()))
-        wanted = [name for name in self._inputs if name in labels]
-        others = (
-            [label for label in labels if label not in wanted and inputs[label].dtype.kind not in "biufMm"]
-            if wanted and hasattr(inputs, "index")
-            else []
-        )
-        return inputs.drop(columns=others) if others else inputs
 
-    def _match(self, data: Data) -> list[int]:
-        """Leaves in `data` the model's inputs, under its names. Returns the place of each in the model."""
-        events = [
-            name
-            for name in self._inputs
-            if "=" in name and data.events[0] and name not in {raw.name for raw in data.inputs[0]}
-        ]
-        measured = [name for name in self._inputs if name not in events]
-        warn(
-            f"The model knows no event {raw.name}, so it was left out."
-            for raw in data.events[0]
-            if raw.name not in events
-        )
-        for run, (inputs, own_events) in enumerate(zip(data.inputs, data.events, strict=True)):
-            by_name = {raw.name: raw for raw in inputs + own_events}
-            if not set(measured) <= set(by_name):
-                if len(inputs) != len(measured) or len(inputs) > 1 and any(raw.is_named for raw in inputs):
-                    raise DataError(
-                        f"the model needs the inputs {', '.join(self._inputs)}, and was given {', '.join(by_name) or 'none'}"
-                    )
-                by_name |= dict(zip(measured, inputs, strict=True))
-            data.inputs[run] = [replace(by_name[name], name=name) for name in measured]
-            data.events[run] = [
-                by_name.get(name) or replace(own_events[0], name=name, values=0 * own_events[0].values)
-                for name in events
-            ]
-        return [self._inputs.index(name) for name in measured + events]
-
-    def _shaped(self, raw: Raw, rows: Any, responses: list[Any]) -> Any:
-        columns = [np.where(rows >= 0, values[rows.clip(0)], np.nan) for values in responses]
-        if index_of(raw) is None:
-            return columns[0] if len(columns) == 1 else np.column_stack(columns)
-        frame = extra("pandas").DataFrame(dict(zip(self._responses, columns, strict=True)), raw.index)
-        return frame.iloc[:, 0] if len(columns) == 1 else frame
-
-
-def _finest(raws: list[Raw], run: Run, measured: int) -> tuple[Raw, Any]:
-    """The input whose samples lie closest, and their points."""
-    points = [
-        np.arange(own.first, own.end) if placed is None else placed
-        for own, placed in zip(run.inputs, run.points, strict=True)
-    ]
-    if not all(len(own) for own in points):
-        raise DataError("an input has no samples")
-    at = min(range(measured or 1), key=lambda at: round(np.ptp(points[at]) / len(points[at]), 1))
-    return raws[at], points[at]
-
-
-def load(path: _files.PathLike, *, operator: Any = None) -> Model[Kernel]:
-    """Reads a model that `save`, or the command's `learn` or `fit`, wrote.
+def load(path: _files.PathLike, *, operator: Any = None) -> Any:
+    """Reads a model that `save`, or the command's `--save`, wrote: a `Model`, or a `LawModel` of particles or a field.
 
     A model of your own `operator` needs that function again to predict.
     """
     try:
-        return Model(Path(path).read_bytes().decode().strip(), operator)
+        file = Path(path).read_bytes().decode().strip()
     except UnicodeDecodeError:
         raise FormatError(f"{path} is no kernlearn model; read a moment file with Moments.load") from None
+    try:
+        is_of_laws = json.loads(file)["format"] in FORMATS
+    except (ValueError, KeyError, TypeError):
+        is_of_laws = False
+    return LawModel(file) if is_of_laws else Model(file, operator)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._columns import Array, floats
+from ._tables import Array, floats
 from ._errors import DataError, OptionError
 from ._native import Input
-from ._study import Cause, Channel, Column
+from ._study import Cause, Channel, Column, column
 
 Operator = str | Callable[[Input, Array, Array], ArrayLike]
 Prior = ArrayLike | Callable[[Array, Array], ArrayLike]
@@ -38,6 +38,10 @@ def priors_of(prior: Any) -> list[tuple[str, Callable[[Array], Array]]]:
     return [] if prior is None else [(getattr(prior, "__name__", "matrix").strip("<>"), matrix)]
 
 
+def acts_along_lags(operator: Operator) -> bool:
+    return callable(operator) and bool(getattr(operator, "acts_along_lags", False))
+
+
 def cause_of(
     channel: Channel,
     operator: Operator,
@@ -45,6 +49,8 @@ def cause_of(
     support: tuple[float, float] | None,
     outside: str | None,
 ) -> Cause:
+    if callable(operator) and acts_along_lags(operator):
+        return _along_lags(channel, operator, step, support, outside)
     if callable(operator):
         return _own(
             Cause(channel, getattr(operator, "__name__", type(operator).__name__), support),
@@ -78,6 +84,21 @@ def cause_of(
         )
 
     return Cause(Channel(channel.name, []), operator, functional=rows, columns=matrices[0].shape[1])
+
+
+def _along_lags(
+    channel: Channel, operator: Callable[[Input, Array, Array], ArrayLike], step: float, support: tuple[float, float] | None, outside: str | None
+) -> Cause:
+    """Such an operator is a convolution of g(x, 0)."""
+
+    def made(own: Column, derivative: Column | None) -> Column:
+        slopes = np.asarray(derivative.values, float) if derivative else None
+        signal = Input(np.asarray(own.values, float), own.first * step, step, slopes, None)
+        points = step * np.arange(own.first, own.end, dtype=float)[:, None]
+        return column(own.first, _spread(operator(signal, points, np.zeros((1, 1))), (own.samples, 1), "operator=")[:, 0])
+
+    name = getattr(operator, "__name__", type(operator).__name__)
+    return Cause(Channel(channel.name, [(made(*run), None) for run in channel.runs]), name, support, outside, role="along lags")
 
 
 def _own(

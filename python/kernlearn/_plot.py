@@ -70,3 +70,13 @@ def plot(kernels: Sequence[Any], ax: Any) -> Any:
         )
         waves.set(xscale="log", yscale="log")
     return figure
+
+
+def plot_laws(laws: Sequence[Any], ax: Any) -> Any:
+    ax = ax or extra("matplotlib.pyplot").subplots(layout="constrained")[1]
+    ax.axhline(0, color="0.8", linewidth=0.8)
+    for law in laws:
+        _draw(ax, law.nodes, law.phi, law.lower, law.upper, ("distance", "φ"))
+        ax.lines[-1].set_label(law.name.replace("$", r"\$"))
+    ax.legend()
+    return ax.figure

@@ -1,17 +1,18 @@
 """What `learn` and `fit` hand back. The attributes are the keys of the command's JSON."""
 
-import html
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from . import _files
-from ._columns import Array
+from . import _transfer
+from ._tables import Array
 from ._kernel import Kernel, picked, plain
 from ._model import Model, OwnKernel
 from ._native import Found
+from ._page import Page
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +36,19 @@ class LearnedKernel(Kernel):
     step_upper: Array
     frequency_response: dict[str, Array]
     """frequency, magnitude, magnitude_std, phase and phase_std."""
+    transfer_function: dict[str, Any] | None = None
+    """The simplest that the data allow, if one of low order fits: its dead_time, time_constants and more."""
+    slope: float | None = None
+    """For an integrator, the level at which the kernel stays."""
+    slope_std: float | None = None
+
+    def to_scipy(self) -> Any:
+        """The transfer function as SciPy's, in discrete time and with its dead time."""
+        return _transfer.to_scipy(self)
+
+    def to_control(self) -> Any:
+        """Likewise, as python-control's."""
+        return _transfer.to_control(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,38 +67,21 @@ class Response:
     outliers: int
     fit_percent: float
     held_out_percent: float | None
+    controls: Sequence[dict[str, Any]] = ()
+    """Each with its name, coefficient and std."""
+    seasons: Sequence[dict[str, Any]] = ()
+    """Each with its period and amplitude."""
+    baseline: dict[str, Any] | None = None
+    """Its std and the share that it explained, if the offset wanders."""
+    nonlinear: dict[str, Any] | None = None
+    """The structure and the curves, if any were asked for."""
+    decisions: Sequence[dict[str, Any]] = ()
 
 
-class Result(Model[OwnKernel]):
-    seconds: float
-
+class Result(Page, Model[OwnKernel]):
     def __init__(self, found: Found, seconds: float, operator: Any, uses_times: bool) -> None:
-        super().__init__(found.model(), operator, uses_times)
-        self.seconds, self.warnings, self._summary = seconds, found.warnings(), found.summary()
-        self._page: Found | str = found
-
-    def _html(self) -> str:
-        if not isinstance(self._page, str):
-            self._page = self._page.html()
-        return self._page
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_page": self._html()}
-
-    def __repr__(self) -> str:
-        return "\n".join([self._summary, *(f"warning: {warning}" for warning in self.warnings)])
-
-    def _repr_html_(self) -> str:
-        # A frame keeps the page's styles out of the notebook's.
-        style = "width: 100%; height: 720px; border: 0; resize: vertical"
-        return f'<iframe sandbox title="kernlearn report" style="{style}" srcdoc="{html.escape(self._html())}"></iframe>'
-
-    def report(self, path: _files.PathLike | None = None) -> str | None:
-        """Writes the page of figures as HTML, or without a path returns it."""
-        if path is None:
-            return self._html()
-        _files.write(path, self._html().encode())
-        return None
+        Model.__init__(self, found.model(), operator, uses_times)
+        Page.__init__(self, found, seconds)
 
 
 class Learned(Result[LearnedKernel]):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ._columns import Array
+from ._tables import Array
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,9 @@ class Cause:
     """A user's operator: g for a run, at some points and nodes."""
     columns: int | None = None
     """Those of a design matrix."""
+    role: str = "input"
+    """Or "control", "instrument", or "along lags" for a user's operator that is a convolution."""
+    levels: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,10 @@ class Study:
     responses: list[Channel]
     rows: list[int] = field(default_factory=list)
     """For each run, the points from 0 at which a user's operator is asked."""
+    timelines: list[str] = field(default_factory=list)
+    """For each run, its times as the native part wrote them."""
+    averaged: list[bool] = field(default_factory=list)
+    """For each response, whether it is a total or a mean over a period."""
 
     def columns(self) -> Iterator[tuple[int, Column]]:
         """Each with its run, in the order that `mapped` visits them."""

@@ -1,6 +1,5 @@
 """Reduces data to their moments."""
 
-from functools import partial
 from typing import Any
 
 from . import _dask, _fit, _learn, _native
@@ -47,14 +46,16 @@ def summarize_for_learn(
     operator: Any = "integral",
     derivative: Any = None,
     response_offset: int | None = None,
+    by: Any = None,
+    between: Any = None,
+    missing: Any = None,
+    control: Any = None,
+    instrument: Any = None,
+    season: Any = None,
 ) -> Moments:
     """The moments that `learn` needs, by its keywords, with the noise's lags and an offset for each run."""
-    study, grid = _learn.study_of(
-        inputs, responses, support, outside, sigma, events, step, time, operator, derivative, response_offset
-    )
+    study, grid = _learn.study_of(**{name: value for name, value in locals().items() if name != "season"})
     warn(grid.warnings)
-    if not _dask.holds(study):
-        return Moments(_native.digest(study, 0))
-    if not _dask.is_small(study):
+    if _dask.holds(study):
         raise OptionError("pass Dask's data to learn itself, which sums each chunk where it lives")
-    return Moments(_dask.on_a_worker(partial(_native.digest, threads=0), study))
+    return Moments(_native.digest(study, _learn.periods_of(season, grid.unit) or []))

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ._columns import Array
+from ._tables import Array
 from ._errors import DataError, extra
 from ._learn import learn
 from ._results import Learned
@@ -27,7 +27,7 @@ class KernelRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    support, outside, noise, sign, intercept, step
+    support, outside, noise, sign, intercept, step, baseline, nonlinear
         As in `kernlearn.learn`. At the default step of 1, the support counts rows.
 
     Attributes
@@ -38,6 +38,10 @@ class KernelRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         The mean of each input in training.
     """
 
+    # For regressors that were pickled without them.
+    baseline: str = "auto"
+    nonlinear: Any = False
+
     def __init__(
         self,
         support: Any = None,
@@ -47,6 +51,8 @@ class KernelRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         sign: Any = "any",
         intercept: bool = True,
         step: float = 1.0,
+        baseline: str = "auto",
+        nonlinear: Any = False,
     ) -> None:
         self.support = support
         self.outside = outside
@@ -54,6 +60,8 @@ class KernelRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.sign = sign
         self.intercept = intercept
         self.step = step
+        self.baseline = baseline
+        self.nonlinear = nonlinear
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -101,5 +109,5 @@ class KernelRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         inputs = {
             kernel.input: values for kernel, values in zip(self.result_.kernels, filled.T, strict=False)
         }
-        predicted: Array = self.result_.predict(inputs, outside=self.outside)[reach : reach + len(X)]
+        predicted: Array = self.result_.predict(inputs, outside=self.outside or "hold")[reach : reach + len(X)]
         return predicted.reshape(len(X), *self._shape)

@@ -2,6 +2,7 @@
 
 use kernlearn::prelude::*;
 use kernlearn::report::Report;
+use kernlearn::space::Laws;
 use kernlearn::{Error, Result, Spelling};
 use pyo3::prelude::*;
 
@@ -16,6 +17,18 @@ enum Kind {
     Learned(Learned),
     /// With some responses, each beside its prediction.
     Fit(Box<Fit>, Vec<(f64, f64)>),
+    /// Of particles or of a field.
+    Laws(Box<Texts>),
+}
+
+#[derive(Debug)]
+struct Texts {
+    json: String,
+    model: String,
+    summary: String,
+    explanation: String,
+    warnings: Vec<Warning>,
+    report: Report,
 }
 
 pub fn json(value: &impl serde::Serialize) -> Result<String> {
@@ -30,6 +43,19 @@ impl Found {
         Self(Kind::Learned(learned.with_remarks(notes, warnings.into_iter().map(Warning::Other))))
     }
 
+    pub fn laws<M: serde::Serialize>(laws: &Laws<M>) -> Result<Self> {
+        let (summary, explanation, warnings) =
+            (format!("{laws:#}"), laws.explanation(), laws.warnings.clone());
+        Ok(Self(Kind::Laws(Box::new(Texts {
+            json: json(laws)?,
+            model: json(&laws.model)?,
+            summary,
+            explanation,
+            warnings,
+            report: Report::of_laws(laws)?,
+        }))))
+    }
+
     pub fn fit(fit: Fit, compared: Vec<(f64, f64)>) -> Self {
         Self(Kind::Fit(Box::new(fit), compared))
     }
@@ -42,6 +68,7 @@ impl Found {
         crate::host::run_here(py, || match &self.0 {
             Kind::Learned(learned) => json(learned),
             Kind::Fit(fit, _) => json(fit),
+            Kind::Laws(texts) => Ok(texts.json.clone()),
         })
     }
 
@@ -50,6 +77,7 @@ impl Found {
         match &self.0 {
             Kind::Learned(learned) => json(&learned.predictor()),
             Kind::Fit(fit, _) => json(fit.model()),
+            Kind::Laws(texts) => Ok(texts.model.clone()),
         }
         .map_err(raised)
     }
@@ -58,6 +86,15 @@ impl Found {
         match &self.0 {
             Kind::Learned(learned) => format!("{learned:#}"),
             Kind::Fit(fit, _) => format!("{fit:#}"),
+            Kind::Laws(texts) => texts.summary.clone(),
+        }
+    }
+
+    fn explanation(&self) -> String {
+        match &self.0 {
+            Kind::Learned(learned) => learned.explanation(),
+            Kind::Fit(..) => String::new(),
+            Kind::Laws(texts) => texts.explanation.clone(),
         }
     }
 
@@ -70,6 +107,7 @@ impl Found {
         let warnings = match &self.0 {
             Kind::Learned(learned) => learned.warnings(),
             Kind::Fit(fit, _) => fit.warnings(),
+            Kind::Laws(texts) => &texts.warnings,
         };
         // The warning of a failure quotes its error as the command spells it.
         let respelled = |text: String, error: &Error| {
@@ -86,6 +124,7 @@ impl Found {
             let report = match &self.0 {
                 Kind::Learned(learned) => Report::of_learned(learned),
                 Kind::Fit(fit, compared) => Report::of_fit(fit, compared),
+                Kind::Laws(texts) => Ok(texts.report.clone()),
             };
             report?.warnings(self.warnings()).html()
         })

@@ -5,15 +5,18 @@
 //! thread. Each call has a pool of its own, as a shared one would be dead in a forked child.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use kernlearn::{Error, Progress, Result};
 use pyo3::prelude::*;
 
 use crate::errors::{KernlearnError, raised};
+
+/// Work that ends sooner shows no progress.
+const QUIET: Duration = Duration::from_secs(1);
 
 type Request = Box<dyn FnOnce(Python<'_>) -> PyResult<()> + Send>;
 
@@ -50,6 +53,7 @@ pub fn run<R: Send + 'static>(
         };
         served.and_then(|()| py.check_signals()).inspect_err(|_| is_abandoned.store(true, Relaxed))?;
     }
+    py.import("kernlearn._progress")?.call_method0("clear")?;
     py.detach(|| worker.join()).unwrap_or_else(|_| {
         Err(KernlearnError::new_err("kernlearn failed inside; please report this, with the data"))
     })
@@ -91,7 +95,25 @@ impl Host {
 
     /// Cancels the work once nobody waits for it.
     pub fn monitor(&self) -> impl Fn(Progress) -> ControlFlow<()> + Send + Sync + use<> {
+        let (is_wanted, requests, shown) =
+            (self.is_wanted(), self.requests.clone(), Mutex::new(Instant::now() + QUIET));
+        move |progress: Progress| {
+            if let Some(mut next) = shown.try_lock().ok().filter(|next| Instant::now() >= **next) {
+                *next = Instant::now() + QUIET / 5;
+                let show = move |py: Python<'_>| {
+                    py.import("kernlearn._progress")?
+                        .call_method1("show", (progress.stage.to_string(), progress.done, progress.total))
+                        .map(drop)
+                };
+                let _ = requests.send(Some(Box::new(show)));
+            }
+            if is_wanted() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        }
+    }
+
+    /// Tells whether the caller still waits.
+    pub fn is_wanted(&self) -> impl Fn() -> bool + Send + Sync + use<> {
         let is_abandoned = Arc::clone(&self.is_abandoned);
-        move |_| if is_abandoned.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        move || !is_abandoned.load(Relaxed)
     }
 }

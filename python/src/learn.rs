@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use kernlearn::Result;
 use kernlearn::learn::cluster::{self, Cluster, Job};
-use kernlearn::learn::{Digest, Learner, Noise};
+use kernlearn::learn::{Baseline, Digest, Learner, Noise, Seasons, Term};
+use kernlearn::method::Method;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -14,16 +15,48 @@ use crate::host::{self, Host};
 use crate::study::{sign, with_study};
 
 /// The name of the noise, and whether there is an intercept.
-type Choices = (String, bool);
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Choices {
+    noise: String,
+    intercept: bool,
+    /// None for those that the evidence wants.
+    seasons: Option<Vec<f64>>,
+    baseline: String,
+    nonlinear: String,
+    regularizer: Option<String>,
+    rule: Option<String>,
+    /// How the record was read, as JSON.
+    reading: String,
+}
 
-fn learner((noise, intercept): &Choices, host: &Host) -> Result<Learner> {
+impl Choices {
+    fn method(&self) -> Method {
+        let mut method = Method::default();
+        (method.regularizer, method.rule) = (self.regularizer.clone(), self.rule.clone());
+        method
+    }
+}
+
+fn learner(choices: &Choices, host: &Host) -> Result<Learner> {
+    let baseline =
+        chosen("baseline", &choices.baseline, "auto or constant", &[Baseline::Auto, Baseline::Constant])?;
+    let learner = choices
+        .method()
+        .learner()?
+        .baseline(baseline)
+        .season(choices.seasons.clone().map_or(Seasons::Auto, Seasons::Periods));
     let noise = chosen(
         "noise",
-        noise,
+        &choices.noise,
         "auto, white, correlated or counts",
         &[Noise::Auto, Noise::White, Noise::Correlated, Noise::Counts],
     )?;
-    Ok(Learner::new().noise(noise).intercept(*intercept).on_progress(host.monitor()))
+    Ok(learner
+        .nonlinear(choices.nonlinear.parse()?)
+        .noise(noise)
+        .intercept(choices.intercept)
+        .on_progress(host.monitor()))
 }
 
 pub fn file_of(digest: &Digest) -> Result<Vec<u8>> {
@@ -64,7 +97,10 @@ pub fn learn(
             .map(|it| cluster(it, host))
             .into_iter()
             .fold(learner(&choices, host)?, Learner::cluster);
-        Ok(Found::learned(learner.learn(&study.terms()?, &study.responses())?, remarks))
+        let terms: Vec<Term<'_>> =
+            study.terms()?.into_iter().map(|term| choices.method().term(term)).collect::<Result<_>>()?;
+        let reading = serde_json::from_str(&choices.reading).map_err(kernlearn::Error::other)?;
+        Ok(Found::learned(learner.learn(&terms, &study.responses())?.read_as(reading), remarks))
     })
 }
 
@@ -78,9 +114,14 @@ pub fn sum_job(study: Bound<'_, PyAny>, plan: PyBackedBytes, job: Job) -> PyResu
 
 /// The moment file of `summarize --for learn`.
 #[pyfunction]
-pub fn digest(study: Bound<'_, PyAny>, threads: usize) -> PyResult<Vec<u8>> {
-    with_study(study, threads, |study, host| {
-        file_of(&Learner::new().on_progress(host.monitor()).digest(&study.terms()?, &study.responses())?)
+pub fn digest(study: Bound<'_, PyAny>, seasons: Vec<f64>) -> PyResult<Vec<u8>> {
+    with_study(study, 0, |study, host| {
+        file_of(
+            &Learner::new()
+                .season(Seasons::Periods(seasons))
+                .on_progress(host.monitor())
+                .digest(&study.terms()?, &study.responses())?,
+        )
     })
 }
 

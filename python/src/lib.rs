@@ -23,6 +23,10 @@ mod learn;
 
 mod stored;
 
+mod record;
+
+mod space;
+
 mod tools;
 
 use pyo3::prelude::*;
@@ -35,8 +39,13 @@ mod _native {
         fit::{fit, fit_moments, moments},
         found::Found,
         learn::{digest, learn, learn_moments, sum_job},
+        record::{even_timeline, find_clock, join, read_clock, step_of},
+        space::{
+            check_laws, learn_fields, learn_particle_sums, learn_particles, pair_table, predict_field,
+            predict_particles, sum_particles,
+        },
         stored::{describe_moments, merge, open_model, predict},
-        tools::{join, simulate},
+        tools::simulate,
     };
 
     #[pymodule_export]

@@ -12,7 +12,7 @@ use crate::host::run_here;
 use crate::learn::file_of;
 use crate::study::with_study;
 
-fn predictor(model: &str) -> Result<Predictor> {
+pub fn predictor(model: &str) -> Result<Predictor> {
     serde_json::from_str(model).map_err(|error| Error::Damaged(format!("the model can't be read: {error}")))
 }
 
@@ -35,20 +35,53 @@ pub fn open_model(model: &str) -> PyResult<String> {
 pub fn predict<'py>(
     study: Bound<'py, PyAny>,
     model: String,
-    rows: Vec<(isize, isize)>,
+    runs: Vec<Wanted>,
     fitted: Option<usize>,
-) -> PyResult<Vec<Vec<Bound<'py, PyArray1<f64>>>>> {
+    has_interval: bool,
+) -> PyResult<(Vec<Vec<Values<'py>>>, Vec<String>)> {
     let py = study.py();
-    let runs: Vec<Vec<Vec<f64>>> = with_study(study, 0, move |study, _| {
+    let (runs, remarks) = with_study(study, 0, move |study, _| {
         let (predictor, terms) =
             (fitted.into_iter().try_fold(predictor(&model)?, Predictor::for_run)?, study.terms()?);
-        rows.into_iter()
-            .enumerate()
-            .map(|(run, (start, end))| predictor.predict(&terms, run, start..end))
-            .collect()
+        let (mut remarks, mut warnings, mut all) =
+            (predictor.notes(&terms, runs.iter().any(|run| !run.2.is_empty())), Vec::new(), Vec::new());
+        for (run, (start, end, first)) in runs.into_iter().enumerate() {
+            let mut columns = Vec::new();
+            for (response, mut values) in predictor
+                .predict_with_warnings(&terms, run, start..end, &mut warnings)?
+                .into_iter()
+                .enumerate()
+            {
+                if let Some(measured) = first.get(response) {
+                    let missed: Vec<f64> = measured
+                        .iter()
+                        .zip(&values)
+                        .map(|(measured, predicted)| measured - predicted)
+                        .collect();
+                    predictor
+                        .transient(response, &missed, 0..values.len())?
+                        .into_iter()
+                        .zip(&mut values)
+                        .for_each(|(added, value)| *value += added);
+                }
+                let ends = has_interval.then(|| predictor.interval(response, &values)).transpose()?;
+                columns.extend([values].into_iter().chain(ends.into_iter().flatten()));
+            }
+            all.push(columns);
+        }
+        remarks.extend(warnings.iter().map(ToString::to_string));
+        Ok((all, remarks))
     })?;
-    Ok(runs.into_iter().map(|run| run.into_iter().map(|values| values.into_pyarray(py)).collect()).collect())
+    Ok((
+        runs.into_iter().map(|run| run.into_iter().map(|values| values.into_pyarray(py)).collect()).collect(),
+        remarks,
+    ))
 }
+
+type Values<'py> = Bound<'py, PyArray1<f64>>;
+
+/// The first row of a run, the one after its last, and the first measurements of each response if they give the start.
+type Wanted = (isize, isize, Vec<Vec<f64>>);
 
 /// The sum of at least one moment file. It stays of `fit`'s kind if all are.
 #[pyfunction]

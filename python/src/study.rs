@@ -7,6 +7,7 @@ use kernlearn::learn::{Series, Sign};
 use kernlearn::method::Method;
 use kernlearn::operator::Sampling;
 use kernlearn::prelude::*;
+use kernlearn::time::Timeline;
 use pyo3::prelude::*;
 
 use crate::callbacks::{Covariance, Functional, Run, outside};
@@ -32,6 +33,8 @@ struct Cause<'py> {
     sign: String,
     outside: Option<String>,
     priors: Vec<(String, Py<PyAny>)>,
+    role: String,
+    levels: Vec<String>,
 }
 
 /// `kernlearn._study.Study`.
@@ -41,6 +44,8 @@ struct Described<'py> {
     causes: Vec<Cause<'py>>,
     responses: Vec<Channel<'py>>,
     rows: Vec<usize>,
+    timelines: Vec<String>,
+    averaged: Vec<bool>,
 }
 
 pub type Runs<'a> = Vec<(Track<'a>, Option<Track<'a>>)>;
@@ -58,12 +63,36 @@ pub struct Input<'a> {
     sign: Sign,
     pub outside: Option<Outside>,
     pub priors: Vec<Arc<dyn Regularizer>>,
+    role: String,
+    levels: Vec<String>,
+    timelines: Vec<Timeline>,
+}
+
+/// A user's operator that acts along lags: a convolution of what Python has made of the input, under its own name.
+struct AlongLags(String);
+
+impl Operator for AlongLags {
+    type Input = Signal;
+    type Point = f64;
+
+    fn functional(&self, u: &Signal, x: &f64, s: f64) -> f64 {
+        u.at(x - s)
+    }
+
+    fn name(&self) -> &str {
+        &self.0
+    }
+
+    fn acts_along_lags(&self) -> bool {
+        true
+    }
 }
 
 pub struct Study<'a> {
     pub step: f64,
     pub inputs: Vec<Input<'a>>,
     pub responses: Vec<(String, Runs<'a>)>,
+    averaged: Vec<bool>,
 }
 
 /// Runs `work` on the study that Python has `described`.
@@ -82,7 +111,7 @@ pub fn with_study<R: Send + 'static>(
             .collect::<Result<_>>()
             .map_err(raised)?;
         let responses = described.responses.iter().map(|it| (it.name.clone(), it.tracks(py, host))).collect();
-        let study = Study { step: described.step, inputs, responses };
+        let study = Study { step: described.step, inputs, responses, averaged: described.averaged.clone() };
         host.compute(py, || work(&study, host))
     })
 }
@@ -151,6 +180,13 @@ impl Cause<'_> {
             sign: sign(&self.sign)?,
             outside: outside(self.outside.as_deref())?,
             priors: priors(py, &self.priors, host),
+            role: self.role.clone(),
+            levels: self.levels.clone(),
+            timelines: study
+                .timelines
+                .iter()
+                .map(|text| serde_json::from_str(text).map_err(kernlearn::Error::other))
+                .collect::<Result<_>>()?,
         })
     }
 }
@@ -160,10 +196,18 @@ impl Input<'_> {
         let mut term = match &self.own {
             Some((operator, records)) => Term::recorded(&self.name, operator, records),
             None => {
+                let term = match self.role.as_str() {
+                    "control" => Term::levels(&self.name, self.levels.clone()),
+                    "instrument" => Term::instrument(&self.name, step),
+                    "along lags" => Term::new(&self.name, step)
+                        .operator(AlongLags(self.method.operator.clone().unwrap_or_default())),
+                    _ => Term::new(&self.name, step).operator(self.method.operator()?),
+                };
                 let mut term = self
-                    .outside
-                    .into_iter()
-                    .fold(Term::new(&self.name, step).operator(self.method.operator()?), Term::outside);
+                    .timelines
+                    .iter()
+                    .cloned()
+                    .fold(self.outside.into_iter().fold(term, Term::outside), Term::timeline);
                 for (input, derivative) in &self.runs {
                     term = derivative.iter().fold(term.run_from(input.first, input), Term::derivative);
                 }
@@ -183,8 +227,13 @@ impl Study<'_> {
 
     pub fn responses(&self) -> Vec<Response<'_>> {
         let mut responses = Vec::new();
-        for (name, runs) in &self.responses {
-            responses.push(runs.iter().fold(Response::new(name), |response, (values, sigma)| {
+        for (index, (name, runs)) in self.responses.iter().enumerate() {
+            let response = if self.averaged.get(index) == Some(&true) {
+                Response::new(name).averaged()
+            } else {
+                Response::new(name)
+            };
+            responses.push(runs.iter().fold(response, |response, (values, sigma)| {
                 sigma.iter().fold(response.run_from(values.first, values), Response::sigma)
             }));
         }

@@ -1,0 +1,143 @@
+"""`learn_particles` and `learn_fields`."""
+
+from functools import partial
+from itertools import pairwise
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from . import _native, _space
+from ._data import count, listed, named
+from ._errors import extra, warn
+from ._laws import Laws
+from ._tables import is_dask
+
+FAN_IN = 8
+
+
+def learn_particles(
+    positions: Any,
+    forces: Any = None,
+    *,
+    species: Any = None,
+    box: Any = None,
+    velocities: Any = None,
+    support: float | None = None,
+    order: int | None = None,
+    frame_step: Any = None,
+    mean_field: bool = False,
+    align: bool = False,
+    threads: int | None = None,
+) -> Laws:
+    """Learns the force between each pair of species, from positions and forces or from tracks.
+
+    Parameters
+    ----------
+    positions, forces, velocities
+        Arrays of frames × particles × coordinates, with NaN for a lost position. `positions` may also be a long
+        table with the columns frame, id, x and perhaps y, z, type, fx, fy and fz, or a list of ASE's `Atoms`.
+        A list of any of those is runs. With `forces` and a `support`, Dask's chunks are summed where they live.
+    species
+        A name for each particle of an array.
+    box
+        The periodic box, where the frames have none: a length, one for each axis, or a matrix of edges.
+    support
+        The cutoff. By default it is chosen from the data.
+    order, frame_step
+        For tracks: 1 if the sum over the neighbours is the velocity, and 2 if it is the acceleration; and the
+        time from one frame to the next.
+    mean_field
+        Whether that sum is divided by the number of particles.
+    align
+        Whether to add a kernel on relative velocity, and terms in each particle's own.
+    threads
+        The most threads to use.
+    """
+    options = _space.of_particles(box=box, support=support, order=order, frame_step=frame_step, mean_field=mean_field, align=align, threads=threads)
+    started = perf_counter()
+    if is_dask(positions) and hasattr(positions, "chunks") and forces is not None and support is not None and order is None and not align:
+        found = _native.learn_particle_sums(_summed(positions, forces, species, options), options)
+    else:
+        found = _native.learn_particles(_space.particle_runs(positions, forces, velocities, species), options)
+    result = Laws(found, perf_counter() - started)
+    warn(result.warnings)
+    return result
+
+
+def _sum(positions: Any, forces: Any, species: Any, options: dict[str, Any]) -> str:
+    return _native.sum_particles(_space.particle_runs(positions, forces, None, species), [], options | {"threads": 1})
+
+
+def _merge(*parts: str, options: dict[str, Any]) -> str:
+    return _native.sum_particles([], list(parts), options)
+
+
+def _summed(positions: Any, forces: Any, species: Any, options: dict[str, Any]) -> str:
+    delayed, edges = extra("dask").delayed, np.cumsum([0, *positions.chunks[0]])
+    parts = [
+        delayed(partial(_sum, options=options))(positions[start:end], forces[start:end], species[start:end] if np.ndim(species) > 1 else np.asarray(species) if species is not None else None)
+        for start, end in pairwise(edges)
+        if end > start
+    ]
+    while len(parts) > 1:
+        parts = [delayed(partial(_merge, options=options))(*parts[start : start + FAN_IN]) for start in range(0, len(parts), FAN_IN)]
+    return str(parts[0].compute())
+
+
+def learn_fields(
+    field: Any,
+    response: Any = None,
+    *,
+    operator: str = "nonlocal",
+    order: int = 1,
+    step: Any = None,
+    frame_step: Any = None,
+    support: float | None = None,
+    outside: str | None = None,
+    diffusion: float | str = 0.0,
+    transpose: bool = False,
+    threads: int | None = None,
+) -> Laws:
+    """Learns a radial kernel from snapshots of a field, or from pairs of fields and responses.
+
+    Parameters
+    ----------
+    field, response
+        Frames × a grid of 1 to 3 dimensions, with NaN outside the domain, in NumPy, Dask or xarray. A list is runs.
+        Without a response, the operator gives the field's derivative in time.
+    operator
+        "nonlocal", "aggregation" or "integral".
+    order
+        That of the derivative: 1, or 2 for a wave.
+    step, frame_step
+        The size of a cell, or a list with one for each axis; and the time between frames. By default they are
+        those of xarray's coordinates, and otherwise 1.
+    support
+        How far the kernel reaches. By default that is an eighth of the domain's shortest side.
+    outside
+        "zero", "hold" or "periodic": the field past its edges. By default the rows that need it are dropped.
+    diffusion
+        The diffusivity, or "auto" to fit it.
+    transpose
+        Whether the frames lie along the last axis.
+    threads
+        The most threads to use.
+    """
+    runs, responses = ([] if own is None else own if isinstance(own, list) and own and hasattr(own[0], "shape") and own[0].ndim > 1 else [own] for own in (field, response))
+    spacings = _space.spacings(runs[0]) if runs and (step is None or frame_step is None and response is None) else []
+    options = {
+        "operator": named(operator, "operator"),
+        "order": count(order, "order"),
+        "step": [_space.number(own, "step") or 0.0 for own in listed(step)] or [own or 1.0 for own in spacings[1:]] or [1.0],
+        "frame_step": _space.number(frame_step, "frame_step") if frame_step is not None else (spacings or [None])[0] or 1.0,
+        "support": _space.number(support, "support"),
+        "outside": named(outside, "outside"),
+        "diffusion": None if diffusion == "auto" else _space.number(diffusion, "diffusion"),
+        "threads": count(threads, "threads") or 0,
+    }
+    started = perf_counter()
+    movies, measured = ([_space.movie(run, transpose) for run in own] for own in (runs, responses))
+    result = Laws(_native.learn_fields(movies, measured, options), perf_counter() - started)
+    warn(result.warnings)
+    return result
