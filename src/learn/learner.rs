@@ -5,7 +5,7 @@ use std::sync::Arc;
 use kernlearn_core::Scalar;
 
 use super::choose::noise::Noise;
-use crate::base::{Engine, Error, Result, engine_options};
+use crate::base::{Engine, Error, Result, Warning, engine_options};
 use crate::data::signal::Signal;
 use crate::learn::nonlinear::Nonlinear;
 use crate::learn::result::Learned;
@@ -117,6 +117,8 @@ impl Learner {
         let mut warnings = Vec::new();
         let (mut study, mut outlines) = Study::new(terms, responses, &mut warnings)?;
         study.add_seasons(self.periods(), &mut outlines)?;
+        warnings
+            .extend(terms.iter().any(|term| term.cause().amplifies_noise()).then_some(Warning::NoisyField));
         let study = Study { cluster: self.cluster.as_ref(), ..study };
         let names: Vec<&str> = responses.iter().map(|response| response.name.as_str()).collect();
         self.run(&outlines, &names, |response| Subject::of(&study, &outlines, response), warnings)

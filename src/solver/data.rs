@@ -25,6 +25,12 @@ pub trait Observations: Sync {
     #[doc(hidden)]
     fn setup(&self) -> &Setup;
 
+    /// Whether the operator takes differences of an input that looks noisy.
+    #[doc(hidden)]
+    fn amplifies_noise(&self) -> bool {
+        false
+    }
+
     #[doc(hidden)]
     fn engine(&self, settings: &Settings) -> Engine {
         settings.engine.clone()
@@ -80,6 +86,10 @@ impl<O: Operator<T>, T: Scalar> Observations for Problem<'_, O, T> {
         &self.setup
     }
 
+    fn amplifies_noise(&self) -> bool {
+        self.amplifies_noise
+    }
+
     fn engine(&self, settings: &Settings) -> Engine {
         settings.engine.or(&self.engine)
     }
@@ -125,6 +135,10 @@ impl<'a> Cached<'a> {
 impl Observations for Cached<'_> {
     fn setup(&self) -> &Setup {
         self.data.setup()
+    }
+
+    fn amplifies_noise(&self) -> bool {
+        self.data.amplifies_noise()
     }
 
     fn engine(&self, settings: &Settings) -> Engine {

@@ -75,7 +75,8 @@ impl Estimate {
             noise_gain,
             residuals: &residuals,
         };
-        let findings = diagnosis.examine(warnings);
+        let noisy = origin.data.amplifies_noise().then_some(Warning::NoisyField);
+        let findings = diagnosis.examine(warnings.into_iter().chain(noisy).collect());
         let model = Model {
             setup: equations.setup.clone(),
             band,

@@ -26,6 +26,9 @@ pub(crate) trait Cause: Sync {
 
     fn check_grid(&self, grid: &Grid) -> Result<()>;
     fn runs(&self) -> usize;
+
+    /// Whether the operator takes differences of an input that looks noisy.
+    fn amplifies_noise(&self) -> bool;
     /// The spacing of the input's samples, and the most that a run has.
     fn sampling(&self) -> Option<(f64, usize)>;
     /// The point at which the input's record starts.
@@ -173,6 +176,14 @@ impl Cause for Sampled<'_> {
         self.runs.len()
     }
 
+    fn amplifies_noise(&self) -> bool {
+        let start = |(input, _): &(Track<'_>, _)| {
+            Signal::sampled(0.0, self.step, input.series.read(0..input.series.samples().min(4096)).ok()?).ok()
+        };
+        let first = self.runs.first().filter(|_| !self.acts_along_lags()).and_then(start);
+        first.and_then(|u| self.operator.sampling(&u)).is_some_and(|sampling| sampling.amplifies_noise)
+    }
+
     fn sampling(&self) -> Option<(f64, usize)> {
         Some((self.step, self.runs.iter().map(|(input, _)| input.series.samples()).max()?))
     }
@@ -242,6 +253,13 @@ impl<O: Operator<T>, T: Scalar> Cause for Recorded<'_, O, T> {
 
     fn runs(&self) -> usize {
         self.records.len()
+    }
+
+    fn amplifies_noise(&self) -> bool {
+        self.records
+            .first()
+            .and_then(|record| self.operator.sampling(record.input()))
+            .is_some_and(|it| it.amplifies_noise)
     }
 
     fn sampling(&self) -> Option<(f64, usize)> {

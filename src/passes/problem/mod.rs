@@ -49,6 +49,7 @@ pub struct Problem<'a, O: Operator<T>, T: Scalar = f64> {
     pub(crate) operator: O,
     pub(crate) setup: Setup,
     pub(crate) engine: Engine,
+    pub(crate) amplifies_noise: bool,
     records: Vec<&'a RecordOf<O, T>>,
     sources: Vec<&'a dyn Source<O::Input, O::Point, T>>,
     moments: OnceLock<Moments>,
@@ -68,7 +69,15 @@ impl<'a, O: Operator<T>, T: Scalar> Problem<'a, O, T> {
         };
         operator.check_grid(&setup.grid)?;
         let (records, sources) = (Vec::new(), Vec::new());
-        Ok(Self { operator, setup, engine: Engine::default(), records, sources, moments: OnceLock::new() })
+        Ok(Self {
+            operator,
+            setup,
+            engine: Engine::default(),
+            amplifies_noise: false,
+            records,
+            sources,
+            moments: OnceLock::new(),
+        })
     }
 
     /// Whether to fit a constant beside the kernel. Off by default.
@@ -99,6 +108,8 @@ impl<'a, O: Operator<T>, T: Scalar> Problem<'a, O, T> {
             return Err(Error::SupportTooLong { needed: longest.span(nodes), available: longest.samples });
         }
         samplings.iter().for_each(|sampling| self.setup.note_step(sampling.step));
+        self.amplifies_noise |=
+            2 * samplings.iter().filter(|sampling| sampling.amplifies_noise).count() > samplings.len();
         self.moments.take();
         Ok(self)
     }
@@ -116,6 +127,7 @@ impl<'a, O: Operator<T>, T: Scalar> Problem<'a, O, T> {
             && let Some(sampling) = self.operator.sampling(source.piece(0)?.input())
         {
             self.setup.note_step(sampling.step);
+            self.amplifies_noise |= sampling.amplifies_noise;
         }
         self.sources.push(source);
         self.moments.take();
