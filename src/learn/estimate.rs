@@ -85,8 +85,7 @@ impl Case<'_> {
             let free =
                 zip_with(taps, &trial.units.taps, |tap, unit| if unit == 0.0 { 0.0 } else { tap / unit });
             *taps = times(
-                &constrain(&free, &trial.posterior.joint_covariance, &self.signs(&trial.grids), self.engine)?
-                    .0,
+                &constrain(&free, self.room_for_signs(&trial), &self.signs(&trial.grids), self.engine)?.0,
                 &trial.units.taps,
             );
         }
@@ -173,6 +172,11 @@ impl Case<'_> {
         self.doubts_of_traces(pilot, treatment, &traces, Some(trial))
     }
 
+    fn room_for_signs<'t>(&self, trial: &'t Trial) -> &'t kernlearn_core::Matrix {
+        // The priors' disagreement takes no account of other kernels, so only a lone one may move along it.
+        if self.inputs() == 1 { &trial.posterior.covariance } else { &trial.posterior.joint_covariance }
+    }
+
     fn signs(&self, grids: &[Grid]) -> Vec<Sign> {
         self.outlines.iter().zip(grids).flat_map(|(outline, grid)| vec![outline.sign; grid.size()]).collect()
     }
@@ -187,7 +191,7 @@ impl Case<'_> {
         }
         let (kept, distance) = constrain(
             &trial.posterior.mean,
-            &trial.posterior.joint_covariance,
+            self.room_for_signs(trial),
             &self.signs(&trial.grids),
             self.engine,
         )?;

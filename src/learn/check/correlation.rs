@@ -4,7 +4,9 @@ use crate::base::Result;
 use crate::base::vector::{largest, scaled};
 use crate::learn::rows::Trace;
 use crate::learn::trial::Case;
-use crate::passes::residual::{CrossCorrelation, Filter, Innovations, is_one_event, is_pulse};
+use crate::passes::residual::{
+    CrossCorrelation, Filter, Innovations, is_one_event, is_pulse, wait_for_pulse,
+};
 use crate::quadrature::Lags;
 
 impl Case<'_> {
@@ -30,6 +32,13 @@ impl Case<'_> {
     /// Whether each input is hardly more than one step or one pulse.
     pub(crate) fn is_one_event(&self, traces: &[Trace]) -> Result<bool> {
         (0..self.inputs()).try_fold(true, |all, term| Ok(all && self.input_is(is_one_event, term, traces)?))
+    }
+
+    /// The fewest rows that come before the input's lone pulse in any run, if each has one.
+    pub(crate) fn wait_for_pulse(&self, term: usize, traces: &[Trace]) -> Result<Option<usize>> {
+        let Some(step) = self.outlines[term].lag_step() else { return Ok(None) };
+        let inputs = self.input_series(term, step, traces, Lags { first: 0, last: 1 })?;
+        Ok(inputs.iter().flatten().map(|input| wait_for_pulse(input)).min().flatten())
     }
 
     fn input_is(&self, test: fn(&[&[f64]]) -> bool, term: usize, traces: &[Trace]) -> Result<bool> {

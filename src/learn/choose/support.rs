@@ -39,6 +39,8 @@ struct Length {
     /// The first lag that the rows show, where the response's record begins long after the input's event.
     first: usize,
     has_history: bool,
+    /// The first fit saw a lone pulse with all of its response, and one on fewer rows can add nothing.
+    is_measured: bool,
     /// The most rows of a fit that showed an effect.
     shown_on: f64,
     decision: Decision,
@@ -110,6 +112,20 @@ impl<'a> Case<'a> {
                 .for_each(|length| length.measure(&fit.trial, "with the unknown past taken as the mean"))
         });
 
+        if let Some(fit) = generous.as_ref().filter(|_| lengths.iter().any(|length| !length.has_history)) {
+            let case = self.on(&padded);
+            let traces = padded.traces(&case.pilot(&fit.trial), treatment, self.engine)?;
+            for length in lengths.iter_mut().filter(|length| !length.has_history) {
+                // A support that is longer than the wait for a lone pulse drops the rows that show the kernel.
+                let wait = case.wait_for_pulse(length.term, &traces)?;
+                if let Some(wait) = wait.filter(|&wait| with_margin(wait) >= length.needed) {
+                    (length.most, length.needed) = (length.most.min(wait), length.needed.min(wait));
+                    length.is_measured = true;
+                }
+            }
+        }
+        // Only here are all terms on like grids, so that one can be seen to stand in for another.
+        generous.iter().try_for_each(|fit| self.share_among_twins(&mut lengths, &fit.trial))?;
         let (mut case, mut is_bridged, mut is_one_event, mut rounds) = (*self, false, true, 0);
         while rounds < MOST_ROUNDS {
             lengths.iter_mut().for_each(|length| length.tried = (length.needed * 8 / 5).min(length.most));
@@ -137,7 +153,9 @@ impl<'a> Case<'a> {
             let traces = case.subject.traces(&case.pilot(&fit.trial), treatment, self.engine)?;
             is_one_event = fit.trial.is_exact() || case.is_one_event(&traces)?;
             for length in &mut lengths {
-                length.measure(&fit.trial, "on the rows themselves");
+                if !length.is_measured {
+                    length.measure(&fit.trial, "on the rows themselves");
+                }
                 if let Some(lag) = (!fit.trial.is_exact())
                     .then(|| case.echo(length, &fit.filter, &traces))
                     .transpose()?
@@ -205,6 +223,7 @@ impl<'a> Case<'a> {
                 first: 0,
                 shown_on: 0.0,
                 has_history: !lacks_history,
+                is_measured: false,
                 decision,
             })
         };

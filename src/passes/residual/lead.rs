@@ -45,7 +45,20 @@ pub(crate) fn is_pulse(inputs: &[&[f64]]) -> bool {
 /// Whether an input is hardly more than one step or one pulse.
 pub(crate) fn is_one_event(inputs: &[&[f64]]) -> bool {
     let (in_surprises, in_samples, _) = events(inputs);
-    !(in_surprises >= 6.0 && in_samples >= 16.0)
+    !(in_surprises >= 6.0 && in_samples >= 16.0) || inputs.iter().all(|input| wait_for_pulse(input).is_some())
+}
+
+/// The samples before a pulse, if nine tenths of what the input does lies in one twentieth of it.
+pub(crate) fn wait_for_pulse(input: &[f64]) -> Option<usize> {
+    let known = Some(present(input)).filter(|known| !known.is_empty())?;
+    let (rest, mut total) = (crate::base::vector::quantile(&known, 0.5), 0.0);
+    let mut add = |value: &f64| {
+        total += if value.is_nan() { 0.0 } else { (value - rest).powi(2) };
+        total
+    };
+    let running: Vec<f64> = input.iter().map(&mut add).collect();
+    let [start, end] = [0.05, 0.95].map(|share| running.partition_point(|&energy| energy < share * total));
+    (total > 0.0 && 20 * (end - start) < input.len()).then(|| start.saturating_sub(end - start + 1))
 }
 
 /// The number of equal values that would spread an input's surprises as evenly, the same of its samples, and their count.

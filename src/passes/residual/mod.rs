@@ -10,7 +10,7 @@ mod variance;
 pub(crate) use autoregression::{Autoregression, Products as LagProducts};
 pub(crate) use exponential::Exponential;
 pub(crate) use filter::{Filter, ORDER, Whitener};
-pub(crate) use lead::{CrossCorrelation, Innovations, is_one_event, is_pulse};
+pub(crate) use lead::{CrossCorrelation, Innovations, is_one_event, is_pulse, wait_for_pulse};
 pub(crate) use spikes::Spikes;
 pub(crate) use variance::VarianceLaw;
 
