@@ -68,6 +68,9 @@ pub(crate) fn around_modes(
         |fit: &&Fitted| fit.modes(0).residues().iter().all(|(pole, _)| -pole.re * problem.span() > 0.5);
     let systems = fits.iter().filter(is_seen).map(|fit| fit.modal(&problem).remove(0)).collect();
     fits.sort_by(by(4.0));
+    // A surplus pole can lie anywhere, so its prior would change with the rounding of the sums.
+    let most = fits.iter().min_by(|a, b| by(2.0)(a, b)).map_or(0, |fit| fit.structure.order());
+    fits.retain(|fit| fit.structure.order() <= most);
     let (mut members, mut best, mut start) = (Vec::new(), tuned.deviance, tuned.strength);
     for fit in fits.iter().take(3) {
         let own = problem.prior(fit);

@@ -3,16 +3,22 @@
 //! A cheap look at the response and at the residuals of a first fit names the suspects. They are fitted
 //! beside the kernels, and those that the evidence doesn't want are dropped again.
 
+use std::ops::Range;
+
+use crate::base::dense::{between, block};
 use crate::base::vector::{dot, mean, zip_with};
 use crate::base::{Decision, Result};
 use crate::data::time::timeline::YEAR;
 use crate::learn::rows::{Subject, Trace, Treatment};
-use crate::learn::term::{Baseline, Part, Seasons, Source, Waves};
+use crate::learn::term::{Baseline, Outline, Part, Role, Seasons, Source, Waves};
 use crate::learn::trial::{Case, Trial};
 use crate::passes::residual::Filter;
+use crate::solver::posterior::ranges;
 
 /// What a term must take off the deviance to pay for its tuned size and shape.
 const WORTHWHILE: f64 = 4.0;
+/// A baseline with this share of the kernels' variance can't be what makes their effect.
+const SLIGHT: f64 = 0.01;
 
 /// Whether `columns` that take this `share` of the variance of so many `rows` are worth a joint fit.
 fn is_suspect(share: f64, columns: usize, rows: usize, floor: f64) -> bool {
@@ -74,19 +80,35 @@ impl Case<'_> {
     }
 
     /// For each term, whether the evidence of `trial` wants it.
-    pub(crate) fn wanted(&self, trial: &Trial) -> Vec<bool> {
-        let judge =
-            |(outline, finding): (&crate::learn::term::Outline, &crate::solver::posterior::TermFinding)| {
-                if !outline.is_optional {
-                    return true;
-                }
-                let scored = [("without it".into(), 0.0), ("with it".into(), -finding.worth)];
-                let (chosen, decision) =
-                    Decision::new(&outline.name, "the deviance").simplest(&scored, WORTHWHILE);
-                self.subject.record(decision);
-                chosen == 1
-            };
-        self.outlines.iter().zip(&trial.posterior.terms).map(judge).collect()
+    pub(crate) fn wanted(&self, trial: &Trial, white: &Trial) -> Vec<bool> {
+        let own = ranges(&white.grids);
+        let energy = |own: Range<usize>| {
+            let part = &white.posterior.mean[own.clone()];
+            between(part, &block(&white.data.gram, own.clone(), own), part)
+        };
+        let least =
+            (SLIGHT * energy(0..own[self.inputs() - 1].end)).min(white.posterior.variance * white.data.rows);
+        let judge = |(term, outline): (usize, &Outline)| {
+            let finding = &trial.posterior.terms[term];
+            if !outline.is_optional {
+                return true;
+            }
+            if outline.role == Role::Baseline && energy(own[term].clone()) < least {
+                let verdict = "left to the noise, as it is smaller than that and slight beside the kernels";
+                self.subject.record(Decision::new(&outline.name, "the deviance").with(
+                    "with it",
+                    -finding.worth,
+                    verdict,
+                ));
+                return false;
+            }
+            let scored = [("without it".into(), 0.0), ("with it".into(), -finding.worth)];
+            let (chosen, decision) =
+                Decision::new(&outline.name, "the deviance").simplest(&scored, WORTHWHILE);
+            self.subject.record(decision);
+            chosen == 1
+        };
+        self.outlines.iter().enumerate().map(judge).collect()
     }
 }
 

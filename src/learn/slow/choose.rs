@@ -166,12 +166,15 @@ fn verdict(
         () if lost < COSTLY && tail < COSTLY => {
             (false, "lost, as the free kernels lose few rows and little gain")
         }
-        () if !is_proven && (has_baseline || lost < COSTLY) => {
+        () if !is_proven && (has_baseline && excess > 0.0 || lost < COSTLY) => {
             (false, "lost, as a baseline explains as much as the slowest mode")
         }
         () if excess < 4.0 => (true, "chosen, as they fit as well and use all rows"),
         () if is_proven && tail > 3.0 * COSTLY && excess < rows * 2.0_f64.ln() => {
             (true, "chosen, as they show much gain past the free kernels' support")
+        }
+        () if lost > 3.0 * COSTLY && tail > COSTLY && excess < CLEAR => {
+            (true, "chosen, as they fit nearly as well, on far more rows")
         }
         () => (false, "lost, as they fit worse"),
     }
