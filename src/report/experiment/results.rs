@@ -1,4 +1,4 @@
-use crate::Figure;
+use crate::base::text::Figure;
 use crate::synthetic::Example;
 
 use super::Kind;

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use crate::prelude::*;
-use crate::rule::DefaultRule;
-use crate::solver::Data;
+use crate::regularizer::{Automatic, Gaussian, L2Rho, Regularizer};
+use crate::rule::{DefaultRule, Gcv, LCurve, WeightedGcv};
+use crate::solver::{Cached, Data, Ensemble, Hybrid, Iterative, Solver, Tikhonov};
 use crate::synthetic::{Dataset, Example, Simulation};
 
 use super::Kind;

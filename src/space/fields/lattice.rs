@@ -1,6 +1,8 @@
 //! The grid of a field, and filters along its axes.
 
-use crate::base::vector::{add_scaled, dot};
+use crate::base::text::Figure;
+use crate::base::vector::{add_scaled, dot, largest};
+use crate::base::{Error, Result};
 use crate::data::signal::Outside;
 
 /// Central differences of eighth order.
@@ -126,4 +128,38 @@ impl Lattice {
         };
         all.into_iter().map(measured).filter(|offset| offset.2 > 0.0).collect()
     }
+}
+
+pub(super) fn check_support(lattice: &Lattice, support: f64) -> Result<()> {
+    let (shortest, coarsest) = (
+        lattice
+            .shape
+            .iter()
+            .zip(&lattice.steps)
+            .map(|(&length, step)| length as f64 * step)
+            .fold(f64::MAX, f64::min),
+        largest(&lattice.steps),
+    );
+    let most = if matches!(lattice.outside, Some(Outside::Zero | Outside::Hold)) {
+        shortest
+    } else {
+        shortest / 2.0
+    };
+    if support > most * (1.0 + 1e-9) {
+        return Err(Error::unusable(
+            format!(
+                "a support of {} reaches beyond the domain, whose shortest side is {}",
+                Figure(support),
+                Figure(shortest)
+            ),
+            "shorten `support`, and check that it is in the units of `step`",
+        ));
+    }
+    if support < 2.0 * coarsest {
+        return Err(Error::unusable(
+            format!("a support of {} spans fewer than two cells of {}", Figure(support), Figure(coarsest)),
+            "lengthen `support`, and check that it is in the units of `step`",
+        ));
+    }
+    Ok(())
 }

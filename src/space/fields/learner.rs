@@ -1,7 +1,7 @@
 //! The choices that a user makes, and the choice of the bumps.
 
 use super::columns::Columns;
-use super::lattice::Lattice;
+use super::lattice::{Lattice, check_support};
 use super::model::FieldModel;
 use super::noise::share_of_noise;
 use super::operator::Radial;
@@ -57,40 +57,6 @@ struct Candidate {
     variance: f64,
     /// The size of each spline's column.
     sizes: Vec<f64>,
-}
-
-pub(super) fn check_support(lattice: &Lattice, support: f64) -> Result<()> {
-    let (shortest, coarsest) = (
-        lattice
-            .shape
-            .iter()
-            .zip(&lattice.steps)
-            .map(|(&length, step)| length as f64 * step)
-            .fold(f64::MAX, f64::min),
-        largest(&lattice.steps),
-    );
-    let most = if matches!(lattice.outside, Some(Outside::Zero | Outside::Hold)) {
-        shortest
-    } else {
-        shortest / 2.0
-    };
-    if support > most * (1.0 + 1e-9) {
-        return Err(Error::unusable(
-            format!(
-                "a support of {} reaches beyond the domain, whose shortest side is {}",
-                Figure(support),
-                Figure(shortest)
-            ),
-            "shorten `support`, and check that it is in the units of `step`",
-        ));
-    }
-    if support < 2.0 * coarsest {
-        return Err(Error::unusable(
-            format!("a support of {} spans fewer than two cells of {}", Figure(support), Figure(coarsest)),
-            "lengthen `support`, and check that it is in the units of `step`",
-        ));
-    }
-    Ok(())
 }
 
 impl Fields {

@@ -172,7 +172,7 @@ impl FieldModel {
             )));
         }
         let support = law.nodes[law.nodes.len() - 1];
-        super::learner::check_support(&lattice, support)?;
+        super::lattice::check_support(&lattice, support)?;
         let flow = Flow {
             columns: Columns::new(lattice, self.operator, support, 1, |distance| vec![law.at(distance)]),
             diffusion: self.diffusion,
