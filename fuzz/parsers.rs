@@ -35,6 +35,15 @@ fn read(contents: &[&[u8]], wanted: &[(&str, Role)]) {
     }
 }
 
+fn open_atoms(data: &[u8]) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, data).unwrap();
+    let location = Location::from(&*file.path().display().to_string());
+    if let Ok(frames) = formats::particles(&location, &Hints::default(), &mut Vec::new()) {
+        (0..frames.count().min(4)).for_each(|index| drop(frames.frame(index)));
+    }
+}
+
 /// With a right checksum, so that what the file claims is believed.
 fn open_moments(data: &[u8]) {
     let body = [b"KLMOMENT", data].concat();
@@ -60,6 +69,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             &[data],
             &[("", Role::Channels), (":u", Role::Numbers), (":2", Role::Codes), ("", Role::Clock)],
         ),
+        "npy" => read(&[b"\x93NUMPY", data], &[("", Role::Numbers), ("", Role::Frames)]),
+        "atoms" => open_atoms(data),
         "moments" => open_moments(data),
         other => panic!("there is no parser {other}"),
     }

@@ -40,7 +40,10 @@ def _cells(array: Any) -> Any:
         return np.asarray(floats(array, "the times"), float)
     if array.dtype.kind == "m":
         return ["0:00:00"] * len(array)
-    return ["" if is_missing(it) else str(it) for it in (array.astype("M8[us]") if array.dtype.kind == "M" else array)]
+    return [
+        "" if is_missing(it) else str(it)
+        for it in (array.astype("M8[us]") if array.dtype.kind == "M" else array)
+    ]
 
 
 def _typed(array: Any) -> Clock | None:
@@ -78,7 +81,10 @@ def read(table: Sequence[tuple[str, Any]]) -> Clock:
 
 def columns_of_clock(table: Sequence[tuple[str, Any]], named: int | None = None) -> list[int]:
     """Which of these columns hold the times, from their first rows."""
-    heads = [(name, plain(column[:FIRST_ROWS] if not hasattr(column, "iloc") else column.iloc[:FIRST_ROWS])) for name, column in table]
+    heads = [
+        (name, plain(column[:FIRST_ROWS] if not hasattr(column, "iloc") else column.iloc[:FIRST_ROWS]))
+        for name, column in table
+    ]
     found = _native.find_clock([(name, _cells(head)) for name, head in heads], named)
     return found or [at for at, (_, head) in enumerate(heads) if head.dtype.kind in "Mm"][:1]
 

@@ -67,7 +67,9 @@ def is_list_of_runs(data: Any) -> bool:
 
 
 def _is_long(item: object) -> bool:
-    return isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0 or len(getattr(item, "shape", ())) > 0
+    return (
+        isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0 or len(getattr(item, "shape", ())) > 0
+    )
 
 
 def times_among(table: dict[Any, Any], layout: Layout, is_frame: bool) -> list[Any]:
@@ -76,7 +78,10 @@ def times_among(table: dict[Any, Any], layout: Layout, is_frame: bool) -> list[A
     named = labels.index(layout.time) if layout.time in labels else None
     if named is None and not (is_frame and len(table) > 1 and layout.time is None):
         return []
-    heads = [(label, table[label].head(_clock.FIRST_ROWS) if is_dask(table[label]) else table[label]) for label in labels]
+    heads = [
+        (label, table[label].head(_clock.FIRST_ROWS) if is_dask(table[label]) else table[label])
+        for label in labels
+    ]
     return [labels[at] for at in _clock.columns_of_clock(heads, named)]
 
 
@@ -99,7 +104,10 @@ def _of_table(data: Any, name: str, layout: Layout, is_named: bool) -> list[Raw]
     for label, column in table.items():
         is_label = isinstance(data, Mapping) or isinstance(label, str) and not is_named
         own = str(label) if is_label else name if is_named and len(table) == 1 else f"{name}{label}"
-        raws += [replace(raw, is_named=is_named or is_label, **shared) for raw in columns_of(column, own, layout, True)]
+        raws += [
+            replace(raw, is_named=is_named or is_label, **shared)
+            for raw in columns_of(column, own, layout, True)
+        ]
     return raws
 
 
@@ -148,13 +156,19 @@ def read(data: Any, name: str, layout: Layout) -> list[list[Raw]]:
     return runs
 
 
-def with_each(runs: list[list[Raw]], keyword: str, values: list[Any], lengths: list[int], attribute: str) -> list[list[Raw]]:
+def with_each(
+    runs: list[list[Raw]], keyword: str, values: list[Any], lengths: list[int], attribute: str
+) -> list[list[Raw]]:
     """Gives the times or the groups of each run to its columns that are as long."""
     if len(values) != len(runs):
         raise OptionError(f"{keyword}= has {len(values)} runs, and the data have {len(runs)}")
     changed = []
     for run, own, length in zip(runs, values, lengths, strict=True):
         if run and all(raw.values.shape[0] != length for raw in run):
-            raise DataError(f"{keyword}= has {length} values, and {run[0].name} has {run[0].values.shape[0]}; give one for each")
-        changed.append([replace(raw, **{attribute: own}) if raw.values.shape[0] == length else raw for raw in run])
+            raise DataError(
+                f"{keyword}= has {length} values, and {run[0].name} has {run[0].values.shape[0]}; give one for each"
+            )
+        changed.append(
+            [replace(raw, **{attribute: own}) if raw.values.shape[0] == length else raw for raw in run]
+        )
     return changed

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from . import _native
-from ._tables import Array, floats, is_dask
 from ._errors import extra
 from ._study import Channel, Column, Study
+from ._tables import Array, floats, is_dask
 
 Result = TypeVar("Result")
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import _native
-from ._tables import Array
 from ._data import count
+from ._tables import Array
 
 
 @dataclass(frozen=True, eq=False)

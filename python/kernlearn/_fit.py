@@ -8,13 +8,13 @@ from typing import Any
 from . import _dask, _data, _native
 from ._columns import runs_of
 from ._data import count, is_design, named
-from ._tables import is_dask, is_frame
 from ._errors import DataError, OptionError, warn
 from ._grid import Grid
 from ._moments import Moments
 from ._operators import Operator, Prior, priors_of
 from ._results import Fit
 from ._study import Study
+from ._tables import is_dask, is_frame
 
 METHOD = "regularizer bandwidth smoothness measure solver rule lambda_ omega noise_norm noise_std iterations max_iterations"
 
@@ -172,12 +172,16 @@ def study_of(
     elif len(runs_of(input)) > 1 and not hasattr(input[0], "ndim"):
         raise DataError("a design matrix must be an array, or a list of them")
     offset = count(response_offset, "response_offset", -(2**31))
-    grid = Grid(response_offset=offset, centres=not is_design(operator), is_plain=True).given(step, time is not None)
+    grid = Grid(response_offset=offset, centres=not is_design(operator), is_plain=True).given(
+        step, time is not None
+    )
     given = {"input": input, "response": response, "derivative": derivative, "sigma": sigma}
     tables = _data.read(given, grid, is_design=is_design(operator), time=time)
     if sorted(kind for kind, _ in tables[0] if kind in ("input", "response")) != ["input", "response"]:
         raise DataError("fit takes one input and one response; learn takes several")
-    study, _ = _data.study_of(tables, grid, operator, tuple(support) if isinstance(support, list) else support, outside)
+    study, _ = _data.study_of(
+        tables, grid, operator, tuple(support) if isinstance(support, list) else support, outside
+    )
     margin = min(own.first for own, _ in study.responses[0].runs)
     reach = max(map(abs, study.causes[0].support or (0,))) / study.step
     for kind, note in grid.notes:

@@ -57,12 +57,19 @@ def place(raws: list[Raw], kinds: list[str], timing: Timing) -> tuple[list[Colum
 
     first = filled[0][0][1][1]
     timing.adopt(first)
-    marks = [np.array([_counted(span[1], first, raw.name)[:2].tolist() + [span[1].values[2]] for _, span in own]) for raw, own in zip(raws, filled, strict=True)]
+    marks = [
+        np.array([_counted(span[1], first, raw.name)[:2].tolist() + [span[1].values[2]] for _, span in own])
+        for raw, own in zip(raws, filled, strict=True)
+    ]
     step = timing.step = timing.step or _step(marks[0])
     columns = []
     for raw, kind, own, times in zip(raws, kinds, filled, marks, strict=True):
         edges = np.rint(np.append(times[:, 0], times[-1, 1] + step) / step).astype(int)
-        if not (times[1:, 0] >= times[:-1, 1]).all() or kind == "input" and not abs(_step(times) / step - 1) < 0.01:
+        if (
+            not (times[1:, 0] >= times[:-1, 1]).all()
+            or kind == "input"
+            and not abs(_step(times) / step - 1) < 0.01
+        ):
             raise DataError(
                 f"{raw.name} must be sorted by time, and each long input of Dask's must have the step {step:g}; sort or resample it"
             )

@@ -99,13 +99,22 @@ class Grid:
     def place(self, tables: list[Table]) -> list[Run]:
         timelines: list[str | None] = [None] * len(tables)
         if any(is_dask(raw.values) for table in tables for _, raw in table):
-            lazy = [_frames.place([raw for _, raw in table], [kind for kind, _ in table], self) for table in tables]
-            tables = [[(kind, Raw(raw.name, own.values)) for (kind, raw), own in zip(table, columns, strict=True)] for table, (columns, _) in zip(tables, lazy, strict=True)]
+            lazy = [
+                _frames.place([raw for _, raw in table], [kind for kind, _ in table], self)
+                for table in tables
+            ]
+            tables = [
+                [(kind, Raw(raw.name, own.values)) for (kind, raw), own in zip(table, columns, strict=True)]
+                for table, (columns, _) in zip(tables, lazy, strict=True)
+            ]
             timelines = [timeline for _, timeline in lazy]
         else:
             tables = [self._with_clocks(table) for table in tables]
         clocks = {id(raw.clock): raw.clock for table in tables for _, raw in table if raw.clock}
-        step, are_positions = self.step, bool(clocks) and all(clock.kind == "positions" for clock in clocks.values())
+        step, are_positions = (
+            self.step,
+            bool(clocks) and all(clock.kind == "positions" for clock in clocks.values()),
+        )
         if clocks and not are_positions:
             self.adopt(next(iter(clocks.values())))
         places = {key: at for at, key in enumerate(clocks)}
@@ -113,7 +122,9 @@ class Grid:
             self,
             step=1.0 if are_positions else self.step,
             clocks=[(column(0, clock.values), (clock.kind, clock.origin)) for clock in clocks.values()],
-            tables=[[_given(kind, raw, places.get(id(raw.clock))) for kind, raw in table] for table in tables],
+            tables=[
+                [_given(kind, raw, places.get(id(raw.clock))) for kind, raw in table] for table in tables
+            ],
         )
         joined = _native.join(request)
         self.step, self.averaged = (step or 1.0) if are_positions else joined["step"], joined["averaged"]
@@ -129,7 +140,9 @@ class Grid:
 
         runs = []
         for at, (kinds, timeline, label, points) in enumerate(joined["runs"]):
-            inputs, derivatives, others, responses, sigmas = ([placed(*own) for own in columns] for columns in kinds)
+            inputs, derivatives, others, responses, sigmas = (
+                [placed(*own) for own in columns] for columns in kinds
+            )
             timeline = timelines[at] if any(timelines) else None if are_positions else timeline
             runs.append(Run(inputs, derivatives, others, responses, sigmas, timeline, label, points))
         return runs
@@ -152,14 +165,25 @@ class Grid:
             raise DataError(
                 "the indexes differ, and not all are times; convert them with pandas.to_datetime, or ignore them with step="
             )
-        clocks = [raw.clock or (known.get(id(indexes[0] if is_one else raw.index)) if raw.index is not None else None) for _, raw in table]
+        clocks = [
+            raw.clock
+            or (known.get(id(indexes[0] if is_one else raw.index)) if raw.index is not None else None)
+            for _, raw in table
+        ]
         has_times = any(it and it.kind != "positions" for it in clocks)
         self._ignores_times |= has_times and not self.uses_times
-        clocks = [it if it and (it.kind != "positions") == (has_times and self.uses_times) else None for it in clocks]
+        clocks = [
+            it if it and (it.kind != "positions") == (has_times and self.uses_times) else None
+            for it in clocks
+        ]
         lengths = {len(it.values) for it in clocks if it}
         # Positions place the rows only if each column has them, and none repeats, as after a concat.
-        is_loose = any(it and it.kind == "positions" and len(np.unique(it.values)) < len(it.values) for it in clocks)
-        if not (has_times and self.uses_times) and (is_loose or any(raw.groups or len(raw.values) not in lengths for _, raw in table)):
+        is_loose = any(
+            it and it.kind == "positions" and len(np.unique(it.values)) < len(it.values) for it in clocks
+        )
+        if not (has_times and self.uses_times) and (
+            is_loose or any(raw.groups or len(raw.values) not in lengths for _, raw in table)
+        ):
             clocks = [None] * len(table)
         return [(kind, replace(raw, clock=clock)) for (kind, raw), clock in zip(table, clocks, strict=True)]
 

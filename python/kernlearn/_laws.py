@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _files, _native, _plot, _space
+from ._data import count
 from ._errors import DataError, OptionError, extra
 from ._kernel import plain
 from ._page import Page
@@ -59,20 +60,27 @@ class LawModel:
         keys = json.loads(file)
         self._file, self._is_of_particles, self._order = file, keys["format"] == FORMATS[0], keys.get("order")
         _native.check_laws(file, self._is_of_particles)
-        self.kernels = [Law(**{it.name: plain(own[it.name]) for it in fields(Law) if it.name in own}) for own in keys["kernels"]]
+        self.kernels = [
+            Law(**{it.name: plain(own[it.name]) for it in fields(Law) if it.name in own})
+            for own in keys["kernels"]
+        ]
 
     @property
     def kernel(self) -> Law:
         """The only kernel."""
         if len(self.kernels) > 1:
-            raise OptionError(f"there are {len(self.kernels)} kernels; choose one by its pair, or use .kernels")
+            raise OptionError(
+                f"there are {len(self.kernels)} kernels; choose one by its pair, or use .kernels"
+            )
         return self.kernels[0]
 
     def __getitem__(self, pair: tuple[Any, Any]) -> Law:
         for kernel in self.kernels:
             if kernel.pair == sorted(map(str, pair)):
                 return kernel
-        raise KeyError(f"there is no kernel for {pair!r}; there are {[kernel.name for kernel in self.kernels]}")
+        raise KeyError(
+            f"there is no kernel for {pair!r}; there are {[kernel.name for kernel in self.kernels]}"
+        )
 
     def __repr__(self) -> str:
         return "\n".join(map(repr, self.kernels))
@@ -94,10 +102,22 @@ class LawModel:
     def to_frame(self) -> Any:
         """A DataFrame with a row for each node: kernel, s, phi, lower, upper, rho and potential."""
         pandas, keys = extra("pandas"), ("phi", "lower", "upper", "rho", "potential")
-        frames = [pandas.DataFrame({"kernel": law.name, "s": law.nodes, **{key: getattr(law, key) for key in keys}}) for law in self.kernels]
+        frames = [
+            pandas.DataFrame({"kernel": law.name, "s": law.nodes, **{key: getattr(law, key) for key in keys}})
+            for law in self.kernels
+        ]
         return pandas.concat(frames, ignore_index=True)
 
-    def predict(self, data: Any, *, species: Any = None, box: Any = None, velocities: Any = None, start: int = 0, frames: int | None = None) -> Any:
+    def predict(
+        self,
+        data: Any,
+        *,
+        species: Any = None,
+        box: Any = None,
+        velocities: Any = None,
+        start: int = 0,
+        frames: int | None = None,
+    ) -> Any:
         """What the law gives for one run, in the forms that it was learned from.
 
         For particles that is the force, velocity or acceleration of each, as frames × particles × coordinates, or as a
@@ -112,8 +132,8 @@ class LawModel:
             each = [values.reshape(-1, dimensions) for dimensions, values in found]
             return np.array(each) if len({own.shape for own in each}) == 1 else each
         shape, frame = _space.movie(data)
-        first = _space.count(start, "start", 0) or 0
-        wanted = _space.count(frames, "frames") or max(shape[0] - first - bool(self._order), 1)
+        first = count(start, "start", 0) or 0
+        wanted = count(frames, "frames") or max(shape[0] - first - bool(self._order), 1)
         return _native.predict_field(self._file, (shape, frame), first, wanted).reshape(-1, *shape[1:])
 
 

@@ -118,7 +118,13 @@ def learn(
     """
     record = {name: value for name, value in locals().items() if name in OF_THE_RECORD.split()}
     workers, started = count(threads, "threads") or 0, perf_counter()
-    stages = "none" if nonlinear in (False, None) else "auto" if nonlinear is True else ",".join(map(str, listed(nonlinear)))
+    stages = (
+        "none"
+        if nonlinear in (False, None)
+        else "auto"
+        if nonlinear is True
+        else ",".join(map(str, listed(nonlinear)))
+    )
     choices = {
         "noise": named(noise, "noise") or "auto",
         "intercept": bool(intercept),
@@ -134,19 +140,26 @@ def learn(
             )
         signs = [own or "any" for own in for_each(sign, inputs.inputs, "sign")]
         choices |= {"seasons": periods_of(season, None), "reading": "{}"}
-        result = Learned(_native.learn_moments(bytes(inputs), choices, signs, workers), perf_counter() - started, operator)
+        result = Learned(
+            _native.learn_moments(bytes(inputs), choices, signs, workers), perf_counter() - started, operator
+        )
     else:
         study, grid = study_of(inputs, operator=operator, **record)
         kernels = [cause for cause in study.causes if cause.role not in ("control", "instrument")]
         names = [cause.channel.name for cause in kernels]
         each = zip(kernels, for_each(sign, names, "sign"), for_each(prior, names, "prior"), strict=True)
-        kernels = [replace(cause, sign=named(own, "sign") or "any", priors=priors_of(its)) for cause, own, its in each]
+        kernels = [
+            replace(cause, sign=named(own, "sign") or "any", priors=priors_of(its))
+            for cause, own, its in each
+        ]
         study, elsewhere = replace(study, causes=kernels + study.causes[len(kernels) :]), None
         if _dask.holds(study):
             chunks = _dask.Chunks(study)
             study, elsewhere = chunks.sampled(), (chunks.response_edges(), chunks.expect, chunks.dispatch)
         choices |= {"seasons": periods_of(season, grid.unit), "reading": grid.reading}
-        found = _native.learn(study, choices, ([note for _, note in grid.notes], grid.warnings), elsewhere, workers)
+        found = _native.learn(
+            study, choices, ([note for _, note in grid.notes], grid.warnings), elsewhere, workers
+        )
         result = Learned(found, perf_counter() - started, operator, grid.has_clock)
     warn(result.warnings)
     return result
@@ -183,7 +196,13 @@ def study_of(
         missing=[length(code, None, "missing") for code in listed(missing)],
         by=by if isinstance(by, str) else None,
     ).given(step, time is not None)
-    tables = _data.read({"input": inputs, "response": responses, **columns}, grid, is_design=is_design(operator), time=time, by=by)
+    tables = _data.read(
+        {"input": inputs, "response": responses, **columns},
+        grid,
+        is_design=is_design(operator),
+        time=time,
+        by=by,
+    )
     if not any(kind == "response" for kind, _ in tables[0]):
         raise DataError("there is no response; pass it after the inputs")
     return _data.study_of(tables, grid, operator, support, outside)[0], grid

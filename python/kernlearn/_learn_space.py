@@ -54,9 +54,24 @@ def learn_particles(
     threads
         The most threads to use.
     """
-    options = _space.of_particles(box=box, support=support, order=order, frame_step=frame_step, mean_field=mean_field, align=align, threads=threads)
+    options = _space.of_particles(
+        box=box,
+        support=support,
+        order=order,
+        frame_step=frame_step,
+        mean_field=mean_field,
+        align=align,
+        threads=threads,
+    )
     started = perf_counter()
-    if is_dask(positions) and hasattr(positions, "chunks") and forces is not None and support is not None and order is None and not align:
+    if (
+        is_dask(positions)
+        and hasattr(positions, "chunks")
+        and forces is not None
+        and support is not None
+        and order is None
+        and not align
+    ):
         found = _native.learn_particle_sums(_summed(positions, forces, species, options), options)
     else:
         found = _native.learn_particles(_space.particle_runs(positions, forces, velocities, species), options)
@@ -66,7 +81,9 @@ def learn_particles(
 
 
 def _sum(positions: Any, forces: Any, species: Any, options: dict[str, Any]) -> str:
-    return _native.sum_particles(_space.particle_runs(positions, forces, None, species), [], options | {"threads": 1})
+    return _native.sum_particles(
+        _space.particle_runs(positions, forces, None, species), [], options | {"threads": 1}
+    )
 
 
 def _merge(*parts: str, options: dict[str, Any]) -> str:
@@ -76,12 +93,23 @@ def _merge(*parts: str, options: dict[str, Any]) -> str:
 def _summed(positions: Any, forces: Any, species: Any, options: dict[str, Any]) -> str:
     delayed, edges = extra("dask").delayed, np.cumsum([0, *positions.chunks[0]])
     parts = [
-        delayed(partial(_sum, options=options))(positions[start:end], forces[start:end], species[start:end] if np.ndim(species) > 1 else np.asarray(species) if species is not None else None)
+        delayed(partial(_sum, options=options))(
+            positions[start:end],
+            forces[start:end],
+            species[start:end]
+            if np.ndim(species) > 1
+            else np.asarray(species)
+            if species is not None
+            else None,
+        )
         for start, end in pairwise(edges)
         if end > start
     ]
     while len(parts) > 1:
-        parts = [delayed(partial(_merge, options=options))(*parts[start : start + FAN_IN]) for start in range(0, len(parts), FAN_IN)]
+        parts = [
+            delayed(partial(_merge, options=options))(*parts[start : start + FAN_IN])
+            for start in range(0, len(parts), FAN_IN)
+        ]
     return str(parts[0].compute())
 
 
@@ -124,13 +152,26 @@ def learn_fields(
     threads
         The most threads to use.
     """
-    runs, responses = ([] if own is None else own if isinstance(own, list) and own and hasattr(own[0], "shape") and own[0].ndim > 1 else [own] for own in (field, response))
-    spacings = _space.spacings(runs[0]) if runs and (step is None or frame_step is None and response is None) else []
+    runs, responses = (
+        []
+        if own is None
+        else own
+        if isinstance(own, list) and own and hasattr(own[0], "shape") and own[0].ndim > 1
+        else [own]
+        for own in (field, response)
+    )
+    spacings = (
+        _space.spacings(runs[0]) if runs and (step is None or frame_step is None and response is None) else []
+    )
     options = {
         "operator": named(operator, "operator"),
         "order": count(order, "order"),
-        "step": [_space.number(own, "step") or 0.0 for own in listed(step)] or [own or 1.0 for own in spacings[1:]] or [1.0],
-        "frame_step": _space.number(frame_step, "frame_step") if frame_step is not None else (spacings or [None])[0] or 1.0,
+        "step": [_space.number(own, "step") or 0.0 for own in listed(step)]
+        or [own or 1.0 for own in spacings[1:]]
+        or [1.0],
+        "frame_step": _space.number(frame_step, "frame_step")
+        if frame_step is not None
+        else (spacings or [None])[0] or 1.0,
         "support": _space.number(support, "support"),
         "outside": named(outside, "outside"),
         "diffusion": None if diffusion == "auto" else _space.number(diffusion, "diffusion"),

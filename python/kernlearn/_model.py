@@ -119,7 +119,9 @@ class Model(Generic[OwnKernel]):
         """
         kernels = self._saved[: len(self._inputs)]
         operators = [it.operator if it.operator in _predict.BUILT_IN else self._own(it) for it in kernels]
-        keywords = {name: value for name, value in locals().items() if name not in ("self", "kernels", "operators")}
+        keywords = {
+            name: value for name, value in locals().items() if name not in ("self", "kernels", "operators")
+        }
         return _predict.predict(self._file, kernels, operators, self._responses, self._uses_times, **keywords)
 
     def _own(self, kernel: Kernel) -> Operator:

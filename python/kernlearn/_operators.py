@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._tables import Array, floats
 from ._errors import DataError, OptionError
 from ._native import Input
 from ._study import Cause, Channel, Column, column
+from ._tables import Array, floats
 
 Operator = str | Callable[[Input, Array, Array], ArrayLike]
 Prior = ArrayLike | Callable[[Array, Array], ArrayLike]
@@ -87,7 +87,11 @@ def cause_of(
 
 
 def _along_lags(
-    channel: Channel, operator: Callable[[Input, Array, Array], ArrayLike], step: float, support: tuple[float, float] | None, outside: str | None
+    channel: Channel,
+    operator: Callable[[Input, Array, Array], ArrayLike],
+    step: float,
+    support: tuple[float, float] | None,
+    outside: str | None,
 ) -> Cause:
     """Such an operator is a convolution of g(x, 0)."""
 
@@ -95,10 +99,19 @@ def _along_lags(
         slopes = np.asarray(derivative.values, float) if derivative else None
         signal = Input(np.asarray(own.values, float), own.first * step, step, slopes, None)
         points = step * np.arange(own.first, own.end, dtype=float)[:, None]
-        return column(own.first, _spread(operator(signal, points, np.zeros((1, 1))), (own.samples, 1), "operator=")[:, 0])
+        return column(
+            own.first,
+            _spread(operator(signal, points, np.zeros((1, 1))), (own.samples, 1), "operator=")[:, 0],
+        )
 
     name = getattr(operator, "__name__", type(operator).__name__)
-    return Cause(Channel(channel.name, [(made(*run), None) for run in channel.runs]), name, support, outside, role="along lags")
+    return Cause(
+        Channel(channel.name, [(made(*run), None) for run in channel.runs]),
+        name,
+        support,
+        outside,
+        role="along lags",
+    )
 
 
 def _own(

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from . import _transfer
-from ._tables import Array
 from ._kernel import Kernel, picked, plain
 from ._model import Model, OwnKernel
 from ._native import Found
 from ._page import Page
+from ._tables import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._clock import SECOND, length
-from ._data import count as count
+from ._data import count
 from ._errors import DataError, OptionError
 from ._tables import Array, coded, floats, is_dask, is_frame, is_from, is_text, labels_of, plain
 
@@ -51,7 +51,9 @@ def _of_atoms(atoms: Any) -> Frame:
 def _of_table(table: Any) -> dict[str, Any]:
     def column(values: Any) -> Any:
         array = plain(values)
-        return None if is_text(array) or array.dtype.kind not in "biufO" else _flat(array, "a column"), *coded(array)
+        return None if is_text(array) or array.dtype.kind not in "biufO" else _flat(
+            array, "a column"
+        ), *coded(array)
 
     return {str(label).lower(): column(table[label]) for label in labels_of(table)}
 
@@ -62,13 +64,20 @@ def _run(positions: Any, forces: Any, velocities: Any, species: Any) -> Any:
     if is_atoms(positions) or isinstance(positions, list | tuple) and positions and is_atoms(positions[0]):
         frames = [positions] if is_atoms(positions) else positions
         return [len(frames)], lambda index: _of_atoms(frames[index])
-    arrays = [None if own is None else _sized(own.compute() if is_dask(own) else own, "the particles") for own in (positions, forces, velocities)]
+    arrays = [
+        None if own is None else _sized(own.compute() if is_dask(own) else own, "the particles")
+        for own in (positions, forces, velocities)
+    ]
     shape = tuple(np.shape(arrays[0] if arrays[0] is not None else 0))
     if len(shape) not in (2, 3) or any(own is not None and own.shape != shape for own in arrays):
-        raise DataError(f"the positions have the shape {shape}; they, and any forces, must be frames × particles × coordinates")
+        raise DataError(
+            f"the positions have the shape {shape}; they, and any forces, must be frames × particles × coordinates"
+        )
     kinds = None if species is None else np.asarray(plain(species)).astype(str)
     if kinds is not None and kinds.shape not in (shape[1:2], shape[:2]):
-        raise DataError(f"species= has the shape {kinds.shape}; give one for each of the {shape[1]} particles")
+        raise DataError(
+            f"species= has the shape {kinds.shape}; give one for each of the {shape[1]} particles"
+        )
 
     def frame(index: int) -> Frame:
         flat: list[Any] = [None if own is None else _flat(own[index], "the particles") for own in arrays]
@@ -81,14 +90,24 @@ def _run(positions: Any, forces: Any, velocities: Any, species: Any) -> Any:
 def particle_runs(positions: Any, forces: Any, velocities: Any, species: Any) -> list[Any]:
     """A list is runs, unless it is one of Atoms or of single frames."""
     first = positions[0] if isinstance(positions, list | tuple) and positions else None
-    is_run = is_frame(first) or isinstance(first, Mapping) or getattr(first, "ndim", 0) == 3 or isinstance(first, list) and first and is_atoms(first[0])
+    is_run = (
+        is_frame(first)
+        or isinstance(first, Mapping)
+        or getattr(first, "ndim", 0) == 3
+        or isinstance(first, list)
+        and first
+        and is_atoms(first[0])
+    )
     if not is_run:
         return [_run(positions, forces, velocities, species)]
     each = [[None] * len(positions) if own is None else own for own in (forces, velocities)]
     if any(len(own) != len(positions) for own in each):
         raise DataError("the positions, forces and velocities differ in their number of runs")
     has_each = isinstance(species, list) and len(species) == len(positions) and np.ndim(species[0]) > 0
-    return [_run(own, each[0][at], each[1][at], species[at] if has_each else species) for at, own in enumerate(positions)]
+    return [
+        _run(own, each[0][at], each[1][at], species[at] if has_each else species)
+        for at, own in enumerate(positions)
+    ]
 
 
 def number(value: Any, keyword: str) -> float | None:
@@ -100,7 +119,9 @@ def of_particles(*, box: Any = None, threads: Any = None, **given: Any) -> dict[
     if edges is not None:
         edges = np.diag(np.resize(edges, 3 if edges.size == 1 else edges.size)) if edges.ndim < 2 else edges
         if edges.ndim != 2 or edges.shape[0] != edges.shape[1] or len(edges) > 3:
-            raise OptionError("box= must be a length, one for each axis, or a square matrix with an edge in each row")
+            raise OptionError(
+                "box= must be a length, one for each axis, or a square matrix with an edge in each row"
+            )
         edges = np.pad(edges, (0, 3 - len(edges)))
     return {
         "support": number(given.get("support"), "support"),
@@ -132,6 +153,8 @@ def spacings(field: Any) -> list[float | None]:
         values = np.asarray(field[name]) if name in field.coords else np.empty(0)
         gaps = np.diff(values) / {"M": np.timedelta64(1, "D"), "m": SECOND}.get(values.dtype.kind, 1)
         if len(gaps) and not np.allclose(gaps, gaps.mean(), rtol=1e-3, atol=0):
-            raise DataError(f"the coordinate {name} isn't evenly spaced; interpolate the field, or give the step")
+            raise DataError(
+                f"the coordinate {name} isn't evenly spaced; interpolate the field, or give the step"
+            )
         found.append(abs(float(gaps.mean())) if len(gaps) else None)
     return found

@@ -46,7 +46,11 @@ def plain(column: Any) -> Any:
             return np.asarray(column.array.tz_convert(None))
         if not isinstance(dtype, np.dtype):
             is_number = column.dtype.kind in "biuf"
-            return column.to_numpy(float, na_value=np.nan) if is_number else column.to_numpy(object, na_value=None)
+            return (
+                column.to_numpy(float, na_value=np.nan)
+                if is_number
+                else column.to_numpy(object, na_value=None)
+            )
     if is_from(column, "pyarrow", "Array") or is_from(column, "pyarrow", "ChunkedArray"):
         return column.to_numpy(zero_copy_only=False)
     return np.asanyarray(column)

@@ -10,7 +10,9 @@ from ._errors import DataError, extra
 def _polynomials(kernel: Any) -> tuple[Any, Any]:
     """In falling powers of z, as both packages take them."""
     if kernel.transfer_function is None:
-        raise DataError(f"no transfer function of low order fits the kernel of {kernel.input}; filter with its taps")
+        raise DataError(
+            f"no transfer function of low order fits the kernel of {kernel.input}; filter with its taps"
+        )
     numerator, denominator = (kernel.transfer_function[key] for key in ("numerator", "denominator"))
     size = max(len(numerator), len(denominator))
     numerator, denominator = (np.pad(own, (0, size - len(own))) for own in (numerator, denominator))

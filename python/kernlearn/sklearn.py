@@ -4,10 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ._tables import Array
 from ._errors import DataError, extra
 from ._learn import learn
 from ._results import Learned
+from ._tables import Array
 
 extra("sklearn")
 
@@ -109,5 +109,7 @@ class KernelRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         inputs = {
             kernel.input: values for kernel, values in zip(self.result_.kernels, filled.T, strict=False)
         }
-        predicted: Array = self.result_.predict(inputs, outside=self.outside or "hold")[reach : reach + len(X)]
+        predicted: Array = self.result_.predict(inputs, outside=self.outside or "hold")[
+            reach : reach + len(X)
+        ]
         return predicted.reshape(len(X), *self._shape)

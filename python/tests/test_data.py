@@ -109,7 +109,7 @@ def test_times_in_a_column_or_as_text_are_found_and_other_labels_refused(record,
         kernlearn.learn(as_text.u[:-9], as_text.f[9:]),
     ):
         assert result.step == 2 and list(result) == ["u"] and distance(result.kernel.taps, taps) < 0.02
-    labelled = table.set_index(days.strftime("%d %b %Y"))
+    labelled = table.set_index(days.strftime("day %j of %Y"))
     with pytest.raises(kernlearn.DataError, match="to_datetime"):
         kernlearn.learn(labelled.u[:-9], labelled.f[9:])
 

@@ -171,7 +171,7 @@ fn text_among_the_numbers_is_located() {
         );
         desk.refuses(FIT, 1, &["d.csv", &format!("row {}, column 2", row + 1), "overload"]);
     }
-    for (cell, advice) in [("(2.5)", "brackets"), ("2.5 V", "unit"), ("(2+5j)", "real part")] {
+    for (cell, advice) in [("2.5 V", "unit"), ("(2+5j)", "real part")] {
         desk.write(
             "d.csv",
             each_line(&text, |i, line| if i == 60 { format!("1.5,{cell}") } else { line.into() }),

@@ -1,6 +1,6 @@
 //! Parts against the whole.
 
-use kernlearn::learn::{Digest, Noise};
+use kernlearn::learn::{Baseline, Digest, Noise};
 
 use super::*;
 
@@ -27,7 +27,8 @@ fn parts_merge_in_any_order_into_the_wholes_kernels() {
     });
     let responses = [("f", 2), ("g", 3)]
         .map(|(name, own)| runs.iter().fold(Response::new(name), |response, run| response.run(&run[own])));
-    let (learner, part) = (Learner::new(), |index| {
+    // A baseline takes a second pass, which moments can't give.
+    let (learner, part) = (Learner::new().baseline(Baseline::Constant), |index| {
         through_a_file(&Learner::new().digest_part(&terms, &responses, index, 4).unwrap())
     });
     let mut merged = part(3);

@@ -1,10 +1,13 @@
 //! `learn`, against the kernels that made the data.
 
 mod answers;
+mod causes;
+mod curves;
 mod digests;
 mod extremes;
 mod noises;
 mod operators;
+mod slow;
 mod supports;
 mod terms;
 

@@ -1,6 +1,6 @@
 //! Noise that is correlated, uneven or spiked, and what no noise model mends.
 
-use kernlearn::learn::{Correlation, Noise, Variance};
+use kernlearn::learn::{Baseline, Correlation, Noise, Variance};
 use rand::SeedableRng;
 use rand_distr::{Distribution, Poisson};
 
@@ -23,8 +23,10 @@ fn correlated_noise_is_whitened_on_even_and_on_sparse_rows() {
                 .zip(noise(1500, 200 + seed))
                 .filter(|(_, draw)| is_sparse && *draw < 0.84)
                 .for_each(|(f, _)| *f = f64::NAN);
+            // A baseline would take the slowest part of this noise.
+            let learner = || Learner::new().baseline(Baseline::Constant);
             let [auto, white] =
-                [Noise::Auto, Noise::White].map(|noise| on(30.0, &u, &f, Learner::new().noise(noise)));
+                [Noise::Auto, Noise::White].map(|noise| on(30.0, &u, &f, learner().noise(noise)));
             match &auto.responses()[0].noise.correlation {
                 Correlation::Autoregressive { coefficients: found, .. } => {
                     assert_near(&found[..coefficients.len()], coefficients, 0.08, seed)
@@ -113,7 +115,8 @@ fn feedback_a_drift_and_a_bend_are_named() {
         &unaided(&u, &added(&mapped(&f, |f| 3.0 * (f / 3.0).tanh()), 0.05, &small)).unwrap(),
         "nonlinear",
     );
-    assert_warned(&unaided(&u, &added(&added(&f, 0.2, &small), 0.004, &taps(1500, |t| t))).unwrap(), "drift");
+    let drifting = added(&added(&f, 0.2, &small), 0.004, &taps(1500, |t| t));
+    assert_warned(&on(30.0, &u, &drifting, Learner::new().baseline(Baseline::Constant)), "drift");
 
     let (mut u, mut f) = (noise(3000, 3), coloured(3000, &[0.9], 4));
     for t in 1..3000 {

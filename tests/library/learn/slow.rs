@@ -1,0 +1,74 @@
+//! Transfer functions, and systems that are slow beside their record.
+
+use super::*;
+
+/// The response of a first-order lag to an input that is held between its samples, from the state `start`.
+fn lagged(u: &[f64], time_constant: f64, start: f64) -> Vec<f64> {
+    let pole = (-1.0 / time_constant).exp();
+    let advance = |state: &mut f64, u: &f64| {
+        *state = pole * *state + (1.0 - pole) * u;
+        Some(*state)
+    };
+    u.iter().scan(start, advance).collect()
+}
+
+#[test]
+fn two_time_constants_and_a_dead_time_are_found() {
+    let u = coloured(3000, &[0.6], 1);
+    let late = [&[0.0; 6][..], &u[..2994]].concat();
+    let f = mapped(&lagged(&lagged(&late, 30.0, 0.0), 5.0, 0.0), |f| 0.7 * f);
+    let learned = unaided(&u, &with_noise(&f, 0.05, 2)).unwrap();
+    let found = learned.kernel().transfer_function().expect("a transfer function");
+    assert_near(&[found.gain], &[0.7], 0.02, "the gain");
+    assert_near(&found.time_constants, &[30.0, 5.0], 0.05, "the time constants");
+    assert!((found.dead_time - 5.5).abs() < 1.0, "{learned}");
+}
+
+#[test]
+fn an_echo_has_no_transfer_function() {
+    let (u, echo) =
+        (noise(2000, 1), taps(60, |s| (-s / 3.0).exp() + 0.6 * (-(s - 40.0).powi(2) / 8.0).exp()));
+    assert!(
+        unaided(&u, &with_noise(&filtered(&u, &echo), 0.05, 2))
+            .unwrap()
+            .kernel()
+            .transfer_function()
+            .is_none()
+    );
+}
+
+#[test]
+fn a_short_record_keeps_its_rows_and_the_gains_tail() {
+    let mut held = 0;
+    for seed in 0..8 {
+        let u = mapped(&coloured(240, &[0.95], seed), f64::signum);
+        let f = added(&mapped(&lagged(&u, 70.0, 1.0), |f| 2.0 * f), 0.02, &noise(240, 50 + seed));
+        let learned = unaided(&u, &f).unwrap();
+        assert!(learned.responses()[0].rows > 230 && learned.kernel().gain_std() < 0.4, "{learned}");
+        held += usize::from((learned.kernel().gain() - 2.0).abs() < 2.0 * learned.kernel().gain_std());
+    }
+    assert!(held >= 6, "{held}");
+}
+
+#[test]
+fn an_integrator_is_reported_by_its_slope() {
+    let u = noise(600, 1);
+    let f = added(&filtered(&u, &[0.3; 600]), 0.1, &noise(600, 2));
+    let learned = unaided(&u, &f).unwrap();
+    assert_near(
+        &[learned.kernel().slope().unwrap_or(0.0)],
+        &[0.3],
+        0.02,
+        (&learned.responses()[0].decisions, learned.to_string()),
+    );
+}
+
+#[test]
+fn the_low_order_prior_serves_fit() {
+    let (u, truth) = (noise(300, 1), taps(60, |s| (-s / 12.0).exp()));
+    let records = [Record::sampled(1.0, u.clone(), with_noise(&convolved(&u, &truth), 0.5, 2)).unwrap()];
+    let problem = convolution(&records, 60);
+    let [modes, plain] = [Tikhonov::new().regularizer(LowOrder::default()), Tikhonov::new().regularizer(L2)]
+        .map(|solver| distance(solver.rule(Evidence).fit(&problem).unwrap().phi(), &truth));
+    assert!(modes < 0.5 * plain, "{modes} and {plain}");
+}
