@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import kernlearn
 import numpy as np
+import pandas
 import peers
 from peers import Array
 from scipy import signal
@@ -199,10 +200,44 @@ def records(folder: Path) -> None:
     line("well", fits[0], "", "", by_days, "", fits[1])
 
 
+def curved_records(folder: Path) -> None:
+    """Each is fitted and scored on the periods that its makers set."""
+    line("record", "`learn`", "with `--nonlinear`", "its interval holds")
+    line(*["---"] * 4)
+    cases = []
+    for name, first, last in [
+        ("netherlands", "2016-09-23", "2020-11-27"),
+        ("sweden", "2016-01-05", "2020-12-29"),
+    ]:
+        well = folder / "challenge_wells" / name
+        weather = pandas.read_csv(well / "input_data.csv", index_col=0, parse_dates=True)[["rr", "et"]]
+        cases.append(
+            (
+                name,
+                weather,
+                peers.dated(f"{well}/heads.csv"),
+                peers.dated(f"{well}/heads_full.csv").loc[first:last],
+            )
+        )
+    river = pandas.read_csv(folder / "canning/canning.csv", index_col=0, parse_dates=True)
+    cases.append(
+        ("canning", river.iloc[:, :2], river.iloc[:, 2].loc["1978":"1982"], river.iloc[:, 2].loc["1983":])
+    )
+    for name, inputs, early, late in cases:
+        cells = []
+        for nonlinear in (False, True):
+            found = kernlearn.learn(inputs, early, nonlinear=nonlinear).predict(inputs, interval=True)
+            predicted, lower, upper, measured = pandas.concat([found, late], axis=1).dropna().to_numpy().T
+            cells.append(f"{1 - np.mean((measured - predicted) ** 2) / measured.var():.2f}")
+        line(name, *cells, f"{100 * np.mean((lower < measured) & (measured < upper)):.0f} %")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     if "KERNLEARN_SHARED" in os.environ:
         records(Path(os.environ["KERNLEARN_SHARED"], "measured"))
+        print()
+        curved_records(Path(os.environ["KERNLEARN_SHARED"], "measured"))
         print()
     random_systems()
     print()

@@ -5,7 +5,6 @@ grid twice as fine.
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -17,7 +16,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-KERNLEARN = os.environ.get("KERNLEARN", "target/release/kernlearn")
+KERNLEARN, *WANTED = sys.argv[1:]
 SHAPES: dict[str, Callable[[Any], Any]] = {
     "bell": lambda z: np.exp(-6 * z**2) * (1 - z**4),
     "ring": lambda z: np.sin(np.pi * z) ** 2 * (1.3 - z),
@@ -51,8 +50,12 @@ def symbol(case: Case, kernel: Callable[[Any], Any], waves: Any) -> Any:
     r, d = case.reach * (z + 1) / 2, len(case.shape)
     table = np.linspace(0, waves.max(), 4000)
     x = np.maximum(table[:, None] * r, 1e-12)
-    bessel = (2 * np.pi) ** (d / 2) * special.jv(d / 2 - (case.operator != "aggregation"), x) / x ** (d / 2 - 1)
-    return np.interp(waves, table, bessel @ (kernel(r / case.reach) * r ** (d - 1) * weights * case.reach / 2))
+    bessel = (
+        (2 * np.pi) ** (d / 2) * special.jv(d / 2 - (case.operator != "aggregation"), x) / x ** (d / 2 - 1)
+    )
+    return np.interp(
+        waves, table, bessel @ (kernel(r / case.reach) * r ** (d - 1) * weights * case.reach / 2)
+    )
 
 
 def simulate(case: Case, kernel: Callable[[Any], Any], seed: int) -> tuple[Any, float]:
@@ -71,10 +74,13 @@ def simulate(case: Case, kernel: Callable[[Any], Any], seed: int) -> tuple[Any, 
     if case.operator == "nonlocal":
         factor = (0.09 if case.order == 2 else 3 / case.frames) / own.flat[0]
         rate = factor * (own - own.flat[0]) - case.diffusion * waves**2
-        flow = (lambda t: np.cos(np.sqrt(abs(rate)) * t)) if case.order == 2 else (lambda t: np.exp(rate * t))
-        return np.array([frame(start * flow(t)) for t in range(case.frames)]), factor
+        flow = (
+            np.cos(np.sqrt(abs(rate)) * t) if case.order == 2 else np.exp(rate * t)
+            for t in range(case.frames)
+        )
+        return np.array([frame(start * share) for share in flow]), factor
 
-    factor = (0.035 + case.diffusion * (3 / case.reach) ** 2) / (waves * own * (waves < 4 / case.reach)).max()
+    factor = (0.02 + case.diffusion * (3 / case.reach) ** 2) / (waves * own * (waves < 4 / case.reach)).max()
     drifts = [-1j * k / np.maximum(waves, 1e-12) * own * factor for k in axes]
 
     def slope(u: Any) -> Any:
@@ -117,21 +123,33 @@ def noisy(u: Any, share: float) -> Any:
 def main() -> None:
     print("| median error, % (worst; the band holds) | clean | 1 % noise | 5 % noise |\n|---|---|---|---|")
     for name, case in CASES.items():
-        if sys.argv[1:] and not any(word in name for word in sys.argv[1:]):
+        if WANTED and not any(word in name for word in WANTED):
             continue
         draws = [(kernel, *simulate(case, kernel, seed)) for seed, kernel in enumerate(SHAPES.values())]
         periodic, cells = ["--outside", "periodic", "--diffusion", str(case.diffusion)], []
         for share in (0, 0.01, 0.05):
-            each = np.array([scores(fit(case, noisy(u, share), *periodic), case, *own) for kernel, u, factor in draws for own in [(kernel, factor)]])
-            cells.append(f"{np.median(each[:, 0]):.1f} ({each[:, 0].max():.1f}; {100 * each[:, 1].mean():.0f} %)")
+            each = np.array(
+                [
+                    scores(fit(case, noisy(u, share), *periodic), case, *own)
+                    for kernel, u, factor in draws
+                    for own in [(kernel, factor)]
+                ]
+            )
+            cells.append(
+                f"{np.median(each[:, 0]):.1f} ({each[:, 0].max():.1f}; {100 * each[:, 1].mean():.0f} %)"
+            )
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
         kernel, u, factor = draws[0]
         if case.diffusion:
             found = fit(case, noisy(u, 0.01), "--outside", "periodic", "--diffusion", "auto")
-            print(f"| a fitted diffusivity, % off | | {100 * abs(found['responses'][0]['controls'][0]['coefficient'] / case.diffusion - 1):.1f} | |")
+            print(
+                f"| a fitted diffusivity, % off | | {100 * abs(found['responses'][0]['controls'][0]['coefficient'] / case.diffusion - 1):.1f} | |"
+            )
         elif len(case.shape) == 2:
             disc = np.where(np.hypot(*np.mgrid[-32:32, -32:32]) < 31, u, np.nan)
-            print(f"| the same within a disc | | {scores(fit(case, noisy(disc, 0.01)), case, kernel, factor)[0]:.1f} | |")
+            print(
+                f"| the same within a disc | | {scores(fit(case, noisy(disc, 0.01)), case, kernel, factor)[0]:.1f} | |"
+            )
 
 
 if __name__ == "__main__":

@@ -68,15 +68,16 @@ def receptive_field(inputs: Array, responses: Array, taps: int, penalty: float) 
     return mne.decoding.TimeDelayingRidge(0, taps - 1, 1.0, alpha=penalty).fit(inputs, responses)
 
 
-def well(rain: Any, evaporation: Any, head: Any) -> Any:
-    """Pastas' solved model of three dated series: two Gamma responses, and its noise model."""
+def well(rain: Any, evaporation: Any, head: Any, is_linear: bool = True) -> Any:
+    """Pastas' solved model of three dated series: recharge through a Gamma response.
+
+    Of eight linear settings, this one predicts the public well best.
+    """
     import pastas
 
     pastas.set_log_level("ERROR")
-    model = pastas.Model(head)
-    pastas.StressModel(model, rain, pastas.Gamma(), "rain", settings="prec")
-    pastas.StressModel(model, evaporation, pastas.Gamma(), "evap", up=False, settings="evap")
-    pastas.ArNoiseModel(model)
+    model, recharge = pastas.Model(head), pastas.rch.Linear() if is_linear else pastas.rch.FlexModel()
+    pastas.RechargeModel(model, rain, evaporation, pastas.Gamma(), name="recharge", recharge=recharge)
     model.solve(report=False)
     return model
 
@@ -106,9 +107,44 @@ def correlations(u: Array, f: Array, taps: int) -> Array:
     return solution
 
 
+def aggregation_kernel(u: Array, reach: int, cells: int = 16, frames: int = 10, wide: int = 4) -> Array:
+    """The weak form of aggregation on a periodic square, for one choice of bumps, by plain least squares."""
+    from scipy import fft
+
+    size = u.shape[1]
+    offsets = np.stack(np.meshgrid(*[fft.fftfreq(size, 1 / size)] * 2, indexing="ij"))
+    waves = np.stack(np.meshgrid(fft.fftfreq(size), fft.rfftfreq(size), indexing="ij")) * 2j * np.pi
+    r = np.hypot(*offsets)
+    hats = np.maximum(0, 1 - abs(r * cells / reach - np.arange(1, cells + 1)[:, None, None]))
+    kernels = fft.rfft2(hats[:, None] * offsets / np.maximum(r, 1))
+    bump, phases = (
+        fft.rfft2(np.maximum(0, 1 - (r / wide) ** 2) ** 4),
+        np.pi * (np.arange(frames) + 0.5) / frames,
+    )
+    products = np.zeros((cells + 1, cells + 1))
+    for window in u[: len(u) // frames * frames].reshape(-1, frames, size, size):
+        flux = sum(
+            np.sin(phase) ** 2 * frame * fft.irfft2(kernels * fft.rfft2(frame), workers=2)
+            for phase, frame in zip(phases, window, strict=True)
+        )
+        change = fft.rfft2(np.tensordot(-np.pi / frames * np.sin(2 * phases), window, 1))
+        rows = fft.irfft2(
+            bump * np.array([*(fft.rfft2(flux, workers=2) * waves).sum(axis=1), change]), workers=2
+        )
+        rows = rows[:, ::2, ::2].reshape(cells + 1, -1)
+        products += rows @ rows.T
+    solution: Array = np.linalg.solve(products[:-1, :-1], products[:-1, -1]).astype(float)
+    return solution
+
+
 JOBS: dict[str, tuple[str, Callable[..., object]]] = {
     "dc": ("scipy.optimize", lambda u, f: stable_spline(np.load(u), np.load(f), 125, tied=False)),
     "pastas": ("pastas", lambda *paths: well(*map(dated, paths))),
+    "flex": (
+        "pastas",
+        lambda rain, evaporation, head: well(dated(rain), dated(evaporation), dated(head), False),
+    ),
+    "aggregation": ("scipy.fft", lambda u: aggregation_kernel(np.load(u), 12)),
     "mne": ("mne.decoding", lambda u, f: receptive_field(np.load(u), np.load(f), 64, 1.0)),
     "fft": ("scipy.fft", lambda u, f: correlations(np.load(u), np.load(f), 201)),
     "polars": ("polars", lambda path: import_module("polars").read_csv(path)),

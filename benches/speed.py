@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,12 +14,31 @@ from pathlib import Path
 import numpy as np
 import polars
 from peers import Array
-from scipy import signal
+from scipy import ndimage, signal
 from scipy.io import wavfile
 
 COMMAND = str(Path(sys.argv[1]).resolve())
 PEERS = str(Path(__file__).resolve().with_name("peers.py"))
 PAIR = "--input u.npy --response f.npy"
+LIQUID = """lattice sc 0.7
+region box block 0 {side} 0 {side} 0 {side}
+create_box 1 box
+create_atoms 1 box
+mass 1 1
+pair_style lj/cut 2.5
+pair_coeff 1 1 1 1
+velocity all create 3 1
+fix all all nve
+run 200
+dump out all custom 2 {name}.dump id type x y z fx fy fz
+run {steps}
+"""
+TOPOLOGY = """<topology><molecules><molecule name="A" nmols="1000" nbeads="1">
+<bead name="A" type="A" mass="1" q="0"/></molecule></molecules></topology>"""
+# VOTCA takes a dump's lengths for ångströms, and its options in nanometres.
+MATCHING = """<cg><fmatch><frames_per_block>10</frames_per_block><constrainedLS>true</constrainedLS></fmatch>
+<non-bonded><name>A-A</name><type1>A</type1><type2>A</type2>
+<fmatch><min>0.092</min><max>0.25</max><step>0.004</step><out_step>0.001</out_step></fmatch></non-bonded></cg>"""
 random = np.random.default_rng(0)
 
 
@@ -51,7 +71,8 @@ def show(case: str, own: Run, beside: str, other: Run) -> None:
 
 def race(case: str, line: str, beside: str, job: str) -> None:
     peer = best(sys.executable, "-B", PEERS, *job.split())
-    show(case, ours(line), f"{beside} (its work: {float(peer.output.split()[-1]):.2g} s)", peer)
+    # The peer prints the time of its work, without Python's start.
+    show(case, ours(line), beside, Run(float(peer.output.split()[-1]), peer.megabytes, ""))
 
 
 def record(samples: int, taps: int, colour: float = 0.0) -> tuple[Array, Array]:
@@ -81,6 +102,12 @@ def well() -> None:
         rain, evaporation, head = (folder / f"{name}_nb1.csv" for name in ("rain", "evap", "head"))
         line = f"learn --input {rain} --input {evaporation} --response {head}"
         race("`learn`, the well's three files", line, "Pastas", f"pastas {rain} {evaporation} {head}")
+        race(
+            "the same with `--nonlinear`",
+            f"{line} --nonlinear",
+            "its `FlexModel`",
+            f"flex {rain} {evaporation} {head}",
+        )
 
 
 def channels() -> None:
@@ -140,7 +167,57 @@ def room() -> None:
     show(case, learned, "`fit --regularizer l2`", ours(f"fit {options} --regularizer l2"))
 
 
-CASES: list[Callable[[], None]] = [short, well, channels, long, ensemble, plain, text, room]
+def particles() -> None:
+    """It needs LAMMPS's `lmp` and VOTCA's `csg_fmatch`."""
+    if not (shutil.which("lmp") and shutil.which("csg_fmatch")):
+        return
+    for name, side, frames in [("liquid", 10, 200), ("longer", 10, 2000), ("larger", 22, 200)]:
+        Path("in").write_text(LIQUID.format(name=name, side=side, steps=2 * (frames - 1)))
+        subprocess.run(["lmp", "-in", "in"], capture_output=True, check=True)
+    Path("top.xml").write_text(TOPOLOGY)
+    Path("options.xml").write_text(MATCHING)
+    first, votca = (
+        ours("particles liquid.dump --support 2.5"),
+        "csg_fmatch --top top.xml --trj liquid.dump --options options.xml --no-map",
+    )
+    show("`particles`, 1,000 × 200 frames", first, "VOTCA's `csg_fmatch`", best(*votca.split()))
+    show("ten times the frames", ours("particles longer.dump --support 2.5"), "the case above", first)
+    show("10,648 particles", ours("particles larger.dump --support 2.5"), "the same case", first)
+
+
+def fields() -> None:
+    """Two drifting patterns, since the time depends little on whether a law holds."""
+    smooth = ndimage.gaussian_filter(random.standard_normal((2, 256, 256)), (0, 2, 2), mode="wrap")
+    for name, frames in [("u.npy", 200), ("longer.npy", 2000)]:
+        angles = 0.02 * np.arange(frames)
+        np.save(name, 1 + np.tensordot(np.column_stack([np.cos(angles), np.sin(angles)]), smooth, 1))
+    line = "--operator aggregation --support 12 --outside periodic"
+    race(
+        "`fields`, aggregation, 256 × 256 × 200",
+        f"fields u.npy {line}",
+        "one choice of bumps in NumPy",
+        "aggregation u.npy",
+    )
+    show(
+        "ten times the frames",
+        ours(f"fields longer.npy {line}"),
+        "the case above",
+        ours(f"fields u.npy {line}"),
+    )
+
+
+CASES: list[Callable[[], None]] = [
+    short,
+    well,
+    channels,
+    long,
+    ensemble,
+    plain,
+    text,
+    room,
+    particles,
+    fields,
+]
 
 if __name__ == "__main__":
     print("| case | time | memory | beside | its time | ratio |\n|---|---|---|---|---|---|")
