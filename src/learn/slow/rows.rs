@@ -58,12 +58,12 @@ impl Case<'_> {
         let is_plain = inputs.iter().all(|it| {
             it.operator == Integral::NAME && (is_listed || it.grid.is_none() && it.priors.own.is_empty())
         });
-        let Some(step) = study.step.filter(|_| {
+        let Some(step) = study.step.or(inputs[0].lag_step()).filter(|_| {
             is_plain && !self.has_instruments() && !response.is_averaged && self.subject.runs <= MOST_RUNS
         }) else {
             return Ok(None);
         };
-        let (pair, intercept) = (Lags { first: 0, last: 1 }.grid(step)?, self.intercept);
+        let (window, intercept) = (Lags { first: 0, last: 3 }.grid(step)?, self.intercept);
         let mut record = Record {
             runs: Vec::new(),
             values: Vec::new(),
@@ -88,8 +88,7 @@ impl Case<'_> {
             }
             let (mut series, mut levels) = (Vec::new(), Vec::new());
             for cause in causes {
-                let Some((_, values)) = cause.load(run, first - 2..span.end, &pair)?.sliding().cloned()
-                else {
+                let Some((_, values)) = cause.load(run, points.clone(), &window)?.sliding().cloned() else {
                     return Ok(None);
                 };
                 let (past, own) = values.split_at(3);

@@ -45,6 +45,11 @@ fn a_short_record_keeps_its_rows_and_the_gains_tail() {
         let f = added(&mapped(&lagged(&u, 70.0, 1.0), |f| 2.0 * f), 0.02, &noise(240, 50 + seed));
         let learned = unaided(&u, &f).unwrap();
         assert!(learned.responses()[0].rows > 230 && learned.kernel().gain_std() < 0.4, "{learned}");
+        let records = [Record::sampled(1.0, u, f).unwrap()];
+        let predicted =
+            learned.predictor().predict(&[Term::recorded("u", Integral, &records)], 0, 0..240).unwrap();
+        let sampled = [Term::new("u", 1.0).run(records[0].input().samples().unwrap().values())];
+        assert_eq!(predicted, learned.predictor().predict(&sampled, 0, 0..240).unwrap());
         held += usize::from((learned.kernel().gain() - 2.0).abs() < 2.0 * learned.kernel().gain_std());
     }
     assert!(held >= 6, "{held}");
@@ -55,12 +60,7 @@ fn an_integrator_is_reported_by_its_slope() {
     let u = noise(600, 1);
     let f = added(&filtered(&u, &[0.3; 600]), 0.1, &noise(600, 2));
     let learned = unaided(&u, &f).unwrap();
-    assert_near(
-        &[learned.kernel().slope().unwrap_or(0.0)],
-        &[0.3],
-        0.02,
-        (&learned.responses()[0].decisions, learned.to_string()),
-    );
+    assert_near(&[learned.kernel().slope().unwrap_or(0.0)], &[0.3], 0.02, "the slope");
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn the_low_order_prior_serves_fit() {
     let (u, truth) = (noise(300, 1), taps(60, |s| (-s / 12.0).exp()));
     let records = [Record::sampled(1.0, u.clone(), with_noise(&convolved(&u, &truth), 0.5, 2)).unwrap()];
     let problem = convolution(&records, 60);
-    let [modes, plain] = [Tikhonov::new().regularizer(LowOrder::default()), Tikhonov::new().regularizer(L2)]
+    let [modes, plain] = [Tikhonov::new().regularizer(LowOrder), Tikhonov::new().regularizer(L2)]
         .map(|solver| distance(solver.rule(Evidence).fit(&problem).unwrap().phi(), &truth));
     assert!(modes < 0.5 * plain, "{modes} and {plain}");
 }
