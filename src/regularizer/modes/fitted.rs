@@ -124,7 +124,8 @@ impl Fitted {
 
     /// How the fit moves with the logarithm of each parameter of the poles.
     fn slopes(&self, problem: &dyn Fitting) -> Vec<Vec<f64>> {
-        const STEP: f64 = -1e-6;
+        // A shorter step would let rounding steer the descent along a flat valley.
+        const STEP: f64 = -1e-4;
         let mut slopes = Vec::new();
         for ((section, own), part) in
             self.structure.sections.iter().zip(&self.coefficients[1..]).zip(&self.parts)
@@ -250,7 +251,7 @@ impl Fitted {
         let (modes, count) =
             (self.modes(0), self.structure.sections.iter().map(|section| section.parameters()).sum());
         let direction = |k: usize| {
-            let changes: Vec<f64> = (0..count).map(|l| if l == k { -1e-6 } else { 0.0 }).collect();
+            let changes: Vec<f64> = (0..count).map(|l| if l == k { -1e-4 } else { 0.0 }).collect();
             let moved = Modes { sections: self.structure.moved(&changes).sections, ..modes.clone() };
             zip_with(&moved.taps(lags), &modes.taps(lags), |moved, own| moved - own)
         };
