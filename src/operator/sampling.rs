@@ -1,6 +1,6 @@
 use kernlearn_core::Scalar;
 
-use crate::base::vector::{dot, mean, norm};
+use crate::base::vector::{dot, mean, norm, quantile};
 use crate::data::signal::Signal;
 
 /// How an input is sampled, and how far the operator reads from a point.
@@ -18,14 +18,19 @@ fn is_smooth_with_noise(values: &[f64]) -> bool {
     const FOURTH: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
     const EIGHTH: [f64; 9] = [1.0, -8.0, 28.0, -56.0, 70.0, -56.0, 28.0, -8.0, 1.0];
     let size = |values: Vec<f64>| norm(&values) / (values.len() as f64).sqrt();
+    // By the median, as noise is everywhere and a kink isn't.
     let noise = |taps: &[f64]| {
-        size(values.windows(taps.len()).map(|window| dot(window, taps)).filter(|it| !it.is_nan()).collect())
-            / norm(taps)
+        let sizes: Vec<f64> = values
+            .windows(taps.len())
+            .map(|window| dot(window, taps).abs())
+            .filter(|it| !it.is_nan())
+            .collect();
+        if sizes.len() < 64 { 0.0 } else { 1.48 * quantile(&sizes, 0.5) / norm(taps) }
     };
     let known: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
     let level = mean(&known);
     let share = noise(&EIGHTH) / size(known.iter().map(|value| value - level).collect());
-    known.len() >= 64 && (1e-3..0.2).contains(&share) && noise(&EIGHTH) > 0.85 * noise(&FOURTH)
+    (1e-3..0.2).contains(&share) && noise(&EIGHTH) > 0.7 * noise(&FOURTH)
 }
 
 impl Sampling {
