@@ -215,7 +215,7 @@ impl Learner {
         {
             let case = self.case(subject, engine);
             let whitened = case.whitened(&coarse, &treatment, 2 * usize::from(self.noise.may_correlate()))?;
-            let wanted = case.wanted(whitened.as_ref().map_or(&coarse, |whitened| &whitened.1), &coarse);
+            let wanted = case.wanted(&coarse, whitened.as_ref().map(|whitened| &whitened.1));
             if wanted.contains(&false) {
                 let (fewer, grids) = (subject.keeping(&wanted), kept(&coarse.grids, &wanted));
                 let case = self.case(&fewer, engine);

@@ -80,8 +80,8 @@ impl Case<'_> {
     }
 
     /// For each term, whether the evidence of `trial` wants it.
-    pub(crate) fn wanted(&self, trial: &Trial, white: &Trial) -> Vec<bool> {
-        let own = ranges(&white.grids);
+    pub(crate) fn wanted(&self, white: &Trial, whitened: Option<&Trial>) -> Vec<bool> {
+        let (trial, own) = (whitened.unwrap_or(white), ranges(&white.grids));
         let energy = |own: Range<usize>| {
             let part = &white.posterior.mean[own.clone()];
             between(part, &block(&white.data.gram, own.clone(), own), part)
@@ -93,7 +93,8 @@ impl Case<'_> {
             if !outline.is_optional {
                 return true;
             }
-            if outline.role == Role::Baseline && energy(own[term].clone()) < least {
+            // Beside correlated noise even a slight one stays, since the band must allow for either.
+            if outline.role == Role::Baseline && whitened.is_none() && energy(own[term].clone()) < least {
                 let verdict = "left to the noise, as it is smaller than that and slight beside the kernels";
                 self.subject.record(Decision::new(&outline.name, "the deviance").with(
                     "with it",
