@@ -29,6 +29,9 @@ pub(super) struct Estimate {
     pub(super) contradicted: Vec<usize>,
 }
 
+/// The square of five deviations.
+const FAR: f64 = 25.0;
+
 impl Case<'_> {
     /// `coarse` is a fit of the sample under `treatment`, which has no filter yet.
     pub(super) fn estimate(&self, noise: Noise, coarse: Trial, treatment: &Treatment) -> Result<Estimate> {
@@ -84,10 +87,7 @@ impl Case<'_> {
         {
             let free =
                 zip_with(taps, &trial.units.taps, |tap, unit| if unit == 0.0 { 0.0 } else { tap / unit });
-            *taps = times(
-                &constrain(&free, self.room_for_signs(&trial), &self.signs(&trial.grids), self.engine)?.0,
-                &trial.units.taps,
-            );
+            *taps = times(&self.signed(&free, &trial)?.0, &trial.units.taps);
         }
         for group in widen_for_confusion(&mut trial.posterior, &trial.data, self.engine)? {
             // Where a season ends and the baseline begins is of no interest.
@@ -172,9 +172,13 @@ impl Case<'_> {
         self.doubts_of_traces(pilot, treatment, &traces, Some(trial))
     }
 
-    fn room_for_signs<'t>(&self, trial: &'t Trial) -> &'t kernlearn_core::Matrix {
-        // The priors' disagreement takes no account of other kernels, so only a lone one may move along it.
-        if self.inputs() == 1 { &trial.posterior.covariance } else { &trial.posterior.joint_covariance }
+    /// The nearest kernels of the signs given, and how far that is from `free`.
+    fn signed(&self, free: &[f64], trial: &Trial) -> Result<(Vec<f64>, f64)> {
+        let within = |covariance| constrain(free, covariance, &self.signs(&trial.grids), self.engine);
+        let found = within(&trial.posterior.joint_covariance)?;
+        // The best prior may leave no room for a sign where the others do. Their disagreement takes no
+        // account of other kernels, so only a lone one may move along it.
+        if found.1 > FAR && self.inputs() == 1 { within(&trial.posterior.covariance) } else { Ok(found) }
     }
 
     fn signs(&self, grids: &[Grid]) -> Vec<Sign> {
@@ -183,18 +187,12 @@ impl Case<'_> {
 
     /// Moves the mean to the signs that were given. Returns the terms that this moved too far.
     pub(super) fn keep_signs(&self, trial: &mut Trial) -> Result<Vec<usize>> {
-        /// In squared deviations, and as a share of the squared part of the response that the term makes.
-        const FAR: f64 = 25.0;
+        /// As a share of the squared part of the response that the term makes.
         const MUCH: f64 = 0.01;
         if self.outlines.iter().all(|outline| outline.sign == Sign::Any) {
             return Ok(Vec::new());
         }
-        let (kept, distance) = constrain(
-            &trial.posterior.mean,
-            self.room_for_signs(trial),
-            &self.signs(&trial.grids),
-            self.engine,
-        )?;
+        let (kept, distance) = self.signed(&trial.posterior.mean, trial)?;
         let free = std::mem::replace(&mut trial.posterior.mean, kept);
         let moved = zip_with(&free, &trial.posterior.mean, |free, kept| free - kept);
         let is_far = |(term, own): &(usize, std::ops::Range<usize>)| {
