@@ -35,7 +35,6 @@ pub struct Law {
     /// Whether chance alone could give the kernel.
     pub idle: bool,
     /// The priors, the heaviest first.
-    #[cfg_attr(feature = "serde", serde(skip_deserializing))]
     pub shares: Vec<Share>,
 }
 

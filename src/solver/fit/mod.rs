@@ -63,7 +63,7 @@ pub(crate) struct Representation {
 /// The weight that the ensemble gave to one prior.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Share {
     /// The prior, with its lengths as fractions of the support.
     pub prior: String,
