@@ -80,7 +80,8 @@ def test_curves_and_intervals_reach_python_and_scikit_learn(record):
         kernlearn.learn(u, f)
     result = kernlearn.learn(u, f, nonlinear=True)
     assert result.responses[0].nonlinear["structure"] == ["after"]
-    _, lower, upper = result.predict(u, interval=True)[100:].T
+    with pytest.warns(kernlearn.KernlearnWarning, match="first rows"):
+        _, lower, upper = result.predict(u, interval=True)[100:].T
     assert 0.9 < np.mean((lower < f[100:]) & (f[100:] < upper)) < 0.99
     assert KernelRegressor(30, nonlinear=True).fit(u[:, None], f).score(u[:, None], f) > 0.99
 

@@ -58,7 +58,8 @@ def test_a_field_in_the_plane_takes_its_steps_from_xarray(distance):
     times = 0.02 * np.arange(30)
     u = np.fft.ifft2(start * np.exp(np.multiply.outer(times, 2 * np.pi * (np.exp(-squares / 2) - 1)))).real
     field = xr.DataArray(u, {"t": times, "y": steps[0] * np.arange(40), "x": steps[1] * np.arange(40)})
-    laws = kernlearn.learn_fields(field, support=4, outside="periodic")
+    with pytest.warns(kernlearn.KernlearnWarning, match="distances from 0 to"):
+        laws = kernlearn.learn_fields(field, support=4, outside="periodic")
     assert distance(laws.kernel(DISTANCES), np.exp(-(DISTANCES**2) / 2)) < 0.025
     assert distance(laws.predict(u, frames=5)[-1].ravel(), u[5].ravel()) < 0.01
 
@@ -66,7 +67,7 @@ def test_a_field_in_the_plane_takes_its_steps_from_xarray(distance):
 def test_bad_data_raise_our_errors(springs):
     x, forces = springs
     for call in (
-        lambda: kernlearn.learn_particles(x),
+        lambda: kernlearn.learn_particles(x, order=3),
         lambda: kernlearn.learn_particles(x, forces[:, :5]),
         lambda: kernlearn.learn_fields(np.ones((20, 64))),
         lambda: kernlearn.learn_fields(x, operator="other"),

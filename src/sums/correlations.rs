@@ -1,8 +1,8 @@
 use kernlearn_core::Matrix;
 use rayon::prelude::*;
 
+use super::linear::RawSums;
 use super::stencil::Stencil;
-use super::sums::RawSums;
 use super::window::{Window, sliding_sums};
 use super::{Sums, ToeplitzGram, Total};
 use crate::base::Engine;

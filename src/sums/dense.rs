@@ -1,6 +1,6 @@
 use kernlearn_core::{Matrix, Scalar};
 
-use super::sums::RawSums;
+use super::linear::RawSums;
 use super::{Tile, Total};
 use crate::base::Engine;
 use crate::base::vector::{add_scaled, largest, mean, vectorised};

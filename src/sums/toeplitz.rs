@@ -1,5 +1,5 @@
+use super::linear::RawSums;
 use super::stencil::Stencil;
-use super::sums::RawSums;
 use crate::base::fft::{Frequencies, Toeplitz, add_convolution, add_correlation};
 use crate::base::vector::{add_scaled, dot};
 

@@ -1,5 +1,5 @@
+use super::linear::RawSums;
 use super::stencil::{Pattern, Stencil};
-use super::sums::RawSums;
 use super::{RowRun, Sums};
 use crate::base::fft::correlate;
 use crate::base::vector::{add_scaled, dot, mean, second_difference, sum_of, sum_of3, times, zip_with};

@@ -171,7 +171,7 @@ fn calibrated(placed: &Placed, runs: &mut [Vec<Vec<f64>>]) -> Result<Placed> {
 
 impl Record {
     /// The inputs of each run after these stages, and the stages with their scales.
-    pub(super) fn staged(&self, stages: &[Placed]) -> Result<(Vec<Vec<Vec<f64>>>, Vec<Placed>)> {
+    pub(super) fn staged(&self, stages: &[Placed]) -> Result<(Vec<InputsOfRun>, Vec<Placed>)> {
         let mut runs: Vec<_> = self.runs.iter().map(|run| run.inputs.clone()).collect();
         let stages = stages
             .iter()
@@ -353,3 +353,5 @@ impl Record {
         Ok(tallies.map(Tally::completed))
     }
 }
+
+type InputsOfRun = Vec<Vec<f64>>;

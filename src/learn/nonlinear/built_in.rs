@@ -201,18 +201,16 @@ impl Stage for State {
             .zip(constants[1..].as_chunks::<4>().0)
             .zip(indices)
             .zip(parameters.chunks(each));
-        let gate = |(((values, &[_, deviation, least, _]), index), own): (
-            ((&mut Vec<f64>, &[f64; 4]), Vec<f64>),
-            &[f64],
-        )| {
+        let mut slopes = Vec::new();
+        for (((values, &[_, deviation, least, _]), index), own) in inputs {
             let gains: Vec<f64> = index.into_iter().map(sigmoid).collect();
             values
                 .iter_mut()
                 .zip(&gains)
                 .for_each(|(value, gain)| *value = (*value - least + own[1] * deviation) * gain);
-            mean(&gains)
-        };
-        inputs.map(gate).collect()
+            slopes.push(mean(&gains));
+        }
+        slopes
     }
 
     fn curves(&self, constants: &[f64], parameters: &[f64], series: &[Vec<f64>]) -> Vec<[Vec<f64>; 2]> {

@@ -3,9 +3,9 @@
 use serde::{Serialize, Serializer};
 
 use super::kernel::Kernel;
+use super::learned::Learned;
 use super::others::{Control, Season, Wander};
 use super::outcome::{Correlation, NoiseModel, Outcome, Variance};
-use super::result::Learned;
 use crate::base::Decision;
 
 #[derive(Serialize)]

@@ -6,11 +6,11 @@ mod interval;
 #[cfg(feature = "serde")]
 mod json;
 mod kernel;
+mod learned;
 mod others;
 mod outcome;
 mod predictor;
 mod reading;
-mod result;
 #[cfg(feature = "serde")]
 mod saved;
 mod spread;
@@ -21,11 +21,11 @@ pub(crate) use curves::Stages;
 pub use curves::{Curve, Nonlinearity};
 pub(crate) use dynamics::Dynamics;
 pub use kernel::{Harmonic, Kernel};
+pub use learned::Learned;
 pub use others::{Contribution, Control, Season, Wander};
 pub use outcome::{Compared, Correlation, NoiseModel, Outcome, Variance};
 pub use predictor::Predictor;
 pub use reading::Reading;
-pub use result::Learned;
 pub(crate) use spread::{Doubt, Spread, running_sums};
 pub(crate) use summary::with_deviation;
 pub use transfer::TransferFunction;

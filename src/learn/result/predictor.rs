@@ -262,13 +262,13 @@ fn of_control(columns: &[Control], terms: &[Term<'_>], run: usize, rows: Range<i
         if value.is_nan() || columns[0].level.is_none() && term.level(value).is_none() {
             return Ok(columns[0].coefficient * value - centre);
         }
-        let level = Some(term.level(value).map_or_else(|| value.to_string(), String::from));
+        let text = term.level(value).map_or_else(|| value.to_string(), String::from);
+        let level = Some(text.clone());
         let known = columns.iter().find(|column| column.level == level).map(|column| column.coefficient);
         let known = known.or((columns[0].reference == level).then_some(0.0));
         known.map(|effect| effect - centre).ok_or_else(|| {
             Error::Mismatch(format!(
-                "the model never saw {name}={}; leave those rows out, or fit again with them",
-                level.unwrap_or_default()
+                "the model never saw {name}={text}; leave those rows out, or fit again with them"
             ))
         })
     };

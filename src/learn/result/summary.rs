@@ -1,8 +1,8 @@
 use std::fmt;
 
 use super::kernel::Kernel;
+use super::learned::Learned;
 use super::outcome::Outcome;
-use super::result::Learned;
 use crate::base::text::{Figure, counted};
 use crate::solver::fit::plot;
 

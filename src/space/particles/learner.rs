@@ -396,7 +396,8 @@ fn species_of(frames: impl Iterator<Item = Result<Frame>>) -> Result<Vec<String>
 /// The correlation of a model's residuals from one frame to the next, over the first frames of the longest run.
 fn correlation(model: &ParticleModel, runs: Runs<'_>) -> Result<f64> {
     let run = (0..runs.runs.len()).max_by_key(|&run| runs.runs[run].count()).unwrap_or(0);
-    let (mut last, mut sums): (Option<(Frame, Vec<[f64; 3]>)>, _) = (None, [0.0; 2]);
+    let mut last: Option<(Frame, Vec<[f64; 3]>)> = None;
+    let mut sums = [0.0; 2];
     for index in 0..runs.runs[run].count().min(2 * PILOT_FRAMES) {
         let ([predicted, measured], frame) = model.compare(runs, (run, index))?;
         let left: Vec<_> = measured
