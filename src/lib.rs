@@ -1,8 +1,15 @@
 //! Learn the kernel φ of an operator R\[u\](x) = ∫ φ(s) g\[u\](x, s) ds from noisy pairs (u, f), with
 //! nothing to tune: an impulse response, a nonlocal kernel, or an interaction law.
 //!
-//! The method is the automatic reproducing kernel of Li and Lu
-//! ([arXiv:2507.11944](https://arxiv.org/abs/2507.11944)).
+//! | you have | start at |
+//! |---|---|
+//! | records in time: inputs and a response | [`learn`](mod@learn) |
+//! | particles: their positions with forces, or their tracks | [`space::particles`] |
+//! | snapshots of a field | [`space::fields`] |
+//!
+//! Each of these three doors weighs many priors, and gives a kernel with its band. Among the priors is the automatic
+//! reproducing kernel of Li and Lu ([arXiv:2507.11944](https://arxiv.org/abs/2507.11944)). A [`Problem`] and a
+//! [`Solver`] run that method alone, or any other that you choose:
 //!
 //! ```
 //! use kernlearn::prelude::*;

@@ -76,6 +76,52 @@ def photons() -> None:
     save("photons.csv", time=time, pulse=pulse, counts=counts)
 
 
+def exposure() -> None:
+    """Daily ozone and admissions, which share a season. One unit of ozone brings 0.3 admissions, over 3 days."""
+    days = np.arange("2016-01-01", "2021-01-01", dtype="M8[D]")
+    summer = -np.cos(2 * np.pi * np.arange(len(days)) / 365.25)
+    ozone = 50 + 18 * summer + wandering(len(days), 12, 2)
+    usual = 130 - 22 * summer - 8 * ~np.is_busday(days)
+    admissions = random.poisson(usual + through(ozone - 50, np.array([0.14, 0.1, 0.06])))
+    save("exposure.csv", date=days, ozone=ozone.round(1), admissions=admissions)
+
+
+def loop() -> None:
+    """Each second: a level with a gain of 1 and a time constant of 10 s, under proportional control."""
+    setpoint = np.repeat(random.choice([-1.0, 1.0], 75), 40)
+    disturbance, valve, level, state = wandering(3000, 0.3, 15), np.zeros(3000), np.zeros(3000), 0.0
+    for second in range(1, 3000):
+        state += (1 - np.exp(-0.1)) * (valve[second - 1] - state)
+        level[second] = state + disturbance[second]
+        valve[second] = 2 * (setpoint[second] - level[second])
+    save("loop.csv", time=np.arange(3000), setpoint=setpoint, valve=valve, level=level)
+
+
+def building() -> None:
+    """Each hour for ten days: a room that follows the weather, and 10 degrees for each kW, over 50 hours."""
+    hours = np.arange(840)
+    outdoors = 4 + 3 * np.sin(2 * np.pi * hours / 24) + wandering(840, 4, 60)
+    heating = np.repeat(random.choice([0.0, 3.0], 70), 12)
+    walls = np.pad(lag(8, 50), (0, 1))[:600] + np.pad(lag(2, 3), (0, 564))
+    indoors = through(outdoors, lag(1, 50)) + through(heating, walls) + 0.05 * random.standard_normal(840)
+    save(
+        "building.csv",
+        time=hours[:240],
+        outdoors=outdoors[600:],
+        heating=heating[600:],
+        indoors=indoors[600:],
+    )
+
+
+def drained() -> None:
+    """The well's weather over a field whose drains let the head rise only a fifth as fast above 12.3 m."""
+    days, rain = np.loadtxt("rain.csv", str, delimiter=",", skiprows=1).T
+    evaporation = np.loadtxt("evaporation.csv", delimiter=",", skiprows=1, usecols=1)
+    free = through(rain.astype(float) - 2.25, lag(0.4, 30)) + through(evaporation - 1.7, lag(-0.35, 40))
+    head = 12.3 + np.minimum(free, 0.2 * free) + wandering(len(days), 0.015, 5)
+    save("drained.csv", date=days[400::4], head=head[400::4])
+
+
 if __name__ == "__main__":
-    for simulate in (plant, well, step, photons):
+    for simulate in (plant, well, step, photons, exposure, loop, building, drained):
         simulate()
