@@ -7,3 +7,5 @@ mod ensemble;
 mod programs;
 #[path = "0.2/mod.rs"]
 mod second;
+#[path = "0.3/mod.rs"]
+mod third;
