@@ -1,7 +1,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use kernlearn_core::{Backend, Eigen, Matrix, Scalar, View};
 use rayon::prelude::*;
@@ -84,6 +84,32 @@ impl Engine {
             (0..workers).into_par_iter().with_max_len(1).flat_map_iter(take_items).collect();
         results.sort_by_key(|(index, _)| *index);
         results.into_iter().map(|(_, result)| result).collect()
+    }
+
+    /// As [`map`](Self::map), but `work` owns each item, so that it may change it or free it.
+    pub(crate) fn map_owned<I: Send, R: Send>(
+        &self,
+        items: Vec<I>,
+        values: usize,
+        work: impl Fn(usize, I, &Self) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).enumerate().collect();
+        self.map(&items, values, |(index, item), engine| {
+            work(
+                *index,
+                item.lock().ok().and_then(|mut item| item.take()).expect("each is taken once"),
+                engine,
+            )
+        })
+    }
+
+    /// Two pieces of work, at once if there are threads to spare.
+    pub(crate) fn join<A: Send, B: Send>(
+        &self,
+        a: impl FnOnce() -> A + Send,
+        b: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        if self.threads() > 1 { rayon::join(a, b) } else { (a(), b()) }
     }
 
     pub(crate) fn multiply(&self, left: View<'_>, right: View<'_>) -> Matrix {

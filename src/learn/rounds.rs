@@ -1,7 +1,7 @@
 //! Takes all responses through two rounds, with the passes that they can share before each.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
 
 use super::choose::waves::kept;
 use super::findings::Findings;
@@ -43,12 +43,12 @@ impl Learner {
         };
         let subjects = self.engine.map(&indices, memory, |&response, _| own_failure(subject(response)))?;
         self.share_a_first_pass(&subjects, outlines)?;
-        let plans = self.each(subjects, memory, |response, subject, engine| {
+        let plans = self.engine.map_owned(subjects, memory, |response, subject, engine| {
             tick(engine)
                 .and(own_failure(subject.and_then(|subject| self.begin(names[response], subject, engine))))
         })?;
         let shared = self.share_a_pass(&plans)?;
-        let found = self.each(plans, memory, |response, plan, engine| {
+        let found = self.engine.map_owned(plans, memory, |response, plan, engine| {
             let findings = plan.and_then(|progress| {
                 let Plan { subject, treatment, coarse } = match progress {
                     Progress::Planned(plan) => *plan,
@@ -84,23 +84,6 @@ impl Learner {
             tick(engine).and(own_failure(findings))
         })?;
         gather(found, names, warnings)
-    }
-
-    /// As [`Engine::map`], but `work` owns each item, so that it is freed once that is done.
-    fn each<I: Send, R: Send>(
-        &self,
-        items: Vec<I>,
-        memory: usize,
-        work: impl Fn(usize, I, &Engine) -> Result<R> + Sync,
-    ) -> Result<Vec<R>> {
-        let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).enumerate().collect();
-        self.engine.map(&items, memory, |(index, item), engine| {
-            work(
-                *index,
-                item.lock().ok().and_then(|mut item| item.take()).expect("each is taken once"),
-                engine,
-            )
-        })
     }
 
     /// Where the supports are given, several responses needn't each sum a sample first.
