@@ -101,6 +101,32 @@ pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     update(target, source, |target, source| target + factor * source);
 }
 
+/// Sets `out` to the sum of some series, each times its factor. The sums stay in registers, unlike those of [`add_scaled`].
+pub(crate) fn combine(out: &mut [f64], parts: &[(f64, &[f64])]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            let (chunks, rest) = out.as_chunks_mut::<LANES>();
+            for (at, chunk) in (0..).step_by(LANES).zip(chunks.iter_mut()) {
+                let mut lanes = [0.0; LANES];
+                for (factor, series) in parts {
+                    lanes
+                        .iter_mut()
+                        .zip(&series[at..at + LANES])
+                        .for_each(|(sum, value)| *sum += factor * value);
+                }
+                *chunk = lanes;
+            }
+            rest.fill(0.0);
+            for (factor, series) in parts {
+                rest.iter_mut()
+                    .zip(&series[chunks.len() * LANES..])
+                    .for_each(|(sum, value)| *sum += factor * value);
+            }
+        },
+    );
+}
+
 pub(crate) fn scaled(values: &[f64], factor: f64) -> Vec<f64> {
     values.iter().map(|value| value * factor).collect()
 }

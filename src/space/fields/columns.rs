@@ -5,7 +5,7 @@ use rustfft::num_complex::Complex64;
 use super::lattice::Lattice;
 use super::operator::Radial;
 use super::transform::{Transform, quick_length};
-use crate::base::vector::{add_scaled, all_finite, dot, times};
+use crate::base::vector::{add_scaled, all_finite, dot, update, vectorised};
 use crate::base::{Engine, Result};
 use crate::data::signal::Outside;
 
@@ -136,44 +136,67 @@ impl Columns {
         )
     }
 
-    fn filtered(&self, spectrum: &[Complex64], filter: &[Complex64]) -> [Vec<f64>; 2] {
-        let values = self.transform.inverse(spectrum.iter().zip(filter).map(|(a, b)| a * b).collect());
-        <(Vec<f64>, Vec<f64>)>::into(
-            self.places.iter().map(|&place| values[place as usize]).map(|value| (value.re, value.im)).unzip(),
-        )
+    /// The field under both filters of a pair, and times `factors` if there are any.
+    fn filtered(
+        &self,
+        spectrum: &[Complex64],
+        filter: &[Complex64],
+        factors: Option<&[f64]>,
+    ) -> [Vec<f64>; 2] {
+        let mut products = Vec::with_capacity(spectrum.len());
+        vectorised(
+            #[inline(always)]
+            || products.extend(spectrum.iter().zip(filter).map(|(a, b)| a * b)),
+        );
+        let (values, length) =
+            (self.transform.inverse(products), self.lattice.shape[self.lattice.shape.len() - 1]);
+        let mut pair = [(); 2].map(|()| Vec::with_capacity(self.places.len()));
+        for start in (0..self.places.len()).step_by(length) {
+            let line = &values[self.places[start] as usize..][..length];
+            pair[0].extend(line.iter().map(|value| value.re));
+            pair[1].extend(line.iter().map(|value| value.im));
+            for (own, factors) in pair.iter_mut().filter_map(|own| Some((own, factors?))) {
+                update(&mut own[start..], &factors[start..], |value, factor| value * factor);
+            }
+        }
+        pair
+    }
+
+    /// ∇·(u v) for the velocity v of each kernel. Filters come in pairs, so a group ends where a kernel's last axis ends a pair.
+    fn divergences(&self, u: &[f64], spectrum: &[Complex64], engine: &Engine) -> Result<Vec<Vec<f64>>> {
+        let axes = self.lattice.shape.len();
+        let divergence = |fluxes: &[Vec<f64>]| {
+            let mut total = self.lattice.derivative(&fluxes[0], 0);
+            (1..axes)
+                .for_each(|axis| add_scaled(&mut total, 1.0, &self.lattice.derivative(&fluxes[axis], axis)));
+            total
+        };
+        let of_group = |filters: &&[Vec<Complex64>], _: &Engine| {
+            let fluxes: Vec<_> =
+                filters.iter().flat_map(|filter| self.filtered(spectrum, filter, Some(u))).collect();
+            Ok(fluxes.chunks_exact(axes).map(divergence).collect::<Vec<_>>())
+        };
+        let groups: Vec<_> = self.spectra.chunks(if axes == 2 { 1 } else { axes }).collect();
+        Ok(engine.map(&groups, spectrum.len(), of_group)?.into_iter().flatten().collect())
     }
 
     /// Each kernel's operator on `u`. It is NaN outside the domain, and where it reaches what is unknown.
     pub(super) fn of(&self, u: &[f64], engine: &Engine) -> Result<Vec<Vec<f64>>> {
         let spectrum = self
             .spectrum(|source| source.map(|source| u[source]).filter(|value| !value.is_nan()).unwrap_or(0.0));
-        let mut made: Vec<Vec<f64>> = engine
-            .map(&self.spectra, spectrum.len(), |filter, _| Ok(self.filtered(&spectrum, filter)))?
-            .into_iter()
-            .flatten()
-            .collect();
-        if !self.is_linear() {
-            let axes = self.lattice.shape.len();
-            let divergence = |drifts: &&[Vec<f64>], _: &Engine| {
-                let mut total = vec![0.0; u.len()];
-                drifts.iter().enumerate().for_each(|(axis, drift)| {
-                    add_scaled(&mut total, 1.0, &self.lattice.derivative(&times(u, drift), axis))
-                });
-                Ok(total)
-            };
-            made = engine.map(
-                &made.chunks_exact(axes).take(self.count).collect::<Vec<_>>(),
-                u.len(),
-                divergence,
-            )?;
-        }
+        let mut made: Vec<Vec<f64>> = if self.is_linear() {
+            let pair = |filter: &Vec<Complex64>, _: &Engine| Ok(self.filtered(&spectrum, filter, None));
+            engine.map(&self.spectra, spectrum.len(), pair)?.into_iter().flatten().collect()
+        } else {
+            self.divergences(u, &spectrum, engine)?
+        };
         made.truncate(self.count);
         let is_zero_outside = self.lattice.outside == Some(Outside::Zero);
         if !all_finite(u) || self.lattice.outside.is_none() {
             let unknown = self.spectrum(|source| {
                 f64::from(!is_zero_outside && source.is_none_or(|source| u[source].is_nan()))
             });
-            let [reached, _] = self.filtered(&unknown, &self.reach);
+            let [reached, _] = self.filtered(&unknown, &self.reach, None);
             let mut lost: Vec<f64> = reached
                 .iter()
                 .zip(u)

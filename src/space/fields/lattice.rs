@@ -1,7 +1,7 @@
 //! The grid of a field, and filters along its axes.
 
 use crate::base::text::Figure;
-use crate::base::vector::{add_scaled, dot, largest};
+use crate::base::vector::{add_scaled, combine, dot, largest};
 use crate::base::{Error, Result};
 use crate::data::signal::Outside;
 
@@ -51,26 +51,29 @@ impl Lattice {
         };
         let (kept, sources): (_, Vec<Option<usize>>) =
             (length.div_ceil(stride), (0..length + 2 * reach).map(source).collect());
-        let (mut out, mut line) = (vec![0.0; values.len() / length * kept], Vec::new());
+        let (mut out, mut line, mut whole) =
+            (vec![0.0; values.len() / length * kept], Vec::new(), Vec::new());
         for (values, out) in values.chunks(length * inner).zip(out.chunks_mut(kept * inner)) {
             if inner == 1 {
                 line.clear();
-                line.extend(sources.iter().map(|source| source.map_or(f64::NAN, |source| values[source])));
-                match stride {
-                    1 => taps.iter().enumerate().for_each(|(k, &tap)| add_scaled(out, tap, &line[k..])),
-                    _ => out
-                        .iter_mut()
-                        .zip(line.windows(taps.len()).step_by(stride))
-                        .for_each(|(out, window)| *out = dot(taps, window)),
-                }
+                let edge = |source: &Option<usize>| source.map_or(f64::NAN, |source| values[source]);
+                line.extend(sources[..reach].iter().map(edge));
+                line.extend_from_slice(values);
+                line.extend(sources[reach + length..].iter().map(edge));
+                whole.resize(length, 0.0);
+                combine(
+                    &mut whole,
+                    &taps.iter().enumerate().map(|(k, &tap)| (tap, &line[k..])).collect::<Vec<_>>(),
+                );
+                out.iter_mut().zip(whole.chunks(stride)).for_each(|(out, own)| *out = own[0]);
                 continue;
             }
             for (out, window) in out.chunks_mut(inner).zip(sources.windows(taps.len()).step_by(stride)) {
-                for (&tap, source) in taps.iter().zip(window) {
-                    match source {
-                        Some(source) => add_scaled(out, tap, &values[source * inner..]),
-                        None => out.fill(f64::NAN),
-                    }
+                let part =
+                    |(&tap, source): (&f64, &Option<usize>)| Some((tap, &values[(*source)? * inner..]));
+                match taps.iter().zip(window).map(part).collect::<Option<Vec<_>>>() {
+                    Some(parts) => combine(out, &parts),
+                    None => out.fill(f64::NAN),
                 }
             }
         }

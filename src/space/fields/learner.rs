@@ -23,7 +23,7 @@ const DISCRETISATION: f64 = 4e-4;
 /// Below this share of noise, twins would cost more accuracy in time than they save.
 const CLEAN: f64 = 2e-4;
 /// Past this many values, the bumps are chosen on the first frames alone.
-const MANY_VALUES: usize = 1 << 22;
+const MANY_VALUES: usize = 1 << 20;
 
 /// The ν of a field's law.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -50,7 +50,7 @@ impl Scheme {
     /// The first frame of each window in a run of so many, evenly from its start to its end.
     fn starts(&self, frames: usize) -> Vec<usize> {
         let Some(spare) = frames.checked_sub(self.frames()) else { return Vec::new() };
-        let gaps = spare.div_ceil((self.frames() / 3).max(1));
+        let gaps = spare.div_ceil(self.frames().div_ceil(3));
         (0..=gaps).map(|k| spare * k / gaps.max(1)).collect()
     }
 }
@@ -124,11 +124,12 @@ impl Weak<'_> {
             .then(|| engine.map(fields, fields[0].len(), |field, _| Ok(self.smoothed(field, reach))))
             .transpose()?;
         let fields = smoothed.as_deref().unwrap_or(fields);
-        let mut known = vec![0.0; fields[0].len()];
-        fields.iter().for_each(|field| add_scaled(&mut known, 0.0, field));
+        let cells = fields[0].len();
         let of_slab = |&slab: &usize, engine: &Engine| {
-            let own = known.len() * slab / (2 * FOLDS)..known.len() * (slab + 1) / (2 * FOLDS);
-            let stretches = crate::sums::stretches(&known[own.clone()]);
+            let own = cells * slab / (2 * FOLDS)..cells * (slab + 1) / (2 * FOLDS);
+            let mut known = vec![0.0; own.len()];
+            fields.iter().for_each(|field| add_scaled(&mut known, 0.0, &field[own.clone()]));
+            let stretches = crate::sums::stretches(&known);
             let (rows, mut values) = (
                 stretches.iter().map(std::ops::Range::len).sum::<usize>(),
                 Vec::with_capacity(own.len() * fields.len()),
@@ -140,7 +141,7 @@ impl Weak<'_> {
             });
             Ok((rows > 0).then(|| Fold::of_columns(&values, rows, has_twins, engine)))
         };
-        let slabs = engine.map(&(0..2 * FOLDS).collect::<Vec<_>>(), known.len(), of_slab)?;
+        let slabs = engine.map(&(0..2 * FOLDS).collect::<Vec<_>>(), cells, of_slab)?;
         // A window counts by how well any kernel fits it, so that one in which a peak has outgrown the grid can't decide.
         let own = Fold::total(
             &[slabs.iter().flatten().cloned().collect(), vec![Fold::new(folds[0].plain.rows())]].concat(),
@@ -186,15 +187,22 @@ impl Weak<'_> {
                         .is_ok()
                         .then(|| (index, vec![vec![vec![0.0; u.len()]; 2 + made.len()]; scheme.spacing])),
                 );
+                let mut additions = Vec::new();
                 for (start, twins) in &mut open {
                     let (window, k) =
                         (&mut twins[(index - *start) % scheme.spacing], (index - *start) / scheme.spacing);
-                    add_scaled(&mut window[0], scheme.change[k] * unit, response.as_ref().unwrap_or(&u));
-                    window[1..]
-                        .iter_mut()
-                        .zip([&u].into_iter().chain(&made))
-                        .for_each(|(sum, field)| add_scaled(sum, scheme.mean[k], field));
+                    let factors =
+                        std::iter::once(scheme.change[k] * unit).chain(std::iter::repeat(scheme.mean[k]));
+                    let fields = [response.as_ref().unwrap_or(&u), &u].into_iter().chain(&made);
+                    additions.extend(window.iter_mut().zip(factors).zip(fields));
                 }
+                let add = |_, ((sum, factor), field): ((&mut Vec<f64>, f64), &Vec<f64>), _: &Engine| {
+                    add_scaled(sum, factor, field);
+                    Ok(())
+                };
+                // Waking the threads costs more than a small frame does.
+                let adding = if u.len() < 1 << 12 { &engine.serial() } else { engine };
+                adding.map_owned(additions, 0, add)?;
                 for (_, twins) in open.extract_if(.., |(start, _)| *start + scheme.frames() == index + 1) {
                     let mut fields = Vec::new();
                     twins
