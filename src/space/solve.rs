@@ -309,6 +309,23 @@ impl Solved {
         (parts().map(|(l, height)| height * self.coefficients[l]).sum(), variance.max(0.0))
     }
 
+    /// The variance that the splines and the differences in time add to a kernel. On clean data they make the
+    /// residuals, and no number of rows averages them away.
+    pub(super) fn systematic_variance(
+        &self,
+        kernel: usize,
+        [least, most]: [f64; 2],
+        density: impl Fn(f64) -> f64,
+    ) -> f64 {
+        /// Residuals past this share of the response's energy are noise.
+        const CLEAN: f64 = 1e-6;
+        let distances = (0..64).map(|k| least + (most - least) * (f64::from(k) + 0.5) / 64.0);
+        let (squares, mass) = distances.fold((0.0, f64::MIN_POSITIVE), |(squares, mass), r| {
+            (squares + density(r) * self.at(kernel, r).0.powi(2), mass + density(r))
+        });
+        self.unexplained.0.min(CLEAN) * squares / mass
+    }
+
     /// The coefficient of each of the last so many columns, and its deviation.
     pub(super) fn controls(&self, count: usize) -> impl Iterator<Item = [f64; 2]> {
         (self.coefficients.len() - count..self.coefficients.len())

@@ -341,12 +341,13 @@ impl Particles {
                 counts[place as usize] * (1.0 - place.fract()) + counts[place as usize + 1] * place.fract()
             };
             let end = if most > support - basis.cubic.cell() { support } else { most };
+            let systematic = solved.systematic_variance(kernel, [least, end], density);
             let law = Law::new(
                 if kernel < pairs.len() { "force" } else { "alignment" },
                 (&solved, kernel),
                 [least, end],
                 NODES,
-                |_| 0.0,
+                |_| systematic,
                 density,
             )?;
             let is_cut = end == support
