@@ -79,6 +79,7 @@ impl Case<'_> {
             );
             trial.posterior.mean = mean;
         }
+        self.weigh_no_offset(&mut trial);
         let contradicted = self.keep_signs(&mut trial)?;
         for taps in held_out
             .iter_mut()

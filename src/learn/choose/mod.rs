@@ -3,5 +3,6 @@
 pub(super) mod blend;
 pub(crate) mod knots;
 pub(super) mod noise;
+mod offset;
 pub(super) mod support;
 pub(super) mod waves;

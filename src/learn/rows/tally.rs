@@ -156,6 +156,11 @@ impl Tally {
         (all.cells, gained)
     }
 
+    /// All rows as one cell, if they are of one run.
+    pub(crate) fn only_run(&self) -> Option<Cell> {
+        Some(self.runs(None).0).filter(|runs| runs.len() == 1)?.into_values().next()
+    }
+
     /// The sums of all blocks but one, or `None` if they have no rows.
     pub(crate) fn pooled(&self, intercept: bool, left_out: Option<usize>, engine: &Engine) -> Option<Pooled> {
         let (runs, mut gained) = self.runs(left_out);

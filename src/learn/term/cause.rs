@@ -36,6 +36,11 @@ pub(crate) trait Cause: Sync {
         0
     }
 
+    /// Whether the input is said to be 0 outside its record.
+    fn is_zero_outside(&self) -> bool {
+        false
+    }
+
     /// The rows at which the input is known, unless it is known at all.
     fn known(&self, run: usize) -> Option<Range<isize>>;
     fn load<'a>(&'a self, run: usize, rows: Range<isize>, grid: &'a Grid) -> Result<Box<dyn Loaded + 'a>>;
@@ -194,6 +199,10 @@ impl Cause for Sampled<'_> {
 
     fn known(&self, run: usize) -> Option<Range<isize>> {
         self.outside.is_none().then(|| self.runs[run].0.points())
+    }
+
+    fn is_zero_outside(&self) -> bool {
+        self.outside == Some(Outside::Zero)
     }
 
     fn load<'a>(&'a self, run: usize, rows: Range<isize>, grid: &'a Grid) -> Result<Box<dyn Loaded + 'a>> {
