@@ -94,18 +94,15 @@ impl Case<'_> {
         let Some((finest, coarser)) = ladder.split_last().filter(|(_, coarser)| !coarser.is_empty()) else {
             return Ok(None);
         };
-        let (least, free) = left(finest)?;
+        let rungs: Vec<(f64, f64)> = ladder.iter().map(|grids| left(grids)).collect::<Result<_>>()?;
         let mut decision = Decision::new("the number of hats", "the F statistic against the most");
         for (rung, grids) in coarser.iter().enumerate() {
-            let added = size(finest) - size(grids);
-
-            let gained = (left(grids)?.0 - least) / (least / free);
-            let is_enough = is_chance(gained, added, free);
+            let (statistic, is_enough) = is_enough(&rungs[rung..]);
             decision = decision.with(
                 format!("{} unknowns", size(grids)),
-                gained / added,
+                statistic,
                 if is_enough {
-                    "chosen, as more would fit only noise"
+                    "chosen, as more would fit mostly noise"
                 } else {
                     "lost, as more would fit more than noise"
                 },
@@ -124,6 +121,22 @@ impl Case<'_> {
     }
 }
 
+/// The F statistic of the first of some ever finer fits against the last, and whether the first is enough. Each is its
+/// misfit and its free rows.
+///
+/// Noise that is a little uneven passes an F test on many unknowns, so some step must also pay Akaike's charge.
+fn is_enough(rungs: &[(f64, f64)]) -> (f64, bool) {
+    let (least, free) = rungs[rungs.len() - 1];
+    let statistic =
+        |coarse: (f64, f64), fine: (f64, f64)| (coarse.0 - fine.0) / (coarse.1 - fine.1) / (least / free);
+    let (whole, added) = (statistic(rungs[0], (least, free)), rungs[0].1 - free);
+    (
+        whole,
+        is_chance(whole * added, added, free)
+            || rungs.windows(2).all(|step| statistic(step[0], step[1]) < 2.0),
+    )
+}
+
 /// An F test of whether `added` unknowns could have `gained` so many variances from noise alone, with `free` rows left.
 pub(crate) fn is_chance(gained: f64, added: f64, free: f64) -> bool {
     const DEVIATIONS: f64 = 4.0;
@@ -132,6 +145,18 @@ pub(crate) fn is_chance(gained: f64, added: f64, free: f64) -> bool {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn more_hats_must_fit_more_signal_than_noise() {
+        let ladder = |each: [f64; 2]| {
+            [
+                (3000.0 + 500.0 * (each[0] + each[1]), 4000.0),
+                (3000.0 + 500.0 * each[1], 3500.0),
+                (3000.0, 3000.0),
+            ]
+        };
+        assert!(super::is_enough(&ladder([1.5, 1.5])).1);
+        assert!(!super::is_enough(&ladder([2.5, 1.0])).1);
+    }
     #[test]
     fn noise_gives_each_unknown_one_variance() {
         assert!(super::is_chance(230.0, 200.0, 1000.0) && !super::is_chance(400.0, 200.0, 1000.0));
