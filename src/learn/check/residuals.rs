@@ -26,12 +26,9 @@ impl Case<'_> {
         let led = if self.has_instruments() {
             Vec::new()
         } else {
-            self.led_terms((&pilot.grids, trial), treatment, traces)?
+            self.leads((&pilot.grids, trial), treatment, traces)?
         };
-        let mut warnings: Vec<_> = led
-            .iter()
-            .map(|&term| Warning::ResponseLeads { input: Some(self.outlines[term].name.clone()) })
-            .collect();
+        let mut warnings = led.clone();
         warnings.extend(drifts(traces).then_some(Warning::Drift));
         // Under feedback the prediction holds the noise, and any test against it would mislead.
         if led.is_empty() && !self.has_instruments() {
@@ -78,17 +75,19 @@ impl Case<'_> {
         Ok(warnings)
     }
 
-    /// The terms whose future the residuals correlate with.
-    fn led_terms(
+    /// A warning for each term whose future the residuals correlate with.
+    pub(crate) fn leads(
         &self,
         (grids, trial): (&[Grid], Option<&Trial>),
         treatment: &Treatment,
         traces: &[Trace],
-    ) -> Result<Vec<usize>> {
+    ) -> Result<Vec<Warning>> {
         const LAGS_AHEAD: isize = 24;
         let mut led = Vec::new();
-        for (term, step) in
-            self.outlines.iter().enumerate().filter_map(|(term, outline)| Some((term, outline.lag_step()?)))
+        for (term, step) in self.outlines[..grids.len()]
+            .iter()
+            .enumerate()
+            .filter_map(|(term, outline)| Some((term, outline.lag_step()?)))
         {
             let own = Lags::of(&grids[term], step);
             let last = own.first.min(0) - 1;
@@ -103,7 +102,7 @@ impl Case<'_> {
                         self.gains_from_earlier_lags(trial, treatment, term, step)
                     })?
             {
-                led.push(term);
+                led.push(Warning::ResponseLeads { input: Some(self.outlines[term].name.clone()) });
             }
         }
         Ok(led)

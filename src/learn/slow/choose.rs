@@ -1,14 +1,14 @@
 //! Fits modes to all rows, and decides whether they replace the free kernels.
 
 use super::rows::Record;
-use crate::base::vector::{add_scaled, sum, zip_with};
-use crate::base::{Decision, Error, Result, Warning};
+use crate::base::vector::{add_scaled, mean, norm, sum, zip_with};
+use crate::base::{Decision, Engine, Error, Result, Warning};
 use crate::learn::choose::noise::Noise;
 use crate::learn::findings::Findings;
 use crate::learn::result::{Correlation, Kernel, Variance};
 use crate::learn::trial::Case;
 use crate::passes::residual::Exponential;
-use crate::regularizer::modes::{Fitted, Fitting, Structure, onsets, orders};
+use crate::regularizer::modes::{Fitted, Fitting, Modal, Structure, onsets, orders};
 use crate::solver::posterior::Sign;
 
 const MOST_POLES: usize = 4;
@@ -40,11 +40,27 @@ impl Record {
         zip_with(&self.values, &self.fitted(fit), |value, fitted| value - fitted)
     }
 
+    /// The deviance, with a charge for each parameter and a broad Cauchy prior on each gain. Without that, slow poles
+    /// that cancel within the record would fit a drift, and give any gain beyond it.
+    pub(super) fn score(&self, fit: &Fitted) -> f64 {
+        /// In units of the response's size over the input's.
+        const LARGE_GAIN: f64 = 10.0;
+        let size = |values: &[f64]| norm(values) / (values.len() as f64).sqrt();
+        let (level, span) = (mean(&self.values), sum(&self.runs[0].gaps));
+        let response = size(&self.values.iter().map(|value| value - level).collect::<Vec<_>>());
+        let surprise = |input: usize| {
+            let modes = fit.modes(input);
+            let gain = modes.gain().abs() + modes.level().unwrap_or(0.0).abs() * span;
+            2.0 * (gain * size(&self.runs[0].inputs[input]) / (LARGE_GAIN * response)).powi(2).ln_1p()
+        };
+        fit.charged((self.values.len() as f64).ln().max(4.0))
+            + (0..fit.structure.delays.len()).map(surprise).sum::<f64>()
+    }
+
     /// Finds the noise and the poles in turn.
-    fn search(self, noise: Noise, starts: &[Vec<isize>]) -> Option<Slow> {
-        let charge = (self.values.len() as f64).ln().max(4.0);
+    fn search(self, noise: Noise, starts: &[Vec<isize>], engine: &Engine) -> Option<Slow> {
         let ranked = |mut fits: Vec<Fitted>| {
-            fits.sort_by(|a, b| a.charged(charge).total_cmp(&b.charged(charge)));
+            fits.sort_by(|a, b| self.score(a).total_cmp(&self.score(b)));
             fits
         };
         let noise_of = |fit: &Fitted| {
@@ -56,16 +72,21 @@ impl Record {
         } else {
             Exponential::WHITE
         };
-        let first = noise_of(ranked(orders(&self.under(wary, &[]), starts, 2)).first()?);
-        let mut fits =
-            ranked(orders(&self.under(first, &[]), starts, if self.is_listed { 6 } else { MOST_POLES }));
+        let first = noise_of(ranked(orders(&self.under(wary, &[]), starts, 2, engine)).first()?);
+        let mut fits = ranked(orders(
+            &self.under(first, &[]),
+            starts,
+            if self.is_listed { 6 } else { MOST_POLES },
+            engine,
+        ));
         let noise = noise_of(fits.first()?);
         let problem = self.under(noise, &[]);
         fits =
             fits.into_iter().map(|fit| Fitted::new(&problem, fit.structure).refined(&problem, 12)).collect();
         fits.extend(fits.iter().map(|fit| fit.lasting(&problem)).collect::<Vec<_>>());
         drop(problem);
-        Some(Slow { fits: ranked(fits), record: self, noise })
+        let fits = ranked(fits);
+        Some(Slow { fits, record: self, noise })
     }
 }
 
@@ -89,6 +110,21 @@ impl Slow {
         free.extend_from_slice(&slowest[fixed + inputs * all.sections[0].order()..]);
         let problem = self.record.under(self.noise, &free);
         Fitted::new(&problem, quick).refined(&problem, 6).deviance - with
+    }
+
+    /// Whether the inputs alone reproduce the baseline of the free kernels, which an unrelated drift wouldn't allow.
+    fn explains_baseline(&self, free: &Findings) -> bool {
+        /// As a share of the baseline's deviation.
+        const LEFT: f64 = 0.1;
+        let left = norm(&self.record.residuals(&self.fits[0])) / (self.record.values.len() as f64).sqrt();
+        // Otherwise it is the free state that reproduces it.
+        let is_known = |modal: &Modal| {
+            let (gain, deviation) =
+                modal.with_deviations(|modes| vec![modes.level().unwrap_or(modes.gain())]);
+            (gain[0] / deviation[0]).powi(2) > CLEAR
+        };
+        free.outcome.baseline.as_ref().is_some_and(|baseline| left < LEFT * baseline.std)
+            && self.fits[0].modal(&self.record.under(self.noise, &[])).iter().any(is_known)
     }
 
     /// The largest share of a kernel's gain that lies past the free kernel's support.
@@ -200,7 +236,7 @@ impl Case<'_> {
         let slow = self
             .slow_record(0, &[])?
             .filter(varies)
-            .and_then(|record| record.search(noise, &[vec![0; self.inputs()]]));
+            .and_then(|record| record.search(noise, &[vec![0; self.inputs()]], self.engine));
         let advice = "give a convolution's whole input, say what it was before with `outside`, or ignore the times with `step`";
         let slow = slow.ok_or_else(|| {
             Error::unusable(
@@ -208,7 +244,7 @@ impl Case<'_> {
                 advice,
             )
         })?;
-        self.slow_findings(name, noise, &slow).map(Some)
+        self.slow_findings(name, noise, &slow, (&[], false)).map(Some)
     }
 
     /// `free`, or the findings of modes where those serve better.
@@ -216,11 +252,7 @@ impl Case<'_> {
         let outcome = &free.outcome;
         let is_plain =
             matches!(outcome.noise.variance, Variance::Even | Variance::Given) && self.rule.is_none();
-        if !is_plain
-            || !is_in_trouble(&free)
-            || outcome.fit_percent > 99.999
-            || free.warnings.iter().any(|it| matches!(it, Warning::ResponseLeads { .. }))
-        {
+        if !is_plain || !is_in_trouble(&free) || outcome.fit_percent > 99.999 {
             return Ok(free);
         }
         let rises = free
@@ -232,14 +264,17 @@ impl Case<'_> {
         let skipped = (*starts[2].iter().max().unwrap_or(&0) as usize).min(outcome.rows as usize / 8);
         let spikes: Vec<_> =
             outcome.compared().iter().filter(|row| row.is_outlier).map(|row| (row.run, row.row)).collect();
-        let Some(slow) = self.slow_record(skipped, &spikes)?.and_then(|record| record.search(noise, &starts))
+        let Some(slow) =
+            self.slow_record(skipped, &spikes)?.and_then(|record| record.search(noise, &starts, self.engine))
         else {
             return Ok(free);
         };
         let (excess, lost) =
             (slow.excess(&free), 1.0 - outcome.rows as f64 / slow.record.values.len() as f64);
+        let is_proven = slow.proof() > CLEAR;
+        let is_rival = !is_proven && slow.explains_baseline(&free);
         let (mut is_chosen, mut reason) =
-            verdict(excess, lost, slow.tail(&free), slow.proof() > CLEAR, outcome.baseline.is_some());
+            verdict(excess, lost, slow.tail(&free), is_proven || is_rival, outcome.baseline.is_some());
         let span = slow.record.under(slow.noise, &[]).span();
         let breaks_sign = |(input, outline): (usize, &crate::learn::term::Outline)| {
             let taps =
@@ -257,7 +292,7 @@ impl Case<'_> {
             ),
         );
         free.outcome.decisions = self.subject.decisions();
-        if is_chosen { self.slow_findings(name, noise, &slow) } else { Ok(free) }
+        if is_chosen { self.slow_findings(name, noise, &slow, (&free.kernels, is_rival)) } else { Ok(free) }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::choose::Slow;
 use super::rows::Record;
-use crate::base::vector::{all_finite, dot, mean, norm, scaled, sum, zip_with};
+use crate::base::vector::{all_finite, dot, mean, norm, scaled, sum, sum_of, zip_with};
 use crate::base::{Decision, Error, Result, Warning};
 use crate::learn::check::residuals::bend;
 use crate::learn::choose::noise::Noise;
@@ -17,6 +17,7 @@ use crate::passes::residual::{Exponential, Filter};
 use crate::quadrature::{Grid, Lags};
 use crate::regularizer::modes::{Fitted, Modes};
 use crate::rule::Evidence;
+use crate::solver::fit::Band;
 use crate::solver::fit::Share;
 
 /// The gain moves with the order far more than each fit's own error says, so the band takes in all orders
@@ -48,11 +49,13 @@ impl Record {
 }
 
 impl Case<'_> {
+    /// `free` are the kernels that the modes replace, if any. They are a rival where, with their baseline, they may be right too.
     pub(super) fn slow_findings(
         &self,
         name: &str,
         noise: Noise,
         Slow { record, noise: found, fits }: &Slow,
+        (free, is_rival): (&[Kernel], bool),
     ) -> Result<Findings> {
         let (problem, best, step) = (record.under(*found, &[]), &fits[0], record.step);
         let is_lasting = |fit: &Fitted| fit.modes(0).level().is_some();
@@ -63,10 +66,7 @@ impl Case<'_> {
                 if is_lasting(fit) { " with an integrator" } else { "" }
             )
         };
-        let scored: Vec<_> = fits
-            .iter()
-            .map(|fit| (label(fit), fit.charged((record.values.len() as f64).ln().max(4.0))))
-            .collect();
+        let scored: Vec<_> = fits.iter().map(|fit| (label(fit), record.score(fit))).collect();
         self.subject.record(
             Decision::new("the order", "the deviance, with a charge for each parameter")
                 .simplest(&scored, 0.0)
@@ -80,8 +80,9 @@ impl Case<'_> {
         // Where the model is right, how the noise is weighed hardly moves the fit. So what it does move is an error too.
         let white = record.under(Exponential::WHITE, &[]);
         let unwhitened = Fitted::new(&white, best.structure.clone()).refined(&white, 20);
-        let (others, modals): (Vec<(&Fitted, f64)>, _) =
-            (alike.into_iter().zip(weights).chain([(&unwhitened, 1.0)]).collect(), best.modal(&problem));
+        let mut others: Vec<_> = alike.into_iter().map(|fit| fit.modal(&problem)).zip(weights).collect();
+        others.push((unwhitened.modal(&white), 1.0));
+        let modals = best.modal(&problem);
 
         let (fitted, whole) = (record.fitted(best), variation(&record.values));
         let mut outcome = Outcome { name: name.into(), rows: fitted.len() as u64, ..Outcome::default() };
@@ -98,8 +99,19 @@ impl Case<'_> {
             };
             let phi = |modes: &Modes| zip_with(&taps(modes), &gaps, |tap, gap| tap / (gap * step));
             let (own, mut errors) = (phi(&modal.modes), modal.errors(phi));
-            errors.extend(others.iter().map(|(fit, weight)| {
-                zip_with(&phi(&fit.modes(input)), &own, |other, own| weight.sqrt() * (other - own))
+            let size = sum_of(&taps(&modal.modes), f64::abs);
+            errors.extend(others.iter().map(|(other, weight)| {
+                // A surplus pole that the data don't place makes a tail by chance, which a prior of the kernel's size shrinks.
+                let deviation = other[input].with_deviations(|modes| vec![sum(&taps(modes))]).1[0];
+                let factor = weight.sqrt() / (1.0 + (deviation / size).powi(2));
+                zip_with(&phi(&other[input].modes), &own, |other, own| factor * (other - own))
+            }));
+            errors.extend(free.get(input).filter(|_| is_rival).map(|rival| {
+                let at = |lag: usize| rival.nodes().iter().position(|s| (s / step).round() == lag as f64);
+                // The edge of the band reaches it.
+                (0..own.len())
+                    .map(|lag| (at(lag).map_or(0.0, |node| rival.phi()[node]) - own[lag]) / Band::REACH)
+                    .collect()
             }));
             errors.retain(|error| all_finite(error));
             let grid = if record.is_listed {
@@ -150,6 +162,7 @@ impl Case<'_> {
             outcome.contributions.push(Contribution { name: outline.name.clone(), values: made });
             kernels.push(kernel);
         }
+        warnings.extend(is_rival.then(|| Warning::Other("The slow part of the response follows the inputs, and was taken as their effect. A drift with another cause would fit as well and leave a smaller gain, so the band takes in both. If there is no such drift, say so with `baseline=constant`.".into())));
         if is_lasting(best) && record.has_free_state && record.intercept {
             // The drift says at which level the strongest input keeps the response still.
             let strongest = (0..kernels.len())
@@ -177,8 +190,18 @@ impl Case<'_> {
         outcome.noise_std = (misfit / (fitted.len().saturating_sub(best.parameters())).max(1) as f64).sqrt();
         outcome.fit_percent = 100.0 * (1.0 - (misfit / whole).sqrt());
         outcome.compared = compared(&traces, &filter);
-        warnings.extend(bend(&traces, &filter).filter(|_| misfit > 1e-6 * whole));
-        outcome.noise = self.noise_model(noise, &Treatment::default().with(filter), 0.0);
+        let treatment = Treatment::default().with(filter);
+        if misfit > 1e-6 * whole {
+            let grids: Vec<Grid> = free.iter().map(|kernel| kernel.spread.grid.clone()).collect();
+            let leads = self.leads((&grids, None), &treatment, &traces)?;
+            warnings.extend(
+                bend(&traces, &treatment.filter)
+                    .filter(|_| leads.is_empty())
+                    .into_iter()
+                    .chain(leads.clone()),
+            );
+        }
+        outcome.noise = self.noise_model(noise, &treatment, 0.0);
         outcome.dynamics =
             Some(Dynamics { modes: (0..kernels.len()).map(|input| best.modes(input)).collect(), levels });
         outcome.decisions = self.subject.decisions();

@@ -132,12 +132,13 @@ impl Case<'_> {
 
 impl Record {
     /// A column from its values at all samples of each run.
-    pub(super) fn column(&self, of_run: impl Fn(usize, &Run) -> Vec<f64>) -> Vec<f64> {
-        let rows = |(index, run): (usize, &Run)| {
+    pub(super) fn column(&self, mut of_run: impl FnMut(usize, &Run) -> Vec<f64>) -> Vec<f64> {
+        let mut column = Vec::with_capacity(self.values.len());
+        for (index, run) in self.runs.iter().enumerate() {
             let values = of_run(index, run);
-            run.rows.iter().map(|&row| values.get(row).copied().unwrap_or(0.0)).collect::<Vec<_>>()
-        };
-        self.runs.iter().enumerate().flat_map(rows).collect()
+            column.extend(run.rows.iter().map(|&row| values.get(row).copied().unwrap_or(0.0)));
+        }
+        column
     }
 
     /// Runs lie so far apart that their noises have nothing in common.
@@ -187,11 +188,10 @@ impl Record {
 
     fn of_section(&self, section: Section, delays: &[isize]) -> Vec<Vec<f64>> {
         let mut columns = Vec::new();
-        let mut add = |each: Vec<Vec<Vec<f64>>>| {
-            columns.extend(
-                (0..section.order())
-                    .map(|k| self.column(|index, _| each[index].get(k).cloned().unwrap_or_default())),
-            )
+        let mut add = |mut each: Vec<Vec<Vec<f64>>>| {
+            columns.extend((0..section.order()).map(|k| {
+                self.column(|index, _| each[index].get_mut(k).map(std::mem::take).unwrap_or_default())
+            }))
         };
         for (input, &delay) in delays.iter().enumerate() {
             add(self
@@ -248,7 +248,7 @@ impl Record {
 pub(super) struct Whitened<'a> {
     record: &'a Record,
     #[allow(clippy::type_complexity)]
-    whiten: Box<dyn Fn(&mut [f64])>,
+    whiten: Box<dyn Fn(&mut [f64]) + Sync>,
     target: Vec<f64>,
     free: Vec<Vec<f64>>,
     /// The misfit of rounding.
@@ -256,8 +256,8 @@ pub(super) struct Whitened<'a> {
 }
 
 impl Whitened<'_> {
-    pub(super) fn whitened(&self, column: Vec<f64>) -> Vec<f64> {
-        let mut column = times(&column, &self.record.scales);
+    pub(super) fn whitened(&self, mut column: Vec<f64>) -> Vec<f64> {
+        crate::base::vector::update(&mut column, &self.record.scales, |value, scale| value * scale);
         (self.whiten)(&mut column);
         column
     }

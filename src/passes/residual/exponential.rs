@@ -14,6 +14,8 @@ pub(crate) struct Exponential {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Kalman {
     uncertainty: f64,
+    /// The last gap and its decay, which even rows share.
+    known: Option<(f64, f64)>,
 }
 
 pub(super) struct KalmanStep {
@@ -26,7 +28,11 @@ pub(super) struct KalmanStep {
 impl Kalman {
     /// Moves on by `gap`, which is infinite at the first row.
     pub(super) fn step(&mut self, noise: &Exponential, gap: f64) -> KalmanStep {
-        let decay = (-gap / noise.range).exp();
+        let decay = self
+            .known
+            .filter(|known| known.0 == gap)
+            .map_or_else(|| (-gap / noise.range).exp(), |known| known.1);
+        self.known = Some((gap, decay));
         let ahead = noise.share + decay * decay * (self.uncertainty - noise.share);
         let variance = ahead + 1.0 - noise.share;
         self.uncertainty = ahead * (1.0 - ahead / variance);
@@ -73,17 +79,20 @@ impl Exponential {
             steps.map(|step| [step.decay, step.gain, step.variance.sqrt().recip()]).collect();
         move |values| {
             let mut expected = 0.0;
-            for (value, [decay, gain, unit]) in values.iter_mut().zip(&steps) {
-                let surprise = *value - decay * expected;
-                expected = decay * (1.0 - gain) * expected + gain * *value;
-                expected = if expected.abs() < 1e-200 { 0.0 } else { expected };
-                *value = surprise * unit;
+            for (values, steps) in values.chunks_mut(32).zip(steps.chunks(32)) {
+                for (value, [decay, gain, unit]) in values.iter_mut().zip(steps) {
+                    let surprise = *value - decay * expected;
+                    expected = decay * (1.0 - gain) * expected + gain * *value;
+                    *value = surprise * unit;
+                }
+                // Subnormal numbers are slow.
+                expected = if expected.abs() < 1e-150 { 0.0 } else { expected };
             }
         }
     }
 
     fn deviance(&self, series: &[(&[f64], &[f64])], rows: f64) -> f64 {
-        let (mut squares, mut logarithms) = (0.0, 0.0);
+        let (mut squares, mut logarithms, mut product) = (0.0, 0.0, 1.0_f64);
         for (places, residuals) in series {
             let (mut kalman, mut last, mut expected) = (Kalman::default(), f64::NEG_INFINITY, 0.0);
             for (&place, residual) in places.iter().zip(*residuals) {
@@ -91,9 +100,12 @@ impl Exponential {
                 let surprise = residual - step.decay * expected;
                 expected = step.decay * expected + step.gain * surprise;
                 squares += surprise * surprise / step.variance;
-                logarithms += step.variance.ln();
+                product *= step.variance;
+                if product < 1e-200 {
+                    logarithms += std::mem::replace(&mut product, 1.0).ln();
+                }
             }
         }
-        rows * squares.ln() + logarithms
+        rows * squares.ln() + logarithms + product.ln()
     }
 }

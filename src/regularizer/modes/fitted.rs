@@ -14,7 +14,7 @@ pub(crate) struct Structure {
 }
 
 /// A problem of least squares with white noise, whose columns depend on a [`Structure`].
-pub(crate) trait Fitting {
+pub(crate) trait Fitting: Sync {
     fn target(&self) -> &[f64];
     /// The number of rows, and the part of the misfit that no column can touch.
     fn rows(&self) -> (f64, f64);

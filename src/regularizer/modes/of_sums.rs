@@ -35,6 +35,7 @@ impl<'a> OfSums<'a> {
             self,
             &onsets(&self.lags, &self.pilot).map(|delay| vec![delay]),
             MOST_POLES.min(self.lags.len() / 3),
+            &self.likelihood.engine,
         )
     }
 

@@ -2,6 +2,7 @@
 
 use super::fitted::{Fitted, Fitting, Structure};
 use super::section::Section;
+use crate::base::Engine;
 use crate::base::vector::largest;
 
 /// What a parameter must take off the deviance for the search to go on.
@@ -22,7 +23,12 @@ fn best(fits: impl IntoIterator<Item = Fitted>) -> Option<Fitted> {
 
 /// The best system of each order from 1 on, until higher ones stop paying. `starts` are delays to begin
 /// from, each with one for each input, and the first holds the least that are allowed.
-pub(crate) fn orders(problem: &dyn Fitting, starts: &[Vec<isize>], most: usize) -> Vec<Fitted> {
+pub(crate) fn orders(
+    problem: &dyn Fitting,
+    starts: &[Vec<isize>],
+    most: usize,
+    engine: &Engine,
+) -> Vec<Fitted> {
     let mut found = vec![Fitted::new(
         problem,
         Structure { sections: Vec::new(), delays: starts[0].clone(), has_direct: false },
@@ -50,15 +56,18 @@ pub(crate) fn orders(problem: &dyn Fitting, starts: &[Vec<isize>], most: usize) 
             });
             best(fits).map(|fit| fit.refined(problem, STEPS))
         };
-        let real = grown(&found[order - 1], rates.iter().map(|&rate| Section::Real { rate }).collect());
-        let ringing = order.checked_sub(2).and_then(|lower| {
-            let pair = |frequency, damping| Section::Pair { frequency, damping };
-            let sharp = problem
-                .missed_frequency(&found[lower])
-                .into_iter()
-                .flat_map(|it| [0.02, 0.1, 0.3].map(|damping| pair(it, damping)));
-            grown(&found[lower], rates.iter().map(|&rate| pair(rate, 0.5)).chain(sharp).collect())
-        });
+        let real = || grown(&found[order - 1], rates.iter().map(|&rate| Section::Real { rate }).collect());
+        let ringing = || {
+            order.checked_sub(2).and_then(|lower| {
+                let pair = |frequency, damping| Section::Pair { frequency, damping };
+                let sharp = problem
+                    .missed_frequency(&found[lower])
+                    .into_iter()
+                    .flat_map(|it| [0.02, 0.1, 0.3].map(|damping| pair(it, damping)));
+                grown(&found[lower], rates.iter().map(|&rate| pair(rate, 0.5)).chain(sharp).collect())
+            })
+        };
+        let (real, ringing) = engine.join(real, ringing);
         let Some(fit) = best(real.into_iter().chain(ringing)) else { break };
         found.push(with_direct(problem, shifted(problem, fit, &starts[0]), &starts[0]));
         let least =

@@ -110,37 +110,37 @@ impl Section {
         ]
     }
 
-    /// Carries a state through `gaps` of time. `drive` gives the state before and after each from the last one.
-    fn carry(
-        self,
-        gaps: impl Iterator<Item = f64>,
-        mut state: [f64; 2],
-        mut drive: impl FnMut(usize, f64, &dyn Fn([f64; 2]) -> [f64; 2], [f64; 2]) -> [f64; 2],
-    ) -> Vec<Vec<f64>> {
-        let (ringing, mut known, mut columns) =
-            (self.ringing(), (f64::NAN, [0.0; 2]), [(); 2].map(|()| Vec::with_capacity(gaps.size_hint().0)));
-        for (index, gap) in gaps.enumerate() {
-            if gap != known.0 {
-                known = (gap, self.at(gap));
+    /// The state after each of the `gaps` of time, where the input has the value `input(index)` during each.
+    fn carry(self, gaps: &[f64], [mut x, mut y]: [f64; 2], input: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
+        let (ringing, [p, q], mut last) = (self.ringing(), self.gains(), f64::NAN);
+        let [mut c, mut s, mut drive_x, mut drive_y] = [0.0; 4];
+        let (mut xs, mut ys) = (vec![0.0; gaps.len()], vec![0.0; gaps.len()]);
+        for (index, ((&gap, own_x), own_y)) in gaps.iter().zip(&mut xs).zip(&mut ys).enumerate() {
+            if gap != last {
+                ([c, s], last) = (self.at(gap), gap);
+                (drive_x, drive_y) = match self {
+                    Self::Lasting => (gap, 0.0),
+                    _ => ((1.0 - c) * p + ringing * s * q, (1.0 - c) * q - s * p),
+                };
             }
-            let [c, s] = known.1;
-            state = drive(index, gap, &|[x, y]| [c * x - ringing * s * y, s * x + c * y], state);
+            let value = input(index);
+            (x, y) = (c * x + (drive_x * value - ringing * s * y), c * y + (drive_y * value + s * x));
             // Subnormal numbers are slow.
-            if state[0].abs() + state[1].abs() < 1e-200 {
-                state = [0.0; 2];
+            if index.is_multiple_of(64) && x.abs() + y.abs() < 1e-150 {
+                (x, y) = (0.0, 0.0);
             }
-            columns[0].push(state[0]);
-            columns[1].push(state[1]);
+            (*own_x, *own_y) = (x, y);
         }
-        columns.into_iter().take(self.order()).collect()
+        [xs, ys].into_iter().take(self.order()).collect()
     }
 
     /// Its responses at increasing `times`, to an impulse at `start`.
     pub(crate) fn responses(self, times: &[f64], start: f64) -> Vec<Vec<f64>> {
         let first = times.partition_point(|&time| time < start - 1e-6);
-        let gaps = (first..times.len())
-            .map(|at| (times[at] - if at == first { start } else { times[at - 1] }).max(0.0));
-        let columns = self.carry(gaps, [1.0, 0.0], |_, _, advance, state| advance(state));
+        let gaps: Vec<f64> = (first..times.len())
+            .map(|at| (times[at] - if at == first { start } else { times[at - 1] }).max(0.0))
+            .collect();
+        let columns = self.carry(&gaps, [1.0, 0.0], |_| 0.0);
         columns.into_iter().map(|column| [vec![0.0; first], column].concat()).collect()
     }
 
@@ -153,15 +153,7 @@ impl Section {
 
     /// Its responses from rest to an `input`, each value of which has lasted for its gap.
     pub(crate) fn filter(self, input: &[f64], gaps: &[f64]) -> Vec<Vec<f64>> {
-        let gains = self.gains();
-        self.carry(gaps.iter().copied(), [0.0; 2], |index, gap, advance, [x, y]| {
-            let value = input[index];
-            if self == Self::Lasting {
-                return [x + gap * value, 0.0];
-            }
-            let [x, y] = advance([x - gains[0] * value, y - gains[1] * value]);
-            [x + gains[0] * value, y + gains[1] * value]
-        })
+        self.carry(gaps, [0.0; 2], |index| input[index])
     }
 }
 
