@@ -163,7 +163,7 @@ fn write_table(out: &mut fmt::Formatter<'_>, lines: &[Vec<String>]) -> fmt::Resu
     out.write_str(&lines.iter().map(|line| padded(line).trim_end().to_owned()).collect::<Vec<_>>().join("\n"))
 }
 
-/// The summary ends with the warnings; `{:#}` leaves them out.
+/// The summary leads with the kernels, and ends with the warnings; `{:#}` leaves them out.
 impl fmt::Display for Learned {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         /// More lines would push the overview off any screen.
@@ -171,7 +171,7 @@ impl fmt::Display for Learned {
         let write_facts = |out: &mut fmt::Formatter<'_>, facts: Facts| {
             facts.iter().try_for_each(|(label, value)| writeln!(out, "{label:<11} {value}"))
         };
-        write_facts(out, self.notes.iter().map(|note| ("note", note.clone())).collect())?;
+
         if self.is_many() {
             write_table(out, &self.overview())?;
             if self.kernels.len() <= MOST_LINES || self.outcomes.len() == 1 {
@@ -181,19 +181,19 @@ impl fmt::Display for Learned {
         } else {
             for (index, (outcome, kernels)) in self.by_response().enumerate() {
                 out.write_str(if index > 0 { "\n\n" } else { "" })?;
-                write_facts(out, outcome.facts())?;
-                for (index, kernel) in kernels.iter().enumerate() {
-                    out.write_str(if index > 0 { "\n\n" } else { "\n" })?;
+                for kernel in kernels {
                     write_facts(out, kernel.facts())?;
-                    write!(out, "\n{}", plot::draw(&kernel.model))?;
+                    write!(out, "\n{}\n\n", plot::draw(&kernel.model))?;
                 }
+                let lines: Vec<_> =
+                    outcome.facts().iter().map(|(label, value)| format!("{label:<11} {value}")).collect();
+                out.write_str(&lines.join("\n"))?;
             }
         }
+        self.notes.iter().try_for_each(|note| write!(out, "\n{:<11} {note}", "note"))?;
         self.warnings
             .iter()
-            .filter(|_| !out.alternate())
-            .collect::<Vec<_>>()
-            .into_iter()
+            .take(if out.alternate() { 0 } else { usize::MAX })
             .try_for_each(|warning| write!(out, "\nwarning: {warning}"))
     }
 }
