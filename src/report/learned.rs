@@ -3,6 +3,7 @@
 use super::{Panel, Report, Table, residuals};
 use crate::base::Result;
 use crate::learn::result::{Compared, Contribution, Curve, Harmonic, Kernel, Learned, Outcome};
+use crate::learn::term::season_name;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, INK, Point, Shape, VERMILION, thinned};
 use crate::solver::fit::Band;
 
@@ -222,7 +223,13 @@ fn contribution(part: &Contribution, outcome: &Outcome, step: Option<f64>) -> Re
         Axis::linear(if step.is_some() { "time" } else { "row, run after run" }),
         Axis::linear("part of the response"),
     );
-    let line = Shape::Line(thinned(places.zip(part.values.iter().copied())));
+    // Many periods would fill the panel.
+    let season = outcome.seasons.iter().find(|season| season_name(season.period) == part.name);
+    let end = season
+        .zip(step)
+        .map_or(f64::INFINITY, |(season, step)| step * rows[0].row as f64 + 12.0 * season.period);
+    let line =
+        Shape::Line(thinned(places.zip(part.values.iter().copied()).take_while(|point| point.0 <= end)));
     Panel::of(
         &format!("Contribution of {}", part.name),
         "What this term adds to the response, apart from the offset.",
