@@ -28,10 +28,12 @@ impl Failure {
         }
     }
 
-    /// Says where the problem lies, as in `u.csv: …`.
+    /// Says where the problem lies, as in `u.csv: …`, unless the message does already.
     pub fn within(self, place: impl Display) -> Self {
         match self {
-            Self::Data(message) => Self::Data(format!("{place}: {message}")),
+            Self::Data(message) if !message.starts_with(&format!("{place}: ")) => {
+                Self::Data(format!("{place}: {message}"))
+            }
             other => other,
         }
     }
