@@ -1,5 +1,6 @@
 //! Turns the estimate of a response into its kernels, its outcome and its warnings.
 
+use super::check::tail::unseen_tail;
 use super::choose::noise::Noise;
 use super::estimate::Estimate;
 use super::trial::Case;
@@ -66,6 +67,14 @@ impl Case<'_> {
                 is_idle: finding.is_idle,
                 ..self.kernel((term, name), &phi, spread, &diagonal(&products), estimate.offset)
             };
+            // The evidence pays for a search over shapes, and the gain doesn't.
+            let kernel = Kernel {
+                is_idle: kernel.is_idle && kernel.gain().abs() <= 3.0 * kernel.gain_std(),
+                ..kernel
+            };
+            let may_linger = kernel.is_support_chosen && kernel.along_lags && !kernel.is_idle;
+            let kernel =
+                Kernel { tail: if may_linger { unseen_tail(&kernel.taps()) } else { 0.0 }, ..kernel };
             let described = |modal: &Modal| {
                 let step = self.outlines[term].lag_step()?;
                 let modal = modal.clone().scaled(unit * step);
@@ -182,6 +191,7 @@ impl Case<'_> {
             along_lags: outline.along_lags,
             transfer_function: None,
             slope: None,
+            tail: 0.0,
         }
     }
 

@@ -91,6 +91,21 @@ fn a_lifetime_and_a_tracer_are_the_published_ones() {
 
 #[test]
 #[ignore = "needs the public data in KERNLEARN_SHARED"]
+fn a_building_and_a_river_hold_their_known_gains() {
+    let building = Desk::with(public("measured/building"))
+        .json("learn armadillo_data_H2.csv --input T_ext --input P_hea --response T_int");
+    for (kernel, known) in [(&building["kernels"][0], 1.0), (&building["kernels"][1], 0.0196)] {
+        assert_abs_diff_eq!(number(&kernel["gain"]), known, epsilon = 3.0 * number(&kernel["gain_std"]));
+    }
+    assert_abs_diff_eq!(number(&building["kernels"][1]["gain"]), 0.0196, epsilon = 0.35 * 0.0196);
+    let river = Desk::with(public("measured/river_tracer"))
+        .json("learn --input testdata_1.4km.mat:cobs --response testdata_5.08km.mat:cobs --time tobs --outside zero");
+    assert_abs_diff_eq!(number(&river["kernels"][0]["gain"]), 1.0, epsilon = 0.05);
+    assert_abs_diff_eq!(number(&river["kernels"][0]["mean_delay"]), 116.5, epsilon = 0.05 * 116.5);
+}
+
+#[test]
+#[ignore = "needs the public data in KERNLEARN_SHARED"]
 fn files_that_fit_gets_wrong() {
     let desk = Desk::with(public("faults"));
     let learn = |call: &str| desk.json(&format!("learn {call}"));

@@ -3,3 +3,4 @@
 pub(super) mod correlation;
 mod curves;
 pub(super) mod residuals;
+pub(super) mod tail;

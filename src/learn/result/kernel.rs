@@ -27,6 +27,8 @@ pub struct Kernel {
     pub(crate) transfer_function: Option<TransferFunction>,
     /// An integrator's level, and its deviation.
     pub(crate) slope: Option<(f64, f64)>,
+    /// The gain that may lie past a support that was chosen.
+    pub(crate) tail: f64,
 }
 
 /// What a kernel does to a sinusoid of one frequency.
@@ -86,9 +88,9 @@ impl Kernel {
         self.model.gain()
     }
 
-    /// The standard deviation of the gain.
+    /// The standard deviation of the gain. Where the support was chosen, it allows for a faint tail beyond that.
     pub fn gain_std(&self) -> f64 {
-        self.spread.deviation(self.model.grid().weights())
+        self.spread.deviation(self.model.grid().weights()).hypot(self.tail)
     }
 
     /// The centre of the taps, in units of time. `None` where they cancel.
@@ -101,7 +103,11 @@ impl Kernel {
     pub fn mean_delay_std(&self) -> Option<f64> {
         let delay = self.mean_delay()?;
         let arms: Vec<f64> = self.nodes().iter().map(|s| s - delay).collect();
-        Some(self.spread.deviation(&times(&arms, self.model.grid().weights())) / self.gain().abs())
+        let of_tail = self.tail * arms[arms.len() - 1];
+        Some(
+            self.spread.deviation(&times(&arms, self.model.grid().weights())).hypot(of_tail)
+                / self.gain().abs(),
+        )
     }
 
     /// The running sum of the taps: the response to a step of 1.

@@ -72,3 +72,31 @@ fn the_low_order_prior_serves_fit() {
         .map(|solver| distance(solver.rule(Evidence).fit(&problem).unwrap().phi(), &truth));
     assert!(modes < 0.5 * plain, "{modes} and {plain}");
 }
+
+#[test]
+fn the_gains_interval_allows_for_a_tail_too_faint_to_see() {
+    let truth = taps(400, |s| (1.0 + s / 5.0).powf(-2.5));
+    let holds = |&seed: &u64| {
+        let u = coloured(1900, &[0.5], seed);
+        let learned = unaided(&u[400..], &with_noise(&filtered(&u, &truth), 0.1, 50 + seed)[400..]).unwrap();
+        (learned.kernel().gain() - truth.iter().sum::<f64>()).abs() < 2.0 * learned.kernel().gain_std()
+    };
+    assert!((0..8).filter(holds).count() >= 6);
+}
+
+#[test]
+fn a_tracer_sampled_only_as_it_passes_keeps_its_gain() {
+    let (u, truth) = (
+        taps(300, |s| (-((s - 30.0) / 10.0).powi(2)).exp()),
+        taps(200, |s| ((s - 80.0).max(0.0) / 196.0) * (-(s - 80.0) / 14.0).exp()),
+    );
+    let miss = |seed: u64| {
+        let mut f = with_noise(&filtered(&u, &truth), 0.03, seed);
+        f[..105].fill(f64::NAN);
+        let term = Term::new("u", 1.0).run(&u[..]).outside(Outside::Zero);
+        let learned = Learner::new().learn(&[term], &[Response::new("f").run(&f[..185])]).unwrap();
+        (learned.kernel().gain() - truth.iter().sum::<f64>()).abs()
+    };
+    let misses: Vec<f64> = (0..6).map(miss).collect();
+    assert!(misses.iter().sum::<f64>() < 6.0 * 0.04, "{misses:?}");
+}
