@@ -318,12 +318,14 @@ impl Solved {
         density: impl Fn(f64) -> f64,
     ) -> f64 {
         /// Residuals past this share of the response's energy are noise.
-        const CLEAN: f64 = 1e-6;
+        const CLEAN: f64 = 1e-7;
+        /// The fit takes up most of a smooth error, so the residuals show only a part of it.
+        const UNSEEN: f64 = 16.0;
         let distances = (0..64).map(|k| least + (most - least) * (f64::from(k) + 0.5) / 64.0);
         let (squares, mass) = distances.fold((0.0, f64::MIN_POSITIVE), |(squares, mass), r| {
             (squares + density(r) * self.at(kernel, r).0.powi(2), mass + density(r))
         });
-        self.unexplained.0.min(CLEAN) * squares / mass
+        UNSEEN * self.unexplained.0.min(CLEAN) * squares / mass
     }
 
     /// The coefficient of each of the last so many columns, and its deviation.
