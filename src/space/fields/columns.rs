@@ -24,17 +24,17 @@ pub(super) struct Columns {
     reach: Vec<Complex64>,
 }
 
-/// The cells and the weights of Lagrange's polynomial through the six around a point, which counts in parts of a cell.
-fn interpolation(point: isize, parts: usize) -> Vec<(isize, f64)> {
+/// The cells and the weights of Lagrange's polynomial through the `reach` on each side of a point, which counts in parts of a cell.
+fn interpolation(point: isize, parts: usize, reach: isize) -> Vec<(isize, f64)> {
     let (cell, within) =
         (point.div_euclid(parts as isize), point.rem_euclid(parts as isize) as f64 / parts as f64);
     let weight = |own: isize| {
-        (-2..=3)
+        (1 - reach..=reach)
             .filter(|&other| other != own)
             .map(|other| (within - other as f64) / (own - other) as f64)
             .product::<f64>()
     };
-    (-2..=3).map(|own| (cell + own, weight(own))).filter(|it| it.1 != 0.0).collect()
+    (1 - reach..=reach).map(|own| (cell + own, weight(own))).filter(|it| it.1 != 0.0).collect()
 }
 
 impl Columns {
@@ -91,7 +91,7 @@ impl Columns {
         for (points, offset, share) in lattice.finer(finer).offsets(support) {
             let (length, mut cells) = (dot(&offset, &offset).sqrt(), vec![(0, share * unit)]);
             for (&point, &padded) in points.iter().zip(&transform.shape) {
-                let own = interpolation(point, finer);
+                let own = interpolation(point, finer, if is_periodic { 6 } else { 3 });
                 cells = cells
                     .iter()
                     .flat_map(|&(place, weight)| {

@@ -1,14 +1,21 @@
 //! The grid of a field, and filters along its axes.
 
 use crate::base::text::Figure;
-use crate::base::vector::{add_scaled, combine, dot, largest};
+use crate::base::vector::{add_scaled, combine, dot, largest, scaled};
 use crate::base::{Error, Result};
 use crate::data::signal::Outside;
 
-/// Central differences of eighth order.
-const FIRST: [f64; 9] = [1.0 / 280.0, -4.0 / 105.0, 0.2, -0.8, 0.0, 0.8, -0.2, 4.0 / 105.0, -1.0 / 280.0];
-const SECOND: [f64; 9] =
-    [-1.0 / 560.0, 8.0 / 315.0, -0.2, 1.6, -205.0 / 72.0, 1.6, -0.2, 8.0 / 315.0, -1.0 / 560.0];
+/// The taps of the central difference for a first or a second derivative that reaches so many cells to each side.
+fn difference(order: i32, reach: usize) -> Vec<f64> {
+    let (mut taps, mut ratio) = (vec![0.0; 2 * reach + 1], -f64::from(order));
+    for k in 1..=reach {
+        ratio *= -((reach + 1 - k) as f64) / (reach + k) as f64;
+        let tap = ratio / (k as f64).powi(order);
+        (taps[reach + k], taps[reach - k]) = (tap, tap * (-1.0_f64).powi(order));
+        taps[reach] -= taps[reach + k] + taps[reach - k];
+    }
+    taps
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Lattice {
@@ -80,19 +87,26 @@ impl Lattice {
         out
     }
 
+    /// A wider difference follows a sharper peak, but costs rows at an edge.
+    fn differenced(&self, values: &[f64], axis: usize, order: i32) -> Vec<f64> {
+        let reach = if self.outside == Some(Outside::Periodic) { 10 } else { 4 };
+        self.filtered(
+            values,
+            &self.shape,
+            axis,
+            &scaled(&difference(order, reach), self.steps[axis].powi(-order)),
+            1,
+        )
+    }
+
     pub(super) fn derivative(&self, values: &[f64], axis: usize) -> Vec<f64> {
-        self.filtered(values, &self.shape, axis, &FIRST.map(|tap| tap / self.steps[axis]), 1)
+        self.differenced(values, axis, 1)
     }
 
     pub(super) fn laplacian(&self, values: &[f64]) -> Vec<f64> {
         let mut total = vec![0.0; values.len()];
-        (0..self.shape.len()).for_each(|axis| {
-            add_scaled(
-                &mut total,
-                self.steps[axis].powi(-2),
-                &self.filtered(values, &self.shape, axis, &SECOND, 1),
-            )
-        });
+        (0..self.shape.len())
+            .for_each(|axis| add_scaled(&mut total, 1.0, &self.differenced(values, axis, 2)));
         total
     }
 
@@ -165,4 +179,21 @@ pub(super) fn check_support(lattice: &Lattice, support: f64) -> Result<()> {
         ));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn differences_follow_a_wave() {
+        for reach in [4, 10] {
+            let applied = |order: i32, wave: fn(f64) -> f64| -> f64 {
+                super::difference(order, reach)
+                    .iter()
+                    .zip(-(reach as i32)..)
+                    .map(|(tap, k)| tap * wave(0.3 * f64::from(k)))
+                    .sum()
+            };
+            assert!((applied(1, f64::sin) - 0.3).abs() < 1e-7 && (applied(2, f64::cos) + 0.09).abs() < 1e-7);
+        }
+    }
 }
