@@ -1,5 +1,6 @@
-//! The choices that a user makes, and the choice of the bumps.
+//! The choices that a user makes, and the way from them to a law.
 
+use super::bumps::averaged;
 use super::columns::Columns;
 use super::lattice::{Lattice, check_support};
 use super::model::FieldModel;
@@ -9,21 +10,19 @@ use super::snapshots::Snapshots;
 use super::weak::{Scheme, Weak, read};
 use crate::base::text::Figure;
 use crate::base::vector::{add_scaled, largest};
-use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, limits, positive};
+use crate::base::{Engine, Error, Result, Warning, engine_options, limits, positive};
 use crate::data::signal::Outside;
 use crate::operator::Operator;
 use crate::quadrature::Cubic;
-use crate::space::folds::Fold;
 use crate::space::result::{Law, Laws};
-use crate::space::solve::{Layout, Solved};
+use crate::space::solve::Layout;
 
 const NODES: usize = 201;
 /// How well sums on a grid stand for integrals, and the data's own solver for the law.
-const DISCRETISATION: f64 = 4e-4;
+/// The first is for a periodic grid, whose stencils are wider.
+const DISCRETISATION: [f64; 2] = [2.5e-4, 4e-4];
 /// Below this share of noise, twins would cost more accuracy in time than they save.
 const CLEAN: f64 = 2e-4;
-/// Past this many values, the bumps are chosen on the first frames alone.
-const MANY_VALUES: usize = 1 << 20;
 
 /// The ν of a field's law.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,17 +45,6 @@ pub struct Fields {
     outside: Option<Outside>,
     diffusion: Diffusion,
     engine: Engine,
-}
-
-/// One choice of bumps, and the kernel that it gives.
-struct Candidate {
-    scheme: Scheme,
-    reach: usize,
-    solved: Solved,
-    /// The mean variance of the kernel.
-    variance: f64,
-    /// The size of each spline's column.
-    sizes: Vec<f64>,
 }
 
 impl Fields {
@@ -257,21 +245,11 @@ impl Fields {
             cubic,
             reached: vec![[0.0, support]],
             controls: usize::from(diffusion.is_none()),
-            discretisation: DISCRETISATION,
+            discretisation: DISCRETISATION[usize::from(self.outside != Some(Outside::Periodic))],
         };
-        let (candidates, decision) = candidates(&weak, &layout, &schemes, engine)?;
-
-        let best = &candidates[0];
-        // The error of the discretisation is no noise, and shows only in how far other good bumps disagree.
-        let peers: Vec<&Candidate> =
-            candidates[1..].iter().take(4).filter(|it| it.variance < 9.0 * best.variance).collect();
-        let disagreement = |r: f64| {
-            peers.iter().map(|it| (it.solved.at(0, r).0 - best.solved.at(0, r).0).powi(2)).sum::<f64>()
-                / peers.len().max(1) as f64
-        };
+        let (best, decision) = averaged(&weak, &layout, &schemes, engine)?;
         let density = |r: f64| splines(r).iter().zip(&best.sizes).map(|(height, size)| height * size).sum();
-        let law =
-            Law::new(self.operator.name(), (&best.solved, 0), [0.0, support], NODES, disagreement, density)?;
+        let law = Law::new(self.operator.name(), (&best.solved, 0), [0.0, support], NODES, |_| 0.0, density)?;
         let fitted = best.solved.controls(layout.controls).map(|[coefficient, _]| coefficient).next();
         let model = FieldModel::new(
             self.operator,
@@ -292,15 +270,6 @@ impl Fields {
             &["diffusion"][..layout.controls],
         );
         laws.decisions.insert(0, decision);
-        for control in &mut laws.controls {
-            let apart: Vec<f64> = peers
-                .iter()
-                .flat_map(|it| it.solved.controls(1))
-                .map(|[other, _]| other - control.coefficient)
-                .collect();
-            control.std =
-                control.std.hypot(crate::base::vector::norm(&apart) / (apart.len().max(1) as f64).sqrt());
-        }
         laws.warnings.extend(is_cut.then_some(Warning::ShortSupport { tail }));
         laws.warnings.extend(
             is_idle
@@ -346,71 +315,4 @@ fn doubts(shape: &[usize], noise: f64, has_twins: bool, order: usize, operator: 
         (!has_twins && (50.0 * CLEAN..0.3).contains(&noise) && operator != Radial::Integral).then(|| Warning::Other(format!("The field seems to hold {:.1} % noise, and there are no other frames to serve as instruments, so the kernel may be biased beyond its band. Give at least 6 snapshots in time.", 100.0 * noise))),
     ];
     found.into_iter().flatten().collect()
-}
-
-/// The kernel under each choice of bumps, with the most certain first.
-fn candidates(
-    weak: &Weak<'_>,
-    layout: &Layout,
-    schemes: &[Scheme],
-    engine: &Engine,
-) -> Result<(Vec<Candidate>, Decision)> {
-    let (lattice, width) = (&weak.columns.lattice, layout.cubic.size() + layout.controls + 1);
-    let reaches: Vec<usize> = [0, 1, 2, 4, 8, 16]
-        .into_iter()
-        .filter(|reach| 8 * reach <= *lattice.shape.iter().min().unwrap_or(&0))
-        .collect();
-    let most = (MANY_VALUES / lattice.size() / weak.runs.len()).max(schemes[schemes.len() - 1].frames());
-    let solve = |scheme: &Scheme, reach: usize, folds: &[Fold], engine: &Engine| {
-        let (solved, total) = (layout.solve(folds, false, engine)?, Fold::total(folds));
-        let variance =
-            (0..50).map(|k| solved.at(0, layout.cubic.end * (f64::from(k) + 0.5) / 50.0).1).sum::<f64>()
-                / 50.0;
-        // A kernel that the prior has shrunk to nothing is certain only in name.
-        let variance = if solved.is_idle[0] { f64::MAX } else { variance };
-        Ok(Candidate {
-            scheme: scheme.clone(),
-            reach,
-            solved,
-            variance,
-            sizes: (0..layout.cubic.size()).map(|l| total.plain[(l, l)].sqrt()).collect(),
-        })
-    };
-    let (mut found, mut failure) = (Vec::new(), None);
-    for scheme in schemes {
-        let sums: Vec<_> =
-            reaches.iter().copied().zip(weak.sums(scheme, &reaches, (most, width), engine)?).collect();
-        for candidate in engine
-            .map(&sums, width * width, |(reach, folds), engine| Ok(solve(scheme, *reach, folds, engine)))?
-        {
-            match candidate {
-                Ok(candidate) => found.push(candidate),
-                Err(error) => failure = failure.or(Some(error)),
-            }
-        }
-    }
-    found.sort_by(|a: &Candidate, b| a.variance.total_cmp(&b.variance));
-    let Some(best) = found.first() else { return Err(failure.unwrap_or(Error::NotExcited)) };
-    let scored: Vec<_> = found
-        .iter()
-        .map(|it| {
-            (
-                format!(
-                    "{} in time, and {} in space",
-                    crate::base::text::counted(it.scheme.frames(), "frame"),
-                    crate::base::text::counted(2 * it.reach + 1, "cell")
-                ),
-                it.variance.sqrt(),
-            )
-        })
-        .collect();
-    if weak.runs.iter().any(|run| run.shape()[0] > most) {
-        found[0] = solve(
-            &best.scheme,
-            best.reach,
-            &weak.sums(&best.scheme, &[best.reach], (usize::MAX, width), engine)?[0],
-            engine,
-        )?;
-    }
-    Ok((found, Decision::new("the bumps", "the kernel's deviation").simplest(&scored, 0.0).1))
 }

@@ -13,6 +13,7 @@
 //! # Ok::<(), kernlearn::Error>(())
 //! ```
 
+mod bumps;
 mod columns;
 mod lattice;
 mod learner;

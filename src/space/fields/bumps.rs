@@ -1,0 +1,150 @@
+//! Fits the kernel under bumps of several widths, and averages the fits.
+
+use super::weak::{Scheme, Weak};
+use crate::base::dense::add_outer;
+use crate::base::text::counted;
+use crate::base::vector::{add_scaled, dot, scaled, sum, zip_with};
+use crate::base::{Decision, Engine, Error, Result};
+use crate::space::folds::Fold;
+use crate::space::solve::{Layout, Solved};
+
+/// Past this many values, the bumps are chosen on the first frames alone.
+const MANY_VALUES: usize = 1 << 20;
+
+/// One choice of bumps, and the kernel that it gives.
+pub(super) struct Candidate {
+    pub(super) scheme: Scheme,
+    pub(super) reach: usize,
+    pub(super) solved: Solved,
+    /// The mean variance of the kernel.
+    variance: f64,
+    /// The size of each spline's column.
+    pub(super) sizes: Vec<f64>,
+}
+
+/// The most certain choice, with the average of all as its kernel. The error of the discretisation is no noise, and
+/// shows only in how far they disagree, so that is added to the covariance.
+pub(super) fn averaged(
+    weak: &Weak<'_>,
+    layout: &Layout,
+    schemes: &[Scheme],
+    engine: &Engine,
+) -> Result<(Candidate, Decision)> {
+    let (mut found, decision) = candidates(weak, layout, schemes, engine)?;
+    let each: Vec<Vec<f64>> = found.iter().map(|it| it.solved.coefficients.clone()).collect();
+    let kernels: Vec<&[f64]> = each.iter().map(|own| &own[..layout.cubic.size()]).collect();
+    let weights = weights(&kernels, &found.iter().map(|it| it.variance).collect::<Vec<_>>());
+    let mut best = found.swap_remove(0);
+    best.solved.coefficients = mean_of(&each, &weights);
+    for (own, weight) in each.iter().zip(weights) {
+        add_outer(
+            &mut best.solved.covariance,
+            weight,
+            &zip_with(own, &best.solved.coefficients, |own, mean| own - mean),
+        );
+    }
+    Ok((best, decision))
+}
+
+fn mean_of(each: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f64> {
+    let mut mean = vec![0.0; each[0].as_ref().len()];
+    each.iter().zip(weights).for_each(|(own, &weight)| add_scaled(&mut mean, weight, own.as_ref()));
+    mean
+}
+
+/// Weights that favour the certain `kernels`, and give their geometric median, which one that is far off can't move.
+fn weights(kernels: &[&[f64]], variances: &[f64]) -> Vec<f64> {
+    let shares = |weights: &[f64]| scaled(weights, sum(weights).recip());
+    let trust = shares(
+        &variances
+            .iter()
+            .map(|own| (variances[0].max(f64::MIN_POSITIVE) / own.max(f64::MIN_POSITIVE)).powi(2))
+            .collect::<Vec<_>>(),
+    );
+    let mut weights = trust.clone();
+    // Weiszfeld's iteration.
+    for _ in 0..5 {
+        let mean = mean_of(kernels, &weights);
+        let squares: Vec<f64> =
+            kernels.iter().map(|own| sum(&zip_with(own, &mean, |own, mean| (own - mean).powi(2)))).collect();
+        let floor = 0.1 * dot(&squares, &weights) + f64::MIN_POSITIVE;
+        weights = shares(&zip_with(&trust, &squares, |trust, square| trust / (square + floor).sqrt()));
+    }
+    weights
+}
+
+/// The kernel under each choice of bumps, with the most certain first.
+fn candidates(
+    weak: &Weak<'_>,
+    layout: &Layout,
+    schemes: &[Scheme],
+    engine: &Engine,
+) -> Result<(Vec<Candidate>, Decision)> {
+    let (lattice, width) = (&weak.columns.lattice, layout.cubic.size() + layout.controls + 1);
+    let reaches: Vec<usize> = [0, 1, 2, 4, 8, 16]
+        .into_iter()
+        .filter(|reach| 8 * reach <= *lattice.shape.iter().min().unwrap_or(&0))
+        .collect();
+    let most = (MANY_VALUES / lattice.size() / weak.runs.len()).max(schemes[schemes.len() - 1].frames());
+    let solve = |scheme: &Scheme, reach: usize, folds: &[Fold], engine: &Engine| {
+        let (solved, total) = (layout.solve(folds, false, engine)?, Fold::total(folds));
+        let variance =
+            (0..50).map(|k| solved.at(0, layout.cubic.end * (f64::from(k) + 0.5) / 50.0).1).sum::<f64>()
+                / 50.0;
+        // A kernel that the prior has shrunk to nothing is certain only in name.
+        let variance = if solved.is_idle[0] { f64::MAX } else { variance };
+        Ok(Candidate {
+            scheme: scheme.clone(),
+            reach,
+            solved,
+            variance,
+            sizes: (0..layout.cubic.size()).map(|l| total.plain[(l, l)].sqrt()).collect(),
+        })
+    };
+    let (mut found, mut failure) = (Vec::new(), None);
+    for scheme in schemes {
+        let sums: Vec<_> =
+            reaches.iter().copied().zip(weak.sums(scheme, &reaches, (most, width), engine)?).collect();
+        for candidate in engine
+            .map(&sums, width * width, |(reach, folds), engine| Ok(solve(scheme, *reach, folds, engine)))?
+        {
+            match candidate {
+                Ok(candidate) => found.push(candidate),
+                Err(error) => failure = failure.or(Some(error)),
+            }
+        }
+    }
+    found.sort_by(|a: &Candidate, b| a.variance.total_cmp(&b.variance));
+    let Some(best) = found.first() else { return Err(failure.unwrap_or(Error::NotExcited)) };
+    let scored: Vec<_> = found
+        .iter()
+        .map(|it| {
+            (
+                format!(
+                    "{} in time, and {} in space",
+                    counted(it.scheme.frames(), "frame"),
+                    counted(2 * it.reach + 1, "cell")
+                ),
+                it.variance.sqrt(),
+            )
+        })
+        .collect();
+    if weak.runs.iter().any(|run| run.shape()[0] > most) {
+        found[0] = solve(
+            &best.scheme,
+            best.reach,
+            &weak.sums(&best.scheme, &[best.reach], (usize::MAX, width), engine)?[0],
+            engine,
+        )?;
+    }
+    Ok((found, Decision::new("the bumps", "the kernel's deviation").simplest(&scored, 0.0).1))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_kernel_that_stands_apart_has_little_weight() {
+        let weights = super::weights(&[&[1.0], &[1.01], &[0.99], &[3.0]], &[1.0; 4]);
+        assert!(weights[3] < 0.05 && (weights.iter().sum::<f64>() - 1.0).abs() < 1e-12, "{weights:?}");
+    }
+}
