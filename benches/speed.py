@@ -39,6 +39,11 @@ TOPOLOGY = """<topology><molecules><molecule name="A" nmols="1000" nbeads="1">
 MATCHING = """<cg><fmatch><frames_per_block>10</frames_per_block><constrainedLS>true</constrainedLS></fmatch>
 <non-bonded><name>A-A</name><type1>A</type1><type2>A</type2>
 <fmatch><min>0.092</min><max>0.25</max><step>0.004</step><out_step>0.001</out_step></fmatch></non-bonded></cg>"""
+KERNELS: dict[str, Callable[[Array], Array]] = {
+    "ringing": lambda s: np.exp(-5 * s) * np.sin(6 * np.pi * s),
+    "decay": lambda s: np.exp(-6 * s),
+    "box": lambda s: (abs(s - 0.4) < 0.2).astype(float),
+}
 random = np.random.default_rng(0)
 
 
@@ -75,11 +80,11 @@ def race(case: str, line: str, beside: str, job: str) -> None:
     show(case, ours(line), beside, Run(float(peer.output.split()[-1]), peer.megabytes, ""))
 
 
-def record(samples: int, taps: int, colour: float = 0.0) -> tuple[Array, Array]:
-    """Saves an AR(1) input and its response through a ringing kernel, with 10 % AR(1) noise."""
+def record(samples: int, taps: int, colour: float = 0.0, kernel: str = "ringing") -> tuple[Array, Array]:
+    """Saves an AR(1) input and its response through a kernel, with 10 % AR(1) noise."""
     s = np.linspace(0, 1, taps + 1)
     u = signal.lfilter([1], [1, -0.5], random.standard_normal(samples))
-    f = signal.oaconvolve(u, np.exp(-5 * s) * np.sin(6 * np.pi * s))[:samples]
+    f = signal.oaconvolve(u, KERNELS[kernel](s))[:samples]
     f += (
         0.1
         * f.std()
@@ -92,8 +97,10 @@ def record(samples: int, taps: int, colour: float = 0.0) -> tuple[Array, Array]:
 
 
 def short() -> None:
-    record(500, 124)
-    race("`learn`, 500 samples, 125 taps", f"learn {PAIR} --support 124", "DC in NumPy", "dc u.npy f.npy")
+    for kernel in KERNELS:
+        record(500, 124, kernel=kernel)
+        case = f"`learn`, 500 samples, 125 taps, a {kernel}"
+        race(case, f"learn {PAIR} --support 124", "DC in NumPy", "dc u.npy f.npy")
 
 
 def well() -> None:
@@ -108,6 +115,14 @@ def well() -> None:
             "its `FlexModel`",
             f"flex {rain} {evaporation} {head}",
         )
+
+
+def river() -> None:
+    if "KERNLEARN_SHARED" in os.environ:
+        (whole,) = Path(os.environ["KERNLEARN_SHARED"], "measured/snowy_river").glob("*.csv")
+        Path("first.csv").write_text("\n".join(whole.read_text().splitlines()[:8341]))
+        first, rest = (ours(f"learn {file} --input RAIM --response OBS_RUN") for file in ("first.csv", whole))
+        show("`learn`, a river's first 8,340 days", first, "all 12,510", rest)
 
 
 def channels() -> None:
@@ -133,10 +148,11 @@ def long() -> None:
 
 
 def ensemble() -> None:
-    for nodes in (1000, 2000):
-        record(200_000, nodes)
-        line = f"fit {PAIR} --support {nodes}"
-        show(f"the ensemble, {nodes:,} nodes", ours(f"{line} --regularizer ensemble"), "Tikhonov", ours(line))
+    for kernel in KERNELS:
+        record(50_000, 1000, kernel=kernel)
+        line = f"fit {PAIR} --support 1000"
+        case = f"the ensemble, 1,000 nodes, a {kernel}"
+        show(case, ours(f"{line} --regularizer ensemble"), "Tikhonov", ours(line))
 
 
 def plain() -> None:
@@ -209,6 +225,7 @@ def fields() -> None:
 CASES: list[Callable[[], None]] = [
     short,
     well,
+    river,
     channels,
     long,
     ensemble,
