@@ -117,8 +117,14 @@ impl Kernel {
 
     /// The 95 % band of the step response.
     pub fn step_band(&self) -> Band {
-        Band::around(&self.step_response(), &self.spread.running_deviations(self.model.grid().weights()))
-            .within(|edge| self.sign.clip(edge))
+        let mut deviations = self.spread.running_deviations(self.model.grid().weights());
+        // The unseen tail comes in by degrees, so that the band ends at the gain's interval.
+        let count = deviations.len() as f64;
+        deviations
+            .iter_mut()
+            .zip(1..)
+            .for_each(|(own, lag)| *own = own.hypot(self.tail * f64::from(lag) / count));
+        Band::around(&self.step_response(), &deviations).within(|edge| self.sign.clip(edge))
     }
 
     /// Σ wₗφₗ exp(−2πi·`frequency`·sₗ).
