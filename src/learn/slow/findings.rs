@@ -74,7 +74,7 @@ impl Case<'_> {
         );
         let alike: Vec<&Fitted> = fits.iter().filter(|fit| is_lasting(fit) == is_lasting(best)).collect();
         let weights = Evidence::weights(
-            &alike.iter().map(|fit| fit.charged(4.0)).collect::<Vec<_>>(),
+            &alike.iter().map(|fit| record.score(fit)).collect::<Vec<_>>(),
             BAND_TEMPERATURE,
         );
         // Where the model is right, how the noise is weighed hardly moves the fit. So what it does move is an error too.
