@@ -86,6 +86,7 @@ impl Placed {
     }
 
     /// Whether a built-in stage has as many numbers as it reads.
+    #[cfg(feature = "serde")]
     pub(crate) fn is_whole(&self, inputs: usize) -> bool {
         let series = if self.is_after() { 1 } else { inputs };
         let fits = |stage: Arc<dyn Stage>| {

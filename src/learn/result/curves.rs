@@ -107,6 +107,7 @@ impl Stages {
         Ok((made, warnings))
     }
 
+    #[cfg(feature = "serde")]
     pub(super) fn is_whole(&self, inputs: usize) -> bool {
         self.levels.len() == inputs && self.stages.iter().all(|stage| stage.is_whole(inputs))
     }

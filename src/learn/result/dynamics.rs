@@ -70,6 +70,7 @@ impl Dynamics {
         total
     }
 
+    #[cfg(feature = "serde")]
     pub(super) fn is_whole(&self, inputs: usize) -> bool {
         let is_sound = |modes: &Modes| {
             modes.weights.len() == modes.sections.iter().map(|section| section.order()).sum::<usize>()

@@ -14,7 +14,7 @@ pub(crate) use input::Outline;
 pub use input::Term;
 pub(crate) use part::{Filling, Part, Source};
 pub use response::Response;
+pub(crate) use role::Role;
 pub use role::{Baseline, Seasons};
-pub(crate) use role::{Role, season_name};
 pub use series::Series;
 pub(crate) use waves::Waves;
