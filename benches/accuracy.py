@@ -120,6 +120,47 @@ def random_systems() -> None:
     line("time for each", *(f"{1000 * it:.0f} ms" for it in seconds))
 
 
+def processes() -> None:
+    """Lags of first and second order with a dead time, from 500 samples with a signal of 10 times the noise."""
+    ratios, s = [], np.arange(TAPS)
+    for seed in range(SYSTEMS):
+        random = np.random.default_rng([4, seed])
+        slow, since = np.exp(random.uniform(np.log(3), np.log(20))), s - random.integers(0, 12)
+        quick = np.exp(-since.clip(0) / (slow * random.uniform(0.15, 0.6))) * (seed % 2)
+        truth, u = (np.exp(-since.clip(0) / slow) - quick) * (since >= 0), random.standard_normal(500)
+        f = signal.lfilter(truth, 1, u)
+        f += random.normal(0, f.std() / np.sqrt(10), 500)
+        own = kernlearn.learn(u, f, support=TAPS - 1).kernel.taps
+        ratios.append(
+            np.linalg.norm(own - truth) / np.linalg.norm(peers.stable_spline(u, f, TAPS, False) - truth)
+        )
+    print(f"On processes, the error is {np.exp(np.mean(np.log(ratios))):.2f} of DC's in geometric mean.")
+
+
+def buildings() -> None:
+    """Five days, each half hour, of a room whose time constants are 75 hours and one hour."""
+
+    def lag(u: Array, steps: float, start: float = 0.0) -> Array:
+        pole = np.exp(-1 / steps)
+        return np.asarray(signal.lfilter([1 - pole], [1, -pole], u, zi=[pole * start])[0])
+
+    held, t = np.zeros(2), np.arange(240)
+    for seed in range(SYSTEMS):
+        random = np.random.default_rng([5, seed])
+        outside = (
+            10 + 5 * np.sin(np.pi * t / 24 + random.uniform(0, 6)) + 10 * lag(random.standard_normal(240), 20)
+        )
+        heat = 1000.0 * (lag(random.standard_normal(240), 30) > 0)
+        inside = lag(outside + 0.0175 * heat, 150, 20) + lag(0.002 * heat, 2) + random.normal(0, 0.05, 240)
+        kernels = kernlearn.learn(np.column_stack([outside, heat]), inside).kernels
+        held += [
+            abs(it.gain - gain) < 1.96 * it.gain_std for it, gain in zip(kernels, (1, 0.0195), strict=True)
+        ]
+    print(
+        f"Of {SYSTEMS} buildings, the intervals hold {held[0]:.0f} gains of the weather and {held[1]:.0f} of the heating."
+    )
+
+
 def correlated_noise() -> None:
     """Four kernels of 41 taps in turn, from 1,500 samples under noise of 30 %."""
     line("noise", "responses", "error beside the ensemble's", "taps in the band", "gains in the interval")
@@ -240,5 +281,8 @@ if __name__ == "__main__":
         curved_records(Path(os.environ["KERNLEARN_SHARED"], "measured"))
         print()
     random_systems()
+    print()
+    processes()
+    buildings()
     print()
     correlated_noise()

@@ -120,6 +120,38 @@ def noisy(u: Any, share: float) -> Any:
     return u + share * np.nanstd(u) * np.random.default_rng(99).standard_normal(u.shape)
 
 
+def swarm(count: int, cells: int, reach: int) -> Any:
+    """The tracks of particles that attract each other on a ring."""
+    random, fine = np.random.default_rng(0), np.fft.fftfreq(32 * cells, 1 / cells)
+    pull = np.fft.rfft(-0.6 * np.sign(fine) * SHAPES["ring"](abs(fine) / reach) * (abs(fine) < reach))
+
+    def velocity(x: Any) -> Any:
+        places = np.rint(32 * x).astype(int) % len(fine)
+        return np.fft.irfft(np.fft.rfft(np.bincount(places, minlength=len(fine)) / count) * pull)[places]
+
+    frames = [random.choice(random.uniform(0, cells, 24), count) + random.normal(0, 2, count)]
+    for _ in range(40):
+        frames.append(frames[-1] + 2 * velocity(frames[-1] + velocity(frames[-1])))
+    return np.array(frames) % cells
+
+
+def beside_particles(cells: int = 128, reach: int = 16) -> None:
+    """One law, from the tracks of 1,000 particles and from the histograms of many."""
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(Path(folder, "x.npy"), swarm(1000, cells, reach)[..., None])
+        call = f"particles {folder}/x.npy --order 1 --mean-field --box {cells} --support {reach} --json"
+        output = subprocess.run([KERNLEARN, *call.split()], capture_output=True, check=True).stdout
+    law = json.loads(output)["kernels"][0]
+    for count in (6000, 100_000):
+        density = [np.histogram(x, cells, (0, cells))[0] / count for x in swarm(count, cells, reach)]
+        field = fit(Case("aggregation", 1, (cells,), 41, reach), density, "--outside", "periodic")["kernels"][
+            0
+        ]
+        apart = np.interp(law["nodes"], field["nodes"], field["phi"]) + law["phi"]
+        share = np.linalg.norm(apart) / np.linalg.norm(law["phi"])
+        print(f"The histograms of {count:,} particles differ from the tracks by {100 * share:.1f} %.")
+
+
 def main() -> None:
     print("| median error, % (worst; the band holds) | clean | 1 % noise | 5 % noise |\n|---|---|---|---|")
     for name, case in CASES.items():
@@ -154,3 +186,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    beside_particles()
