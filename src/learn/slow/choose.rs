@@ -292,7 +292,17 @@ impl Case<'_> {
             ),
         );
         free.outcome.decisions = self.subject.decisions();
-        if is_chosen { self.slow_findings(name, noise, &slow, (&free.kernels, is_rival)) } else { Ok(free) }
+        if !is_chosen {
+            return Ok(free);
+        }
+        let mut found = self.slow_findings(name, noise, &slow, (&free.kernels, is_rival))?;
+        // Only the free fit can show that a pulse is led, and it is to be believed unless it missed a tail.
+        let is_new =
+            |it: &Warning| matches!(it, Warning::ResponseLeads { .. }) && !found.warnings.contains(it);
+        let leads: Vec<_> =
+            free.warnings.iter().filter(|it| is_new(it) && slow.tail(&free) < COSTLY).cloned().collect();
+        found.warnings.extend(leads);
+        Ok(found)
     }
 }
 
