@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::choose::waves::kept;
+use super::choose::waves::{Form, kept};
 use super::findings::Findings;
 use super::learner::Learner;
 use super::nonlinear::Nonlinear;
@@ -11,8 +11,9 @@ use super::trial::{Case, Trial};
 use crate::base::{Engine, Error, Result, Stage, Warning, limits};
 use crate::learn::result::Learned;
 use crate::learn::rows::{Scope, Subject, Treatment};
-use crate::learn::term::Outline;
 use crate::learn::term::input::grids_of;
+use crate::learn::term::{Outline, Role};
+use crate::passes::residual::Filter;
 use crate::quadrature::Grid;
 
 /// A response once its supports and weights are chosen.
@@ -197,10 +198,21 @@ impl Learner {
             changed.as_ref().filter(|it| it.outlines.iter().any(|outline| outline.is_optional))
         {
             let case = self.case(subject, engine);
-            let whitened = case.whitened(&coarse, &treatment, 2 * usize::from(self.noise.may_correlate()))?;
-            let wanted = case.wanted(&coarse, whitened.as_ref().map(|whitened| &whitened.1));
-            if wanted.contains(&false) {
-                let (fewer, grids) = (subject.keeping(&wanted), kept(&coarse.grids, &wanted));
+            let rounds = 2 * usize::from(self.noise.may_correlate());
+            let whitened = case.whitened(&coarse, &treatment, rounds)?;
+            let mut wanted = case.wanted(&coarse, whitened.as_ref().map(|whitened| &whitened.1));
+            let baseline = subject.outlines.iter().position(|outline| outline.role == Role::Baseline);
+            let mut yielding = None;
+            if let Some(baseline) = baseline.filter(|&term| wanted[term] && treatment.weighing.is_none()) {
+                let with =
+                    whitened.as_ref().map_or((&Filter::White, &coarse), |(filter, trial)| (filter, trial));
+                let form = case.form_of_baseline(baseline, with, rounds)?;
+                wanted[baseline] = form != Form::Absent;
+                yielding = (form == Form::Yielding).then(|| subject.yielding(baseline));
+            }
+            if wanted.contains(&false) || yielding.is_some() {
+                let (fewer, grids) =
+                    (yielding.as_ref().unwrap_or(subject).keeping(&wanted), kept(&coarse.grids, &wanted));
                 let case = self.case(&fewer, engine);
                 coarse = case.trial(Scope::Sample, &grids, &plain)?;
                 if treatment.weighing.is_some() {

@@ -192,6 +192,12 @@ impl Trial {
         self.posterior.variance * self.data.rows / self.data.energy
     }
 
+    /// The deviance of the whole model, as if it had so many rows.
+    pub(super) fn deviance(&self, rows: f64) -> f64 {
+        let unit = self.units.of_term(&self.grids, 0).0;
+        rows * (self.posterior.variance.ln() + 2.0 * unit.ln()) + self.posterior.complexity
+    }
+
     /// Whether the residuals are the rounding of the data, and so no noise to model.
     pub(super) fn is_exact(&self) -> bool {
         self.unexplained() < 1e-9

@@ -9,16 +9,27 @@ use crate::base::dense::{between, block};
 use crate::base::vector::{dot, mean, zip_with};
 use crate::base::{Decision, Result};
 use crate::data::time::timeline::YEAR;
-use crate::learn::rows::{Subject, Trace, Treatment};
+use crate::learn::rows::{Scope, Subject, Trace, Treatment};
 use crate::learn::term::{Baseline, Outline, Part, Role, Seasons, Source, Waves};
 use crate::learn::trial::{Case, Trial};
 use crate::passes::residual::Filter;
+use crate::quadrature::Grid;
 use crate::solver::posterior::ranges;
 
 /// What a term must take off the deviance to pay for its tuned size and shape.
 const WORTHWHILE: f64 = 4.0;
 /// A baseline with this share of the kernels' variance can't be what makes their effect.
 const SLIGHT: f64 = 0.01;
+
+/// How a baseline stands to the kernels, where both could explain the same slow part.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// It has the first claim.
+    Broad,
+    /// It takes what they leave.
+    Yielding,
+    Absent,
+}
 
 /// Whether `columns` that take this `share` of the variance of so many `rows` are worth a joint fit.
 fn is_suspect(share: f64, columns: usize, rows: usize, floor: f64) -> bool {
@@ -79,6 +90,44 @@ impl Case<'_> {
         Ok(suspects)
     }
 
+    /// The likeliest form of the baseline, with the priors and the noise tuned afresh for each. Tuned beside a broad
+    /// baseline, they leave to it what a slow kernel or slow noise would explain more simply.
+    pub(crate) fn form_of_baseline(
+        &self,
+        baseline: usize,
+        (filter, broad): (&Filter, &Trial),
+        rounds: usize,
+    ) -> Result<Form> {
+        let (plain, stretches) =
+            (Treatment::default(), self.subject.reading.as_ref().map_or(1, |it| it.survey.stretches));
+        let deviance = |filter: &Filter, trial: &Trial| {
+            Some(trial.deviance(broad.data.rows) + stretches as f64 * filter.cost_of_a_start()?)
+        };
+        let Some(first) = deviance(filter, broad).filter(|_| !self.has_instruments()) else {
+            return Ok(Form::Broad);
+        };
+        let afresh = |subject: Subject<'_>, grids: &[Grid]| -> Result<f64> {
+            let white = self.on(&subject).trial(Scope::Sample, grids, &plain)?;
+            let (filter, trial) =
+                self.on(&subject).whitened(&white, &plain, rounds)?.unwrap_or((Filter::White, white));
+            Ok(deviance(&filter, &trial).map_or(f64::INFINITY, |own| own - first))
+        };
+        let is_kept: Vec<bool> = (0..self.outlines.len()).map(|term| term != baseline).collect();
+        let (without, after) = self.engine.join(
+            || afresh(self.subject.keeping(&is_kept), &kept(&broad.grids, &is_kept)),
+            || afresh(self.subject.yielding(baseline), &broad.grids),
+        );
+        let scored = [
+            ("fitted before the kernels".into(), 0.0),
+            ("fitted after them".into(), after? + WORTHWHILE),
+            ("left out".into(), without?),
+        ];
+        let (chosen, decision) =
+            Decision::new("the form of the baseline", "the deviance").simplest(&scored, 0.0);
+        self.subject.record(decision);
+        Ok([Form::Broad, Form::Yielding, Form::Absent][chosen])
+    }
+
     /// For each term, whether the evidence of `trial` wants it.
     pub(crate) fn wanted(&self, white: &Trial, whitened: Option<&Trial>) -> Vec<bool> {
         let (trial, own) = (whitened.unwrap_or(white), ranges(&white.grids));
@@ -120,6 +169,10 @@ impl Subject<'_> {
             terms.extend(waves.into_iter().map(|waves| Part::new(Source::Added(waves))));
             outlines.extend(added);
         }))
+    }
+
+    pub(crate) fn yielding(&self, baseline: usize) -> Self {
+        self.changed(|_, outlines| outlines[baseline].priors.begins_absent = true)
     }
 
     pub(crate) fn keeping(&self, is_kept: &[bool]) -> Self {

@@ -80,7 +80,7 @@ pub(crate) struct Survey {
     pub(crate) uneven_spacing: Option<f64>,
     /// The responses in the sample, and the unbroken stretches that they make.
     pub(crate) present: usize,
-    pub(super) stretches: usize,
+    pub(crate) stretches: usize,
 }
 
 impl Survey {

@@ -31,6 +31,11 @@ impl Filter {
         }
     }
 
+    /// What the smaller weights of the rows after a gap add to the deviance. `None` if all rows are rescaled.
+    pub(crate) fn cost_of_a_start(&self) -> Option<f64> {
+        (0..ORDER).map(|history| Some(-2.0 * self.coefficients(history)?[0].ln())).sum()
+    }
+
     /// The innovations of `values`, which lie at these increasing `places`.
     pub(crate) fn whiten(&self, places: &[f64], values: &[f64]) -> Vec<f64> {
         let (mut whitener, mut white) = (Whitener::new(self), values.to_vec());

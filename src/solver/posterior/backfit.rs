@@ -15,6 +15,8 @@ pub(crate) struct Posterior {
     pub(crate) mean: Vec<f64>,
     /// σ².
     pub(crate) variance: f64,
+    /// The part of the deviance that the priors cost.
+    pub(crate) complexity: f64,
     /// Empty at quick effort, as `freedom` is then 0.
     pub(crate) covariance: Matrix,
     /// Without the disagreement between each term's priors, which takes no account of the other terms.
@@ -48,7 +50,10 @@ impl Posterior {
             Some(start) => start.clone(),
             None => Factors {
                 blocks: (0..grids.len())
-                    .map(|term| broad(data, grids, (term, family(term)), engine))
+                    .map(|term| match grids[term].size() {
+                        size if wishes[term].priors.begins_absent => Ok(Matrix::zeros(size, size)),
+                        _ => broad(data, grids, (term, family(term)), engine),
+                    })
                     .collect::<Result<_>>()?,
                 ranges: ranges.clone(),
             },
@@ -89,7 +94,8 @@ impl Posterior {
             freedom = dot(covariance.as_slice(), data.gram.as_slice());
             scale(&mut covariance, solution.variance);
         }
-        let (mut mean, joint_covariance) = (solution.mean, covariance.clone());
+        let (complexity, mut mean, joint_covariance) =
+            (solution.complexity(), solution.mean, covariance.clone());
         for (averaged, own) in
             averages.into_iter().zip(&ranges).filter_map(|(averaged, own)| Some((averaged?, own)))
         {
@@ -99,7 +105,16 @@ impl Posterior {
             }
             add_block(&mut covariance, (own.start, own.start), 1.0, &averaged.between);
         }
-        Ok(Self { factors, mean, variance: solution.variance, covariance, joint_covariance, freedom, terms })
+        Ok(Self {
+            factors,
+            mean,
+            variance: solution.variance,
+            complexity,
+            covariance,
+            joint_covariance,
+            freedom,
+            terms,
+        })
     }
 }
 

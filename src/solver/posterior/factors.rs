@@ -34,6 +34,13 @@ pub(crate) struct Solution {
     lower: Matrix,
 }
 
+impl Solution {
+    /// What the priors cost in the deviance.
+    pub(super) fn complexity(&self) -> f64 {
+        crate::base::dense::log_determinant(&self.lower)
+    }
+}
+
 impl Factors {
     /// A factor of `prior`, which is zero past its own size up to `size`.
     pub(super) fn factor(prior: &Matrix, size: usize, engine: &Engine) -> Result<Matrix> {

@@ -76,6 +76,8 @@ pub(crate) struct Priors {
     /// A user's.
     pub(crate) own: Vec<Arc<dyn Regularizer>>,
     pub(crate) replaces_built_in: bool,
+    /// Set to tune the other terms' priors first, as if this term weren't there.
+    pub(crate) begins_absent: bool,
 }
 
 pub(crate) struct Wishes<'a> {

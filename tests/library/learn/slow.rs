@@ -100,3 +100,13 @@ fn a_tracer_sampled_only_as_it_passes_keeps_its_gain() {
     let misses: Vec<f64> = (0..6).map(miss).collect();
     assert!(misses.iter().sum::<f64>() < 6.0 * 0.04, "{misses:?}");
 }
+
+#[test]
+fn correlated_noise_is_not_taken_for_a_baseline() {
+    let has_baseline = |&seed: &u64| {
+        let u = coloured(1500, &[0.5], seed);
+        let f = added(&filtered(&u, &ringing()), 0.4, &coloured(1500, &[0.85], 50 + seed));
+        on(40.0, &u, &f, Learner::new()).responses()[0].baseline.is_some()
+    };
+    assert!((0..6).filter(has_baseline).count() <= 1);
+}
