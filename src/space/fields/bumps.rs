@@ -55,12 +55,8 @@ fn mean_of(each: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f64> {
 /// Weights that favour the certain `kernels`, and give their geometric median, which one that is far off can't move.
 fn weights(kernels: &[&[f64]], variances: &[f64]) -> Vec<f64> {
     let shares = |weights: &[f64]| scaled(weights, sum(weights).recip());
-    let trust = shares(
-        &variances
-            .iter()
-            .map(|own| (variances[0].max(f64::MIN_POSITIVE) / own.max(f64::MIN_POSITIVE)).powi(2))
-            .collect::<Vec<_>>(),
-    );
+    let least = variances.iter().copied().fold(f64::MAX, f64::min).max(f64::MIN_POSITIVE);
+    let trust = shares(&variances.iter().map(|own| (least / own.max(least)).powi(2)).collect::<Vec<_>>());
     let mut weights = trust.clone();
     // Weiszfeld's iteration.
     for _ in 0..5 {
@@ -146,5 +142,10 @@ mod tests {
     fn a_kernel_that_stands_apart_has_little_weight() {
         let weights = super::weights(&[&[1.0], &[1.01], &[0.99], &[3.0]], &[1.0; 4]);
         assert!(weights[3] < 0.05 && (weights.iter().sum::<f64>() - 1.0).abs() < 1e-12, "{weights:?}");
+    }
+
+    #[test]
+    fn a_kernel_that_its_refit_finds_idle_has_no_weight() {
+        assert_eq!(super::weights(&[&[0.0], &[1.0]], &[f64::MAX, 0.01]), [0.0, 1.0]);
     }
 }
