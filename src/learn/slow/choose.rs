@@ -271,10 +271,10 @@ impl Case<'_> {
         };
         let (excess, lost) =
             (slow.excess(&free), 1.0 - outcome.rows as f64 / slow.record.values.len() as f64);
-        let is_proven = slow.proof() > CLEAR;
+        let (is_proven, tail) = (slow.proof() > CLEAR, slow.tail(&free));
         let is_rival = !is_proven && slow.explains_baseline(&free);
         let (mut is_chosen, mut reason) =
-            verdict(excess, lost, slow.tail(&free), is_proven || is_rival, outcome.baseline.is_some());
+            verdict(excess, lost, tail, is_proven || is_rival, outcome.baseline.is_some());
         let span = slow.record.under(slow.noise, &[]).span();
         let breaks_sign = |(input, outline): (usize, &crate::learn::term::Outline)| {
             let taps =
@@ -299,8 +299,7 @@ impl Case<'_> {
         // Only the free fit can show that a pulse is led, and it is to be believed unless it missed a tail.
         let is_new =
             |it: &Warning| matches!(it, Warning::ResponseLeads { .. }) && !found.warnings.contains(it);
-        let leads: Vec<_> =
-            free.warnings.iter().filter(|it| is_new(it) && slow.tail(&free) < COSTLY).cloned().collect();
+        let leads: Vec<_> = free.warnings.iter().filter(|it| is_new(it) && tail < COSTLY).cloned().collect();
         found.warnings.extend(leads);
         Ok(found)
     }
