@@ -76,6 +76,8 @@ class Response:
     nonlinear: dict[str, Any] | None = None
     """The structure and the curves, if any were asked for."""
     decisions: Sequence[dict[str, Any]] = ()
+    partial_rows: int = 0
+    """Those of the dropped rows that still told of the kernels."""
 
 
 class Result(Page, Model[OwnKernel]):

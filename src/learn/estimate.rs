@@ -23,6 +23,8 @@ pub(super) struct Estimate {
     pub(super) bare: Tally,
     pub(super) held_out_error: Option<f64>,
     pub(super) white_share: f64,
+    /// The rows that `trial` has and `bare` hasn't.
+    pub(super) partial_rows: u64,
     pub(super) traces: Vec<Trace>,
     pub(super) warnings: Vec<Warning>,
     /// The terms whose sign the data contradict.
@@ -38,11 +40,16 @@ impl Case<'_> {
         let (white, whitened) = self.settle(noise, coarse, treatment)?;
         let treatment =
             treatment.with(whitened.as_ref().map_or(Filter::White, |whitened| whitened.0.clone()));
-        let (mut trial, white) = match whitened {
-            Some((_, whitened)) => (self.deepened(whitened)?, Some(white)),
-            None => (self.deepened(white)?, None),
+        let white_tally = white.tally.clone();
+        let (mut trial, mut white) = match whitened {
+            Some((_, whitened)) => (whitened, Some(white)),
+            None => (white, None),
         };
-        let white_tally = white.as_ref().unwrap_or(&trial).tally.clone();
+        if let Some(white) = &mut white {
+            self.add_early_rows(white, &treatment.with(Filter::White))?;
+        }
+        let partial_rows = self.add_early_rows(&mut trial, &treatment)?;
+        let mut trial = self.deepened(trial)?;
         let pilot_of = |trial: &Trial| self.pilot_of(&white_tally, &trial.grids, trial.taps());
 
         let mut warnings = self.doubts_of_residuals(&trial, &treatment, &pilot_of(&trial).0)?;
@@ -119,6 +126,7 @@ impl Case<'_> {
             bare,
             held_out_error,
             white_share,
+            partial_rows,
             traces,
             warnings,
             contradicted,

@@ -50,7 +50,8 @@ impl Case<'_> {
             pooled(false)?.products[(size, size)]
         };
         let score = |error: f64| 100.0 * (1.0 - (error / variation).sqrt());
-        let noise_std = (misfit / (trial.data.rows - trial.posterior.freedom).max(1.0)).sqrt();
+        let rows = trial.data.rows - estimate.partial_rows as f64;
+        let noise_std = (misfit / (rows - trial.posterior.freedom).max(1.0)).sqrt();
 
         let (mut kernels, mut warnings) = (Vec::new(), Vec::new());
         for (term, own) in ranges(&trial.grids[..self.inputs()]).into_iter().enumerate() {
@@ -101,7 +102,7 @@ impl Case<'_> {
             );
             kernels.push(kernel);
         }
-        let explained = 1.0 - noise_std.powi(2) * trial.data.rows / variation;
+        let explained = 1.0 - noise_std.powi(2) * rows / variation;
         if kernels.iter().all(|kernel| kernel.is_idle) && explained < 0.5
             || explained < LEAST_EXPLAINED
                 && kernels.iter().all(|kernel| kernel.is_idle || is_vague(kernel).is_some())
@@ -117,6 +118,7 @@ impl Case<'_> {
             offsets: pilot.offsets.clone(),
             rows: bare.rows(),
             dropped_rows: bare.offered.saturating_sub(bare.rows()),
+            partial_rows: estimate.partial_rows,
             noise: self.noise_model(noise, &estimate.treatment, estimate.white_share),
             noise_std,
             outliers: bare.spikes,

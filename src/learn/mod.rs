@@ -23,6 +23,7 @@
 mod check;
 pub(crate) mod choose;
 mod curved;
+mod early;
 mod estimate;
 mod findings;
 mod learner;

@@ -131,6 +131,7 @@ impl Search<'_> {
                     bare,
                     held_out_error,
                     white_share: 0.0,
+                    partial_rows: 0,
                     traces: Vec::new(),
                     warnings: Vec::new(),
                     contradicted,

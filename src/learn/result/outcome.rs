@@ -14,8 +14,10 @@ pub struct Outcome {
     pub offsets: Vec<f64>,
     /// The rows that were used.
     pub rows: u64,
-    /// The responses that weren't missing, yet couldn't be used.
+    /// The responses that weren't missing, yet couldn't be predicted or scored.
     pub dropped_rows: u64,
+    /// Those of the dropped rows that still told of the kernels, though they lack a part of their input's past.
+    pub partial_rows: u64,
     /// What the noise was found to be.
     pub noise: NoiseModel,
     /// The standard deviation of the residuals, with spikes mended.

@@ -27,7 +27,7 @@ pub use digest::Digest;
 pub use cluster::{Cluster, Dispatch, Expect, Job};
 pub(crate) use passes::Study;
 pub use passes::sum;
-pub(crate) use subject::{Scope, Subject};
+pub(crate) use subject::{Reading, Scope, Subject};
 pub(crate) use tally::{BLOCKS, Tally};
 pub(crate) use trace::Trace;
 pub(crate) use treatment::{Pilot, Treatment, Weighing};

@@ -4,6 +4,7 @@ mod autoregression;
 mod exponential;
 mod filter;
 mod lead;
+mod past;
 mod spikes;
 mod variance;
 
@@ -11,6 +12,7 @@ pub(crate) use autoregression::{Autoregression, Products as LagProducts};
 pub(crate) use exponential::Exponential;
 pub(crate) use filter::{Filter, ORDER, Whitener};
 pub(crate) use lead::{CrossCorrelation, Innovations, is_one_event, is_pulse, wait_for_pulse};
+pub(crate) use past::Past;
 pub(crate) use spikes::Spikes;
 pub(crate) use variance::VarianceLaw;
 

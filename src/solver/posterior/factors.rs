@@ -30,7 +30,7 @@ pub(super) struct Seen {
 pub(crate) struct Solution {
     pub(crate) mean: Vec<f64>,
     /// σ².
-    pub(super) variance: f64,
+    pub(crate) variance: f64,
     lower: Matrix,
 }
 
@@ -133,7 +133,7 @@ impl Factors {
     }
 
     /// The posterior covariance, over σ².
-    pub(super) fn covariance(&self, solution: &Solution, engine: &Engine) -> Matrix {
+    pub(crate) fn covariance(&self, solution: &Solution, engine: &Engine) -> Matrix {
         let mut factors = Matrix::zeros(solution.mean.len(), solution.mean.len());
         for (factor, own) in self.blocks.iter().zip(&self.ranges) {
             add_block(&mut factors, (own.start, own.start), 1.0, &transposed(factor));

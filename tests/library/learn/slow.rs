@@ -110,3 +110,33 @@ fn correlated_noise_is_not_taken_for_a_baseline() {
     };
     assert!((0..6).filter(has_baseline).count() <= 1);
 }
+
+/// A support of 121 lags costs a record of 300 samples two fifths of its rows.
+#[test]
+fn the_first_rows_of_a_short_record_count_in_part() {
+    let (mut squares, mut held) = ([0.0; 2], 0.0);
+    for seed in 0..12 {
+        let u = mapped(&coloured(420, &[0.6], seed), |u| u + 40.0);
+        let f = added(&filtered(&u, &ringing()), 0.5, &noise(420, 50 + seed));
+        let learned = on(120.0, &u[120..], &f[120..], Learner::new());
+        let outcome = &learned.responses()[0];
+        assert_eq!((outcome.rows, outcome.dropped_rows, outcome.partial_rows), (180, 120, 120), "{learned}");
+        let without = on(120.0, &u[120..], &[&[f64::NAN; 120], &f[240..]].concat(), Learner::new());
+        squares[0] += error(learned.kernel(), &ringing()).powi(2);
+        squares[1] += error(without.kernel(), &ringing()).powi(2);
+        held += coverage(learned.kernel(), &ringing()) / 12.0;
+    }
+    // With the 20 lags that matter known beforehand, the ratio would be 180 / 280.
+    assert!(squares[0] < 0.8 * squares[1] && held > 0.9, "{squares:?}, {held}");
+}
+
+#[test]
+fn first_rows_that_the_later_ones_belie_are_left_out() {
+    let u = noise(300, 1);
+    let f = added(&filtered(&u, &ringing()), 0.1, &noise(300, 2));
+    let disturbed = [&added(&f[..100], 0.5, &noise(100, 3)), &f[100..]].concat();
+    let [learned, without] =
+        [disturbed, [&[f64::NAN; 100], &f[100..]].concat()].map(|f| on(100.0, &u, &f, Learner::new()));
+    assert_eq!(learned.responses()[0].partial_rows, 0);
+    assert_near(&learned.kernel().taps(), &without.kernel().taps(), 1e-6, "the kernel");
+}
