@@ -218,12 +218,14 @@ impl<'a> Layout<'a> {
 
     fn find_headers(&mut self, above: &[Row]) {
         let nearest = above.iter().rev().filter(|row| row.filled_width() > 0);
-        self.headers =
-            nearest.clone().filter(|row| !row.is_comment).take(4).filter_map(|row| self.names(row)).collect();
+        let mut rows: Vec<&Row> = nearest.clone().filter(|row| !row.is_comment).take(4).collect();
         // Of names over units, the names; of a title over the name of a lone column, the name.
         if self.width > 1 {
-            self.headers.reverse();
+            rows.reverse();
         }
+        // A title has the shape of R's header for a numbered column, so a row that names all columns comes first.
+        rows.sort_by_key(|row| row.width() < self.width);
+        self.headers = rows.into_iter().filter_map(|row| self.names(row)).collect();
         if self.headers.is_empty() {
             self.headers =
                 nearest.filter(|row| row.is_comment).take(2).filter_map(|row| self.names(row)).collect();
