@@ -65,6 +65,7 @@ fn a_table_gives_the_same_fit_however_it_is_saved() {
     let own = [
         ("header in capitals", text.replacen("u,f", " U , F", 1)),
         ("units", text.replacen("u,f", "u,f\nV,K", 1)),
+        ("a title of one cell, between tabs", format!("Live time: 0\n{}", text.replace(',', "\t"))),
         ("header as a comment", format!("# {text}")),
         ("dates", beside("day,", |i| format!("2024-01-{:02} 10:00,", i % 28 + 1))),
         ("labels", beside("\"a\nnote\",", |i| format!("\"run {i}, fine\","))),
@@ -79,6 +80,19 @@ fn a_table_gives_the_same_fit_however_it_is_saved() {
         println!("{name}");
         assert_eq!(desk.phi(FIT), expected);
     }
+    desk.write(
+        "d.csv",
+        format!(
+            "Live time: 0\n\n{}",
+            each_line(&text, |i, line| format!(
+                "{}\t{}",
+                if i == 0 { "channel".into() } else { i.to_string() },
+                line.split(',').next().unwrap()
+            ))
+        ),
+    );
+    desk.write("f.csv", &text);
+    assert_eq!(desk.json("learn --input d.csv:2 --response f.csv:f --step 1")["kernels"][0]["input"], "u");
     desk.write("d.csv", [b"u,\xB0C", &text.as_bytes()[3..]].concat());
     assert_eq!(desk.phi(&FIT.replace(":f", ":°C")), expected);
     desk.refuses(&FIT.replace(":u", ""), 1, &["FILE:NAME", "\"u\", \"°C\""]);
