@@ -12,7 +12,7 @@ use crate::learn::result::{
     Compared, Correlation, Doubt, Kernel, NoiseModel, Outcome, Spread, TransferFunction, Variance,
 };
 use crate::learn::rows::{Trace, Treatment};
-use crate::learn::term::Filling;
+use crate::learn::term::{Filling, Outline, Role};
 use crate::passes::residual::Filter;
 use crate::quadrature::Grid;
 use crate::regularizer::modes::{Modal, Modes};
@@ -229,6 +229,9 @@ impl Case<'_> {
             ensemble: true,
         });
         let never_varies = (kernel.spread.unit == 0.0).then(|| Warning::Other("The input never changes, so nothing is known of its kernel, which was set to 0. Check that it is the right column.".into()));
+        let shows_tail = |(outline, finding): (&Outline, &TermFinding)| {
+            outline.role == Role::Tail { of: term } && !finding.is_idle
+        };
         let found = [
             is_lost.then_some(Warning::LostEvent),
             never_varies,
@@ -236,7 +239,13 @@ impl Case<'_> {
                 .then_some(Warning::InstantReply),
             estimate.contradicted.contains(&term).then_some(Warning::SignContradicted),
             cut_off(kernel.phi(), &ends, |l| deviations[l], |_| true)
-                .map(|warning| kernel.or_unfinished(warning)),
+                .map(|warning| kernel.or_unfinished(warning))
+                .or(self
+                    .outlines
+                    .iter()
+                    .zip(&estimate.trial.posterior.terms)
+                    .any(shows_tail)
+                    .then_some(Warning::OutlastsSupport)),
             estimate
                 .trial
                 .strengths

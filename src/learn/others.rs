@@ -86,6 +86,7 @@ impl Case<'_> {
                     &own.iter().map(|&column| coefficients[column]).collect::<Vec<_>>(),
                     level,
                 )),
+                Role::Tail { .. } => {}
                 _ => {
                     outcome.baseline = Some(Wander {
                         std: variance(&values).sqrt(),
@@ -120,7 +121,7 @@ impl Case<'_> {
                 vec![if outline.role.is_table() { overall(&part.taps) } else { 0.0 }; self.subject.runs];
             match &outline.role {
                 Role::Instrument | Role::Curve => continue,
-                Role::Kernel => {}
+                Role::Kernel | Role::Tail { .. } => {}
                 Role::Control { levels } => outcome.controls.extend(
                     own.enumerate().filter(|_| levels.len() != 1).map(|(column, l)| {
                         let std = trial.units.taps[l] * trial.posterior.covariance[(l, l)].max(0.0).sqrt();

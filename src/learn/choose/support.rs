@@ -10,7 +10,7 @@ use crate::base::vector::{sum, sum_of};
 use crate::base::{Decision, Error, Result};
 use crate::learn::rows::{Subject, Tally, Trace, Treatment};
 use crate::learn::term::input::grids_of;
-use crate::learn::term::{Filling, Role, Source};
+use crate::learn::term::{Filling, Source};
 use crate::learn::trial::{Case, Trial};
 use crate::passes::residual::Filter;
 use crate::quadrature::{Grid, Lags};
@@ -270,7 +270,7 @@ impl<'a> Case<'a> {
             let Some(mut taps) = self.without_each_block(&trial, &trial.posterior.factors)? else { break };
             // A baseline predicts nothing.
             for (own, _) in
-                ranges(&trial.grids).into_iter().zip(self.outlines).filter(|it| it.1.role == Role::Baseline)
+                ranges(&trial.grids).into_iter().zip(self.outlines).filter(|it| it.1.role.is_nuisance())
             {
                 taps.iter_mut().for_each(|taps| taps[own.clone()].fill(0.0));
             }

@@ -4,16 +4,18 @@
 //! beside the kernels, and those that the evidence doesn't want are dropped again.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::base::dense::{between, block};
 use crate::base::vector::{dot, mean, zip_with};
 use crate::base::{Decision, Result};
 use crate::data::time::timeline::YEAR;
 use crate::learn::rows::{Scope, Subject, Trace, Treatment};
-use crate::learn::term::{Baseline, Outline, Part, Role, Seasons, Source, Waves};
+use crate::learn::term::cause::Cause;
+use crate::learn::term::{Baseline, Outline, Part, Role, Seasons, Source, Tail, Waves};
 use crate::learn::trial::{Case, Trial};
 use crate::passes::residual::Filter;
-use crate::quadrature::Grid;
+use crate::quadrature::{Grid, Lags};
 use crate::solver::posterior::ranges;
 
 /// What a term must take off the deviance to pay for its tuned size and shape.
@@ -162,13 +164,44 @@ impl Case<'_> {
     }
 }
 
-impl Subject<'_> {
+impl<'a> Subject<'a> {
+    /// With these `waves` as terms that the evidence may turn down. A baseline brings its rivals, the tails.
     pub(crate) fn with_waves(&self, waves: Vec<Waves>) -> Result<Self> {
-        let added: Vec<_> = waves.iter().map(|waves| waves.outline(true)).collect::<Result<_>>()?;
+        let (mut added, mut tails) = (Vec::new(), Vec::new());
+        for waves in waves {
+            if matches!(waves, Waves::Baseline(_)) {
+                tails = self.tails(&waves)?;
+            }
+            added.push((waves.outline(true)?, Source::Added(waves)));
+        }
         Ok(self.changed(|terms, outlines| {
-            terms.extend(waves.into_iter().map(|waves| Part::new(Source::Added(waves))));
-            outlines.extend(added);
+            for (outline, source) in added.into_iter().chain(tails) {
+                terms.push(Part::new(source));
+                outlines.push(outline);
+            }
         }))
+    }
+
+    /// The tail of each kernel whose given support is so long that the `baseline` could stand in for it. An input that
+    /// wanders itself has none: it may share that course with the response, and its tail would pass the course off as an effect.
+    fn tails(&self, baseline: &Waves) -> Result<Vec<(Outline, Source<'a>)>> {
+        let Some(reading) = self.reading.as_ref().filter(|it| !it.survey.is_sampled()) else {
+            return Ok(Vec::new());
+        };
+        let (spans, mut tails) = (reading.survey.spans(self.runs), Vec::new());
+        let (points, columns) = (spans.iter().map(Range::len).sum::<usize>(), baseline.size());
+        for (term, (outline, part)) in self.outlines.iter().zip(&reading.study.terms).enumerate() {
+            if let (Source::Given(cause), Some(step), Some(grid)) =
+                (&part.source, outline.lag_step(), &outline.grid)
+                && let last = Lags::of(grid, step).last
+                && (points as isize..=(points * columns) as isize).contains(&(last * columns as isize))
+                && !wanders(*cause, step, &spans, baseline)?
+                && let Some(tail) = Tail::of(*cause, (step, last), &spans)?
+            {
+                tails.push((Tail::outline((term, &outline.name))?, Source::Tail(Arc::new(tail))));
+            }
+        }
+        Ok(tails)
     }
 
     pub(crate) fn yielding(&self, baseline: usize) -> Self {
@@ -182,6 +215,21 @@ impl Subject<'_> {
 
 pub(crate) fn kept<T: Clone>(items: &[T], is_kept: &[bool]) -> Vec<T> {
     items.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(item, _)| item.clone()).collect()
+}
+
+/// Whether a `baseline` takes more of an input than chance gives it.
+fn wanders(cause: &dyn Cause, step: f64, spans: &[Range<isize>], baseline: &Waves) -> Result<bool> {
+    let (window, mut traces) = (Lags { first: 0, last: 1 }.grid(step)?, Vec::new());
+    for (run, span) in spans.iter().enumerate() {
+        let series = cause.load(run, span.clone(), &window)?.sliding().map(|it| it.1[1..].to_vec());
+        let (rows, values): (Vec<isize>, Vec<f64>) =
+            span.clone().zip(series.unwrap_or_default()).filter(|(_, value)| !value.is_nan()).unzip();
+        let places = rows.iter().map(|&row| row as f64).collect();
+        traces.push(Trace { run, rows, places, fitted: vec![0.0; values.len()], values, ..Trace::default() });
+    }
+    traces.retain(|trace| !trace.rows.is_empty());
+    let ([share, ..], rows) = shares(baseline, &traces, &Filter::White);
+    Ok(is_suspect(share, baseline.size(), rows, 0.0))
 }
 
 /// The shares that the waves take of the response, of the residuals and of their innovations, and the number of rows.

@@ -153,8 +153,8 @@ fn write_role(out: &mut Encoder<impl Write>, role: &Role) -> Result<()> {
         Role::Season { period, is_dated } => {
             out.counts(&[3, (*is_dated).into()]).and_then(|()| out.numbers(&[*period]))
         }
-        Role::Baseline | Role::Curve => {
-            unreachable!("a baseline is found from the rows, and never summed in parts")
+        Role::Baseline | Role::Tail { .. } | Role::Curve => {
+            unreachable!("these terms are found from the rows, and never summed in parts")
         }
     }
 }

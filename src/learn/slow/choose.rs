@@ -247,12 +247,18 @@ impl Case<'_> {
         self.slow_findings(name, noise, &slow, (&[], false)).map(Some)
     }
 
-    /// `free`, or the findings of modes where those serve better.
+    /// `free`, or the findings of modes where those serve better. A support that was given is kept, and the modes
+    /// only tell whether its baseline is a tail.
     pub(crate) fn or_slow(&self, name: &str, noise: Noise, mut free: Findings) -> Result<Findings> {
         let outcome = &free.outcome;
         let is_plain =
             matches!(outcome.noise.variance, Variance::Even | Variance::Given) && self.rule.is_none();
-        if !is_plain || !is_in_trouble(&free) || outcome.fit_percent > 99.999 {
+        let is_given = self.outlines[..self.inputs()].iter().any(|outline| outline.grid.is_some());
+        if !is_plain
+            || !is_in_trouble(&free)
+            || is_given && outcome.baseline.is_none()
+            || outcome.fit_percent > 99.999
+        {
             return Ok(free);
         }
         let rises = free
@@ -273,6 +279,13 @@ impl Case<'_> {
             (slow.excess(&free), 1.0 - outcome.rows as f64 / slow.record.values.len() as f64);
         let (is_proven, tail) = (slow.proof() > CLEAR, slow.tail(&free));
         let is_rival = !is_proven && slow.explains_baseline(&free);
+        if is_given {
+            let (is_tail, _) = verdict(excess, 0.0, tail, is_proven || is_rival, true);
+            if is_tail && !free.warnings.contains(&Warning::OutlastsSupport) {
+                free.warnings.push(Warning::OutlastsSupport);
+            }
+            return Ok(free);
+        }
         let (mut is_chosen, mut reason) =
             verdict(excess, lost, tail, is_proven || is_rival, outcome.baseline.is_some());
         let span = slow.record.under(slow.noise, &[]).span();

@@ -2,11 +2,11 @@
 
 use crate::base::Result;
 use crate::base::vector::{all_finite, mean, norm, scaled, times};
-use crate::learn::term::{Role, Source};
+use crate::learn::term::Source;
 use crate::learn::trial::Case;
 use crate::operator::Integral;
 use crate::passes::residual::Exponential;
-use crate::quadrature::Lags;
+use crate::quadrature::{Grid, Lags};
 use crate::regularizer::modes::{Fitting, Section, Structure, delayed};
 
 /// Past this many samples or runs, the search takes long and the first rows matter little.
@@ -56,7 +56,9 @@ impl Case<'_> {
             study.timelines.first().is_some_and(|it| it.listed().is_some()),
         );
         let is_plain = inputs.iter().all(|it| {
-            it.operator == Integral::NAME && (is_listed || it.grid.is_none() && it.priors.own.is_empty())
+            let is_causal = |grid: &Grid| it.lag_step().is_some() && grid.columns().nodes[0] >= 0.0;
+            it.operator == Integral::NAME
+                && (is_listed || it.grid.as_ref().is_none_or(is_causal) && it.priors.own.is_empty())
         });
         let Some(step) = study.step.or(inputs[0].lag_step()).filter(|_| {
             is_plain && !self.has_instruments() && !response.is_averaged && self.subject.runs <= MOST_RUNS
@@ -105,7 +107,7 @@ impl Case<'_> {
             }
             let mut values = response.read(run, points.clone())?;
             let scales = response.scales(run, points.clone(), &values)?.unwrap_or(vec![1.0; values.len()]);
-            let tables = self.tables(run, points.clone(), |role| *role != Role::Baseline)?;
+            let tables = self.tables(run, points.clone(), |role| !role.is_nuisance())?;
             values
                 .iter_mut()
                 .take(if record.has_free_state { skipped } else { 0 })

@@ -349,6 +349,7 @@ impl Outline {
                 falling(&(0..size).map(|column| (column / 2 + 1) as f64).collect::<Vec<_>>(), &[2, 0, 4, 8])
             }
             Role::Baseline => Family::Wandering(ranks.into(), vec![2, 4, 1]),
+            Role::Tail { .. } => falling(ranks, &[1, 0, 3]),
             Role::Curve => falling(&vec![1.0; size], &[0]),
             _ => Family::Flat,
         };

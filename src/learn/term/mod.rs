@@ -8,6 +8,7 @@ pub(crate) mod response;
 pub(crate) mod role;
 pub(crate) mod series;
 pub(crate) mod table;
+pub(crate) mod tail;
 pub(crate) mod waves;
 
 pub(crate) use input::Outline;
@@ -17,4 +18,5 @@ pub use response::Response;
 pub(crate) use role::Role;
 pub use role::{Baseline, Seasons};
 pub use series::Series;
+pub(crate) use tail::Tail;
 pub(crate) use waves::Waves;

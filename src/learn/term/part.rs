@@ -1,6 +1,7 @@
 //! A term as the model of one response reads it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::cause::{Cause, loaded};
 use super::input::Term;
@@ -8,6 +9,7 @@ use super::loaded::Loaded;
 use super::response::Response;
 use super::role::Role;
 use super::table::Table;
+use super::tail::Tail;
 use super::waves::Waves;
 use crate::base::vector::{add_scaled, all_finite, mean};
 use crate::base::{Engine, Result};
@@ -28,6 +30,7 @@ pub(crate) struct Part<'a> {
 pub(crate) enum Source<'a> {
     Given(&'a dyn Cause),
     Added(Waves),
+    Tail(Arc<Tail>),
 }
 
 /// Which missing values of an input are taken to be its mean. A row always needs its own latest input.
@@ -89,6 +92,7 @@ impl<'a> Part<'a> {
         let cause = match &self.source {
             Source::Given(cause) => cause,
             Source::Added(waves) => return Ok(Box::new(waves.columns(run, rows))),
+            Source::Tail(tail) => return Ok(Box::new(tail.columns(run, rows))),
         };
         let plain = cause.load(run, rows.clone(), grid)?;
         let with_gaps = (self.filling != Filling::None)

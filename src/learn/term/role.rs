@@ -14,6 +14,8 @@ pub(crate) enum Role {
     Season { period: f64, is_dated: bool },
     /// A slope and some slow cosines for each run.
     Baseline,
+    /// The effect of the input with this index past a support that was given.
+    Tail { of: usize },
     /// Its lags enter no prediction. The other columns are projected on them.
     Instrument,
     /// The parameters of a nonlinear stage, in the linearised model.
@@ -21,6 +23,11 @@ pub(crate) enum Role {
 }
 
 impl Role {
+    /// Whether it is fitted only to keep the other terms right, and enters no prediction.
+    pub(crate) fn is_nuisance(&self) -> bool {
+        matches!(self, Self::Baseline | Self::Tail { .. })
+    }
+
     /// Whether each column is a series of its own, and not a lag of one series.
     pub(crate) fn is_table(&self) -> bool {
         !matches!(self, Self::Kernel | Self::Instrument)

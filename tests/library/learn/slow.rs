@@ -140,3 +140,32 @@ fn first_rows_that_the_later_ones_belie_are_left_out() {
     assert_eq!(learned.responses()[0].partial_rows, 0);
     assert_near(&learned.kernel().taps(), &without.kernel().taps(), 1e-6, "the kernel");
 }
+
+/// 600 samples of a ringing that lasts several times the 100 lags that it is given.
+fn outlasting(seed: u64) -> Learned {
+    let u = noise(1200, seed);
+    let f = added(
+        &filtered(&u, &taps(600, |s| 0.1 * (-s / 150.0).exp() * (s / 40.0).cos())),
+        0.15,
+        &noise(1200, 50 + seed),
+    );
+    on(100.0, &u[600..], &f[600..], Learner::new())
+}
+
+#[test]
+fn a_baseline_that_is_the_tail_of_a_kernel_is_named() {
+    (0..3).for_each(|seed| assert_warned(&outlasting(seed), "past the end of the support"));
+}
+
+#[test]
+fn a_course_that_an_input_shares_is_no_tail() {
+    let finds_effect = |&seed: &u64| {
+        let course = taps(600, |t| 3.0 * (t / 600.0).powi(2) + 0.7 * (t / (40.0 + 10.0 * seed as f64)).sin());
+        let (u, f) =
+            (added(&course, 1.0, &coloured(600, &[0.7], seed)), added(&course, 0.5, &noise(600, 50 + seed)));
+        let learned = on(100.0, &u, &f, Learner::new());
+        assert!(learned.responses()[0].baseline.is_some(), "{learned}");
+        learned.kernel().gain().abs() > 2.0 * learned.kernel().gain_std()
+    };
+    assert!((0..8).filter(finds_effect).count() <= 1);
+}
