@@ -159,6 +159,8 @@ pub enum Warning {
     UnboundedGain,
     /// The response follows the input past the end of a support that was given.
     OutlastsSupport,
+    /// A longer kernel would explain the baseline nearly as well.
+    BaselineOrTail,
     /// The data don't determine a radial kernel on a stretch of distances.
     #[non_exhaustive]
     OpenBand {
@@ -407,6 +409,7 @@ Self::WeakInstrument { strength } => write!(out, "The instruments are weak (F = 
 Self::ChangingGain { shares: [first, second, last] } => write!(out, "The gain changes over the record: in its thirds it is {first:.2}, {second:.2} and {last:.2} times the one reported, which is only their mean. Fit the parts apart, or look for what changed."),
 Self::UnboundedGain => out.write_str("The record is short beside the slowest time constant, so the data don't bound the gain. Read the near end of its band as a lower bound, or use a longer record."),
 Self::OutlastsSupport => out.write_str("The response still follows the input past the end of the support, so the gain is incomplete. A baseline may also have taken a part of the kernel. Lengthen the support, or leave it out."),
+Self::BaselineOrTail => out.write_str(&advise("A longer kernel would explain the baseline nearly as well, so the gain holds only for the lags shown. If nothing drifts, say so with `baseline=constant`.")),
 Self::InstantReply => out.write_str(&advise("The kernel jumps against its gain at lag 0, as it does when feedback steers the input within a step, and the gain is then far off. If there is such a loop, give its set point as `instrument`.")),
 Self::NotConverged { stage } => write!(out, "The fit of the curve {stage:?} didn't settle, so the simpler model without it is reported. Try other curves, or more data."),
 Self::BeyondRange { stage } => write!(out, "The prediction leaves the range that the curve {stage:?} was fitted on, where nothing is known of it. Don't rely on the extremes."),

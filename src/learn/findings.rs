@@ -109,6 +109,9 @@ impl Case<'_> {
         {
             warnings.push(Warning::ExplainsLittle { explained: explained.max(0.0) });
         }
+        warnings.extend(
+            self.outlines.iter().any(|outline| outline.may_be_tail).then_some(Warning::BaselineOrTail),
+        );
         // No block can be predicted without the one that holds the event.
         let pulses = (0..self.inputs()).map(|term| self.is_pulse(term, &estimate.traces));
         let is_one_event =

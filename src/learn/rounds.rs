@@ -202,14 +202,15 @@ impl Learner {
             let whitened = case.whitened(&coarse, &treatment, rounds)?;
             let mut wanted = case.wanted(&coarse, whitened.as_ref().map(|whitened| &whitened.1));
             let baseline = subject.outlines.iter().position(|outline| outline.role == Role::Baseline);
-            let mut yielding = None;
+            let (mut form, mut may_be_tail) = (Form::Broad, false);
             if let Some(baseline) = baseline.filter(|&term| wanted[term] && treatment.weighing.is_none()) {
                 let with =
                     whitened.as_ref().map_or((&Filter::White, &coarse), |(filter, trial)| (filter, trial));
-                let form = case.form_of_baseline(baseline, with, rounds)?;
+                (form, may_be_tail) = case.form_of_baseline(baseline, with, rounds)?;
                 wanted[baseline] = form != Form::Absent;
-                yielding = (form == Form::Yielding).then(|| subject.yielding(baseline));
             }
+            let yielding =
+                baseline.filter(|_| form == Form::Yielding).map(|baseline| subject.yielding(baseline));
             if wanted.contains(&false) || yielding.is_some() {
                 let (fewer, grids) =
                     (yielding.as_ref().unwrap_or(subject).keeping(&wanted), kept(&coarse.grids, &wanted));
@@ -220,6 +221,10 @@ impl Learner {
                     coarse = case.trial(Scope::Sample, &grids, &treatment)?;
                 }
                 changed = (!fewer.has_common_terms()).then_some(fewer);
+            }
+
+            for outline in changed.iter_mut().flat_map(|subject| &mut subject.outlines) {
+                outline.may_be_tail = may_be_tail && outline.role == Role::Baseline;
             }
         }
         Ok((changed, treatment, coarse))

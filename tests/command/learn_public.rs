@@ -83,6 +83,16 @@ fn a_lifetime_and_a_tracer_are_the_published_ones() {
         let scale = found.iter().sum::<f64>() / published.iter().sum::<f64>();
         assert_near(&found[10..], &mapped(&published[10..], |value| scale * value), 0.07, noise);
     }
+    // The published fit weighs all channels alike, and the quick constant moves with the weights.
+    let whole = Desk::with(public("measured/lifetime"))
+        .json("learn --input irf.txt:Data --response Atto550_DNA.txt:Data --step 0.02743484 --outside zero");
+    let found = &whole["kernels"][0]["transfer_function"];
+    assert_abs_diff_eq!(number(&found["time_constants"][0]), 3.89, epsilon = 0.15 * 3.89);
+    assert_abs_diff_eq!(
+        number(&found["time_constants"][1]),
+        1.01,
+        epsilon = 3.0 * number(&found["time_constants_std"][1])
+    );
     let tracer = Desk::with(public("measured/pipe_tracer"))
         .json("learn sampledata.csv --input 2 --response 3 --sign positive");
     assert!(phi(&tracer).iter().all(|&value| value >= 0.0));

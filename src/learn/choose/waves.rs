@@ -4,24 +4,25 @@
 //! beside the kernels, and those that the evidence doesn't want are dropped again.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use crate::base::dense::{between, block};
 use crate::base::vector::{dot, mean, zip_with};
 use crate::base::{Decision, Result};
 use crate::data::time::timeline::YEAR;
 use crate::learn::rows::{Scope, Subject, Trace, Treatment};
-use crate::learn::term::cause::Cause;
-use crate::learn::term::{Baseline, Outline, Part, Role, Seasons, Source, Tail, Waves};
+use crate::learn::term::{Baseline, Outline, Part, Role, Seasons, Source, Waves};
 use crate::learn::trial::{Case, Trial};
 use crate::passes::residual::Filter;
-use crate::quadrature::{Grid, Lags};
+use crate::quadrature::Grid;
 use crate::solver::posterior::ranges;
 
 /// What a term must take off the deviance to pay for its tuned size and shape.
 const WORTHWHILE: f64 = 4.0;
 /// A baseline with this share of the kernels' variance can't be what makes their effect.
 const SLIGHT: f64 = 0.01;
+
+/// The deviance that chance doesn't give.
+pub(crate) const CLEAR: f64 = 25.0;
 
 /// How a baseline stands to the kernels, where both could explain the same slow part.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,7 +35,7 @@ pub(crate) enum Form {
 }
 
 /// Whether `columns` that take this `share` of the variance of so many `rows` are worth a joint fit.
-fn is_suspect(share: f64, columns: usize, rows: usize, floor: f64) -> bool {
+pub(super) fn is_suspect(share: f64, columns: usize, rows: usize, floor: f64) -> bool {
     share > floor + 1.8 * columns as f64 / rows as f64
 }
 
@@ -93,20 +94,21 @@ impl Case<'_> {
     }
 
     /// The likeliest form of the baseline, with the priors and the noise tuned afresh for each. Tuned beside a broad
-    /// baseline, they leave to it what a slow kernel or slow noise would explain more simply.
+    /// baseline, they leave to it what a slow kernel or slow noise would explain more simply. With it comes whether
+    /// longer kernels in its place would do nearly as well.
     pub(crate) fn form_of_baseline(
         &self,
         baseline: usize,
         (filter, broad): (&Filter, &Trial),
         rounds: usize,
-    ) -> Result<Form> {
+    ) -> Result<(Form, bool)> {
         let (plain, stretches) =
             (Treatment::default(), self.subject.reading.as_ref().map_or(1, |it| it.survey.stretches));
         let deviance = |filter: &Filter, trial: &Trial| {
             Some(trial.deviance(broad.data.rows) + stretches as f64 * filter.cost_of_a_start()?)
         };
         let Some(first) = deviance(filter, broad).filter(|_| !self.has_instruments()) else {
-            return Ok(Form::Broad);
+            return Ok((Form::Broad, false));
         };
         let afresh = |subject: Subject<'_>, grids: &[Grid]| -> Result<f64> {
             let white = self.on(&subject).trial(Scope::Sample, grids, &plain)?;
@@ -114,9 +116,12 @@ impl Case<'_> {
                 self.on(&subject).whitened(&white, &plain, rounds)?.unwrap_or((Filter::White, white));
             Ok(deviance(&filter, &trial).map_or(f64::INFINITY, |own| own - first))
         };
-        let is_kept: Vec<bool> = (0..self.outlines.len()).map(|term| term != baseline).collect();
+        let absent = |subject: &Subject<'_>, grids: &[Grid]| {
+            let is_kept: Vec<bool> = (0..grids.len()).map(|term| term != baseline).collect();
+            afresh(subject.keeping(&is_kept), &kept(grids, &is_kept))
+        };
         let (without, after) = self.engine.join(
-            || afresh(self.subject.keeping(&is_kept), &kept(&broad.grids, &is_kept)),
+            || absent(self.subject, &broad.grids),
             || afresh(self.subject.yielding(baseline), &broad.grids),
         );
         let scored = [
@@ -124,10 +129,25 @@ impl Case<'_> {
             ("fitted after them".into(), after? + WORTHWHILE),
             ("left out".into(), without?),
         ];
-        let (chosen, decision) =
+        let (chosen, mut decision) =
             Decision::new("the form of the baseline", "the deviance").simplest(&scored, 0.0);
+        let (form, mut may_be_tail) = ([Form::Broad, Form::Yielding, Form::Absent][chosen], false);
+        let is_open = |outline: &Outline| outline.grid.is_none() && form != Form::Absent;
+        let open: Vec<_> = self
+            .outlines
+            .iter()
+            .zip(&broad.grids)
+            .map(|(outline, grid)| is_open(outline).then_some(grid))
+            .collect();
+        if let Some(longer) = self.subject.with_tails(&open)? {
+            let tails = longer.outlines[broad.grids.len()..].iter().flat_map(|outline| outline.grid.clone());
+            let own = absent(&longer, &broad.grids.iter().cloned().chain(tails).collect::<Vec<_>>())?;
+            may_be_tail = own < scored[chosen].1 + CLEAR;
+            let verdict = if may_be_tail { "not ruled out, so a warning names it" } else { "ruled out" };
+            decision = decision.with("left to longer kernels", own, verdict);
+        }
         self.subject.record(decision);
-        Ok([Form::Broad, Form::Yielding, Form::Absent][chosen])
+        Ok((form, may_be_tail))
     }
 
     /// For each term, whether the evidence of `trial` wants it.
@@ -165,43 +185,15 @@ impl Case<'_> {
 }
 
 impl<'a> Subject<'a> {
-    /// With these `waves` as terms that the evidence may turn down. A baseline brings its rivals, the tails.
+    /// With these `waves` as terms that the evidence may turn down. A baseline brings its rivals, the tails past given supports.
     pub(crate) fn with_waves(&self, waves: Vec<Waves>) -> Result<Self> {
-        let (mut added, mut tails) = (Vec::new(), Vec::new());
-        for waves in waves {
-            if matches!(waves, Waves::Baseline(_)) {
-                tails = self.tails(&waves)?;
-            }
-            added.push((waves.outline(true)?, Source::Added(waves)));
-        }
-        Ok(self.changed(|terms, outlines| {
-            for (outline, source) in added.into_iter().chain(tails) {
-                terms.push(Part::new(source));
-                outlines.push(outline);
-            }
-        }))
-    }
-
-    /// The tail of each kernel whose given support is so long that the `baseline` could stand in for it. An input that
-    /// wanders itself has none: it may share that course with the response, and its tail would pass the course off as an effect.
-    fn tails(&self, baseline: &Waves) -> Result<Vec<(Outline, Source<'a>)>> {
-        let Some(reading) = self.reading.as_ref().filter(|it| !it.survey.is_sampled()) else {
-            return Ok(Vec::new());
-        };
-        let (spans, mut tails) = (reading.survey.spans(self.runs), Vec::new());
-        let (points, columns) = (spans.iter().map(Range::len).sum::<usize>(), baseline.size());
-        for (term, (outline, part)) in self.outlines.iter().zip(&reading.study.terms).enumerate() {
-            if let (Source::Given(cause), Some(step), Some(grid)) =
-                (&part.source, outline.lag_step(), &outline.grid)
-                && let last = Lags::of(grid, step).last
-                && (points as isize..=(points * columns) as isize).contains(&(last * columns as isize))
-                && !wanders(*cause, step, &spans, baseline)?
-                && let Some(tail) = Tail::of(*cause, (step, last), &spans)?
-            {
-                tails.push((Tail::outline((term, &outline.name))?, Source::Tail(Arc::new(tail))));
-            }
-        }
-        Ok(tails)
+        let added: Vec<_> = waves.iter().map(|waves| waves.outline(true)).collect::<Result<_>>()?;
+        let with = self.changed(|terms, outlines| {
+            terms.extend(waves.iter().map(|waves| Part::new(Source::Added(waves.clone()))));
+            outlines.extend(added);
+        });
+        let given: Vec<_> = self.outlines.iter().map(|outline| outline.grid.as_ref()).collect();
+        Ok(with.with_tails(&given)?.unwrap_or(with))
     }
 
     pub(crate) fn yielding(&self, baseline: usize) -> Self {
@@ -217,23 +209,8 @@ pub(crate) fn kept<T: Clone>(items: &[T], is_kept: &[bool]) -> Vec<T> {
     items.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(item, _)| item.clone()).collect()
 }
 
-/// Whether a `baseline` takes more of an input than chance gives it.
-fn wanders(cause: &dyn Cause, step: f64, spans: &[Range<isize>], baseline: &Waves) -> Result<bool> {
-    let (window, mut traces) = (Lags { first: 0, last: 1 }.grid(step)?, Vec::new());
-    for (run, span) in spans.iter().enumerate() {
-        let series = cause.load(run, span.clone(), &window)?.sliding().map(|it| it.1[1..].to_vec());
-        let (rows, values): (Vec<isize>, Vec<f64>) =
-            span.clone().zip(series.unwrap_or_default()).filter(|(_, value)| !value.is_nan()).unzip();
-        let places = rows.iter().map(|&row| row as f64).collect();
-        traces.push(Trace { run, rows, places, fitted: vec![0.0; values.len()], values, ..Trace::default() });
-    }
-    traces.retain(|trace| !trace.rows.is_empty());
-    let ([share, ..], rows) = shares(baseline, &traces, &Filter::White);
-    Ok(is_suspect(share, baseline.size(), rows, 0.0))
-}
-
 /// The shares that the waves take of the response, of the residuals and of their innovations, and the number of rows.
-fn shares(waves: &Waves, traces: &[Trace], filter: &Filter) -> ([f64; 3], usize) {
+pub(super) fn shares(waves: &Waves, traces: &[Trace], filter: &Filter) -> ([f64; 3], usize) {
     let (mut along, mut squares, mut energies) =
         (vec![[0.0; 3]; waves.size()], vec![0.0; waves.size()], [0.0; 3]);
     for run in traces.chunk_by(|a, b| a.run == b.run) {

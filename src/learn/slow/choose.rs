@@ -4,6 +4,7 @@ use super::rows::Record;
 use crate::base::vector::{add_scaled, mean, norm, sum, zip_with};
 use crate::base::{Decision, Engine, Error, Result, Warning};
 use crate::learn::choose::noise::Noise;
+use crate::learn::choose::waves::CLEAR;
 use crate::learn::findings::Findings;
 use crate::learn::result::{Correlation, Kernel, Variance};
 use crate::learn::trial::Case;
@@ -14,8 +15,6 @@ use crate::solver::posterior::Sign;
 const MOST_POLES: usize = 4;
 /// The share of the rows, or of the gain, whose loss is worth a second model.
 const COSTLY: f64 = 0.1;
-/// The deviance that chance doesn't give.
-const CLEAR: f64 = 25.0;
 
 /// Modes of each order on all rows.
 pub(super) struct Slow {

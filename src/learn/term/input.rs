@@ -56,6 +56,8 @@ pub(crate) struct Outline {
     pub(crate) role: Role,
     /// Whether the evidence may turn the term down.
     pub(crate) is_optional: bool,
+    /// For a baseline: whether longer kernels would explain it nearly as well.
+    pub(crate) may_be_tail: bool,
 }
 
 impl<'a> Term<'a> {
@@ -310,6 +312,7 @@ impl<'a> Term<'a> {
             along_lags: is_convolution,
             role: self.role().clone(),
             is_optional: false,
+            may_be_tail: false,
         })
     }
 }
@@ -338,6 +341,7 @@ impl Outline {
             along_lags,
             role: Role::Kernel,
             is_optional: false,
+            may_be_tail: false,
         }
     }
 

@@ -157,6 +157,27 @@ fn a_baseline_that_is_the_tail_of_a_kernel_is_named() {
     (0..3).for_each(|seed| assert_warned(&outlasting(seed), "past the end of the support"));
 }
 
+/// A quick decay, and then many slow ringings, which no few modes fit. The tail has 16 shapes, so it can't take every draw.
+#[test]
+fn a_baseline_that_a_longer_kernel_could_replace_is_named() {
+    let ring = |s: f64| (1..=5).map(|k| (s * f64::from(k) / 70.0 + f64::from(k * k)).cos()).sum::<f64>();
+    let truth = taps(500, |s| (-s / 4.0).exp() + 0.03 * (-s / 200.0).exp() * ring(s));
+    let is_named = |&seed: &u64| {
+        let u = noise(500, seed);
+        let learned = unaided(&u, &added(&filtered(&u, &truth), 0.3, &noise(500, 50 + seed))).unwrap();
+        learned.warnings().contains(&kernlearn::Warning::BaselineOrTail)
+    };
+    assert!((0..8).filter(is_named).count() >= 2);
+}
+
+#[test]
+fn a_plain_trend_is_no_tail() {
+    let u = noise(1000, 1);
+    let f = added(&added(&filtered(&u, &ringing()), 0.3, &noise(1000, 2)), 1.0, &taps(1000, |t| t / 200.0));
+    let learned = unaided(&u, &f).unwrap();
+    assert!(learned.responses()[0].baseline.is_some() && learned.warnings().is_empty(), "{learned}");
+}
+
 #[test]
 fn a_course_that_an_input_shares_is_no_tail() {
     let finds_effect = |&seed: &u64| {
