@@ -92,11 +92,11 @@ def by_learn(inputs: Sequence[Array], f: Array) -> Filters:
 
 
 def random_systems() -> None:
-    line("systems", "`learn --no-intercept`", "`learn`", "TC", "DC", "ridge", "MNE")
-    line(*["---"] * 7)
+    line("systems", "`learn --no-intercept`", "`learn`", "TC", "DC", "ridge", "MNE", "`learn`, no support")
+    line(*["---"] * 8)
     seconds = np.zeros(6)
     for is_slow, samples, ratio in [(False, 500, 10), (False, 375, 1), (True, 500, 10), (True, 375, 1)]:
-        fits, held = np.zeros(6), np.zeros(2)
+        fits, held, unaided = np.zeros(6), np.zeros(2), np.zeros(2)
         for seed in range(SYSTEMS):
             random = np.random.default_rng([2, seed, is_slow, samples])
             system, u = random_system(random, is_slow), random.standard_normal(samples)
@@ -114,9 +114,12 @@ def random_systems() -> None:
             fits += [fit_percent(estimate, truth) / SYSTEMS for estimate in estimates]
             held += [((it.lower <= truth) & (truth <= it.upper))[large].mean() / SYSTEMS for it in kernels]
             seconds += np.array(taken) / (4 * SYSTEMS)
+            own = kernlearn.learn(u, f).kernel
+            unaided[0] += fit_percent(np.pad(own.taps, (0, TAPS))[:TAPS], truth) / SYSTEMS
+            unaided[1] += abs(own.gain - system.sum()) < 1.96 * own.gain_std
         ours = [f"{fit:.1f} ({100 * share:.0f} %)" for fit, share in zip(fits, held, strict=False)]
         case = f"{'slow' if is_slow else 'fast'}, {samples} samples, signal {ratio} × noise"
-        line(case, *ours, *(f"{fit:.1f}" for fit in fits[2:]))
+        line(case, *ours, *(f"{fit:.1f}" for fit in fits[2:]), f"{unaided[0]:.1f} ({unaided[1]:.0f} gains)")
     line("time for each", *(f"{1000 * it:.0f} ms" for it in seconds))
 
 
