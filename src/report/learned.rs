@@ -57,11 +57,11 @@ impl Report {
         }
 
         let mut facts: Vec<(&str, String)> = Vec::new();
-        if let [outcome] = outcomes {
-            facts.extend(outcome.facts());
-        }
         if let [kernel] = kernels {
             facts.extend(kernel.facts());
+        }
+        if let [outcome] = outcomes {
+            facts.extend(outcome.facts());
         }
         facts.extend(learned.notes().iter().map(|note| ("note", note.clone())));
         facts.extend(

@@ -177,3 +177,18 @@ fn the_report_leads_with_the_answers_and_keeps_names_as_text() {
         .map(|title| page.find(title).expect(title));
     assert!(places.is_sorted() && !page.contains("<script>") && page.contains("1 spike"));
 }
+
+#[test]
+fn the_report_gives_the_time_constants_of_each_input() {
+    let desk = Desk::with(project("examples/data"));
+    let call = "learn building.csv --input outdoors --input heating --response indoors";
+    let summary = desk.run(&format!("{call} --report r.html"));
+    let dynamics: Vec<&str> = summary.lines().filter_map(|line| line.strip_prefix("dynamics")).collect();
+    assert!(
+        dynamics.len() == 2
+            && dynamics
+                .iter()
+                .all(|it| it.contains("time constants") && desk.text("r.html").contains(it.trim())),
+        "{summary}"
+    );
+}

@@ -24,18 +24,21 @@ impl Kernel {
         (self.gain().abs() > 3.0 * self.gain_std()).then(|| with_deviation(delay, deviation))
     }
 
+    fn dynamics(&self) -> Option<String> {
+        let found = self.transfer_function.as_ref();
+        (self.along_lags && !self.is_idle)
+            .then(|| found.map_or("none of order 6 or less fits".into(), ToString::to_string))
+    }
+
     pub(crate) fn facts(&self) -> Facts {
         let chosen = if self.is_support_chosen { ", chosen from the data" } else { "" };
-        let transfer = self
-            .transfer_function
-            .as_ref()
-            .map_or("none of order 6 or less fits".into(), ToString::to_string);
+
         let facts = [
             ("input", Some(format!("{}: {}", self.input, self.effect()))),
             ("slope", self.slope.map(|(slope, deviation)| with_deviation(slope, deviation))),
             ("gain", Some(with_deviation(self.gain(), self.gain_std()))),
             ("mean delay", self.delay()),
-            ("dynamics", (self.along_lags && !self.is_idle).then_some(transfer)),
+            ("dynamics", self.dynamics()),
             ("kernel", Some(format!("{}, {}{chosen}", self.model.operator(), self.spread.grid))),
         ];
         facts.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
@@ -132,25 +135,30 @@ impl Learned {
         std::iter::once(header.map(String::from).into()).chain(self.by_response().map(line)).collect()
     }
 
-    /// A header, and then a line for each kernel.
+    /// A header, and then a line for each kernel. The response is named only if there are several.
     pub(crate) fn kernel_table(&self) -> Vec<Vec<String>> {
         let line = |kernel: &Kernel| {
             let (start, end) = kernel.model.grid().support().into_inner();
-            let (support, gain) = (
-                format!("{} to {}", Figure(start), Figure(end)),
-                with_deviation(kernel.gain(), kernel.gain_std()),
-            );
-            vec![
+            let slope = kernel
+                .slope
+                .map(|(slope, deviation)| format!("a slope of {}", with_deviation(slope, deviation)));
+            [
                 kernel.response.clone(),
                 kernel.input.clone(),
-                support,
-                gain,
+                slope.unwrap_or_else(|| with_deviation(kernel.gain(), kernel.gain_std())),
                 kernel.delay().unwrap_or_default(),
                 kernel.effect(),
+                format!("{} to {}", Figure(start), Figure(end)),
+                kernel.dynamics().unwrap_or_default(),
             ]
         };
-        let header = ["response", "input", "support", "gain", "mean delay", "effect"];
-        std::iter::once(header.map(String::from).into()).chain(self.kernels.iter().map(line)).collect()
+        let header =
+            ["response", "input", "gain", "mean delay", "effect", "support", "dynamics"].map(String::from);
+        let first = usize::from(self.outcomes.len() == 1);
+        std::iter::once(header)
+            .chain(self.kernels.iter().map(line))
+            .map(|line| line[first..].to_vec())
+            .collect()
     }
 }
 
