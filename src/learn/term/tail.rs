@@ -45,14 +45,22 @@ impl Tail {
         let (time, mut runs) = (TIME * last as f64, Vec::new());
         let (window, lead) = (Lags { first: 0, last: 1 }.grid(step)?, (2.0 * SHAPES as f64 * time) as isize);
         for (run, span) in spans.iter().enumerate() {
-            let earlier = span.start - lead - last..span.end - last;
+            let wanted = span.start - lead - last..span.end - last;
+            let earlier = cause
+                .known(run)
+                .map_or(wanted.clone(), |known| wanted.start.max(known.start)..wanted.end.min(known.end));
+            if earlier.is_empty() {
+                runs.push((0, vec![Vec::new(); SHAPES]));
+                continue;
+            }
+            let first = earlier.start + last;
             let Some((_, series)) = cause.load(run, earlier, &window)?.sliding().cloned() else {
                 return Ok(None);
             };
             let level = mean(&present(&series));
             let centred =
                 series.iter().map(|value| if value.is_nan() { 0.0 } else { value - level }).collect();
-            runs.push((span.start - lead, through_laguerre(centred, (-time.recip()).exp())));
+            runs.push((first, through_laguerre(centred, (-time.recip()).exp())));
         }
         Ok(Some(Self(runs)))
     }
