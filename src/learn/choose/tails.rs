@@ -51,11 +51,11 @@ impl Subject<'_> {
 
 /// Whether a `baseline` takes more of an input than chance gives it.
 fn wanders(cause: &dyn Cause, step: f64, spans: &[Range<isize>], baseline: &Waves) -> Result<bool> {
-    let (window, mut traces) = (Lags { first: 0, last: 1 }.grid(step)?, Vec::new());
+    let mut traces = Vec::new();
     for (run, span) in spans.iter().enumerate() {
-        let series = cause.load(run, span.clone(), &window)?.sliding().map(|it| it.1[1..].to_vec());
+        let series = cause.series(run, span.clone(), step)?.into_iter().flatten().skip(1);
         let (rows, values): (Vec<isize>, Vec<f64>) =
-            span.clone().zip(series.unwrap_or_default()).filter(|(_, value)| !value.is_nan()).unzip();
+            span.clone().zip(series).filter(|(_, value)| !value.is_nan()).unzip();
         let places = rows.iter().map(|&row| row as f64).collect();
         traces.push(Trace { run, rows, places, fitted: vec![0.0; values.len()], values, ..Trace::default() });
     }

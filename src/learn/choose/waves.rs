@@ -184,12 +184,12 @@ impl Case<'_> {
     }
 }
 
-impl<'a> Subject<'a> {
+impl Subject<'_> {
     /// With these `waves` as terms that the evidence may turn down. A baseline brings its rivals, the tails past given supports.
     pub(crate) fn with_waves(&self, waves: Vec<Waves>) -> Result<Self> {
         let added: Vec<_> = waves.iter().map(|waves| waves.outline(true)).collect::<Result<_>>()?;
         let with = self.changed(|terms, outlines| {
-            terms.extend(waves.iter().map(|waves| Part::new(Source::Added(waves.clone()))));
+            terms.extend(waves.into_iter().map(|waves| Part::new(Source::Added(waves))));
             outlines.extend(added);
         });
         let given: Vec<_> = self.outlines.iter().map(|outline| outline.grid.as_ref()).collect();

@@ -75,9 +75,8 @@ impl Study<'_> {
     pub(crate) fn has_gaps(&self, term: usize, pieces: &[Piece]) -> bool {
         let Source::Given(cause) = self.terms[term].source else { return false };
         let has_gaps = |piece: &Piece| {
-            let grid = Lags { first: 0, last: 1 }.grid(cause.sampling()?.0).ok()?;
-            let loaded = cause.load(piece.run, piece.rows.clone(), &grid).ok()?;
-            Some(crate::sums::stretches(&loaded.sliding()?.1).len() > 1)
+            let series = cause.series(piece.run, piece.rows.clone(), cause.sampling()?.0).ok()??;
+            Some(crate::sums::stretches(&series).len() > 1)
         };
         pieces.iter().any(|piece| has_gaps(piece) == Some(true))
     }

@@ -16,7 +16,7 @@ use crate::base::{Engine, Result};
 use crate::data::signal::{Outside, Signal};
 use crate::operator::{Integral, Operator};
 use crate::passes::problem::{Job, Record, respond};
-use crate::quadrature::Grid;
+use crate::quadrature::{Grid, Lags};
 use crate::sums::{Block, Ramps, Stencil, Tile, stretches};
 
 pub(crate) trait Cause: Sync {
@@ -44,6 +44,14 @@ pub(crate) trait Cause: Sync {
     /// The rows at which the input is known, unless it is known at all.
     fn known(&self, run: usize) -> Option<Range<isize>>;
     fn load<'a>(&'a self, run: usize, rows: Range<isize>, grid: &'a Grid) -> Result<Box<dyn Loaded + 'a>>;
+}
+
+impl dyn Cause + '_ {
+    /// The input at the row before `rows` and at each of them, if it is a convolution's.
+    pub(crate) fn series(&self, run: usize, rows: Range<isize>, step: f64) -> Result<Option<Vec<f64>>> {
+        let window = Lags { first: 0, last: 1 }.grid(step)?;
+        Ok(self.load(run, rows, &window)?.sliding().map(|(_, series)| series.clone()))
+    }
 }
 
 struct Rows<'a, O: Operator<T>, T: Scalar, I, P> {

@@ -116,8 +116,7 @@ impl<'a> Term<'a> {
     pub(crate) fn values(&self, run: usize, rows: Range<isize>) -> Result<Vec<f64>> {
         if let Some(cause) = self.recorded.as_ref().filter(|cause| run < cause.runs())
             && let (Some((step, _)), Some(known)) = (cause.sampling(), cause.known(run))
-            && let Some((_, series)) =
-                cause.load(run, known, &Lags { first: 0, last: 1 }.grid(step)?)?.sliding()
+            && let Some(series) = cause.series(run, known, step)?
         {
             // The series starts a sample before the record's first point.
             return Ok(rows.map(|row| series.get((row + 1) as usize).copied().unwrap_or(f64::NAN)).collect());

@@ -14,7 +14,7 @@ pub(crate) enum Role {
     Season { period: f64, is_dated: bool },
     /// A slope and some slow cosines for each run.
     Baseline,
-    /// The effect of the input with this index past a support that was given.
+    /// The effect of the input with this index past its kernel's support.
     Tail { of: usize },
     /// Its lags enter no prediction. The other columns are projected on them.
     Instrument,

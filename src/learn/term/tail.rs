@@ -1,4 +1,4 @@
-//! What an input does past the end of a support that was given.
+//! What an input does past the end of its kernel's support.
 //!
 //! The tail of a slow kernel makes slow swings. If only a baseline can take those, it takes a part of the kernel with them.
 
@@ -11,7 +11,6 @@ use super::table::Table;
 use crate::base::Result;
 use crate::base::vector::mean;
 use crate::passes::residual::present;
-use crate::quadrature::Lags;
 
 /// Enough for a decay, or a slow ringing, that lasts several supports.
 const SHAPES: usize = 16;
@@ -43,7 +42,7 @@ impl Tail {
         spans: &[Range<isize>],
     ) -> Result<Option<Self>> {
         let (time, mut runs) = (TIME * last as f64, Vec::new());
-        let (window, lead) = (Lags { first: 0, last: 1 }.grid(step)?, (2.0 * SHAPES as f64 * time) as isize);
+        let lead = (2.0 * SHAPES as f64 * time) as isize;
         for (run, span) in spans.iter().enumerate() {
             let wanted = span.start - lead - last..span.end - last;
             let earlier = cause
@@ -54,7 +53,7 @@ impl Tail {
                 continue;
             }
             let first = earlier.start + last;
-            let Some((_, series)) = cause.load(run, earlier, &window)?.sliding().cloned() else {
+            let Some(series) = cause.series(run, earlier, step)? else {
                 return Ok(None);
             };
             let level = mean(&present(&series));
