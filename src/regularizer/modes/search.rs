@@ -50,7 +50,8 @@ pub(crate) fn orders(
                     Structure {
                         sections: with(&from.structure.sections, section),
                         delays: delays.clone(),
-                        has_direct: false,
+                        // One input that acts at once would take the poles that another needs.
+                        has_direct: delays.len() > 1 && found[order - 1].structure.has_direct,
                     },
                 )
             });
@@ -115,7 +116,7 @@ fn shifted(problem: &dyn Fitting, mut fit: Fitted, least: &[isize]) -> Fitted {
     fit.refined(problem, STEPS)
 }
 
-/// Frees the first tap, or the one before it, where that pays.
+/// With the first tap free, or the one before it, only where that pays.
 fn with_direct(problem: &dyn Fitting, fit: Fitted, least: &[isize]) -> Fitted {
     let freed = [0, 1].map(|earlier| {
         let delays = fit
@@ -128,6 +129,11 @@ fn with_direct(problem: &dyn Fitting, fit: Fitted, least: &[isize]) -> Fitted {
         Fitted::new(problem, Structure { delays, has_direct: true, ..fit.structure.clone() })
             .refined(problem, 1)
     });
+    let fit = if fit.structure.has_direct {
+        Fitted::new(problem, Structure { has_direct: false, ..fit.structure }).refined(problem, STEPS)
+    } else {
+        fit
+    };
     best(freed)
         .filter(|freed| freed.charged(2.0 * CHARGE) < fit.charged(2.0 * CHARGE))
         .map_or(fit, |freed| freed.refined(problem, STEPS))

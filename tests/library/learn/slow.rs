@@ -157,6 +157,25 @@ fn a_baseline_that_is_the_tail_of_a_kernel_is_named() {
     (0..3).for_each(|seed| assert_warned(&outlasting(seed), "past the end of the support"));
 }
 
+/// A slow ringing of `u`, whose gain is 1.1, beside an input that acts at once.
+fn slow_beside_instant(seed: u64, support: Option<f64>) -> Learned {
+    let (u, v) = (noise(1200, seed), noise(600, 20 + seed));
+    let made = filtered(&u, &taps(600, |s| 0.1 * (-s / 150.0).exp() * (s / 40.0).cos()));
+    let f = added(&added(&made[600..], 0.3, &v), 0.15, &noise(600, 50 + seed));
+    let terms = [("u", &u[600..]), ("v", &v[..])].map(|(name, values)| {
+        let term = Term::new(name, 1.0).run(values);
+        if let Some(last) = support { term.support(0.0..=last) } else { term }
+    });
+    Learner::new().learn(&terms, &[Response::new("f").run(&f[..])]).unwrap()
+}
+
+#[test]
+fn an_input_that_acts_at_once_hides_no_slow_one() {
+    let gains: Vec<f64> = (0..4).map(|seed| slow_beside_instant(seed, None).kernel().gain()).collect();
+    // Each has a deviation of about 0.15, and a free kernel gives over 4.
+    assert!((gains.iter().sum::<f64>() / 4.0 - 1.1).abs() < 0.2, "{gains:?}");
+}
+
 /// A quick decay, and then many slow ringings, which no few modes fit. The tail has 16 shapes, so it can't take every draw.
 #[test]
 fn a_baseline_that_a_longer_kernel_could_replace_is_named() {
