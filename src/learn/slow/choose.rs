@@ -177,12 +177,14 @@ fn lags(kernel: &Kernel) -> Vec<f64> {
     kernel.nodes().iter().map(|s| (s / kernel.model.step().unwrap_or(1.0)).round()).collect()
 }
 
+/// A warning without the name of the input that it is about.
+fn bare(warning: &Warning) -> &Warning {
+    if let Warning::About { warning, .. } = warning { bare(warning) } else { warning }
+}
+
 /// Whether free kernels show the signs of a slow system.
 fn is_in_trouble(Findings { kernels, outcome, warnings, .. }: &Findings) -> bool {
-    fn is_sign(warning: &Warning) -> bool {
-        matches!(warning, Warning::Drift | Warning::Unfinished { .. })
-            || matches!(warning, Warning::About { warning, .. } if is_sign(warning))
-    }
+    let is_sign = |warning| matches!(bare(warning), Warning::Drift | Warning::Unfinished { .. });
     let lingers = matches!(&outcome.noise.correlation, Correlation::Autoregressive { coefficients } if sum(coefficients) > 0.95);
     let lost = outcome.dropped_rows as f64 / (outcome.rows + outcome.dropped_rows) as f64;
     kernels.iter().any(|kernel| !kernel.is_idle)
@@ -280,7 +282,7 @@ impl Case<'_> {
         let is_rival = !is_proven && slow.explains_baseline(&free);
         if is_given {
             let (is_tail, _) = verdict(excess, 0.0, tail, is_proven || is_rival, true);
-            if is_tail && !free.warnings.contains(&Warning::OutlastsSupport) {
+            if is_tail && !free.warnings.iter().any(|it| *bare(it) == Warning::OutlastsSupport) {
                 free.warnings.push(Warning::OutlastsSupport);
             }
             return Ok(free);

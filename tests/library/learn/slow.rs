@@ -176,6 +176,16 @@ fn an_input_that_acts_at_once_hides_no_slow_one() {
     assert!((gains.iter().sum::<f64>() / 4.0 - 1.1).abs() < 0.2, "{gains:?}");
 }
 
+#[test]
+fn a_tail_beside_another_input_is_named_once() {
+    for seed in 0..4 {
+        let learned = slow_beside_instant(seed, Some(100.0));
+        let named =
+            learned.warnings().iter().filter(|it| it.to_string().contains("past the end of the support"));
+        assert_eq!(named.count(), 1, "{:?}", learned.warnings());
+    }
+}
+
 /// A quick decay, and then many slow ringings, which no few modes fit. The tail has 16 shapes, so it can't take every draw.
 #[test]
 fn a_baseline_that_a_longer_kernel_could_replace_is_named() {
