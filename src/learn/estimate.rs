@@ -1,5 +1,6 @@
 //! The last fit of a response, on all of its rows and under all priors.
 
+use super::check::slow_modes::SlowModes;
 use super::choose::blend::{hedge, in_units_of, mixed};
 use super::choose::noise::Noise;
 use super::trial::{Case, Trial};
@@ -29,6 +30,8 @@ pub(super) struct Estimate {
     pub(super) warnings: Vec<Warning>,
     /// The terms whose sign the data contradict.
     pub(super) contradicted: Vec<usize>,
+    /// For each input, if they were weighed.
+    pub(super) slow_modes: Vec<SlowModes>,
 }
 
 /// The square of five deviations.
@@ -119,6 +122,7 @@ impl Case<'_> {
         let held_out_error = held_out.map(|taps| sum(&self.held_out_errors(&bare, &taps)));
         let traces = self.subject.traces(&pilot, &treatment, self.engine)?;
         Ok(Estimate {
+            slow_modes: self.slow_modes(&trial, &treatment, &traces)?,
             trial,
             treatment,
             pilot,

@@ -84,6 +84,9 @@ impl Case<'_> {
                     .filter(is_determined)
             };
             let kernel = Kernel { transfer_function: finding.systems.iter().find_map(described), ..kernel };
+            let missed =
+                estimate.slow_modes.get(term).map_or(0.0, |modes| modes.allowance(kernel.gain_std()));
+            let kernel = Kernel { tail: kernel.tail.hypot(missed), ..kernel };
             if !(all_finite(kernel.band().lower())
                 && all_finite(kernel.band().upper())
                 && all_finite(&[kernel.gain_std(), noise_std]))

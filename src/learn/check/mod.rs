@@ -3,4 +3,5 @@
 pub(super) mod correlation;
 mod curves;
 pub(super) mod residuals;
+pub(super) mod slow_modes;
 pub(super) mod tail;

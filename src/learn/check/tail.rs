@@ -1,6 +1,116 @@
 //! The part of a gain that lies past a chosen support. A slow tail can be too faint to see, and still add up.
 
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::slow_modes::SlowModes;
+use crate::base::Result;
 use crate::base::vector::{largest, sum};
+use crate::learn::choose::tails::{courses, renewals, wanders};
+use crate::learn::choose::waves::shares;
+use crate::learn::rows::{Reading, Scope, Trace, Treatment};
+use crate::learn::term::{Part, Role, Shapes, Source, Tail, Waves};
+use crate::learn::trial::{Case, Trial};
+use crate::quadrature::Lags;
+use crate::solver::posterior::{Addition, ranges};
+
+/// The modes' columns are held in memory, for at most this many points of all inputs together.
+const MOST_POINTS: usize = 1 << 20;
+
+/// An input that may have a slow mode.
+struct Open {
+    term: usize,
+    shapes: Shapes,
+    tail: Arc<Tail>,
+    size: f64,
+}
+
+impl Case<'_> {
+    /// For each input, the modes that may outlast the support that was chosen for it.
+    pub(crate) fn slow_modes(
+        &self,
+        trial: &Trial,
+        treatment: &Treatment,
+        traces: &[Trace],
+    ) -> Result<Vec<SlowModes>> {
+        let mut found: Vec<SlowModes> = (0..self.inputs()).map(|_| SlowModes::default()).collect();
+        let Some(reading) = &self.subject.reading else { return Ok(found) };
+        let spans = reading.survey.spans(self.subject.runs);
+        let open = self.open_inputs(reading, &spans, trial)?;
+        if open.is_empty() {
+            return Ok(found);
+        }
+        let added = open.iter().map(|it| it.shapes.outline((it.term, &self.outlines[it.term].name)));
+        let added: Vec<_> = added.collect::<Result<_>>()?;
+        let grids: Vec<_> =
+            trial.grids.iter().cloned().chain(added.iter().flat_map(|it| it.grid.clone())).collect();
+        let longer = self.subject.changed(|terms, outlines| {
+            terms.extend(open.iter().map(|it| Part::new(Source::Tail(Arc::clone(&it.tail)))));
+            outlines.extend(added);
+        });
+        let tally = longer.tally(Scope::Sample, &grids, treatment, self.engine)?;
+        let Some(pooled) = tally.pooled(self.intercept, None, self.engine) else { return Ok(found) };
+        // Slow residuals that the model of the noise has left would pass for a mode, so the rows count for less.
+        let excess = Waves::baseline(&spans, reading.survey.present).map_or(1.0, |waves| {
+            let ([.., share], rows) = shares(&waves, traces, &treatment.filter);
+            (share * rows as f64 / waves.size() as f64).max(1.0)
+        });
+        let units: Vec<f64> = open.iter().flat_map(|it| vec![it.size; it.shapes.size()]).collect();
+        let data = trial.units.followed_by(&units).regression(&pooled.products, pooled.free_rows / excess);
+
+        let own = ranges(&trial.grids);
+        let gain = |it: &Open| {
+            let weight = |(l, tap): (usize, &f64)| f64::from(own[it.term].contains(&l)) * tap / it.size;
+            trial.units.taps.iter().enumerate().map(weight).collect()
+        };
+        let (factors, gains) = (&trial.posterior.factors, open.iter().map(gain).collect::<Vec<_>>());
+        let beside = Addition::each(&data, factors, &gains, self.engine)?;
+        let baseline = self.outlines.iter().position(|outline| outline.role == Role::Baseline);
+        let instead = baseline
+            .map(|term| Addition::each(&data, &factors.without(term), &gains, self.engine))
+            .transpose()?;
+        let mut first = 0;
+        for (at, Open { term, shapes, size, .. }) in open.iter().enumerate() {
+            let additions = (&beside[at], instead.as_ref().map(|all| &all[at]));
+            found[*term] = SlowModes::weigh(additions, (shapes, first), *size, self.engine)?;
+            first += shapes.size();
+        }
+        Ok(found)
+    }
+
+    fn open_inputs(
+        &self,
+        Reading { study, survey }: &Reading<'_>,
+        spans: &[Range<isize>],
+        trial: &Trial,
+    ) -> Result<Vec<Open>> {
+        let (mut open, lengths) = (Vec::new(), spans.iter().map(Range::len));
+        let is_long = survey.is_sampled() || lengths.clone().sum::<usize>() * self.inputs() > MOST_POINTS;
+        if is_long || trial.is_exact() || self.has_instruments() {
+            return Ok(open);
+        }
+        let (longest, taps) = (lengths.max().unwrap_or(0) as f64, trial.taps());
+        // A mode would pass a course that the input shares with the response off as an effect.
+        let shares_course = |cause, step| match study.baseline() {
+            Some(baseline) => courses(cause, step, spans).map(|it| wanders(&renewals(it), baseline)),
+            None => Ok(false),
+        };
+        for (term, (outline, own)) in self.outlines.iter().zip(ranges(&trial.grids)).enumerate() {
+            let size = SlowModes::size(&taps[own]);
+            if let (Source::Given(cause), Some(step), None) =
+                (&study.terms[term].source, outline.lag_step(), &outline.grid)
+                && size > 0.0
+                && !trial.posterior.terms[term].is_idle
+                && !shares_course(*cause, step)?
+                && let shapes = SlowModes::shapes(Lags::of(&trial.grids[term], step).last as f64, longest)
+                && let Some(tail) = Tail::of((*cause, step), &shapes, spans)?
+            {
+                open.push(Open { term, shapes, tail: Arc::new(tail), size });
+            }
+        }
+        Ok(open)
+    }
+}
 
 /// The sum of the taps that would follow these, from how the sums over the last three doublings of the lag fall.
 /// Their ratio stays the same under a power law, and shrinks under an exponential.

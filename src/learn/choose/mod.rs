@@ -5,5 +5,5 @@ pub(crate) mod knots;
 pub(super) mod noise;
 mod offset;
 pub(super) mod support;
-mod tails;
+pub(super) mod tails;
 pub(super) mod waves;

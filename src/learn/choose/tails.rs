@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::waves::{is_suspect, shares};
 use crate::base::Result;
+use crate::base::vector::{dot, zip_with};
 use crate::learn::rows::{Subject, Trace};
 use crate::learn::term::cause::Cause;
-use crate::learn::term::{Part, Source, Tail, Waves};
+use crate::learn::term::{Part, Shapes, Source, Tail, Waves};
 use crate::passes::residual::Filter;
 use crate::quadrature::{Grid, Lags};
 
@@ -20,12 +21,7 @@ impl Subject<'_> {
         let Some(reading) = self.reading.as_ref().filter(|it| !it.survey.is_sampled()) else {
             return Ok(None);
         };
-        let Some(baseline) = reading.study.terms.iter().find_map(|part| match &part.source {
-            Source::Added(waves @ Waves::Baseline(_)) => Some(waves),
-            _ => None,
-        }) else {
-            return Ok(None);
-        };
+        let Some(baseline) = reading.study.baseline() else { return Ok(None) };
         let (spans, mut parts, mut added) = (reading.survey.spans(self.runs), Vec::new(), Vec::new());
         let (points, columns) = (spans.iter().map(Range::len).sum::<usize>(), baseline.size());
         for (term, (outline, grid)) in self.outlines.iter().zip(grids).enumerate() {
@@ -33,10 +29,11 @@ impl Subject<'_> {
                 (&reading.study.terms[term].source, outline.lag_step(), grid)
                 && let last = Lags::of(grid, step).last
                 && (points as isize..=(points * columns) as isize).contains(&(last * columns as isize))
-                && !wanders(*cause, step, &spans, baseline)?
-                && let Some(tail) = Tail::of(*cause, (step, last), &spans)?
+                && !wanders(&courses(*cause, step, &spans)?, baseline)
+                && let shapes = Shapes::past(last)
+                && let Some(tail) = Tail::of((*cause, step), &shapes, &spans)?
             {
-                added.push(Tail::outline((term, &outline.name))?);
+                added.push(shapes.outline((term, &outline.name))?);
                 parts.push(Part::new(Source::Tail(Arc::new(tail))));
             }
         }
@@ -49,8 +46,8 @@ impl Subject<'_> {
     }
 }
 
-/// Whether a `baseline` takes more of an input than chance gives it.
-fn wanders(cause: &dyn Cause, step: f64, spans: &[Range<isize>], baseline: &Waves) -> Result<bool> {
+/// An input's own values in each run.
+pub(crate) fn courses(cause: &dyn Cause, step: f64, spans: &[Range<isize>]) -> Result<Vec<Trace>> {
     let mut traces = Vec::new();
     for (run, span) in spans.iter().enumerate() {
         let series = cause.series(run, span.clone(), step)?.into_iter().flatten().skip(1);
@@ -60,6 +57,26 @@ fn wanders(cause: &dyn Cause, step: f64, spans: &[Range<isize>], baseline: &Wave
         traces.push(Trace { run, rows, places, fitted: vec![0.0; values.len()], values, ..Trace::default() });
     }
     traces.retain(|trace| !trace.rows.is_empty());
-    let ([share, ..], rows) = shares(baseline, &traces, &Filter::White);
-    Ok(is_suspect(share, baseline.size(), rows, 0.0))
+    Ok(traces)
+}
+
+/// The courses less what each value carries over from the one before. That share is read off their
+/// differences, which a trend hardly touches.
+pub(crate) fn renewals(mut courses: Vec<Trace>) -> Vec<Trace> {
+    /// Past this, an input's own swings are as slow as a baseline.
+    const MOST_CARRIED: f64 = 0.9;
+    for Trace { values, .. } in courses.iter_mut().filter(|course| course.values.len() > 2) {
+        let steps = zip_with(&values[1..], values, |next, own| next - own);
+        let likeness =
+            dot(&steps[1..], &steps[..steps.len() - 1]) / dot(&steps, &steps).max(f64::MIN_POSITIVE);
+        let carried = (1.0 + 2.0 * likeness).clamp(0.0, MOST_CARRIED);
+        *values = zip_with(values, &[&values[..1], values].concat(), |own, before| own - carried * before);
+    }
+    courses
+}
+
+/// Whether a `baseline` takes more of an input's `courses` than chance gives it.
+pub(crate) fn wanders(courses: &[Trace], baseline: &Waves) -> bool {
+    let ([share, ..], rows) = shares(baseline, courses, &Filter::White);
+    is_suspect(share, baseline.size(), rows, 0.0)
 }

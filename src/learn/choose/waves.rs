@@ -210,7 +210,7 @@ pub(crate) fn kept<T: Clone>(items: &[T], is_kept: &[bool]) -> Vec<T> {
 }
 
 /// The shares that the waves take of the response, of the residuals and of their innovations, and the number of rows.
-pub(super) fn shares(waves: &Waves, traces: &[Trace], filter: &Filter) -> ([f64; 3], usize) {
+pub(crate) fn shares(waves: &Waves, traces: &[Trace], filter: &Filter) -> ([f64; 3], usize) {
     let (mut along, mut squares, mut energies) =
         (vec![[0.0; 3]; waves.size()], vec![0.0; waves.size()], [0.0; 3]);
     for run in traces.chunk_by(|a, b| a.run == b.run) {

@@ -135,6 +135,7 @@ impl Search<'_> {
                     traces: Vec::new(),
                     warnings: Vec::new(),
                     contradicted,
+                    slow_modes: Vec::new(),
                 };
                 Ok::<_, crate::base::Error>((case.findings(&linear.name, noise, estimate)?, mean, covariance))
             })?,

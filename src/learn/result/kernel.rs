@@ -88,7 +88,7 @@ impl Kernel {
         self.model.gain()
     }
 
-    /// The standard deviation of the gain. Where the support was chosen, it allows for a faint tail beyond that.
+    /// The standard deviation of the gain. Where the support was chosen, it allows for a faint tail or slow mode beyond that.
     pub fn gain_std(&self) -> f64 {
         self.spread.deviation(self.model.grid().weights()).hypot(self.tail)
     }

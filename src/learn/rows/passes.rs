@@ -135,6 +135,13 @@ impl<'a> Study<'a> {
         self
     }
 
+    pub(crate) fn baseline(&self) -> Option<&Waves> {
+        self.terms.iter().find_map(|part| match &part.source {
+            Source::Added(waves @ Waves::Baseline(_)) => Some(waves),
+            _ => None,
+        })
+    }
+
     /// Adds a season for each of `periods`.
     pub(crate) fn add_seasons(&mut self, periods: &[f64], outlines: &mut Vec<Outline>) -> Result<()> {
         let plain = vec![Timeline::even(0.0, outlines[0].step.unwrap_or(1.0)); self.runs()];

@@ -18,5 +18,5 @@ pub use response::Response;
 pub(crate) use role::Role;
 pub use role::{Baseline, Seasons};
 pub use series::Series;
-pub(crate) use tail::Tail;
+pub(crate) use tail::{Shapes, Tail};
 pub(crate) use waves::Waves;

@@ -49,6 +49,13 @@ impl Factors {
         Ok(factor)
     }
 
+    /// With no room for this term.
+    pub(crate) fn without(&self, term: usize) -> Self {
+        let mut factors = self.clone();
+        factors.blocks[term].as_mut_slice().fill(0.0);
+        factors
+    }
+
     pub(super) fn see(&self, data: &Regression, engine: &Engine) -> Seen {
         let size = data.cross.len();
         let mut seen = Seen {

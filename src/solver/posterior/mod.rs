@@ -3,6 +3,7 @@
 //! The priors are found one term at a time, with the others integrated out, and then all are
 //! solved for together.
 
+mod addition;
 mod backfit;
 mod confusion;
 mod envelope;
@@ -13,6 +14,7 @@ mod regression;
 mod sign;
 mod spectrogram;
 
+pub(crate) use addition::{Addition, Answer};
 pub(crate) use backfit::Posterior;
 pub(crate) use confusion::{has_stand_in, widen_for_confusion};
 pub(crate) use envelope::{Envelope, LongRegression};

@@ -64,6 +64,11 @@ impl Units {
         Ok(Self { taps, response })
     }
 
+    /// With more unknowns, which stand for these `taps`.
+    pub(crate) fn followed_by(&self, taps: &[f64]) -> Self {
+        Self { taps: [&self.taps, taps].concat(), ..*self }
+    }
+
     /// The units of the response, and of a term's kernel.
     pub(crate) fn of_term(&self, grids: &[Grid], term: usize) -> (f64, f64) {
         (self.response, self.taps[ranges(grids)[term].start] / grids[term].weights()[0])

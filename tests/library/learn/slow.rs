@@ -84,6 +84,34 @@ fn the_gains_interval_allows_for_a_tail_too_faint_to_see() {
     assert!((0..8).filter(holds).count() >= 6);
 }
 
+/// How many of 12 intervals hold the gain of `truth`, and their largest deviation.
+fn held_gains(truth: &[f64], count: usize, noise_std: f64) -> (usize, f64) {
+    let (mut held, mut widest) = (0, 0.0_f64);
+    for seed in 0..12 {
+        let u = noise(600 + count, seed);
+        let f = added(&filtered(&u, truth)[600..], noise_std, &noise(count, 50 + seed));
+        let learned = unaided(&u[600..], &f).unwrap();
+        let (miss, deviation) =
+            (learned.kernel().gain() - truth.iter().sum::<f64>(), learned.kernel().gain_std());
+        (held, widest) = (held + usize::from(miss.abs() < 2.0 * deviation), widest.max(deviation));
+    }
+    (held, widest)
+}
+
+/// The slow mode holds over a third of the gain, and makes 1 % of the response's variance.
+#[test]
+fn the_gains_interval_allows_for_a_faint_slow_mode() {
+    let (held, _) = held_gains(&taps(600, |s| (-s / 3.0).exp() + 0.02 * (-s / 100.0).exp()), 500, 0.3);
+    assert!(held >= 10, "{held}");
+}
+
+/// Least squares on the 20 lags that matter would give a deviation of 0.1 · √(20 / 2000) = 0.01.
+#[test]
+fn without_a_slow_mode_the_gains_interval_stays_narrow() {
+    let (held, widest) = held_gains(&taps(600, |s| (-s / 3.0).exp()), 2000, 0.1);
+    assert!(held >= 10 && widest < 0.02, "{held}, {widest}");
+}
+
 #[test]
 fn a_tracer_sampled_only_as_it_passes_keeps_its_gain() {
     let (u, truth) = (
