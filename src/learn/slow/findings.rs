@@ -1,10 +1,13 @@
 //! The kernels, the outcome and the warnings of modes that were fitted to all rows.
 
+use kernlearn_core::Matrix;
+
 use super::choose::Slow;
-use super::rows::Record;
+use super::rows::{Record, Whitened};
 use crate::base::vector::{all_finite, dot, mean, norm, scaled, sum, sum_of, zip_with};
-use crate::base::{Decision, Error, Result, Warning};
+use crate::base::{Decision, Engine, Error, Result, Warning};
 use crate::learn::check::residuals::bend;
+use crate::learn::check::slow_modes::SlowModes;
 use crate::learn::choose::noise::Noise;
 use crate::learn::findings::{Findings, compared};
 use crate::learn::result::{
@@ -15,10 +18,11 @@ use crate::learn::rows::{Trace, Treatment};
 use crate::learn::trial::Case;
 use crate::passes::residual::{Exponential, Filter};
 use crate::quadrature::{Grid, Lags};
-use crate::regularizer::modes::{Fitted, Modes};
+use crate::regularizer::modes::{Fitted, Fitting, Modal, Modes};
 use crate::rule::Evidence;
 use crate::solver::fit::Band;
 use crate::solver::fit::Share;
+use crate::solver::posterior::{Addition, Answer, Regression};
 
 /// The gain moves with the order far more than each fit's own error says, so the band takes in all orders
 /// that the data don't firmly reject.
@@ -45,6 +49,40 @@ impl Record {
             gaps.push(0.05 * sum(&gaps));
         }
         gaps
+    }
+
+    /// The modes that an input may have beside those of a `fit`, whose kernel has this `size`.
+    fn slow_modes(
+        &self,
+        (problem, fit): (&Whitened<'_>, &Fitted),
+        (input, modal): (usize, &Modal),
+        size: f64,
+        engine: &Engine,
+    ) -> Result<SlowModes> {
+        if self.is_listed || modal.modes.level().is_some() || size == 0.0 {
+            return Ok(SlowModes::default());
+        }
+        let shapes = SlowModes::shapes(problem.span(), problem.span());
+        let filtered: Vec<_> = self.runs.iter().map(|run| shapes.apply(&run.inputs[input], 0)).collect();
+        let column =
+            |shape: usize| problem.whitened(self.column(|run, _| scaled(&filtered[run][shape], size)));
+        let mut columns: Vec<_> = (0..shapes.size()).map(column).collect();
+        let (taken, gains) =
+            (fit.take_from(problem, &mut columns), modal.errors(|modes| vec![modes.gain() / size]).concat());
+        let (residuals, count) = (fit.residuals(), columns.len());
+        let left = Regression {
+            gram: Matrix::from_fn(count, count, |i, j| dot(&columns[i], &columns[j])),
+            cross: columns.iter().map(|column| dot(&column[..residuals.len()], residuals)).collect(),
+            energy: fit.misfit,
+            rows: residuals.len().saturating_sub(fit.parameters()).max(1) as f64,
+        };
+        let displaced = taken.iter().map(|errors| dot(errors, &gains)).collect();
+        SlowModes::weigh(
+            (&Addition { before: Answer::default(), left, displaced }, None),
+            (&shapes, 0),
+            size,
+            engine,
+        )
     }
 }
 
@@ -141,6 +179,10 @@ impl Case<'_> {
                     0.0,
                 )
             };
+            let peak = SlowModes::size(&kernel.taps());
+            let missed = record.slow_modes((&problem, best), (input, modal), peak, self.engine)?;
+            let cut_off = if kernel.slope.is_some() { 0.0 } else { modal.modes.gain() - kernel.gain() };
+            let kernel = Kernel { tail: missed.allowance(kernel.gain_std()).hypot(cut_off), ..kernel };
             if !all_finite(kernel.band().upper()) {
                 return Err(Error::OutOfRange);
             }

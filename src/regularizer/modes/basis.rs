@@ -1,6 +1,6 @@
 //! Least squares on a few columns, by modified Gram–Schmidt.
 
-use crate::base::vector::{add_scaled, dot};
+use crate::base::vector::{add_scaled, dot, norm, scaled};
 
 /// Orthonormal columns Q, and the triangle R with A = QR. A column that adds nothing is 0 in both.
 #[derive(Clone, Default)]
@@ -39,6 +39,18 @@ impl Basis {
             along[j] = own;
         }
         along
+    }
+
+    /// If column `k` added nothing, the coefficients that cancel as much of it as has the norm `size`.
+    pub(super) fn cancelling(&self, k: usize, size: f64) -> Option<Vec<f64>> {
+        let (entries, whole) = (&self.triangle[k], norm(&self.triangle[k]));
+        (entries[k] == 0.0 && whole > 0.0).then(|| {
+            let mut along = scaled(entries, -size / whole);
+            along.resize(self.columns.len(), 0.0);
+            let mut coefficients = self.solve(along);
+            coefficients[k] = size / whole;
+            coefficients
+        })
     }
 }
 

@@ -193,13 +193,13 @@ impl Fitted {
         modes_of(&self.structure, &self.coefficients, input)
     }
 
-    /// Independent errors of one deviation in the coefficients and then the poles, in the linearised fit.
-    fn errors(&self, problem: &dyn Fitting) -> Vec<Vec<f64>> {
+    /// The basis of the coefficients and then the poles, with a last row for each pole's prior, and the noise's deviation.
+    fn linearised(&self, problem: &dyn Fitting) -> (Basis, f64) {
         /// A pole that the data don't place is still within a factor or so of where it is, as far as a line can follow it.
         const LOG_DEVIATION: f64 = 1.0;
         let (mut basis, slopes) = (self.basis.clone(), self.slopes(problem));
         let sigma = (self.misfit / (problem.rows().0 - self.parameters() as f64).max(1.0)).sqrt();
-        let (poles, count) = (slopes.len(), basis.columns.len() + slopes.len());
+        let poles = slopes.len();
         basis.columns.iter_mut().for_each(|column| column.resize(self.residuals.len() + poles, 0.0));
         for (k, slope) in slopes.into_iter().enumerate() {
             basis.push(
@@ -209,7 +209,33 @@ impl Fitted {
                     .collect(),
             );
         }
-        (0..count).map(|k| basis.solve((0..count).map(|l| f64::from(l == k) * sigma).collect())).collect()
+        (basis, sigma)
+    }
+
+    /// Independent errors of one deviation in the coefficients and then the poles, in the linearised fit.
+    fn errors(&self, problem: &dyn Fitting) -> Vec<Vec<f64>> {
+        let (basis, sigma) = self.linearised(problem);
+        let count = basis.columns.len();
+        // What the data can't tell apart, such as three modes under one sine, may each be as large as the response.
+        let error = |k: usize| {
+            let along = || basis.solve((0..count).map(|l| f64::from(l == k) * sigma).collect());
+            basis.cancelling(k, norm(problem.target())).unwrap_or_else(along)
+        };
+        (0..count).map(error).collect()
+    }
+
+    /// Takes the linearised fit out of more `columns`. Returns how many of each of its [errors](Modal::errors) were in each.
+    pub(crate) fn take_from(&self, problem: &dyn Fitting, columns: &mut [Vec<f64>]) -> Vec<Vec<f64>> {
+        let (basis, sigma) = self.linearised(problem);
+        let take = |column: &mut Vec<f64>| {
+            column.resize(basis.columns[0].len(), 0.0);
+            scaled(&basis.take_from(column), sigma.recip())
+        };
+        columns.iter_mut().map(take).collect()
+    }
+
+    pub(crate) fn residuals(&self) -> &[f64] {
+        &self.residuals
     }
 
     /// The deviation of each coefficient.

@@ -105,6 +105,14 @@ fn the_gains_interval_allows_for_a_faint_slow_mode() {
     assert!(held >= 10, "{held}");
 }
 
+/// Two slow ringings are fitted by modes on all rows, and take all four poles.
+#[test]
+fn the_gains_interval_allows_for_a_mode_beside_those_that_were_fitted() {
+    let truth = taps(600, |s| (-s / 60.0).exp() * ((s / 3.0).cos() + (s / 1.3).cos() + 0.05));
+    let (held, _) = held_gains(&truth, 500, 1.0);
+    assert!(held >= 10, "{held}");
+}
+
 /// Least squares on the 20 lags that matter would give a deviation of 0.1 · √(20 / 2000) = 0.01.
 #[test]
 fn without_a_slow_mode_the_gains_interval_stays_narrow() {
@@ -202,6 +210,22 @@ fn an_input_that_acts_at_once_hides_no_slow_one() {
     let gains: Vec<f64> = (0..4).map(|seed| slow_beside_instant(seed, None).kernel().gain()).collect();
     // Each has a deviation of about 0.15, and a free kernel gives over 4.
     assert!((gains.iter().sum::<f64>() / 4.0 - 1.1).abs() < 0.2, "{gains:?}");
+}
+
+/// One sine shows two numbers of its kernel, and three modes have three.
+#[test]
+fn a_gain_that_a_sine_cannot_show_has_a_wide_interval() {
+    let (u, v) = (coloured(700, &[0.8], 1), taps(700, |t| (t / 14.0).sin()));
+    let made = [2.0, 15.0, 90.0]
+        .iter()
+        .fold(lagged(&v, 90.0, 0.0), |f, &time| added(&f, 1.0, &lagged(&u, time, 0.0)));
+    let terms = [Term::new("u", 1.0).run(&u), Term::new("v", 1.0).run(&v)];
+    // The first responses would tell a little more, by how the sine began.
+    let f = [&[f64::NAN; 20], &added(&made, 1e-4, &noise(700, 2))[20..]].concat();
+    let learned = Learner::new().learn(&terms, &[Response::new("f").run(&f)]).unwrap();
+    let [known, unknown] = learned.kernels() else { panic!("two kernels") };
+    assert!((known.gain() - 3.0).abs() < 2.0 * known.gain_std() && known.gain_std() < 0.01, "{learned}");
+    assert!((unknown.gain() - 1.0).abs() < 2.0 * unknown.gain_std() && unknown.gain_std() > 0.1, "{learned}");
 }
 
 #[test]
