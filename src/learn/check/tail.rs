@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::slow_modes::SlowModes;
 use crate::base::Result;
 use crate::base::vector::{largest, sum};
-use crate::learn::choose::tails::{courses, renewals, wanders};
+use crate::learn::choose::tails::{courses, follows, renewals};
 use crate::learn::choose::waves::shares;
 use crate::learn::rows::{Reading, Scope, Trace, Treatment};
 use crate::learn::term::{Part, Role, Shapes, Source, Tail, Waves};
@@ -90,10 +90,11 @@ impl Case<'_> {
             return Ok(open);
         }
         let (longest, taps) = (lengths.max().unwrap_or(0) as f64, trial.taps());
-        // A mode would pass a course that the input shares with the response off as an effect.
-        let shares_course = |cause, step| match study.baseline() {
-            Some(baseline) => courses(cause, step, spans).map(|it| wanders(&renewals(it), baseline)),
-            None => Ok(false),
+        // A mode would pass a trend or a season that the input shares with the response off as an effect.
+        let shares_course = |cause, step| {
+            courses(cause, step, spans)
+                .map(renewals)
+                .map(|own| study.waves().any(|waves| follows(&own, waves)))
         };
         for (term, (outline, own)) in self.outlines.iter().zip(ranges(&trial.grids)).enumerate() {
             let size = SlowModes::size(&taps[own]);

@@ -21,7 +21,9 @@ impl Subject<'_> {
         let Some(reading) = self.reading.as_ref().filter(|it| !it.survey.is_sampled()) else {
             return Ok(None);
         };
-        let Some(baseline) = reading.study.baseline() else { return Ok(None) };
+        let Some(baseline) = reading.study.waves().find(|waves| matches!(waves, Waves::Baseline(_))) else {
+            return Ok(None);
+        };
         let (spans, mut parts, mut added) = (reading.survey.spans(self.runs), Vec::new(), Vec::new());
         let (points, columns) = (spans.iter().map(Range::len).sum::<usize>(), baseline.size());
         for (term, (outline, grid)) in self.outlines.iter().zip(grids).enumerate() {
@@ -29,7 +31,7 @@ impl Subject<'_> {
                 (&reading.study.terms[term].source, outline.lag_step(), grid)
                 && let last = Lags::of(grid, step).last
                 && (points as isize..=(points * columns) as isize).contains(&(last * columns as isize))
-                && !wanders(&courses(*cause, step, &spans)?, baseline)
+                && !follows(&courses(*cause, step, &spans)?, baseline)
                 && let shapes = Shapes::past(last)
                 && let Some(tail) = Tail::of((*cause, step), &shapes, &spans)?
             {
@@ -75,8 +77,8 @@ pub(crate) fn renewals(mut courses: Vec<Trace>) -> Vec<Trace> {
     courses
 }
 
-/// Whether a `baseline` takes more of an input's `courses` than chance gives it.
-pub(crate) fn wanders(courses: &[Trace], baseline: &Waves) -> bool {
-    let ([share, ..], rows) = shares(baseline, courses, &Filter::White);
-    is_suspect(share, baseline.size(), rows, 0.0)
+/// Whether a baseline or a season takes more of an input's `courses` than chance gives it.
+pub(crate) fn follows(courses: &[Trace], waves: &Waves) -> bool {
+    let ([share, ..], rows) = shares(waves, courses, &Filter::White);
+    is_suspect(share, waves.size(), rows, 0.0)
 }

@@ -135,11 +135,11 @@ impl<'a> Study<'a> {
         self
     }
 
-    pub(crate) fn baseline(&self) -> Option<&Waves> {
-        self.terms.iter().find_map(|part| match &part.source {
-            Source::Added(waves @ Waves::Baseline(_)) => Some(waves),
-            _ => None,
-        })
+    /// The seasons and the baseline.
+    pub(crate) fn waves(&self) -> impl Iterator<Item = &Waves> {
+        self.terms
+            .iter()
+            .filter_map(|part| if let Source::Added(waves) = &part.source { Some(waves) } else { None })
     }
 
     /// Adds a season for each of `periods`.
