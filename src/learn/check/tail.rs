@@ -9,7 +9,7 @@ use crate::base::vector::{largest, sum};
 use crate::learn::choose::tails::{courses, follows, renewals};
 use crate::learn::choose::waves::shares;
 use crate::learn::rows::{Reading, Scope, Trace, Treatment};
-use crate::learn::term::{Part, Role, Shapes, Source, Tail, Waves};
+use crate::learn::term::{Role, Shapes, Source, Tail, Waves};
 use crate::learn::trial::{Case, Trial};
 use crate::quadrature::Lags;
 use crate::solver::posterior::{Addition, ranges};
@@ -40,14 +40,14 @@ impl Case<'_> {
         if open.is_empty() {
             return Ok(found);
         }
-        let added = open.iter().map(|it| it.shapes.outline((it.term, &self.outlines[it.term].name)));
-        let added: Vec<_> = added.collect::<Result<_>>()?;
+        let term = |it: &Open| {
+            let outline = it.shapes.outline((it.term, &self.outlines[it.term].name))?;
+            Ok((Source::Tail(Arc::clone(&it.tail)), outline))
+        };
+        let added: Vec<_> = open.iter().map(term).collect::<Result<_>>()?;
         let grids: Vec<_> =
-            trial.grids.iter().cloned().chain(added.iter().flat_map(|it| it.grid.clone())).collect();
-        let longer = self.subject.changed(|terms, outlines| {
-            terms.extend(open.iter().map(|it| Part::new(Source::Tail(Arc::clone(&it.tail)))));
-            outlines.extend(added);
-        });
+            trial.grids.iter().cloned().chain(added.iter().flat_map(|it| it.1.grid.clone())).collect();
+        let longer = self.subject.extended(added);
         let tally = longer.tally(Scope::Sample, &grids, treatment, self.engine)?;
         let Some(pooled) = tally.pooled(self.intercept, None, self.engine) else { return Ok(found) };
         // Slow residuals that the model of the noise has left would pass for a mode, so the rows count for less.
@@ -92,6 +92,9 @@ impl Case<'_> {
         let (longest, taps) = (lengths.max().unwrap_or(0) as f64, trial.taps());
         // A mode would pass a trend or a season that the input shares with the response off as an effect.
         let shares_course = |cause, step| {
+            if study.waves().next().is_none() {
+                return Ok(false);
+            }
             courses(cause, step, spans)
                 .map(renewals)
                 .map(|own| study.waves().any(|waves| follows(&own, waves)))

@@ -8,7 +8,7 @@ use crate::base::Result;
 use crate::base::vector::{dot, zip_with};
 use crate::learn::rows::{Subject, Trace};
 use crate::learn::term::cause::Cause;
-use crate::learn::term::{Part, Shapes, Source, Tail, Waves};
+use crate::learn::term::{Shapes, Source, Tail, Waves};
 use crate::passes::residual::Filter;
 use crate::quadrature::{Grid, Lags};
 
@@ -24,7 +24,7 @@ impl Subject<'_> {
         let Some(baseline) = reading.study.waves().find(|waves| matches!(waves, Waves::Baseline(_))) else {
             return Ok(None);
         };
-        let (spans, mut parts, mut added) = (reading.survey.spans(self.runs), Vec::new(), Vec::new());
+        let (spans, mut added) = (reading.survey.spans(self.runs), Vec::new());
         let (points, columns) = (spans.iter().map(Range::len).sum::<usize>(), baseline.size());
         for (term, (outline, grid)) in self.outlines.iter().zip(grids).enumerate() {
             if let (Source::Given(cause), Some(step), Some(grid)) =
@@ -35,16 +35,10 @@ impl Subject<'_> {
                 && let shapes = Shapes::past(last)
                 && let Some(tail) = Tail::of((*cause, step), &shapes, &spans)?
             {
-                added.push(shapes.outline((term, &outline.name))?);
-                parts.push(Part::new(Source::Tail(Arc::new(tail))));
+                added.push((Source::Tail(Arc::new(tail)), shapes.outline((term, &outline.name))?));
             }
         }
-        Ok((!parts.is_empty()).then(|| {
-            self.changed(|terms, outlines| {
-                terms.extend(parts);
-                outlines.extend(added);
-            })
-        }))
+        Ok((!added.is_empty()).then(|| self.extended(added)))
     }
 }
 

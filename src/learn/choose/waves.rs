@@ -10,7 +10,7 @@ use crate::base::vector::{dot, mean, zip_with};
 use crate::base::{Decision, Result};
 use crate::data::time::timeline::YEAR;
 use crate::learn::rows::{Scope, Subject, Trace, Treatment};
-use crate::learn::term::{Baseline, Outline, Part, Role, Seasons, Source, Waves};
+use crate::learn::term::{Baseline, Outline, Role, Seasons, Source, Waves};
 use crate::learn::trial::{Case, Trial};
 use crate::passes::residual::Filter;
 use crate::quadrature::Grid;
@@ -187,11 +187,8 @@ impl Case<'_> {
 impl Subject<'_> {
     /// With these `waves` as terms that the evidence may turn down. A baseline brings its rivals, the tails past given supports.
     pub(crate) fn with_waves(&self, waves: Vec<Waves>) -> Result<Self> {
-        let added: Vec<_> = waves.iter().map(|waves| waves.outline(true)).collect::<Result<_>>()?;
-        let with = self.changed(|terms, outlines| {
-            terms.extend(waves.into_iter().map(|waves| Part::new(Source::Added(waves))));
-            outlines.extend(added);
-        });
+        let term = |waves: Waves| waves.outline(true).map(|outline| (Source::Added(waves), outline));
+        let with = self.extended(waves.into_iter().map(term).collect::<Result<_>>()?);
         let given: Vec<_> = self.outlines.iter().map(|outline| outline.grid.as_ref()).collect();
         Ok(with.with_tails(&given)?.unwrap_or(with))
     }

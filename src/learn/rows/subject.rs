@@ -10,7 +10,7 @@ use super::trace::Trace;
 use super::treatment::{Pilot, Treatment};
 use crate::base::Decision;
 use crate::base::{Engine, Error, Result};
-use crate::learn::term::{Filling, Outline, Part};
+use crate::learn::term::{Filling, Outline, Part, Source};
 use crate::passes::residual::LagProducts;
 use crate::quadrature::Grid;
 
@@ -87,6 +87,16 @@ impl<'a> Subject<'a> {
             decisions: Arc::clone(&self.decisions),
             ..Self::without_rows(self.response, self.runs, outlines)
         }
+    }
+
+    /// The same rows, with these terms after its own.
+    pub(crate) fn extended(&self, added: Vec<(Source<'a>, Outline)>) -> Self {
+        self.changed(|terms, outlines| {
+            for (source, outline) in added {
+                terms.push(Part::new(source));
+                outlines.push(outline);
+            }
+        })
     }
 
     /// Whether its terms are just those that all responses have.
