@@ -1,67 +1,111 @@
-//! The gate for accuracy: `cargo bench --bench gate` prints the figures of today beside the stored ones.
-//! With `-- --store` it stores them, and with `-- --each` it lists each problem. Names of kinds choose among them.
+//! The gate for accuracy: `cargo bench --bench gate` prints today's figures, and fails if they are worse than the
+//! stored ones. In brackets stand those of release 0.3.
+//!
+//! Names of kinds choose among them. `-- --store` stores the figures, and `-- --each` lists each problem.
 
-mod problems;
+mod draws;
+mod records;
+mod score;
+mod space;
 
-use problems::{KINDS, Score, figures, stored};
+use std::process::ExitCode;
+
 use rayon::prelude::*;
+use score::{Figures, Score};
 
-const DRAWS: u64 = 24;
+type Problem = fn(&str, u64) -> kernlearn::Result<Score>;
 
-fn main() -> kernlearn::Result<()> {
-    let is_given = |flag: &str| std::env::args().any(|word| word == flag);
-    let mut file = String::from("kind,error,worst,band,gain\n");
-    let mut show = |name: &str, scores: &[Score]| {
-        let (now, before) = (figures(scores), stored(name).unwrap_or(vec![f64::NAN; 4]));
-        let cells: String =
-            now.iter().zip(before).map(|(now, before)| format!(" {now:.4} ({before:.4}) |")).collect();
-        let mut seconds: Vec<f64> = scores.iter().map(|score| score.seconds).collect();
-        seconds.sort_by(f64::total_cmp);
-        println!(
-            "| {name:<16} |{cells} {:.3} s | {:.3} s |",
-            seconds[seconds.len() / 2],
-            seconds[seconds.len() - 1]
-        );
-        file += &format!("{name},{}\n", now.map(|figure| format!("{figure:.4}")).join(","));
+const ORDINARY: Problem = |kind, seed| records::ordinary(kind, seed).score();
+const SHARED_COURSE: Problem = |kind, seed| records::shared_course(kind, seed).score();
+
+/// Each kind, its number of draws, and what makes and scores one.
+const KINDS: [(&str, u64, Problem); 27] = [
+    ("first order", 24, ORDINARY),
+    ("second order", 24, ORDINARY),
+    ("ringing", 24, ORDINARY),
+    ("bump", 24, ORDINARY),
+    ("long tail", 24, ORDINARY),
+    ("echo", 24, ORDINARY),
+    ("correlated noise", 24, ORDINARY),
+    ("spikes", 24, ORDINARY),
+    ("gaps", 24, ORDINARY),
+    ("three inputs", 24, ORDINARY),
+    ("short", 24, ORDINARY),
+    ("placebo", 48, SHARED_COURSE),
+    ("confounded", 48, SHARED_COURSE),
+    ("unrelated", 48, |kind, seed| records::unrelated(kind, seed).score()),
+    ("slow", 24, |kind, seed| records::slow(kind, seed).score()),
+    ("high order", 48, |kind, seed| records::high_order(kind, seed).score()),
+    ("periodic", 24, |kind, seed| records::periodic(kind, seed).score()),
+    ("jump", 24, |kind, seed| records::jump(kind, seed).score()),
+    ("swelling", 24, |kind, seed| records::swelling(kind, seed).score()),
+    ("counts", 24, |kind, seed| records::counts(kind, seed).score()),
+    ("nonlinear", 12, |kind, seed| records::nonlinear(kind, seed).score()),
+    ("long", 8, |kind, seed| records::long(kind, seed).score()),
+    ("instrument", 24, |kind, seed| records::instrument(kind, seed).score()),
+    ("nonlocal", 24, space::operator),
+    ("aggregation", 24, space::operator),
+    ("particles", 24, space::particles),
+    ("fields", 12, space::fields),
+];
+
+fn is_given(flag: &str) -> bool {
+    std::env::args().any(|word| word == flag)
+}
+
+/// On one thread each, so that a problem's time is its own.
+fn scores(kind: &str, draws: u64, problem: Problem) -> kernlearn::Result<Vec<Score>> {
+    let alone = |seed| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(kernlearn::Error::other)?;
+        let work = || pool.install(|| problem(kind, seed));
+        std::thread::scope(|scope| scope.spawn(work).join()).expect("learn doesn't panic")
     };
-    println!(
-        "| kind | error (stored) | worst | band holds | gain holds | median time | longest |\n|---|---|---|---|---|---|---|"
-    );
-    let mut all = Vec::new();
-    let draw = |kind: &str, count: u64, run: &(dyn Fn(u64) -> kernlearn::Result<Score> + Sync)| {
-        // One thread each, so that a problem's time is its own.
-        let alone = |seed| {
-            let pool =
-                rayon::ThreadPoolBuilder::new().num_threads(1).build().map_err(kernlearn::Error::other)?;
-            std::thread::scope(|scope| scope.spawn(|| pool.install(|| run(seed))).join())
-                .expect("learn doesn't panic")
-        };
-        let scores: Vec<Score> = (0..count).into_par_iter().map(alone).collect::<Result<_, _>>()?;
-        for (seed, it) in scores.iter().enumerate().filter(|_| is_given("--each")) {
+    let scores: Vec<Score> = (0..draws).into_par_iter().map(alone).collect::<Result<_, _>>()?;
+    for (seed, Score { error, band, miss, width, seconds }) in scores.iter().enumerate() {
+        if is_given("--each") {
             println!(
-                "{kind} {seed}: error {:.4}, band {:.2}, gain {}, {:.3} s",
-                it.error, it.band, it.holds_gain, it.seconds
+                "{kind} {seed}: error {error:.4}, band {band:.2}, miss {miss:.1}, width {width:.4}, {seconds:.3} s"
             );
         }
-        Ok::<_, kernlearn::Error>(scores)
-    };
-    let named: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
-    let is_wanted = |kind: &str| named.is_empty() || named.iter().any(|name| name == kind);
-    for kind in KINDS.into_iter().filter(|kind| is_wanted(kind)) {
-        let scores = draw(kind, DRAWS, &|seed| problems::run(kind, seed))?;
-        show(kind, &scores);
-        all.extend(scores);
     }
-    all.iter().take(1).for_each(|_| show("all", &all));
-    // Here the band's figure is the share of gains within three deviations.
-    for (kind, effect) in [("placebo", 0.0), ("confounded", 0.7)].into_iter().filter(|it| is_wanted(it.0)) {
-        show(kind, &draw(kind, 200, &|seed| problems::confounded(effect, seed))?);
+    Ok(scores)
+}
+
+fn main() -> kernlearn::Result<ExitCode> {
+    let named: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
+    let mut file = String::from(Figures::HEADER);
+    let mut losses = Vec::new();
+    let mut judge = |kind: &str, scores: &[Score]| {
+        let now = Figures::of(scores);
+        let released =
+            Figures::stored(include_str!("release-0.3.csv"), kind).map_or([f64::NAN; 5], |it| it.cells());
+        let cells =
+            now.cells().into_iter().zip(released).map(|(now, then)| format!(" {now:.4} ({then:.4}) |"));
+        println!("| {kind:<16} |{}", cells.collect::<String>());
+        file += &format!("{kind},{}\n", now.cells().map(|figure| format!("{figure:.4}")).join(","));
+        let lost = Figures::stored(include_str!("figures.csv"), kind)
+            .map_or(vec!["no figures are stored, so the whole"], |stored| now.losses(&stored, scores.len()));
+        losses.extend(lost.into_iter().map(|figure| format!("{kind}: {figure} is worse than stored")));
+    };
+
+    println!(
+        "| kind | error | band holds | gain holds | gain's width | seconds |\n|---|---|---|---|---|---|"
+    );
+    let mut all = Vec::new();
+    for (kind, draws, problem) in KINDS {
+        if named.is_empty() || named.iter().any(|name| name == kind) {
+            let scores = scores(kind, draws, problem)?;
+            judge(kind, &scores);
+            all.extend(scores);
+        }
     }
     if named.is_empty() {
-        show("quick", &problems::quick()?);
+        judge("all", &all);
+        if is_given("--store") {
+            std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/gate/figures.csv"), file)?;
+            return Ok(ExitCode::SUCCESS);
+        }
     }
-    if is_given("--store") && named.is_empty() {
-        std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/gate/figures.csv"), file)?;
-    }
-    Ok(())
+    losses.iter().for_each(|loss| eprintln!("{loss}"));
+    Ok(if losses.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

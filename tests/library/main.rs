@@ -7,7 +7,6 @@ mod ensemble;
 mod errors;
 mod faults;
 mod fields;
-mod gate;
 mod hats;
 mod krylov;
 mod layers;
