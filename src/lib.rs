@@ -83,6 +83,8 @@ pub mod rule;
 
 pub mod solver;
 
+mod model;
+
 pub mod learn;
 
 pub mod space;

@@ -161,6 +161,11 @@ impl Engine {
         right
     }
 
+    /// Lets the monitor cancel work that has no progress of its own to report.
+    pub(crate) fn check_cancelled(&self) -> Result<()> {
+        self.report(Stage::Candidates, 0, 0)
+    }
+
     pub(crate) fn report(&self, stage: Stage, done: u64, total: u64) -> Result<()> {
         match &self.monitor {
             Some(monitor) if monitor(Progress { stage, done, total }).is_break() => Err(Error::Cancelled),

@@ -1,0 +1,60 @@
+//! The coordinates of a term's columns.
+
+/// A lag, a distance or a time for each column, in increasing order. For a kernel the unit is one cell of its fine rule.
+#[derive(Debug)]
+pub(crate) struct Axis {
+    pub(crate) places: Vec<f64>,
+    /// How many cells each coefficient stands for.
+    pub(crate) widths: Vec<f64>,
+    /// The distinct distances between two places, in increasing order, with their logarithms. A stationary
+    /// correlation is evaluated once for each.
+    pub(super) gaps: Vec<(f64, f64)>,
+    gap_indices: Vec<u32>,
+}
+
+impl Axis {
+    pub(crate) fn new(places: Vec<f64>, widths: Vec<f64>) -> Self {
+        // Distances that differ by rounding alone are one.
+        const TICKS: f64 = 1048576.0;
+        let size = places.len();
+        let mut pairs: Vec<(u64, u32, u32)> = Vec::with_capacity(size * (size + 1) / 2);
+        for (j, first) in places.iter().enumerate() {
+            let later = places.iter().enumerate().skip(j);
+            pairs.extend(
+                later.map(|(i, second)| (((second - first) * TICKS + 0.5) as u64, i as u32, j as u32)),
+            );
+        }
+        pairs.sort_unstable_by_key(|pair| pair.0);
+        let mut gaps = Vec::new();
+        let mut gap_indices = vec![0; size * size];
+        for (alike, index) in pairs.chunk_by(|a, b| a.0 == b.0).zip(0..) {
+            let gap = alike[0].0 as f64 / TICKS;
+            gaps.push((gap, gap.max(f64::MIN_POSITIVE).ln()));
+            for &(_, i, j) in alike {
+                gap_indices[i as usize + size * j as usize] = index;
+                gap_indices[j as usize + size * i as usize] = index;
+            }
+        }
+        Self { places, widths, gaps, gap_indices }
+    }
+
+    /// Places that each stand for themselves alone.
+    pub(crate) fn of_points(places: Vec<f64>) -> Self {
+        let widths = vec![1.0; places.len()];
+        Self::new(places, widths)
+    }
+
+    /// For columns that have an order and no distances.
+    pub(crate) fn of_count(size: usize) -> Self {
+        Self::of_points((0..size).map(|column| column as f64).collect())
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.places.len()
+    }
+
+    /// For each place, where its distance from this one stands among the gaps.
+    pub(super) fn gaps_from(&self, column: usize) -> &[u32] {
+        &self.gap_indices[column * self.size()..][..self.size()]
+    }
+}

@@ -1,0 +1,305 @@
+//! A stationary correlation under an envelope that rises at an onset d and then decays:
+//!
+//! ```text
+//! K(s, t) = E(s) E(t) exp(−(|s − t| / ℓ)^p) cos(ω (s − t)),    E(s) = a / (exp((s − d) / τ) + exp(−(s − d) / w))
+//! ```
+//!
+//! With p = 1 and ω = 0 it is the DC kernel of Chen, Ohlsson and Ljung (2012), doi:10.1016/j.automatica.2012.05.026.
+//! With a long ℓ it is one mode, and with w near τ a bump. A lagging envelope is a exp(−(s − d) / τ) (1 − exp(−(s − d) / w))
+//! from d on, which makes one mode a second-order system.
+
+use std::f64::consts::{PI, TAU};
+use std::ops::Range;
+
+use kernlearn_core::Matrix;
+
+use super::{Component, Covariance, Hyperprior, Probe, Slope};
+use crate::base::text::Figure;
+use crate::base::vector::times;
+use crate::model::axis::Axis;
+use crate::model::control::{
+    COMPONENT_PENALTY, FREQUENCY_DEVIATION, KERNEL_SIZE, PURE_LENGTH, ROUGHNESS_DEVIATION, SOFT_ONSET,
+    USUAL_DECAY,
+};
+
+/// The indices of the values: ln a, ln τ, d, ln w, ln ℓ, the logit of p − 1, and ω.
+pub(crate) const SIZE: usize = 0;
+pub(crate) const DECAY: usize = 1;
+pub(crate) const ONSET: usize = 2;
+pub(crate) const RISE: usize = 3;
+pub(crate) const LENGTH: usize = 4;
+pub(crate) const POWER: usize = 5;
+pub(crate) const FREQUENCY: usize = 6;
+
+/// A rise that is over within a cell.
+const SHARP: f64 = 0.02;
+/// The logarithm of a decay that no record shows.
+pub(crate) const NEVER: f64 = 40.0;
+/// The exponent past which a factor counts as 0.
+const VANISHING: f64 = 20.0;
+
+pub(crate) struct Shaped {
+    /// Whether the envelope is that of a lagging rise.
+    lags: bool,
+}
+
+/// How a component begins.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Rise {
+    /// At its full height.
+    Sudden,
+    /// From 0, with this time, as the response of a second-order system does.
+    Lagging(f64),
+    /// Over this width on both sides of its onset.
+    Gradual(f64),
+}
+
+/// A first guess of a component.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    pub(crate) size: f64,
+    pub(crate) decay: f64,
+    /// Where it begins, or the middle of a gradual rise.
+    pub(crate) onset: f64,
+    pub(crate) rise: Rise,
+    pub(crate) length: f64,
+    /// The logit of p − 1.
+    pub(crate) power: f64,
+    pub(crate) frequency: f64,
+}
+
+impl Shape {
+    /// A component of a kernel whose decay is expected to be about `usual_decay`. Its hyperprior leans to a pure mode.
+    pub(crate) fn component(self, usual_decay: f64) -> Component {
+        let (onset, rise) = match self.rise {
+            Rise::Sudden => (self.onset - 0.5, SHARP),
+            Rise::Lagging(rise) | Rise::Gradual(rise) => (self.onset, rise),
+        };
+        let is_gradual = f64::from(self.rise != Rise::Sudden);
+        let hyperpriors = vec![
+            Hyperprior::log_normal(KERNEL_SIZE),
+            Hyperprior::log_normal([usual_decay, USUAL_DECAY[1]]),
+            Hyperprior::new(onset, is_gradual * SOFT_ONSET[0].max(rise)),
+            Hyperprior::log_normal([usual_decay / 2.0, is_gradual * SOFT_ONSET[1]]),
+            Hyperprior::log_normal([PURE_LENGTH[0] * self.decay, PURE_LENGTH[1]]),
+            Hyperprior::new(0.0, ROUGHNESS_DEVIATION),
+            Hyperprior::new(self.frequency, f64::from(self.frequency > 0.0) * FREQUENCY_DEVIATION),
+        ];
+        let values = vec![
+            self.size.ln(),
+            self.decay.ln(),
+            onset,
+            rise.ln(),
+            self.length.ln(),
+            self.power,
+            self.frequency,
+        ];
+        Component {
+            values,
+            ..Component::new(Shaped { lags: matches!(self.rise, Rise::Lagging(_)) }, hyperpriors)
+        }
+    }
+}
+
+impl Shaped {
+    /// A component with no envelope, for an axis whose places aren't negative.
+    pub(crate) fn stationary(size: Hyperprior, length: Hyperprior, power: Hyperprior) -> Component {
+        let fixed = |value| Hyperprior::new(value, 0.0);
+        Component::new(
+            Self { lags: false },
+            vec![size, fixed(NEVER), fixed(-1.0), fixed(SHARP.ln()), length, power, fixed(0.0)],
+        )
+    }
+
+    /// The same component with the Gaussian correlation, which no finite logit of the power reaches.
+    pub(crate) fn smooth(component: &Component) -> Component {
+        let mut smooth = component.clone().with_value(POWER, NEVER);
+        smooth.hyperpriors[POWER] = Hyperprior::new(NEVER, 0.0);
+        smooth.hyperpriors[LENGTH] = Hyperprior::new(smooth.values[LENGTH], USUAL_DECAY[1]);
+        smooth
+    }
+
+    /// The same component with its decay confined to a slice of its hyperprior, at about three times what it is.
+    pub(crate) fn slower(component: &Component) -> Component {
+        const SLICE: Hyperprior = Hyperprior::new(1.1, 0.35);
+        let Hyperprior { mean, deviation } = component.hyperpriors[DECAY];
+        let decay = component.values[DECAY] + SLICE.mean;
+        let mut slower = component.clone().with_value(DECAY, decay);
+        slower.hyperpriors[DECAY] = Hyperprior::new(decay, SLICE.deviation);
+        slower.penalty += ((decay - mean) / deviation).powi(2) + 2.0 * (deviation / SLICE.deviation).ln();
+        slower
+    }
+
+    /// Whether a component is the response of a system of first or second order.
+    pub(crate) fn is_mode(component: &Component) -> bool {
+        let has_risen =
+            component.is::<Self>() && component.values[ONSET] + component.values[RISE].exp() < 0.0;
+        let has_start = has_risen
+            || component
+                .of::<Self>()
+                .is_some_and(|it| it.lags || component.hyperpriors[RISE].deviation == 0.0);
+        has_start && component.values[LENGTH] > component.values[DECAY].min(NEVER / 4.0) + 2.5
+    }
+
+    /// The same component as an integrator, which never decays.
+    pub(crate) fn lasting(component: &Component) -> Component {
+        let mut lasting = component.clone().with_value(DECAY, NEVER);
+        lasting.hyperpriors[DECAY] = Hyperprior::new(NEVER, 0.0);
+        lasting.values[LENGTH] += 3.0;
+        lasting.hyperpriors[LENGTH].mean = lasting.values[LENGTH];
+        lasting.penalty += 2.0 * COMPONENT_PENALTY;
+        lasting
+    }
+
+    /// The first place of a component that begins at once.
+    pub(crate) fn sharp_onset(component: &Component) -> Option<f64> {
+        let is_sharp = component.is::<Self>() && component.hyperpriors[RISE].deviation == 0.0;
+        is_sharp.then(|| component.values[ONSET] + 0.5)
+    }
+}
+
+/// E where it isn't 0, and the derivatives of ln E there.
+struct Envelope {
+    active: Range<usize>,
+    heights: Vec<f64>,
+    /// In ln τ, d, ln w and ω.
+    slopes: Vec<[f64; 4]>,
+}
+
+impl Envelope {
+    fn new(lags: bool, axis: &Axis, values: &[f64]) -> Self {
+        let decay = values[DECAY].exp();
+        let rise = values[RISE].exp();
+        let frequency = values[FREQUENCY];
+        let mut exponents = Vec::with_capacity(axis.size());
+        let mut slopes = Vec::with_capacity(axis.size());
+        for (place, width) in axis.places.iter().zip(&axis.widths) {
+            let falling = (place - values[ONSET]) / decay;
+            let rising = (values[ONSET] - place) / rise;
+            // −ln E, and its derivatives in the falling and the rising exponent.
+            let (exponent, in_decay, in_rise) = if !lags {
+                let lesser = (-(falling - rising).abs().min(2.0 * VANISHING)).exp();
+                let share = if falling > rising { 1.0 } else { lesser } / (1.0 + lesser);
+                (falling.max(rising) + lesser.ln_1p(), share, 1.0 - share)
+            } else if rising < -1e-9 {
+                let risen = -rising.max(-2.0 * VANISHING).exp_m1();
+                (falling - risen.ln(), 1.0, (1.0 - risen) / risen)
+            } else {
+                (f64::INFINITY, 0.0, 0.0)
+            };
+            // A wide hat averages a quick ringing away, and must not take its alias for a slow one.
+            let blur = (width * width - 1.0).max(0.0) / (PI * PI);
+            let aliasing = blur * frequency * frequency;
+            exponents.push(exponent + aliasing * aliasing);
+            let in_onset = in_decay / decay - in_rise / rise;
+            slopes.push([in_decay * falling, in_onset, in_rise * rising, -4.0 * aliasing * blur * frequency]);
+        }
+        let least = exponents.iter().copied().fold(2.0 * VANISHING, f64::min);
+        let is_active = |exponent: &f64| *exponent < least + VANISHING;
+        let first = exponents.iter().position(is_active).unwrap_or(0);
+        let active = first..exponents.iter().rposition(is_active).map_or(0, |last| last + 1);
+        let height = |exponent: &f64| if is_active(exponent) { (values[SIZE] - exponent).exp() } else { 0.0 };
+        Self {
+            heights: exponents[active.clone()].iter().map(height).collect(),
+            slopes: slopes[active.clone()].into(),
+            active,
+        }
+    }
+
+    /// For each gap that the envelope spans: the correlation, and its derivatives in ln ℓ, the power's logit and ω.
+    fn correlations(&self, axis: &Axis, values: &[f64]) -> Vec<[f64; 4]> {
+        let count =
+            self.active.clone().last().map_or(0, |last| axis.gaps_from(last)[self.active.start] as usize + 1);
+        let power = 1.0 + (1.0 + (-values[POWER]).exp()).recip();
+        let frequency = values[FREQUENCY];
+        let at = |&(gap, log_gap): &(f64, f64)| {
+            if gap == 0.0 {
+                return Some([1.0, 0.0, 0.0, 0.0]);
+            }
+            let log_ratio = log_gap - values[LENGTH];
+            let apart = Some((power * log_ratio).exp()).filter(|&apart| apart < 2.0 * VANISHING)?;
+            let smooth = (-apart).exp();
+            let (sine, cosine) = if frequency == 0.0 { (0.0, 1.0) } else { (frequency * gap).sin_cos() };
+            let own = smooth * cosine;
+            let in_power = -own * apart * log_ratio * (power - 1.0) * (2.0 - power);
+            Some([own, own * apart * power, in_power, -smooth * sine * gap])
+        };
+        let mut table: Vec<[f64; 4]> = axis.gaps[..count].iter().map_while(at).collect();
+        table.resize(count, [0.0; 4]);
+        table
+    }
+}
+
+impl Covariance for Shaped {
+    fn add_to(&self, total: &mut Matrix, axis: &Axis, values: &[f64]) {
+        let envelope = Envelope::new(self.lags, axis, values);
+        let table = envelope.correlations(axis, values);
+        for (column, height) in envelope.active.clone().zip(&envelope.heights) {
+            let entries = &mut total.column_mut(column)[envelope.active.clone()];
+            let gaps = &axis.gaps_from(column)[envelope.active.clone()];
+            for ((entry, &gap), other) in entries.iter_mut().zip(gaps).zip(&envelope.heights) {
+                *entry += table[gap as usize][0] * (height * other);
+            }
+        }
+    }
+
+    fn slopes(&self, axis: &Axis, values: &[f64], probe: &Probe<'_>) -> Vec<Slope> {
+        let envelope = Envelope::new(self.lags, axis, values);
+        let table = envelope.correlations(axis, values);
+        let active = envelope.active.clone();
+        let weighted = times(&envelope.heights, &probe.vector[active.clone()]);
+        let mut slopes = vec![Slope { trace: 0.0, product: vec![0.0; axis.size()] }; values.len()];
+        for (at, column) in active.clone().enumerate() {
+            // Sums down the column: of the table's entries with the matrix and with the vector, and of the
+            // correlation with the vector times each derivative of ln E.
+            let [mut with_matrix, mut with_vector, mut with_slopes] = [[0.0; 4]; 3];
+            let gaps = &axis.gaps_from(column)[active.clone()];
+            let entries = probe.matrix.column(column)[active.clone()].iter().zip(&envelope.heights);
+            for (((&gap, (entry, height)), weight), own) in
+                gaps.iter().zip(entries).zip(&weighted).zip(&envelope.slopes)
+            {
+                let correlations = &table[gap as usize];
+                for k in 0..4 {
+                    with_matrix[k] += correlations[k] * (entry * height);
+                    with_vector[k] += correlations[k] * weight;
+                    with_slopes[k] += own[k] * (correlations[0] * weight);
+                }
+            }
+            let height = envelope.heights[at];
+            let mut add = |index: usize, trace: f64, product: f64| {
+                slopes[index].trace += height * trace;
+                slopes[index].product[column] += height * product;
+            };
+            add(SIZE, 2.0 * with_matrix[0], 2.0 * with_vector[0]);
+            for (k, index) in [DECAY, ONSET, RISE, FREQUENCY].into_iter().enumerate() {
+                let own = envelope.slopes[at][k];
+                add(index, 2.0 * own * with_matrix[0], own * with_vector[0] + with_slopes[k]);
+            }
+            for (k, index) in (1..).zip([LENGTH, POWER, FREQUENCY]) {
+                add(index, with_matrix[k], with_vector[k]);
+            }
+        }
+        slopes
+    }
+
+    fn describe(&self, values: &[f64], unit: f64) -> String {
+        let shown = |value: f64| Figure(format!("{:.2e}", value * unit).parse().unwrap_or(value));
+        let decay = values[DECAY].exp();
+        let mut text =
+            if values[DECAY] < NEVER { format!("decay {}", shown(decay)) } else { "lasting".into() };
+        if self.lags {
+            text += &format!(", lagging by {} from {}", shown(values[RISE].exp()), shown(values[ONSET]));
+        } else if values[RISE] > SHARP.ln() + 1e-9 {
+            text += &format!(", rising over {} at {}", shown(values[RISE].exp()), shown(values[ONSET]));
+        } else if (values[ONSET] + 0.5).abs() > 0.25 {
+            text += &format!(" from {}", shown(values[ONSET] + 0.5));
+        }
+        if values[FREQUENCY] != 0.0 {
+            text += &format!(", period {}", shown(TAU / values[FREQUENCY].abs()));
+        }
+        if values[DECAY] < NEVER && values[LENGTH] < values[DECAY] + 100.0_f64.ln() {
+            text += &format!(", correlated over {}", shown(values[LENGTH].exp()));
+        }
+        text
+    }
+}

@@ -1,0 +1,87 @@
+//! Factors of low rank, by Cholesky's method with pivots (Harbrecht, Peters and Schneider, 2012,
+//! doi:10.1016/j.apnum.2011.10.001).
+
+use kernlearn_core::Matrix;
+
+use super::control::{NEGLIGIBLE_SIGNAL, ROUNDING};
+use crate::base::dense::diagonal;
+use crate::base::vector::combine;
+
+/// A factor F of a covariance K that is being built, one column at a time.
+pub(crate) struct Pivoted {
+    /// The diagonal of K − FFᵀ.
+    pub(crate) remainder: Vec<f64>,
+    /// Below these, the remainder is rounding.
+    floors: Vec<f64>,
+    pub(crate) columns: Vec<Vec<f64>>,
+}
+
+impl Pivoted {
+    pub(crate) fn new(variances: Vec<f64>) -> Self {
+        let floors = variances.iter().map(|variance| 1e-14 * variance).collect();
+        Self { remainder: variances, floors, columns: Vec::new() }
+    }
+
+    /// The row with the most variance left, if that times its weight passes `least`.
+    pub(crate) fn pivot(&self, weight: impl Fn(usize) -> f64, least: f64) -> Option<usize> {
+        let mut best = (None, least);
+        for (row, (&left, &floor)) in self.remainder.iter().zip(&self.floors).enumerate() {
+            // Rounding must not decide between equals.
+            if left > floor && left * weight(row) > (1.0 + 1e-6) * best.1 {
+                best = (Some(row), left * weight(row));
+            }
+        }
+        best.0
+    }
+
+    /// The next column of F, from the column of K at `pivot`.
+    pub(crate) fn next(&self, pivot: usize, covariances: &[f64]) -> Vec<f64> {
+        let unit = self.remainder[pivot].sqrt().recip();
+        let earlier = self.columns.iter().filter(|column| column[pivot] != 0.0);
+        let mut parts: Vec<(f64, &[f64])> =
+            earlier.map(|column| (-unit * column[pivot], &column[..])).collect();
+        parts.push((unit, covariances));
+        let mut column = vec![0.0; covariances.len()];
+        combine(&mut column, &parts);
+        for ((entry, left), floor) in column.iter_mut().zip(&self.remainder).zip(&self.floors) {
+            // Rounding must not give a row more variance than it has, and subnormal numbers are slow.
+            if *entry * *entry > left + floor {
+                *entry = (left + floor).sqrt().copysign(*entry);
+            } else if entry.abs() < 1e-100 {
+                *entry = 0.0;
+            }
+        }
+        column
+    }
+
+    pub(crate) fn push(&mut self, pivot: usize, column: Vec<f64>) {
+        self.remainder
+            .iter_mut()
+            .zip(&column)
+            .for_each(|(left, entry)| *left = (*left - entry * entry).max(0.0));
+        self.remainder[pivot] = 0.0;
+        self.columns.push(column);
+    }
+}
+
+/// How many directions among the `first` columns a matrix of `products` tells from rounding.
+pub(crate) fn rank(products: &Matrix, first: usize) -> usize {
+    let energies = &diagonal(products)[..first];
+    let mut pivoted = Pivoted::new(energies.into());
+    while let Some(pivot) = pivoted.pivot(|row| energies[row].recip(), 1e4 * ROUNDING) {
+        let column = pivoted.next(pivot, &products.column(pivot)[..first]);
+        pivoted.push(pivot, column);
+    }
+    pivoted.columns.len()
+}
+
+/// F with FFᵀ = `covariance`, but for what makes next to no signal in columns of these `energies`.
+pub(crate) fn factor(covariance: &Matrix, energies: &[f64]) -> Matrix {
+    let mut pivoted = Pivoted::new(diagonal(covariance));
+    while let Some(pivot) = pivoted.pivot(|row| energies[row], NEGLIGIBLE_SIGNAL) {
+        let column = pivoted.next(pivot, covariance.column(pivot));
+        pivoted.push(pivot, column);
+    }
+    Matrix::from_column_major(covariance.rows(), pivoted.columns.len(), pivoted.columns.concat())
+        .expect("the columns are equally long")
+}

@@ -1,0 +1,223 @@
+//! The coefficients, given the hyperparameters.
+//!
+//! The model is y = Xβ + noise of variance σ², with β ~ N(0, σ²FFᵀ), where F has a block for each term. With
+//! LLᵀ = I + FᵀXᵀXF and w = L⁻¹FᵀXᵀy, the mean is FL⁻ᵀw, the likeliest σ² is (yᵀy − wᵀw) / N, and
+//!
+//! ```text
+//! −2 log marginal likelihood = N log σ² + log det LLᵀ + a constant.
+//! ```
+
+use std::ops::Range;
+
+use kernlearn_core::{Matrix, View};
+
+use super::component::{Priors, covariance_of};
+use super::control::ROUNDING;
+use super::factor::factor;
+use super::regression::{Regression, ranges};
+use crate::base::dense::{
+    add_block, add_to_diagonal, backward, block, diagonal, forward, log_determinant, pick, scale, transposed,
+};
+use crate::base::vector::{add_scaled, dot};
+use crate::base::{Engine, Error, Result};
+
+#[derive(Clone)]
+pub(crate) struct Posterior {
+    /// Their sizes are in the response's units, and go with `variance`.
+    pub(crate) priors: Priors,
+    /// σ².
+    pub(crate) variance: f64,
+    /// −2 log of the marginal likelihood times the hyperpriors.
+    pub(crate) cost: f64,
+    pub(crate) mean: Vec<f64>,
+    factors: Vec<Matrix>,
+    /// FᵀXᵀX.
+    projected: Matrix,
+    /// L.
+    lower: Matrix,
+    /// w.
+    whitened: Vec<f64>,
+}
+
+/// Some neighbouring columns of a matrix.
+pub(super) fn columns(matrix: &Matrix, columns: Range<usize>) -> View<'_> {
+    let rows = matrix.rows();
+    View::new(&matrix.as_slice()[columns.start * rows..columns.end * rows], rows, columns.len())
+}
+
+/// Matrices with so many `rows`, side by side.
+fn beside(rows: usize, parts: impl Iterator<Item = Matrix>) -> Matrix {
+    let mut count = 0;
+    let mut values = Vec::new();
+    for part in parts {
+        count += part.columns();
+        values.extend_from_slice(part.as_slice());
+    }
+    Matrix::from_column_major(rows, count, values).expect("the parts are equally tall")
+}
+
+impl Posterior {
+    /// The priors stand to the noise as they do to one of this `variance`. Both are then scaled to fit the data.
+    pub(crate) fn new(data: &Regression, mut priors: Priors, variance: f64, engine: &Engine) -> Result<Self> {
+        let own = data.ranges();
+        let energies = diagonal(&data.gram);
+        let of_term = |term: usize| {
+            factor(&covariance_of(&priors[term], &data.axes[term], variance), &energies[own[term].clone()])
+        };
+        let factors: Vec<Matrix> = (0..own.len()).map(of_term).collect();
+        let through = |matrix: &Matrix| {
+            let each = own.iter().zip(&factors);
+            beside(
+                matrix.rows(),
+                each.map(|(own, factor)| engine.multiply(columns(matrix, own.clone()), factor.view())),
+            )
+        };
+        let projected = transposed(&through(&data.gram));
+        let mut inner = through(&projected);
+        add_to_diagonal(&mut inner, 1.0);
+        let lower = engine.semidefinite_factor(&inner).map_err(|_| Error::OutOfRange)?;
+        let seen = own.iter().zip(&factors).flat_map(|(own, factor)| {
+            (0..factor.columns()).map(|column| dot(factor.column(column), &data.cross[own.clone()]))
+        });
+        let whitened = forward(&lower, &seen.collect::<Vec<_>>());
+
+        let fitted = (data.energy - dot(&whitened, &whitened)).max(ROUNDING * data.energy) / data.rows;
+        priors.iter_mut().flatten().for_each(|component| component.scale(fitted / variance));
+        let mut posterior = Self {
+            priors,
+            variance: fitted,
+            cost: 0.0,
+            mean: Vec::new(),
+            factors,
+            projected,
+            lower,
+            whitened,
+        };
+        let standardised = posterior.standardised();
+        posterior.cost =
+            data.rows * fitted.ln() + log_determinant(&posterior.lower) + dot(&standardised, &standardised);
+        posterior.mean = posterior.expand(posterior.whitened.clone());
+        if posterior.cost.is_finite() { Ok(posterior) } else { Err(Error::OutOfRange) }
+    }
+
+    /// Each hyperparameter that is tuned, in deviations from the mean of its hyperprior.
+    pub(super) fn standardised(&self) -> Vec<f64> {
+        let each = self.priors.iter().flatten().flat_map(|component| {
+            component.free().map(|index| {
+                let hyperprior = component.hyperpriors[index];
+                (component.values[index] - hyperprior.mean) / hyperprior.deviation
+            })
+        });
+        each.collect()
+    }
+
+    /// FL⁻ᵀ·`whitened`. Of white noise of deviation σ this makes a draw from the posterior, less its mean.
+    pub(crate) fn expand(&self, whitened: Vec<f64>) -> Vec<f64> {
+        let mut weights = backward(&self.lower, whitened).into_iter();
+        let of_term = |factor: &Matrix| {
+            let mut part = vec![0.0; factor.rows()];
+            for (column, weight) in (0..factor.columns()).zip(&mut weights) {
+                add_scaled(&mut part, weight, factor.column(column));
+            }
+            part
+        };
+        self.factors.iter().flat_map(of_term).collect()
+    }
+
+    pub(crate) fn rank(&self) -> usize {
+        self.whitened.len()
+    }
+
+    /// W = L⁻¹FᵀXᵀX. With σ²V the covariance of the rows, XᵀV⁻¹X is XᵀX − WᵀW.
+    pub(super) fn explained(&self, engine: &Engine) -> Matrix {
+        engine.solve_lower(&self.lower, self.projected.clone())
+    }
+
+    /// What is left of each of some `changes` of the prior's mean, once the data have had their say.
+    pub(super) fn unexplained(&self, changes: &Matrix, engine: &Engine) -> Matrix {
+        let explained =
+            engine.solve_lower(&self.lower, engine.multiply(self.projected.view(), changes.view()));
+        let mut left = changes.clone();
+        for column in 0..left.columns() {
+            add_scaled(left.column_mut(column), -1.0, &self.expand(explained.column(column).into()));
+        }
+        left
+    }
+
+    /// S = L⁻¹Fᵀ. The covariance is σ²SᵀS.
+    fn root(&self, engine: &Engine) -> Matrix {
+        let mut whole = Matrix::zeros(self.rank(), self.mean.len());
+        let mut corner = (0, 0);
+        for factor in &self.factors {
+            add_block(&mut whole, corner, 1.0, &transposed(factor));
+            corner = (corner.0 + factor.columns(), corner.1 + factor.rows());
+        }
+        engine.solve_lower(&self.lower, whole)
+    }
+
+    /// The covariance at these hyperparameters. What the factors leave out, the data don't see, so it keeps its prior.
+    pub(crate) fn covariance(&self, data: &Regression, engine: &Engine) -> Matrix {
+        let mut covariance = engine.gram(self.root(engine).view());
+        for (term, own) in data.ranges().into_iter().enumerate() {
+            let prior = covariance_of(&self.priors[term], &data.axes[term], self.variance);
+            let mut unseen = prior.clone();
+            add_block(&mut unseen, (0, 0), -1.0, &engine.gram(self.factors[term].view().transposed()));
+            let rows: Vec<usize> =
+                (0..own.len()).filter(|&l| unseen[(l, l)] > 1e-12 * prior[(l, l)]).collect();
+            for &j in &rows {
+                rows.iter().for_each(|&i| covariance[(own.start + i, own.start + j)] += unseen[(i, j)]);
+            }
+        }
+        scale(&mut covariance, self.variance);
+        covariance
+    }
+
+    /// What each term does for the fit.
+    pub(crate) fn merits(&self, engine: &Engine) -> Vec<Merit> {
+        let identity = Matrix::from_fn(self.rank(), self.rank(), |i, j| f64::from(i == j));
+        let inverse = engine.gram(engine.solve_lower(&self.lower, identity).view());
+        let weights = backward(&self.lower, self.whitened.clone());
+        let merit = |own: Range<usize>| {
+            let covariance = block(&inverse, own.clone(), own.clone());
+            let degrees_of_freedom = own.len() as f64 - diagonal(&covariance).iter().sum::<f64>();
+            // Savage and Dickey's ratio: the prior's density at 0 over the posterior's.
+            let evidence = engine.semidefinite_factor(&covariance).map_or(0.0, |lower| {
+                let standardised = forward(&lower, &weights[own]);
+                dot(&standardised, &standardised) / self.variance + log_determinant(&lower)
+            });
+            Merit { evidence, degrees_of_freedom }
+        };
+        ranges(self.factors.iter().map(Matrix::columns)).into_iter().map(merit).collect()
+    }
+
+    /// The regression of the terms that are `kept`, with the others integrated out: a Schur complement.
+    pub(crate) fn marginal(&self, data: &Regression, kept: &[usize], engine: &Engine) -> Result<Regression> {
+        let mut marginal = data.only(kept);
+        if kept.len() == data.axes.len() {
+            return Ok(marginal);
+        }
+        let ranks = ranges(self.factors.iter().map(Matrix::columns));
+        let others: Vec<usize> = (0..ranks.len())
+            .filter(|term| !kept.contains(term))
+            .flat_map(|term| ranks[term].clone())
+            .collect();
+        let all: Vec<usize> = (0..self.rank()).collect();
+        let rows = pick(&self.lower, &others, &all);
+        let lower = engine.semidefinite_factor(&engine.gram(rows.view().transposed()))?;
+        let explained = engine.solve_lower(&lower, pick(&self.projected, &others, &data.columns_of(kept)));
+        let whitened = forward(&lower, &engine.apply(rows.view(), &self.whitened));
+        let energies = diagonal(&marginal.gram);
+        add_block(&mut marginal.gram, (0, 0), -1.0, &engine.gram(explained.view()));
+        energies.iter().enumerate().for_each(|(l, energy)| marginal.gram[(l, l)] += ROUNDING * energy);
+        add_scaled(&mut marginal.cross, -1.0, &engine.apply(explained.view().transposed(), &whitened));
+        marginal.energy = (data.energy - dot(&whitened, &whitened)).max(ROUNDING * data.energy);
+        Ok(marginal)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Merit {
+    /// 2 log of the Bayes factor for the term, with the others' priors as they are.
+    pub(crate) evidence: f64,
+    pub(crate) degrees_of_freedom: f64,
+}
