@@ -64,7 +64,8 @@ pub fn predict<'py>(
                         .zip(&mut values)
                         .for_each(|(added, value)| *value += added);
                 }
-                let ends = has_interval.then(|| predictor.interval(response, &values)).transpose()?;
+                let ends =
+                    has_interval.then(|| predictor.interval_from(&terms, response, &values)).transpose()?;
                 columns.extend([values].into_iter().chain(ends.into_iter().flatten()));
             }
             all.push(columns);

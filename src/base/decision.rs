@@ -7,7 +7,7 @@ use std::fmt;
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Decision {
-    /// What was chosen, such as "the support of rain".
+    /// What was chosen, such as "the components of rain".
     pub topic: String,
     /// What the scores measure.
     pub criterion: &'static str,

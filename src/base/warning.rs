@@ -159,7 +159,21 @@ pub enum Warning {
     UnboundedGain,
     /// The response follows the input past the end of a support that was given.
     OutlastsSupport,
-    /// A longer kernel would explain the baseline nearly as well.
+    /// An input follows a season or a drift too, and the gain depends on which of the two is given that part.
+    #[non_exhaustive]
+    SharedCourse {
+        /// The names of that season or that baseline.
+        terms: Vec<String>,
+    },
+    /// The kernel has more detail than its hats can hold.
+    #[non_exhaustive]
+    Blurred {
+        /// The most hats that it may have.
+        knots: usize,
+        /// What keeps it from having a coefficient for each lag, unless that is too few rows.
+        obstacle: Option<&'static str>,
+    },
+    /// A longer kernel would explain the baseline nearly as well. Only results of release 0.3 have it.
     BaselineOrTail,
     /// The data don't determine a radial kernel on a stretch of distances.
     #[non_exhaustive]
@@ -409,6 +423,8 @@ Self::WeakInstrument { strength } => write!(out, "The instruments are weak (F = 
 Self::ChangingGain { shares: [first, second, last] } => write!(out, "The gain changes over the record: in its thirds it is {first:.2}, {second:.2} and {last:.2} times the one reported, which is only their mean. Fit the parts apart, or look for what changed."),
 Self::UnboundedGain => out.write_str("The record is short beside the slowest time constant, so the data don't bound the gain. Read the near end of its band as a lower bound, or use a longer record."),
 Self::OutlastsSupport => out.write_str("The response still follows the input past the end of the support, so the gain is incomplete. A baseline may also have taken a part of the kernel. Lengthen the support, or leave it out."),
+Self::SharedCourse { terms } => write!(out, "An input follows {} too, and the data can't tell whose effect that part of the response is. The gain gives it to the likelier one, and its band takes in both. {}", terms.join(" and "), advise("If nothing else drifts or repeats, say so with `baseline=constant` or `season=none`.")),
+Self::Blurred { knots, obstacle } => write!(out, "The kernel has more detail than {knots} hats can hold, so it is blurred at long lags. A coefficient for each lag {}", obstacle.map_or("needs more rows than there are. Use a longer record, or a shorter support.".into(), |name| format!("doesn't go with {}. Leave that out, or use a shorter support.", advise(name)))),
 Self::BaselineOrTail => out.write_str(&advise("A longer kernel would explain the baseline nearly as well, so the gain holds only for the lags shown. If nothing drifts, say so with `baseline=constant`.")),
 Self::InstantReply => out.write_str(&advise("The kernel jumps against its gain at lag 0, as it does when feedback steers the input within a step, and the gain is then far off. If there is such a loop, give its set point as `instrument`.")),
 Self::NotConverged { stage } => write!(out, "The fit of the curve {stage:?} didn't settle, so the simpler model without it is reported. Try other curves, or more data."),

@@ -1,17 +1,20 @@
 //! The choices that a user makes, and the calls.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use kernlearn_core::Scalar;
 
-use super::choose::noise::Noise;
-use crate::base::{Engine, Error, Result, Warning, engine_options};
+use super::errors::Noise;
+use super::finish::{finish, gather};
+use super::fit::{Fitter, Source};
+use super::term::{self, Context, Options};
+use crate::base::{Engine, Error, Result, Stage, Warning, engine_options, limits};
 use crate::data::signal::Signal;
+use crate::learn::input::{Baseline, DataSet, Response, Role, Seasons, Specification, Term};
 use crate::learn::nonlinear::Nonlinear;
 use crate::learn::result::Learned;
-use crate::learn::rows::{Cluster, Digest, Study, Subject};
-use crate::learn::term::{Baseline, Role, Seasons};
-use crate::learn::term::{Response, Term};
+use crate::learn::rows::{Cluster, Design, Digest, Job, Rows};
 use crate::operator::Integral;
 use crate::passes::problem::Record;
 use crate::rule::ParameterRule;
@@ -44,14 +47,11 @@ pub fn learn<'a, T: Scalar>(
 /// The few choices of [`learn`], for several inputs and responses and for any operator.
 #[derive(Clone, Debug, Default)]
 pub struct Learner {
-    pub(super) noise: Noise,
-    pub(super) without_intercept: bool,
-    pub(super) seasons: Seasons,
-    pub(super) baseline: Baseline,
-    pub(super) nonlinear: Nonlinear,
-    pub(super) rule: Option<Shared<dyn ParameterRule>>,
+    options: Options,
+    nonlinear: Nonlinear,
+    rule: Option<Shared<dyn ParameterRule>>,
     cluster: Option<Cluster>,
-    pub(super) engine: Engine,
+    engine: Engine,
 }
 
 impl Learner {
@@ -63,25 +63,25 @@ impl Learner {
     /// What to assume of the noise.
     #[must_use]
     pub fn noise(self, noise: Noise) -> Self {
-        Self { noise, ..self }
+        Self { options: Options { noise, ..self.options }, ..self }
     }
 
     /// Whether each run of each response has a constant of its own. On by default.
     #[must_use]
     pub fn intercept(self, intercept: bool) -> Self {
-        Self { without_intercept: !intercept, ..self }
+        Self { options: Options { without_intercept: !intercept, ..self.options }, ..self }
     }
 
     /// The periods that get a season. By default they are found from the dates, if a term has a [`timeline`](Term::timeline).
     #[must_use]
     pub fn season(self, seasons: Seasons) -> Self {
-        Self { seasons, ..self }
+        Self { options: Options { seasons, ..self.options }, ..self }
     }
 
     /// Whether the offset may wander slowly. By default it may.
     #[must_use]
     pub fn baseline(self, baseline: Baseline) -> Self {
-        Self { baseline, ..self }
+        Self { options: Options { baseline, ..self.options }, ..self }
     }
 
     /// Fits curves before and after the kernels. By default the model is linear.
@@ -91,7 +91,7 @@ impl Learner {
     }
 
     fn periods(&self) -> &[f64] {
-        if let Seasons::Periods(periods) = &self.seasons { periods } else { &[] }
+        if let Seasons::Periods(periods) = &self.options.seasons { periods } else { &[] }
     }
 
     /// Chooses the strength of each kernel's priors by `rule`, in place of their evidence.
@@ -115,13 +115,12 @@ impl Learner {
     /// if no response can be fitted: there are too few rows, or no input varies.
     pub fn learn(&self, terms: &[Term<'_>], responses: &[Response<'_>]) -> Result<Learned> {
         let mut warnings = Vec::new();
-        let (mut study, mut outlines) = Study::new(terms, responses, &mut warnings)?;
-        study.add_seasons(self.periods(), &mut outlines)?;
+        let data = DataSet::new(terms, responses, self.periods(), &mut warnings)?;
         warnings
             .extend(terms.iter().any(|term| term.cause().amplifies_noise()).then_some(Warning::NoisyField));
-        let study = Study { cluster: self.cluster.as_ref(), ..study };
         let names: Vec<&str> = responses.iter().map(|response| response.name.as_str()).collect();
-        self.run(&outlines, &names, |response| Subject::of(&study, &outlines, response), warnings)
+        let source = |response| Rows::new(&data, response, self.cluster.as_ref()).map(Source::of_rows);
+        self.run(&data.specifications, &names, source, warnings)
     }
 
     /// Sums what [`learn`](Self::learn) needs, in one pass. Each term needs a support.
@@ -146,7 +145,48 @@ impl Learner {
         if index >= count {
             return Err(Error::invalid_option("part", index, "less than the number of parts"));
         }
-        Digest::of(terms, responses, self.periods(), (index, count), &self.engine)
+        let data = DataSet::new(terms, responses, self.periods(), &mut Vec::new())?;
+        let mut specifications = data.specifications.clone();
+        let lags = term::lags_of_instrument(&specifications)
+            .ok_or(Error::WrongCall { advice: "moments can't choose their support; give `support`" })?;
+        if let Some(lacking) =
+            Some(specifications.iter_mut().filter(|it| it.grid.is_none()).collect::<Vec<_>>())
+                .filter(|it| !it.is_empty())
+        {
+            let lags = lags?;
+            lacking.into_iter().for_each(|instrument| instrument.grid = Some(lags.clone()));
+        }
+        Digest::of(
+            &data,
+            specifications,
+            |specifications| self.given_columns(&data, specifications),
+            [index, count],
+            &self.engine,
+        )
+    }
+
+    /// The columns of the terms that the user gave, on the grids of their `specifications`.
+    fn given_columns<'a>(
+        &self,
+        data: &'a DataSet<'a>,
+        specifications: &[Specification],
+    ) -> Result<Design<'a>> {
+        let inputs = specifications.iter().enumerate().filter(|(_, it)| it.role == Role::Kernel);
+        let kernels: Vec<_> = inputs
+            .filter_map(|(index, it)| {
+                Some(Arc::new(term::Kernel::on(index, it, Some(data), it.grid.clone()?)))
+            })
+            .collect();
+        let context = Context {
+            specifications,
+            data: Some(data),
+            rows: None,
+            options: &self.options,
+            kernels: &kernels,
+            progress: None,
+        };
+        let others = term::beside_kernels(&context)?.into_iter().map(|term| term as _);
+        Ok(kernels.into_iter().map(|kernel| kernel as _).chain(others).collect())
     }
 
     /// Learns from sums alone. A warning says what that leaves out.
@@ -156,7 +196,7 @@ impl Learner {
     pub fn learn_digest(&self, digest: &Digest) -> Result<Learned> {
         let is_summed = |period: &f64| {
             digest
-                .outlines
+                .specifications
                 .iter()
                 .any(|it| matches!(it.role, Role::Season { period: own, .. } if own == *period))
         };
@@ -166,10 +206,54 @@ impl Learner {
             });
         }
         self.run(
-            &digest.outlines,
+            &digest.specifications,
             &digest.responses().collect::<Vec<_>>(),
-            |response| Ok(digest.subject(response)),
+            |response| Ok(Source::of_digest(digest, response)),
             Vec::new(),
         )
     }
+
+    fn run<'a>(
+        &'a self,
+        specifications: &[Specification],
+        names: &[&str],
+        source: impl Fn(usize) -> Result<Source<'a>> + Sync,
+        warnings: Vec<Warning>,
+    ) -> Result<Learned> {
+        let done = AtomicU64::new(0);
+        let memory = 16 * limits::LEARNED_NODES.min(260 * specifications.len()).pow(2);
+        let learn = |&response: &usize, engine: &Engine| {
+            let rule = self.rule.as_ref().map(|rule| &*rule.0);
+            let found = source(response).and_then(|source| {
+                let mut fitter = Fitter {
+                    source,
+                    specifications: specifications.into(),
+                    options: &self.options,
+                    nonlinear: &self.nonlinear,
+                    rule,
+                    engine,
+                };
+                let fitted = fitter.fit()?;
+                finish(names[response], &fitter, &fitted)
+            });
+            engine.report(Stage::Learning, done.fetch_add(1, Relaxed) + 1, names.len() as u64)?;
+            match found {
+                // These end the whole call. Any other error is one response's own.
+                Err(
+                    error @ (Error::Cancelled | Error::Io(_) | Error::Other(_) | Error::WrongCall { .. }),
+                ) => Err(error),
+                own => Ok(own),
+            }
+        };
+        gather(self.engine.map(&(0..names.len()).collect::<Vec<_>>(), memory, learn)?, names, warnings)
+    }
+}
+
+/// A worker's side of a cluster: the sums of one `job` of a `plan`.
+///
+/// # Errors
+/// If the plan is damaged, or the rows can't be read.
+pub fn sum(plan: &[u8], job: Job, terms: &[Term<'_>], responses: &[Response<'_>]) -> Result<Digest> {
+    let data = DataSet::new(terms, responses, &[], &mut Vec::new())?;
+    Digest::of_job(&data, plan, job, &|code| term::decode(code, &data))
 }

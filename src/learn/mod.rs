@@ -17,45 +17,39 @@
 //! # Ok::<(), kernlearn::Error>(())
 //! ```
 //!
-//! For each response it chooses, in turn, the supports, the weights and spikes, the hats, the filter
-//! that whitens the noise, and the priors. `docs/learn-method.md` describes each step.
+//! Each response is one Bayesian linear model, whose priors and noise the evidence sets. `docs/learn-method.md` states it.
 
 mod check;
-pub(crate) mod choose;
-mod curved;
-mod early;
-mod estimate;
-mod findings;
+mod errors;
+mod finish;
+mod fit;
+pub(crate) mod input;
 mod learner;
-mod long;
 #[cfg(feature = "method")]
 mod named;
 pub mod nonlinear;
-mod others;
 pub mod record;
 pub(crate) mod result;
-mod rounds;
 pub(crate) mod rows;
-mod slow;
-pub(crate) mod term;
-mod trial;
+mod term;
 
 pub use crate::base::{Alternative, Decision};
-pub use choose::noise::Noise;
+pub use errors::Noise;
+pub use input::{Baseline, Seasons};
 pub use learner::{Learner, learn};
 pub use nonlinear::Nonlinear;
 pub use result::{Contribution, Control, Curve, Nonlinearity, Reading, Season, TransferFunction, Wander};
-pub use term::{Baseline, Seasons};
 
+pub use crate::learn::input::{Response, Series, Term};
 pub use crate::learn::result::{
     Compared, Correlation, Harmonic, Kernel, Learned, NoiseModel, Outcome, Predictor, Variance,
 };
 pub use crate::learn::rows::Digest;
-pub use crate::learn::term::{Response, Series, Term};
-pub use crate::solver::posterior::Sign;
+pub use crate::model::Sign;
 
 /// For the Python package alone. It may change in any release.
 #[doc(hidden)]
 pub mod cluster {
-    pub use crate::learn::rows::{Cluster, Dispatch, Expect, Job, sum};
+    pub use crate::learn::learner::sum;
+    pub use crate::learn::rows::{Cluster, Dispatch, Expect, Job};
 }

@@ -1,7 +1,7 @@
 //! The choices of `learn` by their names, for a front end.
 
+use super::input::Term;
 use super::learner::Learner;
-use super::term::Term;
 use crate::base::Result;
 use crate::solver::method::Method;
 

@@ -2,7 +2,7 @@
 
 use kernlearn_core::Matrix;
 
-use super::modes::{Fitted, Fitting, OfSums};
+use super::modes::{Fitted, OfSums};
 use super::tuning::{Likelihood, Scored, Search, Shape};
 use super::{Prior, Regularizer, Space};
 use crate::base::dense::add_block;
@@ -21,12 +21,12 @@ impl Regularizer for LowOrder {
             return Err(Error::InvalidPrior("it wraps a tuned prior, so its `is_tuned` must return true"));
         };
         let (shape, scored) = Search::new(likelihood, 14, &likelihood.engine).plain(false);
-        let members = around_modes(likelihood, (shape, scored), &likelihood.engine).members;
+        let members = around_modes(likelihood, shape, scored, &likelihood.engine);
         let best = members
             .into_iter()
-            .filter(|it| it.1.deviance < scored.deviance)
-            .min_by(|a, b| a.1.deviance.total_cmp(&b.1.deviance));
-        Ok(best.map_or_else(|| shape.prior(space.grid()), |(.., matrix)| Prior::matrix(matrix)))
+            .filter(|it| it.0.deviance < scored.deviance)
+            .min_by(|a, b| a.0.deviance.total_cmp(&b.0.deviance));
+        Ok(best.map_or_else(|| shape.prior(space.grid()), |(_, matrix)| Prior::matrix(matrix)))
     }
 
     fn name(&self) -> &str {
@@ -38,21 +38,13 @@ impl Regularizer for LowOrder {
     }
 }
 
-/// The low-order priors of one kernel.
-#[derive(Default)]
-pub(crate) struct AroundModes {
-    /// Each with its label and its score.
-    pub(crate) members: Vec<(String, Scored, Matrix)>,
-    /// The system of each order in the likelihood's units, with the simplest that the data allow first.
-    pub(crate) systems: Vec<super::modes::Modal>,
-}
-
-/// `tuned` is the best of the tuned priors.
-pub(crate) fn around_modes(
+/// The low-order priors of one kernel, each with its score. `tuned` is that of the best `shape`.
+fn around_modes(
     likelihood: &Likelihood,
-    (shape, tuned): (Shape, Scored),
+    shape: Shape,
+    tuned: Scored,
     engine: &Engine,
-) -> AroundModes {
+) -> Vec<(Scored, Matrix)> {
     /// For the dead time, and for the search over each pole, which the evidence doesn't count.
     const CHARGE: f64 = 3.0;
     const CHARGE_FOR_A_POLE: f64 = 2.0;
@@ -63,10 +55,6 @@ pub(crate) fn around_modes(
     let mut fits = problem.orders();
     let by = |charge: f64| move |a: &Fitted, b: &Fitted| a.charged(charge).total_cmp(&b.charged(charge));
     fits.sort_by(by(likelihood.rows.ln().max(6.0)));
-    // A pole that is slower than the support stands for an offset, and is no time constant.
-    let is_seen =
-        |fit: &&Fitted| fit.modes(0).residues().iter().all(|(pole, _)| -pole.re * problem.span() > 0.5);
-    let systems = fits.iter().filter(is_seen).map(|fit| fit.modal(&problem).remove(0)).collect();
     fits.sort_by(by(4.0));
     // A surplus pole can lie anywhere, so its prior would change with the rounding of the sums.
     let most = fits.iter().min_by(|a, b| by(2.0)(a, b)).map_or(0, |fit| fit.structure.order());
@@ -80,12 +68,11 @@ pub(crate) fn around_modes(
             let mut scored = likelihood.score(&prior, Some(start), engine);
             scored.deviance += CHARGE + CHARGE_FOR_A_POLE * fit.structure.order() as f64;
             (best, start) = (best.min(scored.deviance), scored.strength);
-            let rest = if share > 0.0 { format!(" and {} % tuned", 100.0 * share) } else { String::new() };
-            members.push((format!("order {}{rest}", fit.structure.order()), scored, prior));
+            members.push((scored, prior));
             if scored.deviance > best + HOPELESS {
                 break;
             }
         }
     }
-    AroundModes { members, systems }
+    members
 }

@@ -48,7 +48,8 @@ tuned! {
 
 tuned! {
     /// A decaying Matérn kernel with the order, length, decay, delay and ringing of the best evidence.
-    /// `docs/learn-method.md` gives its formula.
+    ///
+    /// K(s, s′) = E(s) E(s′) · Matérn(|s − s′| / ℓ) · cos(ω (s − s′)), where the envelope E decays from lag 0 or from a peak.
     Tuned, "tuned", |search| {
         let all = [false, true].into_iter().flat_map(|is_smooth| search.elaborate(search.plain(is_smooth)));
         all.min_by(|a, b| a.1.deviance.total_cmp(&b.1.deviance)).expect("there are shapes")

@@ -2,8 +2,8 @@
 
 use super::{Panel, Report, Table, residuals};
 use crate::base::Result;
+use crate::learn::input::role::season_name;
 use crate::learn::result::{Compared, Contribution, Curve, Harmonic, Kernel, Learned, Outcome};
-use crate::learn::term::role::season_name;
 use crate::report::chart::{Axis, BLUE, Chart, GREY, INK, Point, Shape, VERMILION, thinned};
 use crate::solver::fit::Band;
 

@@ -13,7 +13,6 @@ mod krylov;
 mod members;
 #[cfg(feature = "method")]
 pub mod method;
-pub(crate) mod posterior;
 pub(crate) mod settings;
 
 pub use data::{Cached, Data};

@@ -1,17 +1,21 @@
 //! From sums on fine splines to kernels: the resolution, the worth of a row, the priors and the band.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use kernlearn_core::Matrix;
 
 use super::folds::{Fold, Reduction};
 use crate::base::dense::{add_to_diagonal, backward, between, block, diagonal, forward};
-use crate::base::vector::{dot, largest, times};
+use crate::base::vector::{dot, largest, scaled, times};
 use crate::base::{Decision, Engine, Error, Result};
-use crate::learn::choose::knots::is_chance;
+use crate::model::component::{Hyperprior, Independent};
+use crate::model::control::{CLEAR_EVIDENCE, CONTROL_SIZE, ROUGH};
+use crate::model::{
+    Axis, Estimate, KernelPrior, Posterior, Regression, Scales, Start, Tuned, ranges, search,
+};
 use crate::quadrature::{Cubic, Grid};
 use crate::solver::fit::Share;
-use crate::solver::posterior::{Effort, Family, Posterior, Priors, Regression, Units, Wishes, ranges};
 
 /// The columns of a row: each kernel on all splines, then the controls, then the response.
 #[derive(Clone)]
@@ -138,14 +142,17 @@ impl Layout {
             ));
         }
         let (total, centres) = (Fold::total(&folds), cubic.centres());
-        let mut grids: Vec<Grid> = kept
+        let grids = kept
             .iter()
             .filter(|own| !own.is_empty())
-            .map(|own| Grid::new(&centres[own.clone()], vec![cubic.cell(); own.len()]))
-            .collect::<Result<_>>()?;
-        let kernels = grids.len();
-        grids.extend((0..self.controls).map(|_| Grid::new([0.0], [1.0])).collect::<Result<Vec<_>>>()?);
-        let units = Units::of(&total.plain, &diagonal(&total.plain), &grids)?;
+            .map(|own| Grid::new(&centres[own.clone()], vec![cubic.cell(); own.len()]));
+        let grids: Vec<Grid> = grids.collect::<Result<_>>()?;
+        let columns = ranges(grids.iter().map(Grid::size).chain(vec![1; self.controls]));
+        let scales = Scales::new(&total.plain, &diagonal(&total.plain), &columns, total.rows)?;
+        let units: Vec<f64> =
+            columns.iter().zip(&scales.terms).flat_map(|(own, &unit)| vec![unit; own.len()]).collect();
+        let standardising = scaled(&[&units[..], &[1.0]].concat(), scales.response.recip());
+        let axes: Vec<Arc<Axis>> = columns.iter().map(|own| Arc::new(Axis::of_count(own.len()))).collect();
         let plain = least_squares(&total, engine)?;
         let dispersion = plain.dispersion(&folds, total.rows);
         decisions.push(
@@ -153,16 +160,7 @@ impl Layout {
                 .with("the rows", dispersion, "counted as so many times fewer"),
         );
 
-        let (kernel, flat) = (Priors::default(), Priors { family: Family::Flat, ..Priors::default() });
-        let wishes: Vec<_> = (0..grids.len())
-            .map(|term| Wishes {
-                priors: if term < kernels { &kernel } else { &flat },
-                along_lags: false,
-                rule: None,
-                units: units.of_term(&grids, term),
-            })
-            .collect();
-        let size = units.taps.len();
+        let size = units.len();
         let regression = |sums: &Fold| -> Result<Regression> {
             // The noise's variance is set by the rows and their dispersion, and the count only says how well it is known.
             let (mut products, rows) =
@@ -173,10 +171,18 @@ impl Layout {
             if sums.rows > 2.0 * size as f64 {
                 products[(size, size)] += variance * (rows - size as f64) - fitted.misfit;
             }
-            Ok(units.regression(&products, if sums.rows > 2.0 * size as f64 { rows } else { sums.rows }))
+            Ok(Regression::new(
+                &products,
+                &standardising,
+                if sums.rows > 2.0 * size as f64 { rows } else { sums.rows },
+                axes.clone(),
+            ))
         };
-        let posterior = Posterior::new(&regression(&total)?, &grids, (&wishes, Effort::Full), None, engine)?;
-        let coefficients = times(&posterior.mean, &units.taps);
+        let data = regression(&total)?;
+        let kernels: Vec<KernelPrior> =
+            grids.iter().map(|grid| KernelPrior::of_distances("the kernel", grid, cubic.cell())).collect();
+        let estimate = estimate(&data, &kernels, self.discretisation == 0.0, engine)?;
+        let coefficients = times(&estimate.mean, &units);
         let left = |sums: &Fold, coefficients: &[f64]| {
             let weights = [coefficients, &[-1.0]].concat();
             between(&weights, &sums.plain, &weights).max(0.0)
@@ -184,41 +190,83 @@ impl Layout {
         let held_out = |fold: &Fold| {
             let mut others = total.clone();
             others.add(fold, -1.0);
-            Some(left(
-                fold,
-                &times(&posterior.factors.solve(&regression(&others).ok()?, engine).ok()?.mean, &units.taps),
-            ))
+            let posterior = Posterior::new(
+                &regression(&others).ok()?,
+                estimate.best.priors.clone(),
+                estimate.best.variance,
+                engine,
+            );
+            Some(left(fold, &times(&posterior.ok()?.mean, &units)))
         };
         let (held_out, energy): (Option<f64>, _) =
             (folds.iter().map(held_out).sum(), total.plain[(size, size)]);
-        let (mut starts, mut findings) =
-            (ranges(&grids).into_iter().map(|own| own.start), posterior.terms.iter());
-        let findings: Vec<_> =
-            kept.iter().map(|own| if own.is_empty() { None } else { findings.next() }).collect();
+        let mut count = 0..;
+        let terms: Vec<Option<usize>> =
+            kept.iter().map(|own| if own.is_empty() { None } else { count.next() }).collect();
         Ok(Solved {
             cubic,
-            covariance: Matrix::from_fn(size, size, |i, j| {
-                posterior.covariance[(i, j)] * units.taps[i] * units.taps[j]
-            }),
-            shares: findings.iter().map(|it| it.map_or(Vec::new(), |it| it.shares.clone())).collect(),
-            is_idle: findings.iter().map(|it| it.is_none_or(|it| it.is_idle)).collect(),
+            covariance: Matrix::from_fn(size, size, |i, j| estimate.covariance[(i, j)] * units[i] * units[j]),
+            shares: terms
+                .iter()
+                .map(|term| term.map_or(Vec::new(), |term| estimate.shares(&data, term, &kernels[term])))
+                .collect(),
+            is_idle: terms
+                .iter()
+                .map(|term| term.is_none_or(|term| estimate.merits[term].evidence < CLEAR_EVIDENCE))
+                .collect(),
             kept: kept
                 .into_iter()
-                .map(|own| {
-                    let start = if own.is_empty() { 0 } else { starts.next().unwrap_or(0) };
-                    (own, start)
-                })
+                .zip(&terms)
+                .map(|(own, term)| (own, term.map_or(0, |term| columns[term].start)))
                 .collect(),
             rows: total.rows,
             unexplained: (
                 left(&total, &coefficients) / energy,
                 held_out.filter(|_| folds.len() > 1).map(|error| error / energy),
             ),
-            noise_std: (left(&total, &coefficients) / (total.rows - posterior.freedom).max(1.0)).sqrt(),
+            noise_std: (left(&total, &coefficients) / (total.rows - estimate.degrees_of_freedom()).max(1.0))
+                .sqrt(),
             coefficients,
             decisions,
         })
     }
+}
+
+/// The `kernels` are the first terms of `data`, and the others are controls.
+/// Fine detail is left out unless the columns `are_exact`, as it
+/// would fit their own error.
+fn estimate(
+    data: &Regression,
+    kernels: &[KernelPrior],
+    are_exact: bool,
+    engine: &Engine,
+) -> Result<Estimate> {
+    let control = Independent::alike([true], Hyperprior::log_normal(CONTROL_SIZE));
+    let prior = |(term, axis): (usize, &Arc<Axis>)| {
+        kernels.get(term).map_or(vec![control.clone()], |it| {
+            if are_exact { it.first_components(axis, 0.0) } else { vec![it.first_component(axis)] }
+        })
+    };
+    let tuned = Tuned::new(
+        data,
+        data.axes.iter().enumerate().map(prior).collect(),
+        0.1 * data.energy / data.rows,
+        ROUGH,
+        engine,
+    )?;
+    let searched = search(
+        data,
+        tuned.posterior,
+        kernels,
+        &vec![Start { rivals: None, grows: true }; kernels.len()],
+        engine,
+    )?;
+    Estimate::new(data, &searched, engine)
+}
+
+/// Whether so many `added` columns may have `gained` this much by chance, in variances of the noise, beside so many `free` rows.
+pub(super) fn is_chance(gained: f64, added: f64, free: f64) -> bool {
+    gained < added + 4.0 * (2.0 * added * (1.0 + added / free)).sqrt()
 }
 
 /// A factor of the products of the columns, with the least ridge that keeps empty ones at 0.

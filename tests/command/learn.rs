@@ -64,7 +64,7 @@ fn the_json_holds_a_kernel_for_each_pair() {
     assert_near(&numbers(&response["offsets"]), &[0.0, 5.0], 0.001, "the offsets");
     assert_eq!(
         (&response["rows"], &response["dropped_rows"], &response["noise"]["kind"]),
-        (&1460.into(), &40.into(), &"white".into())
+        (&1500.into(), &0.into(), &"white".into())
     );
     assert_eq!(desk.text("k.csv").lines().count(), 1 + 4 * 21);
 }
@@ -94,11 +94,13 @@ fn parts_give_the_whole() {
         drop(desk.run(&format!("summarize --for learn {PLANT} --part {part}/3 --out {part}.part")))
     });
     desk.run("merge 3.part 1.part --out some.part");
+    desk.run(&format!("summarize --for learn {PLANT} --out whole.part"));
     let (whole, merged) =
-        (desk.json(&format!("learn {PLANT}")), desk.json("learn --moments some.part 2.part"));
+        (desk.json("learn --moments whole.part"), desk.json("learn --moments some.part 2.part"));
     [0, 1, 3]
         .into_iter()
         .for_each(|kernel| assert_near(&taps(&merged, kernel), &taps(&whole, kernel), 1e-6, kernel));
+    assert_near(&taps(&merged, 0), &taps(&desk.json(&format!("learn {PLANT}")), 0), 1e-3, "from all rows");
     desk.refuses("fit --moments some.part", 1, &["learn"]);
     desk.refuses("summarize --for learn 0.csv --input a --response y --out x.part", 2, &["--support"]);
 }
@@ -158,7 +160,7 @@ fn a_wrong_call_says_what_to_do() {
         ("0.csv --input a --input b --response y --support 1 --support 2 --support 3", 2, "--support"),
         ("0.csv --input a --response y --operator nonlocal", 2, "--support"),
         ("0.csv --input a --response y --noise counts", 1, "negative"),
-        ("0.csv --input a --response y --support 5000", 1, "support"),
+        ("0.csv --input a --response y --support 5e6", 1, "support"),
     ];
     cases
         .into_iter()
@@ -188,7 +190,7 @@ fn the_report_gives_the_time_constants_of_each_input() {
         dynamics.len() == 2
             && dynamics
                 .iter()
-                .all(|it| it.contains("time constants") && desk.text("r.html").contains(it.trim())),
+                .all(|it| it.contains("time constant") && desk.text("r.html").contains(it.trim())),
         "{summary}"
     );
 }

@@ -19,8 +19,8 @@ fn a_saved_model_keeps_each_number_exactly() {
         ["nodes", "phi", "rho", "lower", "upper"].map(|key| format!("{:?}", number(&fit[key][0]))).join(",");
     assert!(desk.text("phi.csv").starts_with(&format!("s,phi,rho,lower,upper\n{first}\n")));
 
-    desk.write("new.json", r#"{"format": "kernlearn-model", "version": 4, "phi": "of another shape"}"#);
-    desk.refuses("predict new.json --input d.csv:u", 1, &["version 4", "upgrade"]);
+    desk.write("new.json", r#"{"format": "kernlearn-model", "version": 5, "phi": "of another shape"}"#);
+    desk.refuses("predict new.json --input d.csv:u", 1, &["version 5", "upgrade"]);
     desk.write("fit.json", fit.to_string());
     desk.refuses("predict fit.json --input d.csv:u", 1, &["--save"]);
 }

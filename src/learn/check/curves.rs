@@ -1,14 +1,13 @@
 //! Cheap tests for a curve before the kernels, and for a gain that follows the inputs' slow averages.
 
+use super::checks::Checks;
 use crate::base::fft::correlate;
-use crate::base::vector::{add_scaled, dot, mean, norm, scaled, sum_of, times, zip_with};
+use crate::base::vector::{add_scaled, dot, mean, norm, scaled, sum_of, times};
 use crate::base::{Result, Warning};
-use crate::learn::rows::{Pilot, Trace};
-use crate::learn::trial::Case;
+use crate::learn::rows::Trace;
 use crate::operator::Integral;
-use crate::passes::residual::{Filter, present};
+use crate::passes::residual::present;
 use crate::quadrature::Lags;
-use crate::solver::posterior::ranges;
 
 /// Enough to show a curve that matters.
 const MOST_SAMPLES: isize = 8192;
@@ -63,28 +62,21 @@ fn score(mut left: Vec<f64>, known: &[Vec<f64>], tested: &[Vec<f64>]) -> (f64, f
     (score, explained)
 }
 
-impl Case<'_> {
+impl Checks<'_, '_> {
     /// Passes simple curves of the inputs through their kernels, and asks whether the residuals follow them.
-    pub(super) fn bends_before(
-        &self,
-        pilot: &Pilot,
-        traces: &[Trace],
-        filter: &Filter,
-    ) -> Result<Option<Warning>> {
-        let (Some(reading), Some(step), Some(longest)) = (
-            &self.subject.reading,
-            self.outlines[0].lag_step(),
-            traces.iter().max_by_key(|trace| trace.rows.len()),
-        ) else {
+    pub(super) fn bends_before(&self) -> Result<Option<Warning>> {
+        let filter = self.filter;
+        let longest = self.traces.iter().max_by_key(|trace| trace.rows.len());
+        let Some((step, longest)) = self.rows.data.specifications[0].lag_step().zip(longest) else {
             return Ok(None);
         };
-        let inputs: Vec<usize> = (0..self.inputs())
-            .filter(|&term| {
-                self.outlines[term].operator == Integral::NAME && self.outlines[term].lag_step().is_some()
-            })
-            .take(MOST_INPUTS)
-            .collect();
-        let lags = inputs.iter().map(|&term| Lags::of(&pilot.grids[term], step)).fold(
+        let convolutions = self.kernels.iter().filter(|(term, _)| {
+            term.specification.operator == Integral::NAME
+                && term.specification.lag_step().is_some()
+                && !term.is_listed()
+        });
+        let inputs: Vec<_> = convolutions.take(MOST_INPUTS).collect();
+        let lags = inputs.iter().map(|(_, shown)| Lags::of(shown.model.grid(), step)).fold(
             Lags { first: 0, last: 1 },
             |all, own| Lags { first: all.first.min(own.first), last: all.last.max(own.last) },
         );
@@ -95,13 +87,12 @@ impl Case<'_> {
         let first = Trace { run: longest.run, rows: longest.rows[..count].into(), ..Trace::default() };
         let series: Option<Vec<Vec<f64>>> = inputs
             .iter()
-            .map(|&term| Ok(reading.study.input(term, step, &first, lags)?.map(|it| standardised(&it))))
+            .map(|(term, _)| Ok(self.rows.input(term.index, step, &first, lags)?.map(|it| standardised(&it))))
             .collect::<Result<_>>()?;
         let Some(series) = series.filter(|series| !series.is_empty() && count >= 64) else { return Ok(None) };
         let through = |input: usize, values: &[f64]| {
-            let (grid, taps) =
-                (&pilot.grids[inputs[input]], &pilot.taps[ranges(&pilot.grids).swap_remove(inputs[input])]);
-            let mut reversed = grid.refine(&zip_with(taps, grid.weights(), |tap, weight| tap / weight));
+            let grid = inputs[input].1.model.grid();
+            let mut reversed = inputs[input].1.phi().to_vec();
             reversed.reverse();
             let made = correlate(
                 &scaled(&reversed, norm(&reversed).max(f64::MIN_POSITIVE).recip()),

@@ -1,7 +1,8 @@
-//! Looks in the residuals for what the model leaves out.
+//! Looks in the residuals for what the model leaves out. `docs/diagnostics.md` gives each threshold.
 
-pub(super) mod correlation;
+mod checks;
 mod curves;
-pub(super) mod residuals;
-pub(super) mod slow_modes;
-pub(super) mod tail;
+mod lags;
+mod residuals;
+
+pub(super) use checks::Checks;

@@ -1,144 +1,15 @@
-//! Looks in the residuals for what no noise model mends. `docs/diagnostics.md` gives each threshold.
+//! Tests of the residuals against time and against the prediction.
 
-use crate::base::vector::scaled;
-use crate::base::vector::{add_scaled, dot, largest, mean, sum_of, times, zip_with};
-use crate::base::{Error, Result, Warning};
-use crate::learn::rows::Pilot;
-use crate::learn::rows::{Trace, Treatment};
-use crate::learn::term::Role;
-use crate::learn::trial::{Case, Trial};
-use crate::passes::residual::Filter;
-use crate::quadrature::{Grid, Lags};
-use crate::solver::posterior::{has_stand_in, ranges};
+use crate::base::Warning;
+use crate::base::vector::{add_scaled, dot, largest, mean, scaled, sum_of, times, zip_with};
+use crate::learn::errors::Filter;
+use crate::learn::rows::Trace;
 
 /// The square of the standard deviations that make a finding: five.
-const SIGNIFICANT: f64 = 25.0;
+pub(super) const SIGNIFICANT: f64 = 25.0;
 
-impl Case<'_> {
-    /// The warnings that the residuals of `pilot` give, however it was solved for. A `trial` lets pulses be tested too.
-    pub(crate) fn doubts_of_traces(
-        &self,
-        pilot: &Pilot,
-        treatment: &Treatment,
-        traces: &[Trace],
-        trial: Option<&Trial>,
-    ) -> Result<Vec<Warning>> {
-        let led = if self.has_instruments() {
-            Vec::new()
-        } else {
-            self.leads((&pilot.grids, trial), treatment, traces)?
-        };
-        let mut warnings = led.clone();
-        warnings.extend(drifts(traces).then_some(Warning::Drift));
-        // Under feedback the prediction holds the noise, and any test against it would mislead.
-        if led.is_empty() && !self.has_instruments() {
-            let own =
-                self.subject.traces(&pilot.part(|term| term < self.inputs()), treatment, self.engine)?;
-            let bend = bend(traces, &treatment.filter)
-                .map_or_else(|| self.bends_before(pilot, traces, &treatment.filter), |bend| Ok(Some(bend)))?;
-            warnings.extend(bend.or_else(|| changing_gain(traces, &own, &treatment.filter)));
-        }
-        Ok(warnings)
-    }
-
-    /// A warning for each control that the other terms make, unless one of those `known` names it.
-    pub(crate) fn repeating_controls(&self, trial: &Trial, known: &[Warning]) -> Result<Vec<Warning>> {
-        let (own, gram, mut warnings) = (ranges(&trial.grids), &trial.data.gram, Vec::new());
-        for (term, outline) in
-            self.outlines.iter().enumerate().filter(|(_, it)| matches!(it.role, Role::Control { .. }))
-        {
-            let is_named = |warning: &Warning| matches!(warning, Warning::Confused { inputs } if inputs.contains(&outline.name));
-            let middle = own[term].start.midpoint(own[term].end);
-            if gram[(middle, middle)] <= 0.0 {
-                warnings.push(Warning::Other(format!(
-                    "The control {} never changes, so it was left out. Check that it is the right column.",
-                    outline.name
-                )));
-            } else if !known.iter().chain(&warnings).any(is_named)
-                && has_stand_in(&trial.data, own[term].clone(), self.engine)?
-            {
-                let likeness = |other: &usize| {
-                    own[*other].clone().map(|l| gram[(l, middle)].powi(2) / gram[(l, l)]).fold(0.0, f64::max)
-                };
-                let twin = (0..own.len())
-                    .filter(|&other| other != term)
-                    .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-                warnings.push(Warning::Confused {
-                    inputs: twin
-                        .into_iter()
-                        .chain([term])
-                        .map(|term| self.outlines[term].name.clone())
-                        .collect(),
-                });
-            }
-        }
-        Ok(warnings)
-    }
-
-    /// A warning for each term whose future the residuals correlate with.
-    pub(crate) fn leads(
-        &self,
-        (grids, trial): (&[Grid], Option<&Trial>),
-        treatment: &Treatment,
-        traces: &[Trace],
-    ) -> Result<Vec<Warning>> {
-        const LAGS_AHEAD: isize = 24;
-        let mut led = Vec::new();
-        for (term, step) in self.outlines[..grids.len()]
-            .iter()
-            .enumerate()
-            .filter_map(|(term, outline)| Some((term, outline.lag_step()?)))
-        {
-            let own = Lags::of(&grids[term], step);
-            let last = own.first.min(0) - 1;
-            let ahead = Lags { first: last - LAGS_AHEAD.max(own.steps() as isize), last };
-            let Some(correlation) = self.correlate(term, step, traces, &treatment.filter, ahead)? else {
-                continue;
-            };
-            if correlation.findings(ahead.first..=ahead.last).is_some()
-                || own.first <= 0
-                    && self.is_pulse(term, traces)?
-                    && trial.map_or(Ok(false), |trial| {
-                        self.gains_from_earlier_lags(trial, treatment, term, step)
-                    })?
-            {
-                led.push(Warning::ResponseLeads { input: Some(self.outlines[term].name.clone()) });
-            }
-        }
-        Ok(led)
-    }
-
-    /// The test for a pulse, of which a correlation shows nothing. It takes the noise for white,
-    /// as a filter would have soaked up the very misfit, and so it asks for more where there is one.
-    fn gains_from_earlier_lags(
-        &self,
-        trial: &Trial,
-        treatment: &Treatment,
-        term: usize,
-        step: f64,
-    ) -> Result<bool> {
-        let (own, mut grids) =
-            (Lags::of(&trial.grids[term], step), trial.grids.iter().map(Grid::fine).collect::<Vec<_>>());
-        let (white, factor) = (
-            treatment.with(Filter::White).without_spikes(),
-            if matches!(treatment.filter, Filter::White) { 1.0 } else { 1.5 },
-        );
-        let left = |grids: &[Grid]| {
-            self.coarse_trial(grids, &white).map(|trial| (trial.unexplained(), trial.data.rows))
-        };
-        let (before, _) = left(&grids)?;
-        grids[term] =
-            Lags { first: own.first - (own.steps() as isize / 8).clamp(6, 24), ..own }.grid(step)?;
-        match left(&grids) {
-            Ok((after, rows)) => Ok(before > factor * after && rows * (before / after).ln() > SIGNIFICANT),
-            Err(Error::NoRows { .. } | Error::NotExcited | Error::Unusable { .. }) => Ok(false),
-            Err(error) => Err(error),
-        }
-    }
-}
-
-/// A warning if the residuals follow the kernels' own part, `made`, more in one third of the record than in another.
-fn changing_gain(traces: &[Trace], made: &[Trace], filter: &Filter) -> Option<Warning> {
+/// A warning if the residuals follow the part of so many `kernels` more in one third of the record than in another.
+pub(super) fn changing_gain(traces: &[Trace], kernels: usize, filter: &Filter) -> Option<Warning> {
     /// A smaller spread of the gains matters to nobody.
     const SPREAD: f64 = 0.1;
     let whitened = |series: &dyn Fn(usize) -> Vec<f64>| -> Vec<f64> {
@@ -146,8 +17,10 @@ fn changing_gain(traces: &[Trace], made: &[Trace], filter: &Filter) -> Option<Wa
     };
     let left = whitened(&|at| traces[at].residuals());
     let made = whitened(&|at| {
-        let level = mean(&made[at].fitted);
-        zip_with(&made[at].fitted, &traces[at].scales, |part, scale| (part - level) * scale)
+        let mut made = vec![0.0; traces[at].rows.len()];
+        traces[at].others[..kernels].iter().for_each(|part| add_scaled(&mut made, 1.0, part));
+        let level = mean(&made);
+        zip_with(&made, &traces[at].scales, |part, scale| (part - level) * scale)
     });
     let (third, unit) = (left.len().div_ceil(3).max(1), largest(&made).recip());
     // The slope of each third, and its variance, which allows for uneven noise.
@@ -171,7 +44,7 @@ fn changing_gain(traces: &[Trace], made: &[Trace], filter: &Filter) -> Option<Wa
 }
 
 /// Whether the means of neighbouring stretches of the residuals differ far less than all of them do.
-pub(crate) fn drifts(traces: &[Trace]) -> bool {
+pub(super) fn drifts(traces: &[Trace]) -> bool {
     const STRETCHES: usize = 32;
     const SHORTEST: usize = 8;
     /// Von Neumann's ratio is 2 for independent means, and about 0.2 for a random walk.
@@ -193,7 +66,7 @@ pub(crate) fn drifts(traces: &[Trace]) -> bool {
 }
 
 /// A warning if the square and the cube of the prediction explain a part of the residuals that matters.
-pub(crate) fn bend(traces: &[Trace], filter: &Filter) -> Option<Warning> {
+pub(super) fn bend(traces: &[Trace], filter: &Filter) -> Option<Warning> {
     /// The least share of the residuals' variance, and of the prediction's.
     const OF_RESIDUALS: f64 = 0.03;
     const OF_PREDICTION: f64 = 1e-4;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::base::{Error, Result};
 use crate::data::time::Scale;
-use crate::learn::term::Series;
+use crate::learn::input::Series;
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

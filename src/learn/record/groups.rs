@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::column::{Column, Times};
 use super::events::by_label;
 use crate::base::{Error, Result};
-use crate::learn::term::Series;
+use crate::learn::input::Series;
 
 /// A run for each group, with its name. A column without groups goes to all of them.
 pub(super) fn split(columns: Vec<Column<'_>>) -> Result<Vec<(Option<String>, Vec<Column<'_>>)>> {

@@ -15,7 +15,7 @@ use crate::data::time::join::{is_same_step, place_input, place_response};
 use crate::data::time::stamped::Stamped;
 use crate::data::time::timeline::{Calendar, YEAR, shown};
 use crate::data::time::{Between, Note, NoteKind, Placed, Scale, Timeline, UNIX_EPOCH};
-use crate::learn::term::response::periods;
+use crate::learn::input::response::periods;
 
 /// Past this many rows, a table whose times are even stays where it is.
 pub(super) const LONG: usize = 1 << 20;

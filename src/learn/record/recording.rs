@@ -9,9 +9,9 @@ use crate::base::vector::mean;
 use crate::base::{Error, Result, Warning};
 use crate::data::signal::Outside;
 use crate::data::time::{Between, Note, NoteKind, Timeline};
+use crate::learn::input::response::periods;
+use crate::learn::input::{Response, Term};
 use crate::learn::result::{Predictor, Reading};
-use crate::learn::term::response::periods;
-use crate::learn::term::{Response, Term};
 
 /// Series on one grid for each run. Every run has the same columns, in the same order.
 #[derive(Clone, Debug)]

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::base::vector::{add_scaled, scaled};
 use crate::base::{Result, Warning};
+use crate::learn::input::Term;
 use crate::learn::nonlinear::Placed;
-use crate::learn::term::Term;
 use crate::quadrature::Lags;
 use crate::solver::fit::Model;
 

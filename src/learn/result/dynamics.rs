@@ -1,10 +1,10 @@
-//! Prediction from modes, which needs no history of the inputs.
+//! Prediction from modes, as release 0.3 saved them for a slow system.
 
 use std::ops::Range;
 
 use crate::base::Result;
 use crate::base::vector::add_scaled;
-use crate::learn::term::Term;
+use crate::learn::input::Term;
 use crate::regularizer::modes::{Modes, least_squares};
 
 /// The modes of a slow system.

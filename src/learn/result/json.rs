@@ -136,6 +136,7 @@ fn noise_keys(noise: &NoiseModel) -> NoiseKeys<'_> {
         Variance::Even => ("even", None, None),
         Variance::Given => ("given", None, None),
         Variance::Counts => ("counts", None, None),
+        Variance::WithInputs => ("inputs", None, None),
         Variance::Growing { floor, base } => ("growing", Some(floor), Some(base)),
     };
     keys

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::spread::{Spread, running_sums};
 use super::transfer::TransferFunction;
 use crate::base::vector::{dot, sum, sum_of, times};
+use crate::model::Sign;
 use crate::solver::fit::{Band, Model, Share};
-use crate::solver::posterior::Sign;
 
 /// The kernel from one input to one response, with the answers that follow from it.
 ///
@@ -160,7 +160,7 @@ impl Kernel {
             .collect()
     }
 
-    /// The weight of each prior, the heaviest first.
+    /// The components of the kernel's prior, each with its share of the signal, the largest first.
     pub fn shares(&self) -> &[Share] {
         &self.shares
     }

@@ -93,7 +93,9 @@ impl Learned {
             controls: outcome.controls.clone(),
             seasons: outcome.seasons.clone(),
             nonlinear: outcome.stages.clone(),
-            dynamics: outcome.dynamics.clone(),
+            dynamics: None,
+            history: outcome.history.clone(),
+            knows_run: false,
             interval: Some(Interval::of(outcome)),
             kernels: kernels
                 .iter()

@@ -2,6 +2,7 @@
 
 mod curves;
 mod dynamics;
+mod history;
 mod interval;
 #[cfg(feature = "serde")]
 mod json;
@@ -19,7 +20,7 @@ mod transfer;
 
 pub(crate) use curves::Stages;
 pub use curves::{Curve, Nonlinearity};
-pub(crate) use dynamics::Dynamics;
+pub(crate) use history::History;
 pub use kernel::{Harmonic, Kernel};
 pub use learned::Learned;
 pub use others::{Contribution, Control, Season, Wander};

@@ -16,7 +16,7 @@ pub struct Outcome {
     pub rows: u64,
     /// The responses that weren't missing, yet couldn't be predicted or scored.
     pub dropped_rows: u64,
-    /// Those of the dropped rows that still told of the kernels, though they lack a part of their input's past.
+    /// Always 0, since no row is dropped for want of its input's past.
     pub partial_rows: u64,
     /// What the noise was found to be.
     pub noise: NoiseModel,
@@ -40,12 +40,14 @@ pub struct Outcome {
     pub decisions: Vec<Decision>,
     /// The mean of the offsets, weighted by their rows.
     pub(crate) offset: f64,
+    /// The deviation of the terms that predictions leave out.
+    pub(crate) unpredicted_std: f64,
     /// Some of the rows, for pictures.
     pub(crate) compared: Vec<Compared>,
     /// The curves, if any were asked for.
     pub nonlinear: Option<super::curves::Nonlinearity>,
     pub(crate) stages: Option<super::curves::Stages>,
-    pub(crate) dynamics: Option<super::dynamics::Dynamics>,
+    pub(crate) history: Option<super::history::History>,
 }
 
 /// A row as it was measured and predicted.
@@ -81,7 +83,7 @@ pub struct NoiseModel {
     pub correlation: Correlation,
     /// How rows differ in their variance.
     pub variance: Variance,
-    /// The share of the estimate that comes from whitened rows; the rest takes the noise for white.
+    /// Always 1, since the whole estimate comes from whitened rows.
     pub whitened_share: f64,
 }
 
@@ -127,6 +129,8 @@ pub enum Variance {
         /// Its size there.
         base: f64,
     },
+    /// It grows with how far the inputs stray from their means at the time.
+    WithInputs,
 }
 
 impl fmt::Display for NoiseModel {
@@ -140,14 +144,12 @@ impl fmt::Display for NoiseModel {
                 write!(out, "{:.0} % correlated over a time of {}", 100.0 * share, Figure(*time))?
             }
         }
-        if self.correlation != Correlation::White && self.whitened_share < 0.995 {
-            write!(out, ", whitened by {:.0} %", 100.0 * self.whitened_share)?;
-        }
         out.write_str(match self.variance {
             Variance::Even => "",
             Variance::Given => ", weighted as given",
             Variance::Counts => ", of counts",
             Variance::Growing { .. } => ", growing with the response",
+            Variance::WithInputs => ", growing with the inputs' activity",
         })
     }
 }

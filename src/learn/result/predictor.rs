@@ -3,14 +3,16 @@ use std::sync::Arc;
 
 use super::curves::Stages;
 use super::dynamics::Dynamics;
+use super::history::History;
 use super::interval::Interval;
 use super::others::{Control, Season};
 use super::reading::Reading;
 use crate::base::vector::{add_scaled, first_infinite};
 use crate::base::{Error, Result, Warning};
 use crate::data::time::Timeline;
+use crate::learn::input::Term;
 use crate::learn::nonlinear::Stage;
-use crate::learn::term::Term;
+use crate::operator::Integral;
 use crate::solver::fit::Model;
 
 /// Kernels from several inputs to several responses, ready to predict.
@@ -44,6 +46,11 @@ pub(crate) struct Predicted {
     pub(crate) dynamics: Option<Dynamics>,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
     pub(crate) nonlinear: Option<Stages>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(crate) history: Option<History>,
+    /// Whether the offset is that of one of the runs.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) knows_run: bool,
 }
 
 impl Predictor {
@@ -112,41 +119,80 @@ impl Predictor {
         notes
     }
 
-    /// Whether the model is of modes, whose state at the start matters for long.
+    /// Whether the system is so slow that its state at the start matters for long. Predictions then assume one.
     pub fn is_slow(&self) -> bool {
-        self.responses.iter().any(|response| response.dynamics.is_some())
+        self.responses.iter().any(|response| response.dynamics.is_some() || response.history.is_some())
     }
 
-    /// What to add to the prediction of a slow response at some `rows`, so that it starts from the state that
+    /// What to add to the prediction of a response at some `rows`, so that it starts from the state that
     /// the first measurements show. `missed` holds those less their predictions, from row 0 on.
     ///
     /// # Errors
-    /// If the model isn't slow.
+    /// Unless the model is a linear convolution that `learn` made.
     pub fn transient(&self, response: usize, missed: &[f64], rows: Range<usize>) -> Result<Vec<f64>> {
-        let advice =
-            "`start-from` goes only with a slow model, which has a state; this one needs only its inputs";
-        self.is_slow()
-            .then(|| {
-                self.responses[response]
-                    .dynamics
-                    .as_ref()
-                    .map_or(vec![0.0; rows.len()], |it| it.transient(missed, rows))
-            })
-            .ok_or(Error::WrongCall { advice })
+        let Predicted { dynamics, history, kernels, interval, nonlinear, .. } = &self.responses[response];
+        if let Some(dynamics) = dynamics {
+            return Ok(dynamics.transient(missed, rows));
+        }
+        if !self.is_slow()
+            && (interval.is_none()
+                || nonlinear.is_some()
+                || kernels.iter().any(|it| it.operator() != Integral::NAME))
+        {
+            return Err(Error::WrongCall {
+                advice: "`start-from` goes only with a linear convolution from learn, which has a state; this model needs only its inputs",
+            });
+        }
+        Ok(History::transient(history.as_ref(), kernels, missed, rows))
     }
 
     /// The lower and upper ends of the 95 % interval around each predicted value of a response.
     ///
-    /// It holds the noise, the error on held-out blocks and the wander of a baseline.
+    /// It holds the noise, the error on held-out folds, the wander of a baseline, and the differences between the runs'
+    /// offsets unless one was [chosen](Self::for_run).
+    ///
+    /// # Errors
+    /// If the model doesn't hold the size of its errors.
     pub fn interval(&self, response: usize, predicted: &[f64]) -> Result<[Vec<f64>; 2]> {
-        let Some(interval) = self.responses[response].interval else {
-            return Err(Error::unusable(
+        self.interval_beside(response, predicted, &[])
+    }
+
+    /// The same for a prediction from these `terms`. It also holds the seasons that they have no times for.
+    ///
+    /// # Errors
+    /// As for [`interval`](Self::interval).
+    pub fn interval_from(
+        &self,
+        terms: &[Term<'_>],
+        response: usize,
+        predicted: &[f64],
+    ) -> Result<[Vec<f64>; 2]> {
+        let seasons = self.responses[response].seasons.iter();
+        self.interval_beside(
+            response,
+            predicted,
+            &seasons.filter(|season| timeline_for(season, terms, 0).is_none()).collect::<Vec<_>>(),
+        )
+    }
+
+    fn interval_beside(
+        &self,
+        response: usize,
+        predicted: &[f64],
+        left_out: &[&Season],
+    ) -> Result<[Vec<f64>; 2]> {
+        let Predicted { interval, offset, offsets, knows_run, .. } = &self.responses[response];
+        let interval = interval.ok_or_else(|| {
+            Error::unusable(
                 "the model doesn't hold the size of its errors, which an interval needs",
                 "make it again with `learn`",
-            ));
-        };
-        Ok([-1.96, 1.96]
-            .map(|side| predicted.iter().map(|&value| value + side * interval.std_at(value)).collect()))
+            )
+        })?;
+        let of_runs =
+            offsets.iter().filter(|_| !knows_run && offsets.len() > 1).map(|own| own - offset).collect();
+        let phases =
+            |season: &&Season| (0..24).map(|k| season.at(season.period * f64::from(k) / 24.0)).collect();
+        Ok(interval.around(predicted, std::iter::once(of_runs).chain(left_out.iter().map(phases))))
     }
 
     /// Predicts with the offsets of one of the runs that were fitted, counted from 0.
@@ -155,6 +201,7 @@ impl Predictor {
     /// If there was no such run.
     pub fn for_run(mut self, run: usize) -> Result<Self> {
         for response in &mut self.responses {
+            response.knows_run = true;
             response.offset = *response.offsets.get(run).ok_or_else(|| {
                 Error::invalid_option("run", "past the last", "one of the runs that were fitted")
             })?;
@@ -221,9 +268,12 @@ impl Predictor {
             for (input, (kernel, term)) in
                 response.kernels.iter().zip(&inputs).enumerate().filter(|_| response.nonlinear.is_none())
             {
-                let made = match &response.dynamics {
-                    Some(dynamics) => dynamics.respond((input, term), kernel.gain(), run, rows.clone())?,
-                    None => term.respond(kernel, run, rows.clone())?,
+                let made = match (&response.dynamics, &response.history) {
+                    (Some(dynamics), _) => {
+                        dynamics.respond((input, term), kernel.gain(), run, rows.clone())?
+                    }
+                    (_, Some(history)) => history.respond(input, kernel, term, run, rows.clone())?,
+                    _ => term.respond(kernel, run, rows.clone())?,
                 };
                 add_scaled(&mut totals, 1.0, &made);
             }

@@ -3,6 +3,7 @@
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::history::History;
 use super::interval::Interval;
 use super::predictor::{Predicted, Predictor};
 use super::reading::Reading;
@@ -13,6 +14,8 @@ use crate::solver::fit::saved::{FORMAT, LATEST_VERSION};
 
 /// The version that holds several kernels, and no other term.
 const OF_KERNELS: u64 = 2;
+/// The version that holds all terms, and no history that changes a prediction.
+const OF_TERMS: u64 = 3;
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged, expecting = "this is no kernlearn model")]
@@ -24,6 +27,8 @@ enum Saved {
         response: Option<String>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         interval: Option<Interval>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        history: Option<History>,
     },
     Several {
         format: String,
@@ -47,6 +52,11 @@ impl Predicted {
             && self.seasons.is_empty()
             && self.dynamics.is_none()
             && self.nonlinear.is_none()
+            && !self.needs_history()
+    }
+
+    fn needs_history(&self) -> bool {
+        self.history.as_ref().is_some_and(History::is_essential)
     }
 
     fn is_whole(&self, inputs: usize) -> bool {
@@ -56,6 +66,7 @@ impl Predicted {
             && all_finite(&self.offsets)
             && self.seasons.iter().all(|season| season.period > 0.0)
             && self.nonlinear.as_ref().is_none_or(|it| it.is_whole(inputs))
+            && self.history.as_ref().is_none_or(|it| it.is_whole(inputs))
             && self.dynamics.as_ref().is_none_or(|it| it.is_whole(inputs))
     }
 }
@@ -64,7 +75,7 @@ impl Serialize for Predictor {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self { inputs, responses, warnings, reading } = self.clone();
         let is_plain = reading == Reading::default() && responses.iter().all(Predicted::has_only_kernels);
-        if let ([input], [Predicted { name, offset, offsets, kernels, interval, .. }]) =
+        if let ([input], [Predicted { name, offset, offsets, kernels, interval, history, .. }]) =
             (&inputs[..], &responses[..])
             && offsets.len() == 1
             && is_plain
@@ -75,10 +86,12 @@ impl Serialize for Predictor {
                 input: Some(input.clone()),
                 response: Some(name.clone()),
                 interval: *interval,
+                history: history.clone(),
             }
             .serialize(serializer);
         }
-        let (version, reading) = if is_plain { (OF_KERNELS, None) } else { (LATEST_VERSION, Some(reading)) };
+        let version = if responses.iter().any(Predicted::needs_history) { LATEST_VERSION } else { OF_TERMS };
+        let (version, reading) = if is_plain { (OF_KERNELS, None) } else { (version, Some(reading)) };
         Saved::Several { format: FORMAT.into(), version, inputs, warnings, reading, responses }
             .serialize(serializer)
     }
@@ -87,11 +100,12 @@ impl Serialize for Predictor {
 impl<'de> Deserialize<'de> for Predictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match Saved::deserialize(deserializer)? {
-            Saved::Single { model, input, response, interval } => {
+            Saved::Single { model, input, response, interval, history } => {
                 let mut predictor = Self::from(*model);
                 input.into_iter().for_each(|name| predictor.inputs[0] = name);
                 response.into_iter().for_each(|name| predictor.responses[0].name = name);
                 predictor.responses[0].interval = interval;
+                predictor.responses[0].history = history.filter(|history| history.is_whole(1));
                 Ok(predictor)
             }
             Saved::Several {

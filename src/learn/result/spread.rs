@@ -2,8 +2,8 @@
 
 use kernlearn_core::Matrix;
 
-use crate::base::dense::between;
-use crate::base::vector::{add_scaled, dot, mean, scaled, times};
+use crate::base::dense::{between, block, diagonal};
+use crate::base::vector::{add_scaled, dot, mean, times};
 use crate::quadrature::Grid;
 
 /// The `doubt` is of the kernel at the nodes of `grid`, divided by `unit`.
@@ -19,8 +19,6 @@ pub(crate) enum Doubt {
     Covariance(Matrix),
     /// From the posterior, less its mean, where the nodes are too many for a matrix. There are no hats.
     Draws(Vec<Vec<f64>>),
-    /// Independent errors of one deviation each, at the nodes.
-    Directions(Vec<Vec<f64>>),
 }
 
 /// The mean square of what `part` makes of each draw.
@@ -31,10 +29,6 @@ fn mean_squares(draws: &[Vec<f64>], part: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f6
         add_scaled(&mut total, (draws.len() as f64).recip(), &times(&values, &values));
     }
     total
-}
-
-fn squares(directions: &[Vec<f64>], part: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
-    scaled(&mean_squares(directions, part), directions.len() as f64)
 }
 
 pub(crate) fn running_sums(values: Vec<f64>) -> Vec<f64> {
@@ -55,6 +49,28 @@ impl Spread {
         self.unit * variance.max(0.0).sqrt()
     }
 
+    /// Of the first nodes alone, which are those of `grid`.
+    pub(crate) fn cut(&self, grid: Grid) -> Self {
+        let doubt = match &self.doubt {
+            Doubt::Covariance(covariance) => {
+                Doubt::Covariance(block(covariance, 0..grid.size(), 0..grid.size()))
+            }
+            Doubt::Draws(draws) => {
+                Doubt::Draws(draws.iter().map(|draw| draw[..grid.size()].into()).collect())
+            }
+        };
+        Self { grid, doubt, unit: self.unit }
+    }
+
+    pub(crate) fn deviations_at_knots(&self) -> Vec<f64> {
+        match &self.doubt {
+            Doubt::Covariance(covariance) => {
+                diagonal(covariance).into_iter().map(|it| self.deviation_of(it)).collect()
+            }
+            Doubt::Draws(_) => self.deviations(),
+        }
+    }
+
     /// Of the kernel at each lag.
     pub(crate) fn deviations(&self) -> Vec<f64> {
         /// Few draws tell a variance badly, so each lag borrows from this many on either side.
@@ -69,10 +85,6 @@ impl Spread {
                 };
                 lags.map(|lag| self.deviation_of(variance(lag))).collect()
             }
-            Doubt::Directions(errors) => squares(errors, <[f64]>::to_vec)
-                .into_iter()
-                .map(|variance| self.deviation_of(variance))
-                .collect(),
             Doubt::Draws(draws) => {
                 let squares = mean_squares(draws, <[f64]>::to_vec);
                 let around = |lag: usize| {
@@ -84,7 +96,7 @@ impl Spread {
     }
 
     /// Of Σ cₗφₗ, with a c for each lag.
-    pub(super) fn deviation(&self, coefficients: &[f64]) -> f64 {
+    pub(crate) fn deviation(&self, coefficients: &[f64]) -> f64 {
         self.deviation_of(match &self.doubt {
             Doubt::Covariance(covariance) => {
                 let mut at_nodes = vec![0.0; self.grid.size()];
@@ -94,7 +106,6 @@ impl Spread {
                 between(&at_nodes, covariance, &at_nodes)
             }
             Doubt::Draws(draws) => mean_squares(draws, |draw| vec![dot(draw, coefficients)])[0],
-            Doubt::Directions(errors) => errors.iter().map(|error| dot(error, coefficients).powi(2)).sum(),
         })
     }
 
@@ -113,7 +124,6 @@ impl Spread {
                 coefficients.iter().enumerate().map(next).collect()
             }
             Doubt::Draws(draws) => mean_squares(draws, |draw| running_sums(times(draw, coefficients))),
-            Doubt::Directions(errors) => squares(errors, |error| running_sums(times(error, coefficients))),
         };
         variances.into_iter().map(|variance| self.deviation_of(variance)).collect()
     }

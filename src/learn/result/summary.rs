@@ -68,11 +68,9 @@ impl Outcome {
         let held_out = self
             .held_out_percent
             .map_or(String::new(), |score| format!(", and {score:.1} % on held-out blocks"));
-        let partial =
-            if self.partial_rows > 0 { format!(", {} in part", self.partial_rows) } else { String::new() };
-        let dropped = self.dropped_rows.saturating_sub(self.partial_rows);
+        let dropped = self.dropped_rows;
         let mut facts = vec![
-            ("response", format!("{}: {} rows used{runs}{partial}, {dropped} dropped", self.name, self.rows)),
+            ("response", format!("{}: {} rows used{runs}, {dropped} dropped", self.name, self.rows)),
             ("fit", format!("{:.1} %{held_out}", self.fit_percent)),
             ("noise", format!("σ {}, {}{spikes}", Figure(self.noise_std), self.noise)),
             ("offset", offsets.join(", ")),

@@ -3,16 +3,16 @@ use std::sync::Arc;
 
 use kernlearn_core::Matrix;
 
-use super::lagged::Lagged;
-use super::tally::{Cell, Tally};
+use super::lagged::{Lagged, Layout};
+use super::statistics::{Cell, Statistics};
 use crate::base::text::{counted, is_same_name};
 use crate::base::{Engine, Error, Result, limits};
-use crate::learn::term::Role;
-use crate::learn::term::input::Outline;
+use crate::learn::errors::Filter;
+use crate::learn::input::Role;
+use crate::learn::input::term::Specification;
+use crate::model::Sign;
 use crate::operator::Integral;
-use crate::passes::residual::Filter;
 use crate::quadrature::{Grid, Hats, Lags, Quadrature};
-use crate::solver::posterior::Sign;
 use crate::sums::Moments;
 
 /// What [`learn`](crate::learn()) needs of some runs, in a size that doesn't grow with their length.
@@ -22,18 +22,18 @@ use crate::sums::Moments;
 /// [`Moments`] turn into a digest that knows only white noise.
 #[derive(Clone)]
 pub struct Digest {
-    pub(crate) outlines: Vec<Outline>,
+    pub(crate) specifications: Vec<Specification>,
     pub(crate) responses: Vec<String>,
     /// The fingerprint of each run, or 0 where none is known.
     pub(super) runs: Vec<u64>,
-    pub(super) sums: Sums,
+    pub(crate) sums: Sums,
 }
 
 #[derive(Clone)]
-pub(super) enum Sums {
+pub(crate) enum Sums {
     Lagged(Arc<Lagged>),
     /// For each response.
-    Plain(Vec<Tally>),
+    Plain(Vec<Statistics>),
 }
 
 impl Digest {
@@ -48,7 +48,7 @@ impl Digest {
             [&mut own, &mut other].into_iter().try_for_each(Self::forget_lags)?;
             return own.merge(&other).map(|()| *self = own);
         }
-        let is_same = |(a, b): (&Outline, &Outline)| {
+        let is_same = |(a, b): (&Specification, &Specification)| {
             a.role == b.role
                 && (a.role == Role::Kernel || a.name == b.name)
                 && is_same_name(&a.operator, &b.operator)
@@ -62,8 +62,8 @@ impl Digest {
             "moments of {self} can't be merged with those of {other}; make both with the same options"
         ));
         if !(is_like
-            && self.outlines.len() == other.outlines.len()
-            && self.outlines.iter().zip(&other.outlines).all(is_same))
+            && self.specifications.len() == other.specifications.len()
+            && self.specifications.iter().zip(&other.specifications).all(is_same))
         {
             return Err(mismatch);
         }
@@ -79,9 +79,9 @@ impl Digest {
                 Arc::make_mut(own).merge(Arc::unwrap_or_clone(other), |run| numbers[run])
             }
             (Sums::Plain(own), Sums::Plain(other)) => {
-                let renumbered = |tally: Tally| Tally {
-                    blocks: tally.blocks.map(|block| block.renumbered(|run| numbers[run])),
-                    ..tally
+                let renumbered = |statistics: Statistics| Statistics {
+                    folds: statistics.folds.map(|fold| fold.renumbered(|run| numbers[run])),
+                    ..statistics
                 };
                 own.iter_mut().zip(other).for_each(|(own, other)| own.merge(renumbered(other)));
             }
@@ -91,29 +91,32 @@ impl Digest {
         Ok(())
     }
 
-    pub(super) fn grids(&self) -> Vec<Grid> {
-        self.outlines.iter().filter_map(|outline| outline.grid.clone()).collect()
-    }
-
     fn has_lags(&self) -> bool {
         matches!(self.sums, Sums::Lagged(_))
     }
 
     fn forget_lags(&mut self) -> Result<()> {
         if let Sums::Lagged(lagged) = &self.sums {
-            let grids = fix_grids(&mut self.outlines)?;
-            let tally = |response| lagged.tally(response, &grids, &Filter::White, &Engine::default());
-            self.sums = Sums::Plain((0..self.responses.len()).filter_map(tally).collect());
+            let grids = fix_grids(&mut self.specifications)?;
+            let statistics = |response| {
+                lagged.statistics(
+                    response,
+                    &grids.iter().map(Layout::of).collect::<Vec<_>>(),
+                    &Filter::White,
+                    &Engine::default(),
+                )
+            };
+            self.sums = Sums::Plain((0..self.responses.len()).filter_map(statistics).collect());
         }
         Ok(())
     }
 
     /// The names of the inputs.
     pub fn inputs(&self) -> impl Iterator<Item = &str> {
-        self.outlines
+        self.specifications
             .iter()
-            .filter(|outline| outline.role == Role::Kernel)
-            .map(|outline| outline.name.as_str())
+            .filter(|specification| specification.role == Role::Kernel)
+            .map(|specification| specification.name.as_str())
     }
 
     /// The names of the responses.
@@ -130,7 +133,7 @@ impl Digest {
     pub fn rows(&self) -> (u64, u64) {
         let (rows, offered) = match &self.sums {
             Sums::Lagged(lagged) => lagged.rows(0),
-            Sums::Plain(tallies) => (tallies[0].rows(), tallies[0].offered),
+            Sums::Plain(each) => (each[0].rows(), each[0].offered),
         };
         (rows, offered.saturating_sub(rows))
     }
@@ -141,28 +144,32 @@ impl Digest {
     /// If there is no such input.
     #[must_use]
     pub fn sign(mut self, input: usize, sign: Sign) -> Self {
-        self.outlines[input].sign = sign;
+        self.specifications[input].sign = sign;
         self
     }
 }
 
 /// Settles the hats, for sums that can't be put under others later.
-pub(super) fn fix_grids(outlines: &mut [Outline]) -> Result<Vec<Grid>> {
-    let most = (limits::LEARNED_NODES / outlines.len()).min(512);
-    for outline in outlines.iter_mut().filter(|outline| !outline.is_fixed) {
-        outline.grid =
-            outline.grid.take().map(|fine| Hats::graded(&fine, most, fine.origin())?.grid()).transpose()?;
-        outline.is_fixed = true;
+pub(super) fn fix_grids(specifications: &mut [Specification]) -> Result<Vec<Grid>> {
+    let most = (limits::LEARNED_NODES / specifications.len()).min(512);
+    for specification in specifications.iter_mut().filter(|specification| !specification.is_fixed) {
+        specification.grid = specification
+            .grid
+            .take()
+            .map(|fine| Hats::graded(&fine, most, fine.origin())?.grid())
+            .transpose()?;
+        specification.is_fixed = true;
     }
-    let grids: Vec<Grid> = outlines.iter().filter_map(|outline| outline.grid.clone()).collect();
+    let grids: Vec<Grid> =
+        specifications.iter().filter_map(|specification| specification.grid.clone()).collect();
     limits::check_learned(grids.iter().map(Grid::size).sum()).map(|()| grids)
 }
 
 impl From<Moments> for Digest {
     fn from(Moments { setup, sums, scatter }: Moments) -> Self {
-        let (size, mut tally) = (
+        let (size, mut statistics) = (
             setup.grid.size(),
-            Tally { offered: sums.rows.saturating_add(sums.dropped), ..Tally::default() },
+            Statistics { offered: sums.rows.saturating_add(sums.dropped), ..Statistics::default() },
         );
         let entry = |i: usize, j: usize| match (i < size, j < size) {
             (true, true) => scatter[(i, j)],
@@ -170,8 +177,8 @@ impl From<Moments> for Digest {
             _ => sums.covariation[i.min(j)],
         };
         if sums.rows > 0 {
-            tally.blocks[0].scatter = Matrix::from_fn(size + 1, size + 1, entry);
-            tally.blocks[0].cells.insert(
+            statistics.folds[0].scatter = Matrix::from_fn(size + 1, size + 1, entry);
+            statistics.folds[0].cells.insert(
                 0,
                 Cell {
                     rows: sums.rows,
@@ -189,13 +196,13 @@ impl From<Moments> for Digest {
                 .grid(step)
                 .ok()
         });
-        let outline =
-            Outline::saved("u".into(), setup.operator, setup.step, at_lags.unwrap_or(setup.grid), true);
+        let specification =
+            Specification::saved("u".into(), setup.operator, setup.step, at_lags.unwrap_or(setup.grid), true);
         Self {
-            outlines: vec![outline],
+            specifications: vec![specification],
             responses: vec!["f".into()],
             runs: vec![0],
-            sums: Sums::Plain(vec![tally]),
+            sums: Sums::Plain(vec![statistics]),
         }
     }
 }
@@ -203,11 +210,11 @@ impl From<Moments> for Digest {
 impl fmt::Display for Digest {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{} in {} on ", self.responses.join(", "), counted(self.runs(), "run"))?;
-        let term = |it: &Outline| match it.grid.as_ref().filter(|_| !it.role.is_table()) {
+        let term = |it: &Specification| match it.grid.as_ref().filter(|_| !it.role.is_table()) {
             Some(grid) => format!("{} ({}, {grid})", it.name, it.operator),
             None => it.name.clone(),
         };
-        out.write_str(&self.outlines.iter().map(term).collect::<Vec<_>>().join(", "))
+        out.write_str(&self.specifications.iter().map(term).collect::<Vec<_>>().join(", "))
     }
 }
 

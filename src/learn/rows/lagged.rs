@@ -5,29 +5,43 @@
 //! then as many of each response. The first rows of a stretch have no such past, and are kept whole.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use kernlearn_core::Matrix;
 
+use super::statistics::{Cell, FOLDS, Fold, Statistics};
 use super::survey::Piece;
-use super::tally::{BLOCKS, Block, Cell, Tally};
-use super::treatment::Pilot;
 use super::windows::{WindowProducts, add_square};
 use crate::base::Engine;
 use crate::base::dense::{add_outer, transposed};
 use crate::base::vector::{add_scaled, dot, scaled, sum};
-use crate::passes::residual::{Filter, LagProducts, ORDER};
-use crate::quadrature::Grid;
+use crate::learn::errors::{Filter, ORDER};
+use crate::passes::residual::LagProducts;
+use crate::quadrature::{Blend, Grid};
 
 use crate::sums::{Stencil, stretches};
 
 /// The values of a response in a wide row.
 pub(super) const OWN: usize = ORDER + 1;
 
+/// How a term's columns come from its series.
+pub(crate) struct Layout {
+    /// The nodes of its fine rule, or the columns of a table.
+    pub(crate) nodes: usize,
+    pub(crate) hats: Option<Arc<Blend>>,
+}
+
+impl Layout {
+    pub(crate) fn of(grid: &Grid) -> Self {
+        Self { nodes: grid.columns().nodes.len(), hats: grid.columns().hats.cloned() }
+    }
+}
+
 /// Some of the first rows of a stretch.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Head {
     pub(super) run: usize,
-    pub(super) block: usize,
+    pub(super) fold: usize,
     /// How many rows of the stretch lie before each.
     pub(super) histories: Range<usize>,
     /// The wide row of the last.
@@ -39,10 +53,10 @@ pub(super) struct Head {
 pub(super) struct Group {
     pub(super) responses: Vec<usize>,
     /// Each scatter has the inputs' rows and `OWN` more, in which a response has its products with itself.
-    pub(super) blocks: [Block; BLOCKS],
+    pub(super) folds: [Fold; FOLDS],
     pub(super) heads: Vec<Head>,
     pub(super) offered: u64,
-    pub(super) spikes: u64,
+    pub(super) outliers: u64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -71,10 +85,10 @@ impl Lagged {
         if index == self.groups.len() {
             self.groups.push(Group {
                 responses: responses.into(),
-                blocks: Default::default(),
+                folds: Default::default(),
                 heads: Vec::new(),
                 offered: 0,
-                spikes: 0,
+                outliers: 0,
             });
         }
         &mut self.groups[index]
@@ -94,7 +108,7 @@ impl Lagged {
             usable = overlaps(&usable, &whole.collect::<Vec<_>>());
         }
         let group = self.group(responses);
-        for (block, own) in piece.blocks() {
+        for (fold, own) in piece.folds() {
             for stretch in &usable {
                 let rows = stretch.start.max(own.start)..stretch.end.min(own.end);
                 let (head, body) = (
@@ -110,7 +124,7 @@ impl Lagged {
                         head.start - stretch.start..head.end - stretch.start,
                         series.iter().zip(&widths).flat_map(window).collect(),
                     );
-                    group.heads.push(Head { run: piece.run, block, histories, wide });
+                    group.heads.push(Head { run: piece.run, fold, histories, wide });
                 }
                 if !body.is_empty() {
                     let parts: Vec<&[f64]> = series
@@ -119,7 +133,7 @@ impl Lagged {
                         .map(|(series, width)| &series[body.start - ORDER..body.end - 1 + width])
                         .collect();
                     WindowProducts::new(&parts, inputs.len(), body.len())
-                        .add_to(&mut group.blocks[block], piece.run);
+                        .add_to(&mut group.folds[fold], piece.run);
                 }
             }
         }
@@ -130,12 +144,12 @@ impl Lagged {
         let width = self.width();
         for other in other.groups {
             let group = self.group(&other.responses);
-            for (own, other) in group.blocks.iter_mut().zip(other.blocks) {
+            for (own, other) in group.folds.iter_mut().zip(other.folds) {
                 own.merge(other.renumbered(&numbers), |scatter, row| add_square(scatter, width, 1.0, row));
             }
             group.heads.extend(other.heads.into_iter().map(|head| Head { run: numbers(head.run), ..head }));
-            (group.offered, group.spikes) =
-                (group.offered.saturating_add(other.offered), group.spikes.saturating_add(other.spikes));
+            (group.offered, group.outliers) =
+                (group.offered.saturating_add(other.offered), group.outliers.saturating_add(other.outliers));
         }
     }
 
@@ -150,31 +164,31 @@ impl Lagged {
     /// The rows of `response` that were summed, and those that were offered.
     pub(super) fn rows(&self, response: usize) -> (u64, u64) {
         self.groups_of(response).fold((0, 0), |(rows, offered), (group, _)| {
-            let bodies = group.blocks.iter().flat_map(|block| block.cells.values()).map(|cell| cell.rows);
+            let bodies = group.folds.iter().flat_map(|fold| fold.cells.values()).map(|cell| cell.rows);
             let heads = group.heads.iter().map(|head| head.histories.len() as u64);
             (bodies.chain(heads).fold(rows, u64::saturating_add), group.offered.saturating_add(offered))
         })
     }
 
-    fn under(&self, grids: &[Grid]) -> Vec<Stencil> {
+    fn under(&self, layouts: &[Layout]) -> Vec<Stencil> {
         let (mut rest, mut under) = (&self.stencils[..], Vec::new());
-        for columns in grids.iter().map(Grid::columns) {
-            let own = rest.split_off(..columns.nodes.len() / rest[0].nodes()).unwrap_or_default();
-            under.extend(own.iter().map(|stencil| stencil.under(columns.hats)));
+        for layout in layouts.iter().filter(|layout| layout.nodes > 0) {
+            let own = rest.split_off(..layout.nodes / rest[0].nodes()).unwrap_or_default();
+            under.extend(own.iter().map(|stencil| stencil.under(layout.hats.as_ref())));
         }
         under
     }
 
-    /// The tally of one response, on `grids` that differ from those summed only by their hats.
+    /// The statistics of one response, in `layouts` that differ from those summed only by their hats.
     /// `None` for a filter that depends on more than the rows before.
-    pub(crate) fn tally(
+    pub(crate) fn statistics(
         &self,
         response: usize,
-        grids: &[Grid],
+        layouts: &[Layout],
         filter: &Filter,
         engine: &Engine,
-    ) -> Option<Tally> {
-        let (stencils, width, full) = (self.under(grids), self.width(), filter.coefficients(ORDER)?);
+    ) -> Option<Statistics> {
+        let (stencils, width, full) = (self.under(layouts), self.width(), filter.coefficients(ORDER)?);
         // From the inputs' and a response's part of a wide row to the row `back` before it, whitened.
         let narrow = |inputs: &[f64], own: &[f64], filter: &[f64], back: usize| {
             let (mut row, mut rest) = (Vec::new(), inputs);
@@ -200,11 +214,12 @@ impl Lagged {
             Matrix::from_column_major(rows[0].len(), rows.len(), rows.concat())
                 .expect("the rows are equally long")
         };
-        let (mut total, intercept) = (Tally::default(), sum(full));
+        let (mut total, intercept) = (Statistics::default(), sum(full));
         for (group, own) in self.groups_of(response) {
-            let mut tally = Tally { offered: group.offered, spikes: group.spikes, ..Tally::default() };
+            let mut statistics =
+                Statistics { offered: group.offered, outliers: group.outliers, ..Statistics::default() };
             for (to, from) in
-                tally.blocks.iter_mut().zip(&group.blocks).filter(|(_, from)| !from.cells.is_empty())
+                statistics.folds.iter_mut().zip(&group.folds).filter(|(_, from)| !from.cells.is_empty())
             {
                 let square = square(&from.scatter, width, &own);
                 let half = transposed(&narrow_columns(&mut square.as_slice().chunks(width + OWN)));
@@ -221,7 +236,7 @@ impl Lagged {
             }
             for heads in group
                 .heads
-                .chunk_by(|a, b| (a.run, a.block) == (b.run, b.block))
+                .chunk_by(|a, b| (a.run, a.fold) == (b.run, b.fold))
                 .flat_map(|heads| heads.chunks(64))
             {
                 let (mut rows, mut intercepts) = (Vec::new(), Vec::new());
@@ -237,20 +252,27 @@ impl Lagged {
                     ));
                     intercepts.push(sum(filter));
                 }
-                tally.add_rows((heads[0].run, heads[0].block), &mut rows, &intercepts, engine);
+                statistics.add_rows((heads[0].run, heads[0].fold), &mut rows, &intercepts, engine);
             }
-            total.merge(tally);
+            total.merge(statistics);
         }
         Some(total.completed())
     }
 
     /// The products of a response's residuals with their own lags.
-    pub(crate) fn residual_products(&self, response: usize, pilot: &Pilot, engine: &Engine) -> LagProducts {
+    pub(crate) fn residual_products(
+        &self,
+        response: usize,
+        layouts: &[Layout],
+        coefficients: &[f64],
+        offsets: &[f64],
+        engine: &Engine,
+    ) -> LagProducts {
         let (width, mut start) = (self.width(), 0);
         // Column k takes a wide row to the residual k rows back.
         let mut residuals = Matrix::from_fn(width + OWN, OWN, |i, lag| f64::from(i == width + ORDER - lag));
-        let mut rest = &pilot.taps[..];
-        for stencil in self.under(&pilot.grids) {
+        let mut rest = coefficients;
+        for stencil in self.under(layouts) {
             let taps = stencil.expand(rest.split_off(..stencil.size()).unwrap_or_default());
             (0..OWN).for_each(|lag| {
                 add_scaled(&mut residuals.column_mut(lag)[start + ORDER - lag..], -1.0, &taps)
@@ -259,17 +281,17 @@ impl Lagged {
         }
         let mut products = LagProducts { sums: Matrix::zeros(OWN, OWN), rows: 0.0 };
         for (group, own) in self.groups_of(response) {
-            for block in group.blocks.iter().filter(|block| !block.cells.is_empty()) {
-                let half = engine.multiply(square(&block.scatter, width, &own).view(), residuals.view());
+            for fold in group.folds.iter().filter(|fold| !fold.cells.is_empty()) {
+                let half = engine.multiply(square(&fold.scatter, width, &own).view(), residuals.view());
                 add_scaled(
                     products.sums.as_mut_slice(),
                     1.0,
                     engine.multiply(residuals.view().transposed(), half.view()).as_slice(),
                 );
-                for (&run, cell) in &block.cells {
+                for (&run, cell) in &fold.cells {
                     let mean = [&cell.mean[..width], &cell.mean[own.clone()]].concat();
                     let levels: Vec<f64> =
-                        (0..OWN).map(|lag| dot(residuals.column(lag), &mean) - pilot.offsets[run]).collect();
+                        (0..OWN).map(|lag| dot(residuals.column(lag), &mean) - offsets[run]).collect();
                     add_outer(&mut products.sums, cell.weight, &levels);
                     products.rows += cell.rows as f64;
                 }

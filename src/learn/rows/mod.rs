@@ -1,36 +1,37 @@
-//! Terms and responses in, sums out: the data side of `learn`.
+//! Columns and responses in, sufficient statistics out: the data side of `learn`.
 //!
 //! ```text
-//! Term ──▶ Cause ──┐             ┌─ dense rows ───────────────┐
-//!                  ├─ each Piece ┤                            ├─▶ Tally
-//! Response ─▶ Treatment          └─ correlations ─▶ Lagged ───┘
+//! Columns ──────────────┐              ┌─ dense rows ───────────────┐
+//!                       ├─ each Piece ─┤                            ├─▶ Statistics
+//! Response ─▶ ErrorModel┘              └─ correlations ─▶ Lagged ───┘
 //! ```
 
 mod cluster;
 mod convolution;
+mod correlation;
+mod design;
 mod digest;
 mod digest_file;
 mod lagged;
 mod passes;
-mod samples;
-mod subject;
+mod plan;
+mod reading;
+mod statistics;
 mod summarize;
 mod survey;
-mod tally;
 mod trace;
-mod treatment;
 mod windows;
 
-pub(crate) use convolution::Convolution;
-pub use digest::Digest;
-
 pub use cluster::{Cluster, Dispatch, Expect, Job};
-pub(crate) use passes::Study;
-pub use passes::sum;
-pub(crate) use subject::{Reading, Scope, Subject};
-pub(crate) use tally::{BLOCKS, Tally};
-pub(crate) use trace::Trace;
-pub(crate) use treatment::{Pilot, Treatment, Weighing};
+pub(crate) use convolution::Convolution;
+pub(crate) use design::{Code, Columns, Design, ErrorModel, Mean, layouts};
+pub use digest::Digest;
+pub(crate) use digest::Sums;
+pub(crate) use passes::Scope;
+pub(crate) use reading::Rows;
+pub(crate) use statistics::{FOLDS, Pooled, Statistics};
+pub(crate) use survey::Piece;
+pub(crate) use trace::{Sampled, Trace};
 
 #[cfg(test)]
 mod tests;

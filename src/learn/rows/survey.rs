@@ -1,14 +1,14 @@
-//! Cuts a response's rows into pieces to read, blocks to hold out, and a sample to decide on.
+//! Cuts a response's rows into pieces to read, folds to hold out, and a sample to decide on.
 //!
 //! All three depend on the data alone, so no result depends on how the work is spread.
 
 use std::ops::Range;
 
-use super::tally::BLOCKS;
+use super::statistics::FOLDS;
 use crate::base::Result;
-use crate::learn::term::Part;
-use crate::learn::term::response::Response;
-use crate::passes::residual::ORDER;
+use crate::learn::errors::ORDER;
+use crate::learn::input::cause::Cause;
+use crate::learn::input::response::Response;
 use crate::sums::stretches;
 
 const PIECE: usize = 1 << 15;
@@ -23,8 +23,8 @@ pub(crate) struct Piece {
     pub(crate) run: usize,
     /// The rows to read. The first `history` are there only for the noise's filter.
     pub(crate) rows: Range<isize>,
-    pub(super) history: usize,
-    /// The rows of the whole run that the blocks share out.
+    pub(crate) history: usize,
+    /// The rows of the whole run that the folds share out.
     shared_out: Range<isize>,
 }
 
@@ -55,20 +55,16 @@ impl Piece {
         .collect()
     }
 
-    /// The piece's own rows in each block, counted from the first that it reads.
-    pub(super) fn blocks(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+    /// The piece's own rows in each fold, counted from the first that it reads.
+    pub(super) fn folds(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
         let (history, length) = (self.history, self.rows.len());
-        let edge = move |block: usize| match block {
+        let edge = move |fold: usize| match fold {
             0 => history,
-            BLOCKS => length,
-            _ => {
-                (self.shared_out.start + (self.shared_out.len() * block / BLOCKS) as isize - self.rows.start)
-                    .clamp(history as isize, length as isize) as usize
-            }
+            FOLDS => length,
+            _ => (self.shared_out.start + (self.shared_out.len() * fold / FOLDS) as isize - self.rows.start)
+                .clamp(history as isize, length as isize) as usize,
         };
-        (0..BLOCKS)
-            .map(move |block| (block, edge(block)..edge(block + 1)))
-            .filter(|(_, rows)| !rows.is_empty())
+        (0..FOLDS).map(move |fold| (fold, edge(fold)..edge(fold + 1))).filter(|(_, rows)| !rows.is_empty())
     }
 }
 
@@ -84,20 +80,16 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    pub(crate) fn of(response: &Response<'_>, terms: &[Part<'_>]) -> Result<Self> {
-        Self::announced(response, terms, |_| Ok(()))
-    }
-
     /// Tells `announce` of the windows of a long record before it reads them.
-    pub(super) fn announced(
+    pub(super) fn new(
         response: &Response<'_>,
-        terms: &[Part<'_>],
+        causes: &[&dyn Cause],
         announce: impl Fn(&[Piece]) -> Result<()>,
     ) -> Result<Self> {
         let mut runs = Vec::new();
         for run in 0..response.runs.len() {
             let rows = trimmed(response, run)?;
-            let known = terms.iter().filter_map(|term| term.known(run));
+            let known = causes.iter().filter_map(|cause| cause.known(run));
             let shared_out =
                 known.fold(rows.clone(), |rows, known| rows.start.max(known.start)..rows.end.min(known.end));
             runs.push(Piece { run, rows, history: 0, shared_out });
@@ -157,6 +149,12 @@ impl Survey {
         let mut spans = vec![0..0; runs];
         self.all.iter().for_each(|piece| spans[piece.run] = piece.shared_out.clone());
         spans
+    }
+
+    /// The share of the rows that the sample has.
+    pub(crate) fn sampled_share(&self) -> f64 {
+        let length = |pieces: &[Piece]| pieces.iter().map(|piece| piece.rows.len() as f64).sum::<f64>();
+        length(&self.sample) / length(&self.all)
     }
 
     pub(crate) fn is_sampled(&self) -> bool {

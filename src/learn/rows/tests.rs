@@ -1,13 +1,16 @@
 //! Whitened sums against generalised least squares with the noise's full covariance matrix.
 
+use std::sync::Arc;
+
 use kernlearn_core::Matrix;
 
-use super::survey::Survey;
-use super::{Study, Tally, Treatment};
+use super::{Design, ErrorModel, Rows, Scope, Statistics, layouts};
 use crate::base::Engine;
 use crate::base::literal::{assert_close, inner, inverse, scrambled};
-use crate::learn::term::{Response, Term};
-use crate::passes::residual::{Autoregression, Exponential, Filter};
+use crate::learn::errors::{Exponential, Filter};
+use crate::learn::input::{DataSet, Response, Term};
+use crate::learn::term::Kernel;
+use crate::passes::residual::Autoregression;
 use crate::quadrature::{Grid, Hats, Lags, Quadrature};
 
 /// A usable row: its run, its point, and the unbroken stretch that it lies in.
@@ -54,32 +57,33 @@ fn literal(covariance: impl Fn(Row, Row) -> f64) -> Matrix {
 }
 
 /// By dense rows, and by lagged sums where those can take the filter.
-fn tallies(filter: Filter, sigma: impl Fn(usize) -> Option<f64>) -> Vec<Tally> {
+fn sums(filter: Filter, sigma: impl Fn(usize) -> Option<f64>) -> Vec<Statistics> {
     let (runs, engine) = (runs(), Engine::default());
     let terms = [0, 1].map(|own| runs.iter().fold(Term::new("u", 1.0), |term, run| term.run(&run[own])));
     let responses = [runs.iter().fold(Response::new("f"), |response, run| {
         let sigma: Option<Vec<f64>> = (0..run[2].len()).map(&sigma).collect();
         sigma.into_iter().fold(response.run(&run[2]), Response::sigma)
     })];
-    let (study, _) = Study::new(&terms, &responses, &mut Vec::new()).unwrap();
-    let (grids, pieces) = (
-        vec![Lags { first: 0, last: 3 }.grid(1.0).unwrap(); 2],
-        Survey::of(&responses[0], &study.terms).unwrap().all,
-    );
-    let dense =
-        study.dense((0, None), &pieces, &grids, &Treatment::default().with(filter.clone()), &engine).unwrap();
-    let empty = study.empty_lagged(&pieces, &grids).unwrap().unwrap();
-    let lagged = study.lagged(&empty, &[0], &pieces, &grids, &Treatment::default(), &engine).unwrap();
-    [Some(dense), lagged.tally(0, &grids, &filter, &engine).filter(|_| sigma(0).is_none())]
+    let data = DataSet::new(&terms, &responses, &[], &mut Vec::new()).unwrap();
+    let grid = Lags { first: 0, last: 3 }.grid(1.0).unwrap();
+    let design: Design<'_> = [0, 1]
+        .map(|index| Arc::new(Kernel::on(index, &data.specifications[index], Some(&data), grid.clone())) as _)
+        .into();
+    let rows = Rows::new(&data, 0, None).unwrap();
+    let dense = rows
+        .dense(Scope::All, &design, &ErrorModel { filter: filter.clone(), ..ErrorModel::default() }, &engine)
+        .unwrap();
+    let lagged = rows.lagged(&[0], &design, &ErrorModel::default(), &engine).unwrap().unwrap();
+    [Some(dense), lagged.statistics(0, &layouts(&design), &filter, &engine).filter(|_| sigma(0).is_none())]
         .into_iter()
         .flatten()
         .collect()
 }
 
-fn assert_agree(tallies: &[Tally], expected: &Matrix) {
-    for (path, tally) in tallies.iter().enumerate() {
+fn assert_agree(sums: &[Statistics], expected: &Matrix) {
+    for (path, statistics) in sums.iter().enumerate() {
         assert_close(
-            tally.pooled(true, None, &Engine::default()).unwrap().products.as_slice(),
+            statistics.pooled(true, None, &Engine::default()).unwrap().products.as_slice(),
             expected.as_slice(),
             path,
         );
@@ -94,9 +98,9 @@ fn an_autoregression_starts_afresh_after_each_gap() {
     let variance = (1.0 - b) / ((1.0 + b) * ((1.0 - b).powi(2) - a * a));
     let mut covariances = vec![variance, variance * a / (1.0 - b)];
     (2..90).for_each(|lag| covariances.push(a * covariances[lag - 1] + b * covariances[lag - 2]));
-    let tallies = tallies(Filter::of(noise), |_| None);
-    assert_eq!(tallies.len(), 2);
-    assert_agree(&tallies, &literal(|i, j| if i.2 == j.2 { covariances[i.1.abs_diff(j.1)] } else { 0.0 }));
+    let sums = sums(Filter::of(noise), |_| None);
+    assert_eq!(sums.len(), 2);
+    assert_agree(&sums, &literal(|i, j| if i.2 == j.2 { covariances[i.1.abs_diff(j.1)] } else { 0.0 }));
 }
 
 #[test]
@@ -105,7 +109,7 @@ fn the_kalman_filter_reaches_across_gaps_and_takes_weights() {
     let correlation =
         |distance: usize| 0.8 * (-(distance as f64) / 6.0).exp() + 0.2 * f64::from(distance == 0);
     assert_agree(
-        &tallies(Filter::Exponential(Exponential { range: 6.0, share: 0.8 }), |t| Some(sigma(t))),
+        &sums(Filter::Exponential(Exponential { range: 6.0, share: 0.8 }), |t| Some(sigma(t))),
         &literal(|i, j| sigma(i.1) * sigma(j.1) * correlation(i.1.abs_diff(j.1))),
     );
 }

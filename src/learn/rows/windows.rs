@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use kernlearn_core::Matrix;
 
-use super::tally::{Block, Cell};
+use super::statistics::{Cell, Fold};
 use crate::base::fft::{Fft, add_correlation};
 use crate::base::vector::{add_scaled, mean, sum};
-use crate::passes::residual::ORDER;
+use crate::learn::errors::ORDER;
 
 /// Series that share their rows: the inputs, and then responses, which aren't paired with each other.
 pub(super) struct WindowProducts {
@@ -51,8 +51,8 @@ impl WindowProducts {
             .collect();
         let (mut sums, mut firsts, mut wholes) =
             (vec![fft.zeros(); pairs.len()], vec![fft.zeros(); count], vec![fft.zeros(); count]);
-        let block = fft.block(widest);
-        for rows in (0..self.rows).step_by(block).map(|start| start..self.rows.min(start + block)) {
+        let length = fft.block(widest);
+        for rows in (0..self.rows).step_by(length).map(|start| start..self.rows.min(start + length)) {
             for (index, series) in self.series.iter().enumerate() {
                 fft.transform_into(&series[rows.clone()], &mut firsts[index]);
                 fft.transform_into(&series[rows.start..rows.end + self.width(index) - 1], &mut wholes[index]);
@@ -70,14 +70,14 @@ impl WindowProducts {
         first_rows
     }
 
-    pub(super) fn add_to(&self, block: &mut Block, run: usize) {
+    pub(super) fn add_to(&self, fold: &mut Fold, run: usize) {
         let (count, rows) = (self.series.len(), self.rows);
         let columns: Vec<Range<usize>> = (0..count)
             .scan(0, |start, series| Some(std::mem::replace(start, *start + self.width(series))..*start))
             .collect();
         let (shared, first_rows) = (columns[self.inputs].start, self.first_rows());
-        if block.cells.is_empty() {
-            block.scatter = Matrix::zeros(shared + ORDER + 1, columns[count - 1].end);
+        if fold.cells.is_empty() {
+            fold.scatter = Matrix::zeros(shared + ORDER + 1, columns[count - 1].end);
         }
         // A response's products with the inputs stand only in its own columns.
         for (a, b) in (0..count)
@@ -93,7 +93,7 @@ impl WindowProducts {
                     add_scaled(&mut column[1..], across[rows + j - 1], &down[rows..]);
                     add_scaled(&mut column[1..], -across[j - 1], down);
                 }
-                add_scaled(&mut block.scatter.column_mut(index)[top..], 1.0, &column);
+                add_scaled(&mut fold.scatter.column_mut(index)[top..], 1.0, &column);
             }
         }
         let (mut about_levels, mut means) = (Vec::new(), Vec::new());
@@ -106,9 +106,9 @@ impl WindowProducts {
                 means.push(level + total / rows as f64);
             }
         }
-        add_square(&mut block.scatter, shared, -(rows as f64), &about_levels);
-        let gained = block.absorb(run, Cell { rows: rows as u64, weight: rows as f64, mean: means });
-        gained.iter().for_each(|gained| add_square(&mut block.scatter, shared, 1.0, gained));
+        add_square(&mut fold.scatter, shared, -(rows as f64), &about_levels);
+        let gained = fold.absorb(run, Cell { rows: rows as u64, weight: rows as f64, mean: means });
+        gained.iter().for_each(|gained| add_square(&mut fold.scatter, shared, 1.0, gained));
     }
 }
 

@@ -1,407 +1,107 @@
-use std::fmt;
-use std::ops::{Range, RangeInclusive};
-use std::sync::Arc;
+//! What the sample shows of a convolution's input.
 
-use kernlearn_core::Scalar;
+use std::ops::Range;
 
-use super::cause::{Cause, Recorded, Sampled};
-use super::role::Role;
-use super::series::{Series, Track};
-use crate::base::limits;
-use crate::base::text::{counted, is_same_name};
-use crate::base::{Engine, Error, Result, Warning, positive};
-use crate::data::signal::{Outside, Signal};
-use crate::data::time::Timeline;
-use crate::operator::{Integral, Operator};
-use crate::passes::problem::Record;
-use crate::quadrature::{Grid, Lags, Quadrature, RightRiemann};
-use crate::regularizer::Regularizer;
-use crate::solver::fit::Model;
-use crate::solver::posterior::{Family, Priors, Sign};
+use crate::base::Result;
+use crate::base::vector::{dot, largest, mean, scaled};
+use crate::learn::input::cause::Cause;
+use crate::learn::rows::Piece;
+use crate::model::control::SHARED_COURSE;
+use crate::model::factor::rank;
+use crate::passes::residual::{Autoregression, LagProducts, is_one_event, present};
 
-/// An input with the operator that it acts through. Each term gets a kernel of its own.
-///
-/// ```
-/// use kernlearn::learn::{Sign, Term};
-///
-/// let (first_run, second_run) = ([0.0, 4.0, 1.0, 0.0], [2.0, 0.0, 0.0]);
-/// let rain = Term::new("rain", 1.0).run(first_run).run(second_run).sign(Sign::Positive);
-/// ```
-pub struct Term<'a> {
-    sampled: Sampled<'a>,
-    recorded: Option<Box<dyn Cause + 'a>>,
-    support: Option<RangeInclusive<f64>>,
-    grid: Option<Grid>,
-    sign: Sign,
-    priors: Priors,
-    /// For each run, or for none.
-    pub(crate) timelines: Vec<Timeline>,
+/// The input at neighbouring points of a run.
+pub(crate) struct Stretch {
+    pub(crate) run: usize,
+    pub(crate) points: Range<isize>,
+    pub(crate) values: Vec<f64>,
 }
 
-/// What a fit needs to know of a term, apart from its data.
-#[derive(Clone)]
-pub(crate) struct Outline {
-    pub(crate) name: String,
-    pub(crate) operator: String,
-    pub(crate) step: Option<f64>,
-    /// The samples of the longest run.
-    pub(crate) samples: usize,
-    /// Every node, unless the support is to be chosen.
-    pub(crate) grid: Option<Grid>,
-    /// Whether `grid` must be used as it is, without hats of our choosing.
-    pub(crate) is_fixed: bool,
-    pub(crate) sign: Sign,
-    pub(crate) priors: Priors,
-    pub(crate) along_lags: bool,
-    pub(crate) role: Role,
-    /// Whether the evidence may turn the term down.
-    pub(crate) is_optional: bool,
-    /// For a baseline: whether longer kernels would explain it nearly as well.
-    pub(crate) may_be_tail: bool,
+pub(crate) struct Input {
+    /// Its mean, which stands for it where it is unknown.
+    pub(crate) level: f64,
+    pub(crate) deviation: f64,
+    /// Between neighbouring values.
+    pub(crate) correlation: f64,
+    /// How many gaps the sample has within its record.
+    pub(crate) gaps: usize,
+    /// Whether it is hardly more than one step or one pulse.
+    pub(crate) is_one_event: bool,
+    pub(crate) sample: Vec<Stretch>,
+    /// The same, standardised and whitened by an autoregression of order 2, with 0 where it is unknown.
+    innovations: Vec<Vec<f64>>,
 }
 
-impl<'a> Term<'a> {
-    /// A convolution of an input whose samples are `step` apart, as those of the responses are.
-    pub fn new(name: impl Into<String>, step: f64) -> Self {
-        let sampled = Sampled {
-            name: name.into(),
-            operator: Box::new(Integral),
-            step,
-            runs: Vec::new(),
-            outside: None,
-            role: Role::Kernel,
+impl Input {
+    /// `None` unless the rows of `pieces` lie on the input's grid.
+    pub(crate) fn of(cause: &dyn Cause, step: f64, pieces: &[Piece]) -> Result<Option<Self>> {
+        /// A sparse response's sample may span any number of points.
+        const MOST_PIECES: usize = 20;
+        let mut sample = Vec::new();
+        let mut gaps = 0;
+        for piece in pieces.iter().step_by(if pieces.iter().any(|piece| piece.history > 0) {
+            pieces.len().div_ceil(MOST_PIECES)
+        } else {
+            1
+        }) {
+            // What the input did just before the first response matters as much as what it did beside it.
+            let start = piece.rows.start + piece.history as isize;
+            let earlier = cause.start(piece.run).clamp(start - piece.rows.len() as isize * 4, start);
+            let points = if piece.history == 0 { earlier } else { start }..piece.rows.end;
+            let Some(mut values) = cause.series(piece.run, points.clone(), step)? else { return Ok(None) };
+            values.remove(0);
+            gaps += crate::sums::stretches(&values).len().saturating_sub(1);
+            sample.push(Stretch { run: piece.run, points, values });
+        }
+        let known: Vec<f64> = sample.iter().flat_map(|stretch| present(&stretch.values)).collect();
+        let level = mean(&known);
+        let centred = |values: &[f64]| values.iter().map(|value| value - level).collect::<Vec<f64>>();
+        let deviation = crate::base::vector::norm(&centred(&known)) / (known.len().max(1) as f64).sqrt();
+        let unit = if deviation > 1e-13 * largest(&known) { deviation.recip() } else { 0.0 };
+        let standardised: Vec<Vec<f64>> =
+            sample.iter().map(|stretch| scaled(&centred(&stretch.values), unit)).collect();
+        let products = LagProducts::of(standardised.iter().map(Vec::as_slice), 2);
+        let correlation = 2.0 * products.sums[(0, 1)] / (products.sums[(0, 0)] + products.sums[(1, 1)]);
+        let filter = Autoregression::fit(&products);
+        let whitened = |values: &Vec<f64>| {
+            filter.whiten(values).iter().map(|&it| if it.is_nan() { 0.0 } else { it }).collect()
         };
-        Self {
-            sampled,
-            recorded: None,
-            support: None,
-            grid: None,
-            sign: Sign::Any,
-            priors: Priors::default(),
-            timelines: Vec::new(),
-        }
+        let innovations = standardised.iter().map(whitened).collect();
+        let correlation = if correlation.is_finite() { correlation } else { 0.0 };
+        let is_one_event =
+            is_one_event(&sample.iter().map(|stretch| &stretch.values[..]).collect::<Vec<_>>());
+        Ok(Some(Self { is_one_event, level, deviation, correlation, gaps, sample, innovations }))
     }
 
-    /// A cause that acts at once, and whose effect is one coefficient and no kernel.
-    pub fn control(name: impl Into<String>) -> Self {
-        Self::levels(name, Vec::new())
+    pub(crate) fn stretches(&self) -> Vec<&[f64]> {
+        self.sample.iter().map(|stretch| &stretch.values[..]).collect()
     }
 
-    /// A control with an effect for each of its `levels`. Its values number them from 1.
-    pub fn levels(name: impl Into<String>, levels: Vec<String>) -> Self {
-        let mut term = Self::new(name, 1.0);
-        term.sampled.role = Role::Control { levels };
-        term
-    }
-
-    /// A signal that moves the inputs and is free of the noise, as a set point is under feedback. It gets no kernel.
-    pub fn instrument(name: impl Into<String>, step: f64) -> Self {
-        let mut term = Self::new(name, step);
-        term.sampled.role = Role::Instrument;
-        term
-    }
-
-    /// Says when the points of the next run lie, which seasons need. It is enough to say so of one term.
-    #[must_use]
-    pub fn timeline(mut self, timeline: Timeline) -> Self {
-        self.timelines.push(timeline);
-        self
-    }
-
-    pub(crate) fn role(&self) -> &Role {
-        &self.sampled.role
-    }
-
-    /// The samples of a run at some rows, with NaN where it has none.
-    pub(crate) fn values(&self, run: usize, rows: Range<isize>) -> Result<Vec<f64>> {
-        if let Some(cause) = self.recorded.as_ref().filter(|cause| run < cause.runs())
-            && let (Some((step, _)), Some(known)) = (cause.sampling(), cause.known(run))
-            && let Some(series) = cause.series(run, known, step)?
-        {
-            // The series starts a sample before the record's first point.
-            return Ok(rows.map(|row| series.get((row + 1) as usize).copied().unwrap_or(f64::NAN)).collect());
-        }
-        let Sampled { runs, outside, name, .. } = &self.sampled;
-        let (track, _) =
-            runs.get(run).ok_or_else(|| Error::Mismatch(format!("{name} has no samples for run {run}")))?;
-        track.read(rows, *outside, name)
-    }
-
-    /// The level of a control that a code stands for.
-    pub(crate) fn level(&self, code: f64) -> Option<&str> {
-        let Role::Control { levels } = self.role() else { return None };
-        levels.get((code as usize).wrapping_sub(1)).map(String::as_str)
-    }
-
-    /// Any operator, with a record for each run. Point i of a record makes row i of a response.
-    pub fn recorded<O: Operator<T> + 'a, T: Scalar>(
-        name: impl Into<String>,
-        operator: O,
-        records: impl IntoIterator<Item = &'a Record<O::Input, O::Point, T>>,
-    ) -> Self {
-        let recorded = Recorded { operator, records: records.into_iter().collect() };
-        Self { recorded: Some(Box::new(recorded)), ..Self::new(name, 1.0) }
-    }
-
-    /// Adds the input of the next run, which starts at point 0 of that run's grid.
-    #[must_use]
-    pub fn run(self, input: impl Series + 'a) -> Self {
-        self.run_from(0, input)
-    }
-
-    /// Adds the input of the next run, which starts at the point `first`.
-    #[must_use]
-    pub fn run_from(mut self, first: isize, input: impl Series + 'a) -> Self {
-        self.sampled.runs.push((Track { series: Arc::new(input), first }, None));
-        self
-    }
-
-    /// Gives u′ for the run that was added last, in place of differences.
-    #[must_use]
-    pub fn derivative(mut self, derivative: impl Series + 'a) -> Self {
-        if let Some((input, own)) = self.sampled.runs.last_mut() {
-            *own = Some(Track { series: Arc::new(derivative), first: input.first });
-        }
-        self
-    }
-
-    /// Another operator than the convolution for the sampled input. It needs a support, unless it
-    /// [acts along lags](Operator::acts_along_lags).
-    #[must_use]
-    pub fn operator(mut self, operator: impl Operator<Input = Signal, Point = f64> + 'a) -> Self {
-        self.sampled.operator = Box::new(operator);
-        self
-    }
-
-    /// What the sampled input is outside its record. By default rows that need it are dropped.
-    #[must_use]
-    pub fn outside(mut self, outside: Outside) -> Self {
-        self.sampled.outside = Some(outside);
-        self
-    }
-
-    /// Where the kernel may be other than 0. For a convolution the default is from 0, as far as the data show.
-    #[must_use]
-    pub fn support(self, support: RangeInclusive<f64>) -> Self {
-        Self { support: Some(support), ..self }
-    }
-
-    /// Nodes of your own, in place of a support.
-    ///
-    /// # Errors
-    /// If the quadrature fails.
-    pub fn quadrature(self, quadrature: impl Quadrature) -> Result<Self> {
-        Ok(Self { grid: Some(quadrature.grid()?), ..self })
-    }
-
-    /// The sign that the kernel is known to have.
-    #[must_use]
-    pub fn sign(self, sign: Sign) -> Self {
-        Self { sign, ..self }
-    }
-
-    /// Adds a prior of your own to those that are weighed by their evidence.
-    #[must_use]
-    pub fn candidate(mut self, regularizer: impl Regularizer + 'static) -> Self {
-        self.priors.own.push(Arc::new(regularizer));
-        self
-    }
-
-    /// Uses a prior of your own in place of the built-in ones. Any [`candidate`](Self::candidate) is weighed beside it.
-    #[must_use]
-    pub fn regularizer(mut self, regularizer: impl Regularizer + 'static) -> Self {
-        self.priors.replaces_built_in = true;
-        self.candidate(regularizer)
-    }
-
-    /// The name that it was given.
-    pub fn name(&self) -> &str {
-        &self.sampled.name
-    }
-
-    /// What the kernel of `model` makes of some `rows` of a run, with NaN where that is unknown.
-    pub(crate) fn respond(&self, model: &Model, run: usize, rows: Range<isize>) -> Result<Vec<f64>> {
-        let (cause, wanted) = (self.cause(), vec![0.0; rows.len()]);
-        positive("step", self.sampled.step)?;
-        if !is_same_name(cause.operator(), model.operator()) {
-            return Err(Error::Mismatch(format!(
-                "{} was fitted with the {} operator, not the {} one",
-                self.name(),
-                model.operator(),
-                cause.operator()
-            )));
-        }
-        if run >= cause.runs() {
-            return Err(Error::Mismatch(format!(
-                "{} has {}, so there is no run {run}",
-                self.name(),
-                counted(cause.runs(), "run")
-            )));
-        }
-        cause.load(run, rows, model.grid())?.respond(&model.taps(), &wanted, &Engine::default())
-    }
-
-    pub(crate) fn cause(&self) -> &dyn Cause {
-        self.recorded.as_deref().unwrap_or(&self.sampled)
-    }
-
-    /// The step of the grid that the rows lie on, if they are its points.
-    pub(crate) fn row_step(&self) -> Option<f64> {
-        (self.recorded.is_none() && !self.role().is_table()).then_some(self.sampled.step)
-    }
-
-    pub(crate) fn outline(&self, warnings: &mut Vec<Warning>) -> Result<Outline> {
-        /// For an operator whose input has no step.
-        const CELLS: usize = 100;
-        let Sampled { name, runs, outside, step, .. } = &self.sampled;
-        positive("step", *step)?;
-        if let Role::Control { levels } = self.role() {
-            if levels.len() > limits::LEVELS {
-                let cause =
-                    format!("{name} has {} levels, past the limit of {}", levels.len(), limits::LEVELS);
-                return Err(Error::unusable(cause, "group them, or make each a run with `by`"));
-            }
-            return Outline::of_table(name.clone(), self.role().clone(), levels.len().max(2) - 1, &[]);
-        }
-        if self.recorded.is_some() && (!runs.is_empty() || outside.is_some()) {
-            return Err(Error::Unsupported(format!(
-                "{name} is made of records, so it takes no runs and no `outside`; see Record::extended"
-            )));
-        }
-        if runs
+    /// How many directions among so many neighbouring `lags` it excites.
+    pub(crate) fn excited_directions(&self, lags: usize) -> Option<usize> {
+        let centred: Vec<Vec<f64>> = self
+            .sample
             .iter()
-            .any(|(input, derivative)| derivative.as_ref().is_some_and(|it| it.points() != input.points()))
-        {
-            return Err(Error::Mismatch(format!("{name} and its derivative must be equally long")));
-        }
-        let (cause, sampling) = (self.cause(), self.cause().sampling());
-        let (step, is_convolution) = (sampling.map(|it| it.0), cause.acts_along_lags());
-        let grid = match (&self.grid, self.support.clone(), step) {
-            (Some(grid), ..) => Some(grid.clone()),
-            (None, Some(support), Some(step)) => {
-                /// Past this many steps, rounding a support to a whole one isn't worth a word.
-                const MANY: usize = 25;
-                let mut rounding = Vec::new();
-                let lags = Lags::on(support, step, &mut rounding)?;
-                warnings.extend(rounding.into_iter().filter(|_| lags.steps() < MANY));
-                Some(if is_convolution {
-                    lags.grid(step)?
-                } else {
-                    RightRiemann::new(lags.support(step), lags.steps())?.grid()?
-                })
-            }
-            (None, Some(support), None) => Some(RightRiemann::new(support, CELLS)?.grid()?),
-            (None, None, Some(_)) if is_convolution => None,
-            (None, None, _) => {
-                return Err(Error::WrongCall {
-                    advice: "only a sampled convolution can choose its own support; give `support`",
-                });
-            }
-        };
-        grid.iter().try_for_each(|grid| cause.check_grid(grid))?;
-        Ok(Outline {
-            name: name.clone(),
-            operator: cause.operator().into(),
-            step,
-            samples: sampling.map_or(0, |it| it.1),
-            grid,
-            is_fixed: self.grid.is_some(),
-            sign: self.sign,
-            priors: self.priors.clone(),
-            along_lags: is_convolution,
-            role: self.role().clone(),
-            is_optional: false,
-            may_be_tail: false,
-        })
-    }
-}
-
-impl Outline {
-    /// Of a term that was summed before.
-    pub(crate) fn saved(
-        name: String,
-        operator: String,
-        step: Option<f64>,
-        grid: Grid,
-        is_fixed: bool,
-    ) -> Self {
-        // Sums keep a node at lag 0 only for an operator that acts along lags.
-        let along_lags =
-            operator == Integral::NAME || !is_fixed && grid.nodes()[0] <= 0.0 && *grid.support().end() > 0.0;
-        Self {
-            name,
-            operator,
-            step,
-            samples: 0,
-            grid: Some(grid),
-            is_fixed,
-            sign: Sign::Any,
-            priors: Priors::default(),
-            along_lags,
-            role: Role::Kernel,
-            is_optional: false,
-            may_be_tail: false,
-        }
+            .map(|it| it.values.iter().map(|value| (value - self.level) / self.deviation).collect())
+            .collect();
+        let products = LagProducts::of(centred.iter().map(Vec::as_slice), lags - 1);
+        (products.rows > 2.0 * lags as f64).then(|| rank(&products.sums, lags))
     }
 
-    /// Of a term that has `size` columns and no kernel. A baseline's columns have these `ranks`, from 1 for the slowest.
-    pub(crate) fn of_table(name: String, role: Role, size: usize, ranks: &[f64]) -> Result<Self> {
-        let falling = |ranks: &[f64], powers: &[i32]| Family::Falling(ranks.into(), powers.into());
-        let family = match role {
-            Role::Season { .. } => {
-                falling(&(0..size).map(|column| (column / 2 + 1) as f64).collect::<Vec<_>>(), &[2, 0, 4, 8])
-            }
-            Role::Baseline => Family::Wandering(ranks.into(), vec![2, 4, 1]),
-            Role::Tail { .. } => falling(ranks, &[1, 0, 3]),
-            Role::Curve => falling(&vec![1.0; size], &[0]),
-            _ => Family::Flat,
-        };
-        let grid = Grid::new((0..size).map(|column| column as f64).collect::<Vec<_>>(), vec![1.0; size])?;
-        Ok(Self {
-            role,
-            priors: Priors { family, ..Priors::default() },
-            ..Self::saved(name, String::new(), None, grid, true)
-        })
-    }
-
-    /// The step, if the term is a convolution with a node at each lag.
-    pub(crate) fn lag_step(&self) -> Option<f64> {
-        self.step.filter(|_| self.along_lags && !self.is_fixed && self.role == Role::Kernel)
-    }
-}
-
-impl fmt::Debug for Term<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Term")
-            .field("name", &self.sampled.name)
-            .field("operator", &self.cause().operator())
-            .finish_non_exhaustive()
-    }
-}
-
-/// The grid of each term, with `chosen` for the inputs that were given none. `None` if that has none either.
-pub(crate) fn grids_of(
-    outlines: &[Outline],
-    chosen: impl Fn(usize) -> Option<usize>,
-) -> Result<Option<Vec<Grid>>> {
-    let mut grids: Vec<Grid> = Vec::new();
-    for (term, outline) in outlines.iter().enumerate() {
-        let step = outline.step.unwrap_or(1.0);
-        // A loop answers its set point more slowly than the kernel alone does.
-        let of_instrument = || {
-            outlines
+    /// Whether its innovations have far more than their mean power along some `courses`, each a function of the run and
+    /// the point.
+    pub(super) fn follows(&self, courses: &[Box<dyn Fn(usize, isize) -> f64 + '_>]) -> bool {
+        let all = self.innovations.concat();
+        let mean_power = dot(&all, &all) / all.len() as f64;
+        let power = |course: &dyn Fn(usize, isize) -> f64| {
+            let points = self
+                .sample
                 .iter()
-                .zip(&grids)
-                .filter(|(it, _)| it.role == Role::Kernel)
-                .map(|(_, grid)| Lags::of(grid, step).last.max(0) as usize * 5 / 4 + 8)
-                .max()
+                .flat_map(|stretch| stretch.points.clone().map(|point| (stretch.run, point)));
+            let values: Vec<f64> = points.map(|(run, point)| course(run, point)).collect();
+            dot(&values, &all).powi(2) / dot(&values, &values)
         };
-        let lags = if outline.role == Role::Instrument { of_instrument() } else { chosen(term) };
-        grids.push(match (&outline.grid, lags) {
-            (Some(grid), _) => grid.clone(),
-            (None, Some(last)) => Lags { first: 0, last: last as isize }.grid(step)?,
-            (None, None) => return Ok(None),
-        });
+        mean(&courses.iter().map(|course| power(course)).collect::<Vec<_>>())
+            > SHARED_COURSE.power * mean_power
     }
-    Ok(Some(grids))
 }

@@ -1,22 +1,49 @@
-//! What a model is made of: terms, each of which gives some columns, and the responses that they explain.
+//! The terms of the model. Each gives some columns of the design, their prior, and its part of the result.
+//!
+//! To add a kind of term, write its file and list its [`Kind`] in [`KINDS`].
 
-pub(crate) mod cause;
-pub(crate) mod input;
-pub(crate) mod loaded;
-pub(crate) mod part;
-pub(crate) mod response;
-pub(crate) mod role;
-pub(crate) mod series;
-pub(crate) mod table;
-pub(crate) mod tail;
-pub(crate) mod waves;
+mod baseline;
+mod context;
+mod contract;
+mod gaps;
+mod given;
+mod input;
+mod kernel;
+mod knots;
+mod offset;
+mod season;
+mod start;
 
-pub(crate) use input::Outline;
-pub use input::Term;
-pub(crate) use part::{Filling, Part, Source};
-pub use response::Response;
-pub(crate) use role::Role;
-pub use role::{Baseline, Seasons};
-pub use series::Series;
-pub(crate) use tail::{Shapes, Tail};
-pub(crate) use waves::Waves;
+use std::sync::Arc;
+
+pub(crate) use context::{Context, Options, Progress};
+pub(crate) use contract::{Part, Report, Term, Terms};
+pub(crate) use given::lags_of_instrument;
+pub(crate) use input::Input;
+pub(crate) use kernel::Kernel;
+pub(crate) use knots::Resolution;
+
+use self::context::Kind;
+use crate::base::{Error, Result};
+use crate::learn::input::DataSet;
+use crate::learn::rows::{Code, Columns};
+
+/// All terms but the kernels. Those that the user gave come first, as they do in a digest.
+const KINDS: &[Kind] = &[given::KIND, offset::KIND, season::KIND, baseline::KIND, start::KIND, gaps::KIND];
+
+/// The terms that go beside the kernels, as the data and the fit so far call for them.
+pub(crate) fn beside_kernels<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
+    Ok(KINDS.iter().map(|kind| (kind.make)(context)).collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// The columns that a code stands for.
+pub(crate) fn decode<'a>(code: &Code, data: &'a DataSet<'a>) -> Result<Arc<dyn Columns + 'a>> {
+    if code.kind == kernel::NAME {
+        return Ok(Arc::new(Kernel::decode(&code.numbers, data)?));
+    }
+    let kind = KINDS.iter().find(|kind| kind.name == code.kind);
+    let decode = kind
+        .and_then(|kind| kind.decode)
+        .ok_or_else(|| Error::Damaged(format!("the plan has an unknown term, {}", code.kind)))?;
+    decode(&code.numbers, data)
+}

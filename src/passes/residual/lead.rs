@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 
 use super::{Autoregression, LagProducts, present};
 use crate::base::fft::correlate;
-use crate::base::vector::{add_scaled, largest, mean, sum_of, times};
+use crate::base::vector::{add_scaled, dot, largest, mean, sum_of, times};
 
 /// The filter that takes an input to its innovations.
 pub(crate) struct Innovations {
@@ -49,7 +49,7 @@ pub(crate) fn is_one_event(inputs: &[&[f64]]) -> bool {
 }
 
 /// The samples before a pulse, if nine tenths of what the input does lies in one twentieth of it.
-pub(crate) fn wait_for_pulse(input: &[f64]) -> Option<usize> {
+fn wait_for_pulse(input: &[f64]) -> Option<usize> {
     let known = Some(present(input)).filter(|known| !known.is_empty())?;
     let (rest, mut total) = (crate::base::vector::quantile(&known, 0.5), 0.0);
     let mut add = |value: &f64| {
@@ -71,6 +71,14 @@ fn events(inputs: &[&[f64]]) -> (f64, f64, f64) {
     let (innovations, samples) = (Innovations::of(inputs), present(&inputs.concat()));
     let surprises: Vec<f64> = inputs.iter().flat_map(|input| present(&innovations.apply(input))).collect();
     (events(&surprises), events(&samples), samples.len() as f64)
+}
+
+/// The sum of `width` squared normal scores that chance passes about once in a thousand searches among `count` such
+/// groups, by the bound of Laurent and Massart (2000).
+pub(crate) fn chance_bound(width: usize, count: usize) -> f64 {
+    const ODDS: f64 = 1000.0;
+    let surprise = (ODDS * count as f64).ln();
+    width as f64 + 2.0 * (width as f64 * surprise).sqrt() + 2.0 * surprise
 }
 
 /// Σ r[t]·e[t − lag] for each lag, with the sum of the squares of its terms.
@@ -103,40 +111,36 @@ impl CrossCorrelation {
         }
     }
 
-    /// The squared scores at `lags`. Dividing by the terms' own squares allows for uneven noise.
-    fn scores(&self, lags: RangeInclusive<isize>) -> Vec<f64> {
+    /// The scores at `lags`. Dividing by the terms' own squares allows for uneven noise.
+    pub(crate) fn scores(&self, lags: RangeInclusive<isize>) -> Vec<f64> {
         let rounding = 1e-10 * largest(&self.squares);
         let score = |lag: isize| {
             let at = (self.lags.end() - lag) as usize;
-            if self.squares[at] > rounding { self.sums[at].powi(2) / self.squares[at] } else { 0.0 }
+            if self.squares[at] > rounding { self.sums[at] / self.squares[at].sqrt() } else { 0.0 }
         };
         lags.map(score).collect()
     }
 
+    /// Whether the scores from the first of `lags` on lean to one side, as those of a faint tail do.
+    pub(crate) fn leans(&self, lags: RangeInclusive<isize>) -> bool {
+        let scores = self.scores(lags);
+        let counts = std::iter::successors(Some(4), |count| Some(2 * count))
+            .take_while(|&count| count <= scores.len());
+        counts.into_iter().any(|count| {
+            crate::base::vector::sum(&scores[..count]).powi(2) > chance_bound(1, 1) * count as f64
+        })
+    }
+
     /// The lags from the first to the last that stand out among `lags`, alone or in a group.
     pub(crate) fn findings(&self, lags: RangeInclusive<isize>) -> Option<RangeInclusive<isize>> {
-        self.in_groups(lags, &[1, 4, 16, 64])
-    }
-
-    /// Those that stand out alone, which is a fair test of correlated residuals too.
-    pub(crate) fn lone_findings(&self, lags: RangeInclusive<isize>) -> Option<RangeInclusive<isize>> {
-        self.in_groups(lags, &[1])
-    }
-
-    fn in_groups(&self, lags: RangeInclusive<isize>, widths: &[usize]) -> Option<RangeInclusive<isize>> {
-        // Chance passes the bound below about once in this many searches.
-        const ODDS: f64 = 1000.0;
         let lags = *lags.start().max(self.lags.start())..=*lags.end().min(self.lags.end());
         let scores = self.scores(lags.clone());
-        let surprise = (ODDS * scores.len() as f64).ln();
         let mut found: Option<(usize, usize)> = None;
-        for &width in widths {
-            // Laurent and Massart's bound on a sum of squared normal scores.
-            let bound = width as f64 + 2.0 * (width as f64 * surprise).sqrt() + 2.0 * surprise;
+        for width in [1, 4, 16, 64] {
+            let bound = chance_bound(width, scores.len());
             let is_new =
                 |start: usize| found.is_none_or(|(first, last)| start + width <= first || start > last);
-            let stands_out =
-                |(start, group): &(usize, &[f64])| is_new(*start) && group.iter().sum::<f64>() > bound;
+            let stands_out = |(start, group): &(usize, &[f64])| is_new(*start) && dot(group, group) > bound;
             let middles: Vec<usize> = scores
                 .windows(width)
                 .enumerate()

@@ -1,20 +1,12 @@
 //! Statistics of what a fit leaves over, which the warnings and the noise models rest on.
 
 mod autoregression;
-mod exponential;
-mod filter;
 mod lead;
-mod past;
-mod spikes;
 mod variance;
 
 pub(crate) use autoregression::{Autoregression, Products as LagProducts};
-pub(crate) use exponential::Exponential;
-pub(crate) use filter::{Filter, ORDER, Whitener};
-pub(crate) use lead::{CrossCorrelation, Innovations, is_one_event, is_pulse, wait_for_pulse};
-pub(crate) use past::Past;
-pub(crate) use spikes::Spikes;
-pub(crate) use variance::VarianceLaw;
+pub(crate) use lead::{CrossCorrelation, Innovations, chance_bound, is_one_event, is_pulse};
+pub(crate) use variance::{VarianceLaw, deviance as robust_deviance};
 
 use crate::base::vector::{dot, sum};
 

@@ -30,6 +30,11 @@ impl VarianceLaw {
 
     /// The law of these residuals, if it explains them much better than one variance does.
     pub(crate) fn find(fitted: &[f64], residuals: &[f64]) -> Option<Self> {
+        Self::find_by(deviance, fitted, residuals)
+    }
+
+    /// The same under another `deviance` of squared residuals.
+    pub(crate) fn find_by(deviance: fn(&[f64]) -> f64, fitted: &[f64], residuals: &[f64]) -> Option<Self> {
         /// The fall in deviance that is asked for each row, and in all.
         const FOR_EACH_ROW: f64 = 0.3;
         const IN_ALL: f64 = 30.0;
@@ -66,7 +71,7 @@ impl VarianceLaw {
 
 /// The deviance a row of squared residuals, at their best scale under Student's law with four
 /// degrees of freedom. Unlike the normal law's, a few spikes hardly move it.
-fn deviance(squares: &[f64]) -> f64 {
+pub(crate) fn deviance(squares: &[f64]) -> f64 {
     const FREEDOM: f64 = 4.0;
     let over_rows = |term: &dyn Fn(f64) -> f64| {
         squares.iter().map(|&square| term(square)).sum::<f64>() / squares.len() as f64

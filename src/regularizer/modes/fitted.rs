@@ -224,28 +224,6 @@ impl Fitted {
         (0..count).map(error).collect()
     }
 
-    /// Takes the linearised fit out of more `columns`. Returns how many of each of its [errors](Modal::errors) were in each.
-    pub(crate) fn take_from(&self, problem: &dyn Fitting, columns: &mut [Vec<f64>]) -> Vec<Vec<f64>> {
-        let (basis, sigma) = self.linearised(problem);
-        let take = |column: &mut Vec<f64>| {
-            column.resize(basis.columns[0].len(), 0.0);
-            scaled(&basis.take_from(column), sigma.recip())
-        };
-        columns.iter_mut().map(take).collect()
-    }
-
-    pub(crate) fn residuals(&self) -> &[f64] {
-        &self.residuals
-    }
-
-    /// The deviation of each coefficient.
-    pub(crate) fn deviations(&self, problem: &dyn Fitting) -> Vec<f64> {
-        let errors = self.errors(problem);
-        (0..self.basis.columns.len())
-            .map(|k| norm(&errors.iter().map(|error| error[k]).collect::<Vec<_>>()))
-            .collect()
-    }
-
     /// The kernel of each input, with its uncertainty.
     pub(crate) fn modal(&self, problem: &dyn Fitting) -> Vec<Modal> {
         let linear = self.basis.columns.len();

@@ -10,7 +10,6 @@ mod search;
 mod section;
 
 pub(crate) use basis::least_squares;
-pub(crate) use fitted::{Fitted, Fitting, Modal, Structure};
+pub(crate) use fitted::{Fitted, Fitting, Modal};
 pub(crate) use of_sums::OfSums;
-pub(crate) use search::{onsets, orders};
-pub(crate) use section::{Modes, Section, delayed};
+pub(crate) use section::Modes;

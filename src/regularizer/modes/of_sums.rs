@@ -21,13 +21,18 @@ pub(crate) struct OfSums<'a> {
 }
 
 impl<'a> OfSums<'a> {
-    pub(crate) fn new(likelihood: &'a Likelihood, mut pilot: Vec<f64>) -> Self {
+    pub(crate) fn new(likelihood: &'a Likelihood, pilot: Vec<f64>) -> Self {
         let (nodes, fine) = (likelihood.grid.nodes(), likelihood.grid.columns().nodes);
         let cell =
             if fine.len() > 1 { (fine[fine.len() - 1] - fine[0]) / (fine.len() - 1) as f64 } else { 1.0 };
         let lag = |s: &f64| (1e6 * ((s - nodes[0]) / cell + (nodes[0] / cell).round())).round() / 1e6;
-        pilot.resize(nodes.len(), 0.0);
-        Self { likelihood, lags: nodes.iter().map(lag).collect(), pilot }
+        Self::at(likelihood, nodes.iter().map(lag).collect(), pilot)
+    }
+
+    /// For nodes that stand for these `lags`.
+    pub(crate) fn at(likelihood: &'a Likelihood, lags: Vec<f64>, mut pilot: Vec<f64>) -> Self {
+        pilot.resize(lags.len(), 0.0);
+        Self { likelihood, lags, pilot }
     }
 
     pub(crate) fn orders(&self) -> Vec<Fitted> {

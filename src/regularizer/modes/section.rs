@@ -201,11 +201,6 @@ impl Modes {
         self.sections.iter().flat_map(&mut of_section).collect()
     }
 
-    /// The level at which an integrator's taps stay.
-    pub(crate) fn level(&self) -> Option<f64> {
-        self.residues().into_iter().find(|(pole, _)| pole.re == 0.0).map(|(_, residue)| residue.re)
-    }
-
     /// The sum of all taps, without an integrator's.
     pub(crate) fn gain(&self) -> f64 {
         self.direct

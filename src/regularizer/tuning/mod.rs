@@ -4,6 +4,6 @@ mod likelihood;
 mod search;
 mod shape;
 
-pub(crate) use likelihood::{Likelihood, Scored, best_strength};
+pub(crate) use likelihood::{Likelihood, Scored};
 pub(crate) use search::{Search, strongest_frequency};
 pub(crate) use shape::Shape;

@@ -184,20 +184,6 @@ impl<'a> Search<'a> {
         }
         found
     }
-
-    /// Shapes like the best of `found` that die out later. The data say least of the tail, so the
-    /// best decay alone would cut it off, and be sure of that.
-    pub(crate) fn lingering(&self, found: &[Tuned]) -> Vec<Tuned> {
-        let Some(&(best, scored)) = found.iter().min_by(|a, b| a.1.deviance.total_cmp(&b.1.deviance)) else {
-            return Vec::new();
-        };
-        let shapes = [(1.5, false), (0.6, true), (1.0, true)].map(|(factor, has_slow_tail)| Shape {
-            decay: factor * best.decay,
-            has_slow_tail,
-            ..best
-        });
-        shapes.map(|shape| self.score(shape, Some(scored.strength))).into()
-    }
 }
 
 /// Where the spectrum of the `taps` is highest.

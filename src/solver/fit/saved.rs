@@ -12,7 +12,7 @@ use crate::sums::Setup;
 pub(crate) const FORMAT: &str = "kernlearn-model";
 /// A model is version 1. Version 2 holds several, as a `Predictor` does.
 const VERSION: u64 = 1;
-pub(crate) const LATEST_VERSION: u64 = 3;
+pub(crate) const LATEST_VERSION: u64 = 4;
 
 #[derive(Serialize, Deserialize)]
 #[serde(expecting = "a kernlearn model")]

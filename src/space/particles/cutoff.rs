@@ -5,7 +5,7 @@ use super::neighbours::Neighbours;
 use super::sums::ParticleSums;
 use crate::base::vector::dot;
 use crate::base::{Engine, Error, Result};
-use crate::learn::choose::knots::is_chance;
+use crate::space::solve::is_chance;
 use crate::space::solve::least_squares;
 
 /// The distance between the corners of the space that the particles fill.

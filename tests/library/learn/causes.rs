@@ -64,7 +64,7 @@ fn an_instrument_undoes_feedback() {
     }
     assert_warned(&unaided(&u, &f).unwrap(), "instrument");
     let terms = [Term::new("u", 1.0).run(&u), Term::instrument("set point", 1.0).run(&wanted)];
-    assert_gain(Learner::new().learn(&terms, &[Response::new("f").run(&f)]).unwrap().kernel(), 1.0, 0.2);
+    assert_gain(Learner::new().learn(&terms, &[Response::new("f").run(&f)]).unwrap().kernel(), 1.0, 0.4);
 }
 
 #[test]

@@ -48,15 +48,16 @@ fn each_kind_is_warned_of_then_fitted_and_predicts_new_data() {
         assert_warned(&linear, "nonlinear");
         let curved = learned(&u, &f, Nonlinear::Auto);
         assert!(structure(&curved).contains(&kind.into()), "{kind}: {curved}");
-        let shape = mapped(&decaying(), |tap| tap * curved.kernel().gain());
+        // A curve takes any factor, and a state can stand in for a faint slow part of the kernel.
+        let shape = mapped(&decaying(), |tap| tap * norm(&curved.kernel().taps()) / norm(&decaying()));
         assert!(error(curved.kernel(), &shape) < 0.1, "{kind}: {curved}");
 
         let saved = serde_json::to_string(&curved.predictor()).unwrap();
         let predictor: kernlearn::learn::Predictor = serde_json::from_str(&saved).unwrap();
         let [curved, linear] = [predictor, linear.predictor()].map(|predictor| {
             distance(
-                &predictor.predict(&[Term::new("u", 1.0).run(&later)], 0, 300..2000).unwrap()[0],
-                &truth[300..],
+                &predictor.predict(&[Term::new("u", 1.0).run(&later)], 0, 1000..2000).unwrap()[0],
+                &truth[1000..],
             )
         });
         assert!(curved < 0.4 * linear, "{kind}: {curved} and {linear}");

@@ -35,16 +35,18 @@ fn parts_merge_in_any_order_into_the_wholes_kernels() {
     [0, 2, 1].into_iter().for_each(|index| merged.merge(&part(index)).unwrap());
 
     let (whole, found) = (learner.learn(&terms, &responses).unwrap(), learner.learn_digest(&merged).unwrap());
-    for (found, whole) in found.kernels().iter().zip(whole.kernels()) {
-        assert!(
-            norm(&added(found.band().upper(), -1.0, whole.band().upper())) < 1e-5,
-            "{} to {}",
-            whole.input(),
-            whole.response()
-        );
+    let of_one_part = learner.learn_digest(&learner.digest(&terms, &responses).unwrap()).unwrap();
+    for ((found, of_one_part), whole) in
+        found.kernels().iter().zip(of_one_part.kernels()).zip(whole.kernels())
+    {
+        let case = format!("{} to {}", whole.input(), whole.response());
+        assert!(norm(&added(found.band().upper(), -1.0, of_one_part.band().upper())) < 1e-5, "{case}");
+        // The rows themselves also give the first few, whose past is unknown.
+        let half_widths = added(whole.band().upper(), -1.0, whole.phi());
+        assert!(norm(&added(found.phi(), -1.0, whole.phi())) < 0.5 * norm(&half_widths), "{case}");
     }
-    assert_near(&found.responses()[0].offsets, &whole.responses()[0].offsets, 1e-6, "the offsets");
-    assert_eq!((merged.runs(), merged.rows().0), (2, whole.responses()[0].rows));
+    assert_near(&found.responses()[0].offsets, &of_one_part.responses()[0].offsets, 1e-6, "the offsets");
+    assert_eq!((merged.runs(), merged.rows()), (2, (whole.responses()[0].rows - 60, 60)));
     assert_warned(&found, "second pass");
     assert!(merged.merge(&learner.digest(&terms[..1], &responses).unwrap()).is_err());
 }
@@ -56,11 +58,10 @@ fn the_moments_of_fit_are_taken_for_white() {
         Problem::new(Integral, Trapezoid::new(0.0..=20.0, 20).unwrap()).unwrap().observe(&records).unwrap();
     let found = Learner::new().learn_digest(&problem.moments().unwrap().clone().into()).unwrap();
     let (u, f) = white_pair(1500, 20, 0.2);
-    assert_near(
-        found.kernel().phi(),
-        on(20.0, &u, &f, Learner::new().noise(Noise::White)).kernel().phi(),
-        1e-6,
-        "the kernel",
-    );
+    let terms = [Term::new("u", 1.0).run(&u).support(0.0..=20.0)];
+    let learner = Learner::new().noise(Noise::White);
+    let with_lags =
+        learner.learn_digest(&learner.digest(&terms, &[Response::new("f").run(&f)]).unwrap()).unwrap();
+    assert_near(found.kernel().phi(), with_lags.kernel().phi(), 1e-6, "the kernel");
     assert_warned(&found, "White noise was assumed");
 }

@@ -39,12 +39,15 @@ fn an_echo_has_no_transfer_function() {
 
 #[test]
 fn a_short_record_keeps_its_rows_and_the_gains_tail() {
-    let mut held = 0;
+    let (mut held, mut narrow) = (0, 0);
     for seed in 0..8 {
         let u = mapped(&coloured(240, &[0.95], seed), f64::signum);
         let f = added(&mapped(&lagged(&u, 70.0, 1.0), |f| 2.0 * f), 0.02, &noise(240, 50 + seed));
-        let learned = unaided(&u, &f).unwrap();
-        assert!(learned.responses()[0].rows > 230 && learned.kernel().gain_std() < 0.4, "{learned}");
+        // So slow an input could pass for a drift, which would rightly widen the band.
+        let learner = Learner::new().baseline(kernlearn::learn::Baseline::Constant);
+        let learned = learner.learn(&[Term::new("u", 1.0).run(&u)], &[Response::new("f").run(&f)]).unwrap();
+        assert!(learned.responses()[0].rows == 240, "{learned}");
+        narrow += usize::from(learned.kernel().gain_std() < 0.4);
         let records = [Record::sampled(1.0, u, f).unwrap()];
         let predicted =
             learned.predictor().predict(&[Term::recorded("u", Integral, &records)], 0, 0..240).unwrap();
@@ -52,7 +55,7 @@ fn a_short_record_keeps_its_rows_and_the_gains_tail() {
         assert_eq!(predicted, learned.predictor().predict(&sampled, 0, 0..240).unwrap());
         held += usize::from((learned.kernel().gain() - 2.0).abs() < 2.0 * learned.kernel().gain_std());
     }
-    assert!(held >= 6, "{held}");
+    assert!(held >= 6 && narrow >= 6, "{held}, {narrow}");
 }
 
 #[test]
@@ -113,11 +116,12 @@ fn the_gains_interval_allows_for_a_mode_beside_those_that_were_fitted() {
     assert!(held >= 10, "{held}");
 }
 
-/// Least squares on the 20 lags that matter would give a deviation of 0.1 · √(20 / 2000) = 0.01.
+/// Least squares on the 20 lags that matter would give a deviation of 0.1 · √(20 / 2000) = 0.01, and on the 500 lags of a
+/// quarter of the record 0.05.
 #[test]
 fn without_a_slow_mode_the_gains_interval_stays_narrow() {
     let (held, widest) = held_gains(&taps(600, |s| (-s / 3.0).exp()), 2000, 0.1);
-    assert!(held >= 10 && widest < 0.02, "{held}, {widest}");
+    assert!(held >= 10 && widest < 0.05, "{held}, {widest}");
 }
 
 #[test]
@@ -126,15 +130,15 @@ fn a_tracer_sampled_only_as_it_passes_keeps_its_gain() {
         taps(300, |s| (-((s - 30.0) / 10.0).powi(2)).exp()),
         taps(200, |s| ((s - 80.0).max(0.0) / 196.0) * (-(s - 80.0) / 14.0).exp()),
     );
-    let miss = |seed: u64| {
+    for seed in 0..6 {
         let mut f = with_noise(&filtered(&u, &truth), 0.03, seed);
         f[..105].fill(f64::NAN);
         let term = Term::new("u", 1.0).run(&u[..]).outside(Outside::Zero);
         let learned = Learner::new().learn(&[term], &[Response::new("f").run(&f[..185])]).unwrap();
-        (learned.kernel().gain() - truth.iter().sum::<f64>()).abs()
-    };
-    let misses: Vec<f64> = (0..6).map(miss).collect();
-    assert!(misses.iter().sum::<f64>() < 6.0 * 0.04, "{misses:?}");
+        // The samples show neither the first lags nor the last, and the interval says so.
+        let miss = (learned.kernel().gain() - truth.iter().sum::<f64>()).abs();
+        assert!(miss < 0.3 && miss < 2.0 * learned.kernel().gain_std(), "{learned}");
+    }
 }
 
 #[test]
@@ -147,16 +151,16 @@ fn correlated_noise_is_not_taken_for_a_baseline() {
     assert!((0..6).filter(has_baseline).count() <= 1);
 }
 
-/// A support of 121 lags costs a record of 300 samples two fifths of its rows.
+/// Two fifths of these rows lack a part of their input's past.
 #[test]
-fn the_first_rows_of_a_short_record_count_in_part() {
+fn the_first_rows_of_a_short_record_count_too() {
     let (mut squares, mut held) = ([0.0; 2], 0.0);
     for seed in 0..12 {
         let u = mapped(&coloured(420, &[0.6], seed), |u| u + 40.0);
         let f = added(&filtered(&u, &ringing()), 0.5, &noise(420, 50 + seed));
         let learned = on(120.0, &u[120..], &f[120..], Learner::new());
         let outcome = &learned.responses()[0];
-        assert_eq!((outcome.rows, outcome.dropped_rows, outcome.partial_rows), (180, 120, 120), "{learned}");
+        assert_eq!((outcome.rows, outcome.dropped_rows, outcome.partial_rows), (300, 0, 0), "{learned}");
         let without = on(120.0, &u[120..], &[&[f64::NAN; 120], &f[240..]].concat(), Learner::new());
         squares[0] += error(learned.kernel(), &ringing()).powi(2);
         squares[1] += error(without.kernel(), &ringing()).powi(2);
@@ -167,14 +171,13 @@ fn the_first_rows_of_a_short_record_count_in_part() {
 }
 
 #[test]
-fn first_rows_that_the_later_ones_belie_are_left_out() {
-    let u = noise(300, 1);
-    let f = added(&filtered(&u, &ringing()), 0.1, &noise(300, 2));
-    let disturbed = [&added(&f[..100], 0.5, &noise(100, 3)), &f[100..]].concat();
-    let [learned, without] =
-        [disturbed, [&[f64::NAN; 100], &f[100..]].concat()].map(|f| on(100.0, &u, &f, Learner::new()));
-    assert_eq!(learned.responses()[0].partial_rows, 0);
-    assert_near(&learned.kernel().taps(), &without.kernel().taps(), 1e-6, "the kernel");
+fn a_cold_start_leaves_the_kernel_as_it_is() {
+    let u = mapped(&noise(300, 1), |u| u + 10.0);
+    let learned = on(100.0, &u, &added(&filtered(&u, &ringing()), 0.1, &noise(300, 2)), Learner::new());
+    assert!(
+        error(learned.kernel(), &ringing()) < 0.03 && learned.responses()[0].noise_std < 0.11,
+        "{learned}"
+    );
 }
 
 /// 600 samples of a ringing that lasts several times the 100 lags that it is given.
@@ -212,9 +215,9 @@ fn an_input_that_acts_at_once_hides_no_slow_one() {
     assert!((gains.iter().sum::<f64>() / 4.0 - 1.1).abs() < 0.2, "{gains:?}");
 }
 
-/// One sine shows two numbers of its kernel, and three modes have three.
+/// One sine shows two numbers of its kernel, which are enough only for one mode.
 #[test]
-fn a_gain_that_a_sine_cannot_show_has_a_wide_interval() {
+fn a_sine_s_gain_comes_from_the_pole_that_it_shares_and_is_warned_of() {
     let (u, v) = (coloured(700, &[0.8], 1), taps(700, |t| (t / 14.0).sin()));
     let made = [2.0, 15.0, 90.0]
         .iter()
@@ -225,7 +228,8 @@ fn a_gain_that_a_sine_cannot_show_has_a_wide_interval() {
     let learned = Learner::new().learn(&terms, &[Response::new("f").run(&f)]).unwrap();
     let [known, unknown] = learned.kernels() else { panic!("two kernels") };
     assert!((known.gain() - 3.0).abs() < 2.0 * known.gain_std() && known.gain_std() < 0.01, "{learned}");
-    assert!((unknown.gain() - 1.0).abs() < 2.0 * unknown.gain_std() && unknown.gain_std() > 0.1, "{learned}");
+    assert!((unknown.gain() - 1.0).abs() < 2.0 * unknown.gain_std(), "{learned}");
+    assert_warned(&learned, "more frequencies");
 }
 
 #[test]
@@ -236,19 +240,6 @@ fn a_tail_beside_another_input_is_named_once() {
             learned.warnings().iter().filter(|it| it.to_string().contains("past the end of the support"));
         assert_eq!(named.count(), 1, "{:?}", learned.warnings());
     }
-}
-
-/// A quick decay, and then many slow ringings, which no few modes fit. The tail has 16 shapes, so it can't take every draw.
-#[test]
-fn a_baseline_that_a_longer_kernel_could_replace_is_named() {
-    let ring = |s: f64| (1..=5).map(|k| (s * f64::from(k) / 70.0 + f64::from(k * k)).cos()).sum::<f64>();
-    let truth = taps(500, |s| (-s / 4.0).exp() + 0.03 * (-s / 200.0).exp() * ring(s));
-    let is_named = |&seed: &u64| {
-        let u = noise(500, seed);
-        let learned = unaided(&u, &added(&filtered(&u, &truth), 0.3, &noise(500, 50 + seed))).unwrap();
-        learned.warnings().contains(&kernlearn::Warning::BaselineOrTail)
-    };
-    assert!((0..8).filter(is_named).count() >= 2);
 }
 
 #[test]

@@ -94,7 +94,9 @@ impl Prediction {
                 }
                 let mut columns = Vec::new();
                 for (response, predicted) in predicted.into_iter().enumerate() {
-                    let ends = has_interval.then(|| predictor.interval(response, &predicted)).transpose()?;
+                    let ends = has_interval
+                        .then(|| predictor.interval_from(&terms, response, &predicted))
+                        .transpose()?;
                     columns.extend([predicted].into_iter().chain(ends.into_iter().flatten()));
                 }
                 values.extend(

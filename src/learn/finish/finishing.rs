@@ -1,0 +1,94 @@
+//! What all parts of a response's result are made from.
+
+use kernlearn_core::Matrix;
+
+use crate::base::dense::between;
+use crate::base::{Error, Result, Warning};
+use crate::learn::fit::{Fitted, Fitter};
+use crate::learn::nonlinear::Nonlinear;
+use crate::learn::result::{Kernel, Nonlinearity, Outcome};
+use crate::learn::rows::Trace;
+
+pub(crate) struct Findings {
+    pub(super) kernels: Vec<Kernel>,
+    pub(super) outcome: Outcome,
+    pub(super) notes: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
+}
+
+pub(super) struct Finishing<'a, 'b> {
+    pub(super) fitter: &'b Fitter<'a>,
+    pub(super) fitted: &'b Fitted<'a>,
+    /// The rows of the sample. Their `others` are what each term makes. Empty for a digest.
+    pub(super) traces: Vec<Trace>,
+    /// The products of the bare rows about each run's means.
+    about_means: Matrix,
+    /// That of the response.
+    pub(super) variation: f64,
+}
+
+pub(crate) fn finish(name: &str, fitter: &Fitter<'_>, fitted: &Fitted<'_>) -> Result<Findings> {
+    let finishing = Finishing::new(fitter, fitted)?;
+    let mut kernels: Vec<Kernel> =
+        (0..fitted.kernels.len()).map(|at| finishing.kernel(at, name)).collect::<Result<_>>()?;
+    let mut notes = Vec::new();
+    let mut outcome = finishing.outcome(name, &kernels, &mut notes)?;
+    outcome.history = finishing.history(&kernels, &mut outcome);
+    if kernels.iter().any(|kernel| kernel.slope.is_some()) {
+        notes.push(format!("{name} is an integrator: an input's effect on it lasts. The slope is the level at which the kernel stays, and the gain covers only the lags shown."));
+    }
+    if !matches!(fitter.nonlinear, Nonlinear::None) {
+        let stages = fitted.curves.iter().flat_map(|curves| &curves.stages.stages);
+        let curves = fitted.curves.as_ref().map_or(Vec::new(), |curves| curves.drawn.clone());
+        outcome.nonlinear =
+            Some(Nonlinearity { structure: stages.map(|stage| stage.name.clone()).collect(), curves });
+        outcome.stages = fitted.curves.as_ref().map(|curves| curves.stages.clone());
+    }
+    let warnings = finishing.doubts(&kernels, &outcome)?;
+    if let ([kernel], None) = (&mut kernels[..], &fitted.curves) {
+        kernel.model.offset = outcome.offset;
+    }
+    Ok(Findings { kernels: finishing.in_given_order(kernels), outcome, notes, warnings })
+}
+
+impl<'a, 'b> Finishing<'a, 'b> {
+    fn new(fitter: &'b Fitter<'a>, fitted: &'b Fitted<'a>) -> Result<Self> {
+        let Fitted { mean, bare, errors, .. } = fitted;
+        let products = |about_means| {
+            let pooled = bare.pooled(about_means, None, fitter.engine);
+            pooled.map(|pooled| pooled.products).ok_or(Error::NoRows { rows: 0, dropped: bare.offered })
+        };
+        let last = mean.coefficients.len();
+        let about_means = products(true)?;
+        // Without an intercept, a constant response can be fitted, and is then its own scale.
+        let whole = products(false)?[(last, last)];
+        let variation = Some(about_means[(last, last)]).filter(|&own| own > 1e-24 * whole).unwrap_or(whole);
+        let mut traces = Vec::new();
+        if let Some(rows) = &fitter.source.rows {
+            let each: Vec<Vec<f64>> =
+                (0..mean.design.len()).map(|term| mean.masked(|other| other == term)).collect();
+            traces = rows.traces(&rows.sampled(mean, &each, fitter.engine)?, &errors.weights);
+        }
+        Ok(Self { fitter, fitted, traces, about_means, variation })
+    }
+
+    /// The variation of what one term makes.
+    pub(super) fn energy(&self, term: usize) -> f64 {
+        let own = self.fitted.mean.masked(|other| other == term);
+        between(&own, &self.about_means, &own).max(0.0)
+    }
+
+    /// The mean of one of the columns over all rows.
+    pub(super) fn column_mean(&self, column: usize) -> f64 {
+        let unit: Vec<f64> =
+            (0..self.fitted.mean.coefficients.len()).map(|other| f64::from(other == column)).collect();
+        self.fitted.bare.for_each_run(&self.fitted.bare.levels(&unit), 0).1
+    }
+
+    /// From something for each kernel in the fit's order.
+    pub(super) fn in_given_order<T>(&self, each: Vec<T>) -> Vec<T> {
+        let mut indexed: Vec<_> = self.fitted.kernels.iter().zip(each).collect();
+        indexed.sort_by_key(|(kernel, _)| kernel.term.index);
+        indexed.into_iter().map(|(_, own)| own).collect()
+    }
+}

@@ -1,0 +1,160 @@
+//! The scores of a response, its noise, and what each term adds to it.
+
+use super::finishing::Finishing;
+use crate::base::vector::{add_scaled, dot, zip_with};
+use crate::base::{Error, Result};
+use crate::learn::errors::{Filter, Noise};
+use crate::learn::fit::Fitted;
+use crate::learn::result::{Compared, Contribution, Correlation, Kernel, NoiseModel, Outcome, Variance};
+use crate::learn::rows::Trace;
+use crate::learn::term::Report;
+use crate::passes::residual::is_pulse;
+
+/// The rows that are kept for pictures.
+const MOST_COMPARED: usize = 20_000;
+
+impl Finishing<'_, '_> {
+    /// `kernels` are those that are shown, in the fit's order.
+    pub(super) fn outcome(&self, name: &str, kernels: &[Kernel], notes: &mut Vec<String>) -> Result<Outcome> {
+        let Fitted { bare, mean, .. } = self.fitted;
+        let misfit = bare.misfit(&mean.coefficients, &mean.offsets, self.fitter.engine);
+        let score = |error: f64| 100.0 * (1.0 - (error / self.variation).sqrt());
+        let offsets = bare
+            .levels(&mean.coefficients)
+            .into_iter()
+            .map(|(run, (_, rows))| (run, (mean.offsets[run], rows)))
+            .collect();
+        let free_rows =
+            bare.rows() as f64 - f64::from(self.fitter.has_intercept()) * self.fitter.source.runs as f64;
+        // No fold can be predicted without the one that holds the event.
+        let is_one_event = self
+            .fitted
+            .kernels
+            .iter()
+            .all(|kernel| kernel.term.input.as_ref().is_some_and(|input| is_pulse(&input.stretches())));
+        let mut outcome = Outcome {
+            name: name.into(),
+            offsets: mean.offsets.clone(),
+            offset: bare.for_each_run(&offsets, 0).1,
+            rows: bare.rows(),
+            dropped_rows: bare.offered.saturating_sub(bare.rows()),
+            noise: self.noise_model(),
+            noise_std: (misfit / (free_rows - self.fitted.degrees_of_freedom).max(1.0)).sqrt(),
+            outliers: bare.outliers,
+            fit_percent: score(misfit),
+            held_out_percent: self
+                .fitted
+                .held_out_error
+                .map(score)
+                .filter(|score| score.is_finite() && !is_one_event),
+            compared: self
+                .traces
+                .iter()
+                .flat_map(|trace| compared(trace, &self.fitted.errors.filter))
+                .take(MOST_COMPARED)
+                .collect(),
+            decisions: self.fitted.decisions.clone(),
+            ..Outcome::default()
+        };
+        self.add_terms(&mut outcome, kernels, notes);
+        if outcome.noise_std.is_finite() { Ok(outcome) } else { Err(Error::OutOfRange) }
+    }
+
+    /// Lets each term report itself. What it moves into the offsets is taken from its contribution.
+    fn add_terms(&self, outcome: &mut Outcome, kernels: &[Kernel], notes: &mut Vec<String>) {
+        let Fitted { bare, mean, .. } = self.fitted;
+        let columns = mean.ranges();
+        // Without an intercept there is no offset to take a mean up.
+        let taken = f64::from(self.fitter.has_intercept());
+        let mut shown = Vec::new();
+        for (at, (fitted, kernel)) in self.fitted.kernels.iter().zip(kernels).enumerate() {
+            let before = outcome.offsets.clone();
+            if self.fitted.curves.is_none() && kernel.spread.grid.size() < fitted.phi.len() {
+                // The lags that aren't shown meet the input at about its level.
+                let left_out = dot(&fitted.phi, fitted.term.grid.weights()) - kernel.gain();
+                let level = taken * left_out * self.column_mean(columns[at].end - 1);
+                outcome.offsets.iter_mut().chain([&mut outcome.offset]).for_each(|offset| *offset += level);
+            }
+            shown.push(Contribution {
+                name: kernel.input.clone(),
+                values: self.contribution(at, &before, &outcome.offsets),
+            });
+        }
+        let mut shown = self.in_given_order(shown);
+        let mut rest = vec![0.0; outcome.compared.len()];
+        for (at, (term, part)) in (kernels.len()..).zip(&self.fitted.others) {
+            let before = outcome.offsets.clone();
+            let (run_levels, level) =
+                bare.for_each_run(&bare.levels(&mean.masked(|other| other == at)), before.len());
+            let mut report = Report {
+                outcome,
+                notes,
+                means: columns[at]
+                    .clone()
+                    .take_while(|_| term.is_given())
+                    .map(|column| taken * self.column_mean(column))
+                    .collect(),
+                run_levels: run_levels.iter().map(|level| taken * level).collect(),
+                level: taken * level,
+                std: (self.energy(at) / bare.rows() as f64).sqrt(),
+                explained: self.energy(at) / self.variation,
+            };
+            term.report(part, &mut report);
+            let values = self.contribution(at, &before, &outcome.offsets);
+            if term.is_shown(part) {
+                shown.push(Contribution { name: part.name.clone(), values });
+            } else {
+                add_scaled(&mut rest, 1.0, &values);
+            }
+        }
+        shown.extend(
+            rest.iter()
+                .any(|&value| value != 0.0)
+                .then(|| Contribution { name: "the rest".into(), values: rest }),
+        );
+        outcome.contributions = if self.traces.is_empty() { Vec::new() } else { shown };
+    }
+
+    fn contribution(&self, term: usize, offsets_before: &[f64], offsets: &[f64]) -> Vec<f64> {
+        let moved = zip_with(offsets, offsets_before, |after, before| after - before);
+        let values = self
+            .traces
+            .iter()
+            .flat_map(|trace| trace.others[term].iter().map(|made| made - moved[trace.run]));
+        values.take(MOST_COMPARED).collect()
+    }
+
+    fn noise_model(&self) -> NoiseModel {
+        let errors = &self.fitted.errors;
+        let rows = self.fitter.source.rows.as_ref();
+        let spacing = rows.and_then(|rows| rows.survey.uneven_spacing).or(self.fitter.specifications[0].step);
+        let correlation = match &errors.filter {
+            Filter::White => Correlation::White,
+            Filter::Autoregressive(own) => Correlation::Autoregressive { coefficients: own.coefficients() },
+            Filter::Exponential(own) => {
+                Correlation::Exponential { time: own.range * spacing.unwrap_or(1.0), share: own.share }
+            }
+        };
+        let variance = match errors.weights.law {
+            Some(_) if self.fitter.options.noise == Noise::Counts => Variance::Counts,
+            Some(law) => Variance::Growing { floor: law.floor, base: law.base },
+            None if rows.is_some_and(|rows| rows.response().has_sigma()) => Variance::Given,
+            None if errors.weights.base_activity.is_some() => Variance::WithInputs,
+            None => Variance::Even,
+        };
+        NoiseModel { correlation, variance, whitened_share: 1.0 }
+    }
+}
+
+fn compared(trace: &Trace, filter: &Filter) -> Vec<Compared> {
+    let innovations = filter.whiten(&trace.places, &trace.residuals());
+    let row = |index: usize| Compared {
+        run: trace.run,
+        row: trace.rows[index],
+        measured: trace.measured[index],
+        predicted: trace.fitted[index],
+        innovation: innovations[index],
+        is_outlier: trace.measured[index] != trace.values[index],
+    };
+    (0..trace.rows.len()).map(row).collect()
+}

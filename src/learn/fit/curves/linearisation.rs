@@ -1,0 +1,221 @@
+//! The way of the inputs through the stages and the kernels, and its derivatives.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::base::vector::{add_scaled, largest, mean, scaled, zip_with};
+use crate::base::{Engine, Error, Result};
+use crate::learn::nonlinear::Placed;
+use crate::learn::rows::Rows;
+use crate::learn::term::Kernel;
+use crate::model::ranges;
+use crate::passes::residual::present;
+use crate::quadrature::Lags;
+
+/// For each run, a series for each input.
+pub(super) type Series = Vec<Vec<Vec<f64>>>;
+
+/// The inputs, held in memory.
+pub(super) struct Inputs {
+    /// For each run, its rows, and the point at which its series begin.
+    pub(super) spans: Vec<Range<isize>>,
+    pub(super) firsts: Vec<isize>,
+    series: Series,
+    has_intercept: bool,
+}
+
+/// The unknowns about which the model is made linear.
+#[derive(Clone)]
+pub(super) struct Point<'a> {
+    /// With their coefficients.
+    pub(super) kernels: Vec<(Arc<Kernel<'a>>, Vec<f64>)>,
+    /// What the other terms inside the curves add to each row.
+    pub(super) added: Vec<f64>,
+    pub(super) stages: Vec<Placed>,
+}
+
+/// A point's way through the model. Its rows are those of all spans, one after another.
+pub(super) struct Passage {
+    /// What the kernels are given, about its level.
+    pub(super) fronts: Series,
+    pub(super) levels: Vec<f64>,
+    /// What each kernel makes.
+    parts: Vec<Vec<f64>>,
+    pub(super) sum: Vec<f64>,
+    curved: Vec<f64>,
+    /// With the scales that these rows give them.
+    pub(super) stages: Vec<Placed>,
+}
+
+pub(crate) struct Linearisation {
+    pub(super) inputs: Arc<Inputs>,
+    pub(super) passage: Passage,
+    /// Of the curves after the kernels.
+    pub(super) slopes: Vec<f64>,
+    /// For each parameter of each stage, the derivative of the response in it, in deviations of the response.
+    pub(super) derivatives: Vec<Vec<Vec<f64>>>,
+    /// What is left of the curved sum without the parts that are linear in the unknowns.
+    pub(super) intercepts: Vec<f64>,
+}
+
+impl Inputs {
+    pub(super) fn read(
+        rows: &Rows<'_>,
+        kernels: &[Arc<Kernel<'_>>],
+        step: f64,
+        has_intercept: bool,
+    ) -> Result<Self> {
+        let causes = &rows.data.causes[..kernels.len()];
+        let lags = |kernel: &Arc<Kernel<'_>>| Lags::of(&kernel.grid, step);
+        let known_past = kernels.iter().filter(|kernel| !rows.data.lacks_history(kernel.index));
+        let back = known_past.map(|kernel| lags(kernel).last).fold(0, isize::max);
+        let ahead = kernels.iter().map(|kernel| -lags(kernel).first).fold(0, isize::max);
+        let mut inputs = Self { spans: rows.spans(), firsts: Vec::new(), series: Vec::new(), has_intercept };
+        for (run, span) in inputs.spans.iter().enumerate() {
+            let first = causes.iter().map(|cause| cause.start(run)).fold(span.start, isize::min) - back;
+            let points = first + 1..span.end.max(span.start + 2) + ahead;
+            let read =
+                causes.iter().map(|cause| Ok(cause.series(run, points.clone(), step)?.unwrap_or_default()));
+            inputs.series.push(read.collect::<Result<_>>()?);
+            inputs.firsts.push(first);
+        }
+        Ok(inputs)
+    }
+
+    /// Where the rows of each run lie among those of all.
+    pub(super) fn rows(&self) -> Vec<Range<usize>> {
+        ranges(self.spans.iter().map(Range::len))
+    }
+
+    /// `series` from the start of each input's record on. What is assumed before it isn't data.
+    pub(super) fn within_spans(&self, series: &Series) -> Series {
+        let of_run = |((run, span), first): ((&Vec<Vec<f64>>, &Range<isize>), &isize)| {
+            run.iter().map(|values| values[span.start.abs_diff(*first)..][..span.len()].to_vec()).collect()
+        };
+        series.iter().zip(&self.spans).zip(&self.firsts).map(of_run).collect()
+    }
+
+    /// The inputs after those of the `stages` that act on them, and these stages with their scales.
+    pub(super) fn staged(&self, stages: &[Placed]) -> Result<(Series, Vec<Placed>)> {
+        let mut series = self.series.clone();
+        let stages = stages
+            .iter()
+            .filter(|stage| !stage.is_after())
+            .map(|stage| calibrated(stage, &mut series))
+            .collect::<Result<_>>()?;
+        Ok((series, stages))
+    }
+
+    /// `near` is a passage with the same kernels, whose parts serve where an input hasn't changed.
+    fn pass(&self, point: &Point<'_>, near: Option<&Passage>, engine: &Engine) -> Result<Passage> {
+        let (mut fronts, mut stages) = self.staged(&point.stages)?;
+        let within = self.within_spans(&fronts);
+        let level = |input: usize| {
+            f64::from(self.has_intercept)
+                * mean(&within.iter().flat_map(|run| present(&run[input])).collect::<Vec<_>>())
+        };
+        let levels: Vec<f64> = (0..point.kernels.len()).map(level).collect();
+        for (values, level) in fronts.iter_mut().flat_map(|run| run.iter_mut().zip(&levels)) {
+            values.iter_mut().for_each(|value| *value -= level);
+        }
+        let mut parts = Vec::new();
+        let mut sum = point.added.clone();
+        for (at, (kernel, coefficients)) in point.kernels.iter().enumerate() {
+            let bits = |run: &Vec<Vec<f64>>| {
+                run[kernel.index].iter().map(|value| value.to_bits()).collect::<Vec<u64>>()
+            };
+            let mut part = Vec::new();
+            if let Some(near) = near.filter(|near| near.fronts.iter().map(bits).eq(fronts.iter().map(bits))) {
+                part.clone_from(&near.parts[at]);
+            } else {
+                for (run, span) in self.spans.iter().enumerate().filter(|(_, span)| !span.is_empty()) {
+                    let loaded =
+                        kernel.load_of(&fronts[run][kernel.index], self.firsts[run], span.clone())?;
+                    part.extend(loaded.respond(coefficients, &vec![0.0; span.len()], engine)?);
+                }
+            }
+            add_scaled(&mut sum, 1.0, &part);
+            parts.push(part);
+        }
+        let mut curved = [vec![sum.clone()]];
+        for stage in point.stages.iter().filter(|stage| stage.is_after()) {
+            stages.push(calibrated(stage, &mut curved)?);
+        }
+        Ok(Passage { fronts, levels, parts, sum, curved: curved[0].remove(0), stages })
+    }
+}
+
+/// Applies a stage to each run, and then scales it to a mean slope of 1 over all of them.
+fn calibrated(placed: &Placed, runs: &mut [Vec<Vec<f64>>]) -> Result<Placed> {
+    let stage = placed.stage()?;
+    let total = runs.iter().map(|run| run[0].len()).sum::<usize>() as f64;
+    let mut slopes = vec![0.0; runs[0].len()];
+    for run in runs.iter_mut() {
+        add_scaled(
+            &mut slopes,
+            run[0].len() as f64 / total,
+            &stage.apply(&placed.constants, &placed.parameters, run),
+        );
+    }
+    let scales: Vec<f64> = slopes.iter().map(|slope| slope.recip()).collect();
+    for (values, &scale) in runs.iter_mut().flat_map(|run| run.iter_mut().zip(&scales)) {
+        *values = scaled(values, scale);
+    }
+    Ok(Placed { scales, ..placed.clone() })
+}
+
+impl Linearisation {
+    /// For a response of this `deviation`.
+    pub(super) fn new(
+        inputs: &Arc<Inputs>,
+        point: &Point<'_>,
+        deviation: f64,
+        engine: &Engine,
+    ) -> Result<Self> {
+        const NUDGE: f64 = 1e-6;
+        let passage = inputs.pass(point, None, engine)?;
+        let nudge = NUDGE * largest(&present(&passage.sum)).max(f64::MIN_POSITIVE);
+        let mut nudged = [passage.sum.iter().map(|sum| sum + nudge).collect::<Vec<f64>>()];
+        let mut slopes = vec![1.0; passage.sum.len()];
+        for stage in passage.stages.iter().filter(|stage| stage.is_after()) {
+            stage.apply(&mut nudged)?;
+            slopes = zip_with(&nudged[0], &passage.curved, |nudged, own| (nudged - own) / nudge);
+        }
+        let mut intercepts = passage.curved.clone();
+        intercepts
+            .iter_mut()
+            .zip(&slopes)
+            .zip(&passage.sum)
+            .for_each(|((own, slope), sum)| *own -= slope * sum);
+
+        let mut derivatives = Vec::new();
+        for (at, stage) in point.stages.iter().enumerate() {
+            let derivative = |&parameter: &usize, engine: &Engine| {
+                let mut moved = point.clone();
+                moved.stages[at].parameters[parameter] += NUDGE;
+                let curved = inputs.pass(&moved, Some(&passage), engine)?.curved;
+                Ok(zip_with(&curved, &passage.curved, |nudged, own| (nudged - own) / NUDGE / deviation))
+            };
+            let columns =
+                engine.map(&(0..stage.parameters.len()).collect::<Vec<_>>(), 8 * slopes.len(), derivative)?;
+            columns
+                .iter()
+                .zip(&stage.parameters)
+                .for_each(|(column, parameter)| add_scaled(&mut intercepts, -parameter * deviation, column));
+            derivatives.push(columns);
+        }
+        // A stage that overflows must not pass for rows that are missing.
+        let is_lost = |row: usize| !intercepts[row].is_finite() && !passage.sum[row].is_nan();
+        if (0..intercepts.len()).any(is_lost) || !crate::base::vector::all_finite(&passage.levels) {
+            return Err(Error::OutOfRange);
+        }
+        Ok(Self { inputs: Arc::clone(inputs), passage, slopes, derivatives, intercepts })
+    }
+
+    /// One of its series at some `rows` of a run, with NaN outside the span.
+    pub(super) fn at_rows(&self, values: &[f64], run: usize, rows: Range<isize>) -> Vec<f64> {
+        let own = &values[self.inputs.rows().swap_remove(run)];
+        rows.map(|row| own.get((row - self.inputs.spans[run].start) as usize).copied().unwrap_or(f64::NAN))
+            .collect()
+    }
+}

@@ -1,0 +1,231 @@
+//! The sufficient statistics of a response's rows, apart for each fold and about the mean of each run.
+//!
+//! A row holds the columns of all terms, and then the response. Weighted or whitened, its
+//! intercept c is no longer 1, so a cell has the weight Σc² and the mean Σcz / Σc².
+
+use std::collections::BTreeMap;
+
+use kernlearn_core::{Matrix, View};
+
+use crate::base::Engine;
+use crate::base::dense::{add_block, between, diagonal};
+use crate::base::vector::{add_scaled, dot, scaled, zip_with};
+
+/// Each run is cut into this many folds, which are held out in turn.
+pub(crate) const FOLDS: usize = 5;
+
+/// The rows of one run in one fold.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Cell {
+    pub(crate) rows: u64,
+    pub(crate) weight: f64,
+    pub(crate) mean: Vec<f64>,
+}
+
+impl Cell {
+    /// Takes in `other`, and returns the row whose square their joint scatter gains.
+    fn absorb(&mut self, other: &Self) -> Vec<f64> {
+        let (gap, share) = (
+            zip_with(&other.mean, &self.mean, |other, own| other - own),
+            other.weight / (self.weight + other.weight),
+        );
+        let gained = scaled(&gap, (self.weight * share).sqrt());
+        add_scaled(&mut self.mean, share, &gap);
+        (self.rows, self.weight) = (self.rows.saturating_add(other.rows), self.weight + other.weight);
+        gained
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Fold {
+    /// About the cells' means. Empty until there are rows.
+    pub(crate) scatter: Matrix,
+    /// By run.
+    pub(crate) cells: BTreeMap<usize, Cell>,
+}
+
+impl Fold {
+    /// Adds `cell` to its run's. Returns the row whose square the scatter must gain, if any.
+    pub(super) fn absorb(&mut self, run: usize, cell: Cell) -> Option<Vec<f64>> {
+        let gained = self.cells.get_mut(&run).map(|own| own.absorb(&cell));
+        self.cells.entry(run).or_insert(cell);
+        gained
+    }
+
+    /// Adds the sums of `other`. `add_square` adds a row's square to a scatter.
+    pub(super) fn merge(&mut self, other: Self, add_square: impl Fn(&mut Matrix, &[f64])) {
+        if self.cells.is_empty() {
+            *self = other;
+            return;
+        }
+        add_block(&mut self.scatter, (0, 0), 1.0, &other.scatter);
+        for (run, cell) in other.cells {
+            self.absorb(run, cell).iter().for_each(|gained| add_square(&mut self.scatter, gained));
+        }
+    }
+
+    /// The same, with each run under the number that `numbers` gives it.
+    pub(super) fn renumbered(self, numbers: impl Fn(usize) -> usize) -> Self {
+        Self { cells: self.cells.into_iter().map(|(run, cell)| (numbers(run), cell)).collect(), ..self }
+    }
+}
+
+/// Only the lower triangles of its scatters are kept up.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Statistics {
+    pub(crate) folds: [Fold; FOLDS],
+    /// The responses that weren't missing, used or not.
+    pub(crate) offered: u64,
+    pub(crate) outliers: u64,
+}
+
+/// The products of the rows' entries, about the offsets if there are any.
+pub(crate) struct Pooled {
+    pub(crate) products: Matrix,
+    /// The squared size of each entry, means and all.
+    pub(crate) levels: Vec<f64>,
+    /// The rows that the offsets leave free.
+    pub(crate) free_rows: f64,
+    /// The sum of the rows' weights.
+    pub(crate) weight: f64,
+}
+
+impl Statistics {
+    /// Adds `rows` of this `width`, laid one after another, with these `intercepts`.
+    pub(crate) fn add_rows(
+        &mut self,
+        (run, fold): (usize, usize),
+        rows: &mut Vec<f64>,
+        intercepts: &[f64],
+        engine: &Engine,
+    ) {
+        let (weight, fold) = (dot(intercepts, intercepts), &mut self.folds[fold]);
+        if intercepts.is_empty() {
+            return;
+        }
+        let width = rows.len() / intercepts.len();
+        let mut mean = vec![0.0; width];
+        // The second round takes out what the first one's rounding left of a large mean.
+        for _ in 0..2 {
+            let mut part = vec![0.0; width];
+            rows.chunks(width).zip(intercepts).for_each(|(row, c)| add_scaled(&mut part, c / weight, row));
+            rows.chunks_mut(width).zip(intercepts).for_each(|(row, c)| add_scaled(row, -c, &part));
+            add_scaled(&mut mean, 1.0, &part);
+        }
+        if fold.cells.is_empty() {
+            fold.scatter = Matrix::zeros(width, width);
+        }
+        rows.extend(
+            fold.absorb(run, Cell { rows: intercepts.len() as u64, weight, mean }).unwrap_or_default(),
+        );
+        engine.gram_update(&mut fold.scatter, View::new(rows, width, rows.len() / width).transposed());
+    }
+
+    pub(crate) fn merge(&mut self, other: Self) {
+        let add_square = |scatter: &mut Matrix, row: &[f64]| crate::base::dense::add_outer(scatter, 1.0, row);
+        self.folds.iter_mut().zip(other.folds).for_each(|(own, other)| own.merge(other, add_square));
+        (self.offered, self.outliers) =
+            (self.offered.saturating_add(other.offered), self.outliers.saturating_add(other.outliers));
+    }
+
+    /// Fills the upper triangles, once all rows are in.
+    pub(crate) fn completed(mut self) -> Self {
+        self.folds.iter_mut().for_each(|fold| fold.scatter.mirror_lower());
+        self
+    }
+
+    pub(crate) fn rows(&self) -> u64 {
+        self.folds
+            .iter()
+            .flat_map(|fold| fold.cells.values())
+            .fold(0, |rows, cell| rows.saturating_add(cell.rows))
+    }
+
+    fn folds_but(&self, left_out: Option<usize>) -> impl Iterator<Item = &Fold> {
+        self.folds
+            .iter()
+            .enumerate()
+            .filter(move |(index, fold)| Some(*index) != left_out && !fold.cells.is_empty())
+            .map(|(_, fold)| fold)
+    }
+
+    /// A cell for each run, and the rows whose squares the scatter gains by joining its folds.
+    fn runs(&self, left_out: Option<usize>) -> (BTreeMap<usize, Cell>, Vec<f64>) {
+        let (mut all, mut gained) = (Fold::default(), Vec::new());
+        for (&run, cell) in self.folds_but(left_out).flat_map(|fold| &fold.cells) {
+            gained.extend(all.absorb(run, cell.clone()).unwrap_or_default());
+        }
+        (all.cells, gained)
+    }
+
+    /// The sums of all folds but one, or `None` if they have no rows.
+    pub(crate) fn pooled(&self, intercept: bool, left_out: Option<usize>, engine: &Engine) -> Option<Pooled> {
+        let (runs, mut gained) = self.runs(left_out);
+        let width = runs.values().next()?.mean.len();
+        let means = runs.values().flat_map(|cell| scaled(&cell.mean, cell.weight.sqrt()));
+        gained.extend(means.take(if intercept { 0 } else { usize::MAX }));
+        let mut products = engine.gram(View::new(&gained, width, gained.len() / width).transposed());
+        self.folds_but(left_out).for_each(|fold| add_block(&mut products, (0, 0), 1.0, &fold.scatter));
+        let mut levels = diagonal(&products);
+        runs.values().for_each(|cell| {
+            add_scaled(&mut levels, cell.weight, &zip_with(&cell.mean, &cell.mean, |a, b| a * b))
+        });
+        let free_rows = runs.values().map(|cell| cell.rows as f64 - f64::from(intercept)).sum();
+        Some(Pooled { products, levels, free_rows, weight: runs.values().map(|cell| cell.weight).sum() })
+    }
+
+    /// For each run that has rows outside a fold, their mean residual and their count.
+    pub(crate) fn offsets(&self, taps: &[f64], left_out: Option<usize>) -> BTreeMap<usize, (f64, u64)> {
+        self.runs(left_out)
+            .0
+            .into_iter()
+            .map(|(run, cell)| (run, (residual(taps, &cell.mean), cell.rows)))
+            .collect()
+    }
+
+    /// For each run that has rows, the mean of what `taps` make of the columns, and the rows' count.
+    pub(crate) fn levels(&self, taps: &[f64]) -> BTreeMap<usize, (f64, u64)> {
+        self.runs(None).0.into_iter().map(|(run, cell)| (run, (dot(taps, &cell.mean), cell.rows))).collect()
+    }
+
+    /// From a figure and a count for each run that has rows: a figure for each of so many `runs`, and their mean, which
+    /// stands in for a run without rows.
+    pub(crate) fn for_each_run(&self, known: &BTreeMap<usize, (f64, u64)>, runs: usize) -> (Vec<f64>, f64) {
+        let mean =
+            known.values().map(|&(figure, rows)| figure * (rows as f64 / self.rows() as f64)).sum::<f64>()
+                + 0.0;
+        ((0..runs).map(|run| known.get(&run).map_or(mean, |own| own.0)).collect(), mean)
+    }
+
+    /// The squared error of all rows under these `taps` and `offsets`. The rows must have no weights.
+    pub(crate) fn misfit(&self, taps: &[f64], offsets: &[f64], engine: &Engine) -> f64 {
+        let weights = [taps, &[-1.0]].concat();
+        let about_means =
+            self.pooled(true, None, engine).map_or(0.0, |it| between(&weights, &it.products, &weights));
+        let off_centre = self
+            .offsets(taps, None)
+            .into_iter()
+            .map(|(run, (own, rows))| rows as f64 * (own - offsets[run]).powi(2));
+        about_means.max(0.0) + off_centre.sum::<f64>()
+    }
+
+    /// The squared error in `fold`, with any offsets taken from the other folds.
+    pub(crate) fn held_out_error(&self, fold: usize, taps: &[f64], intercept: bool) -> f64 {
+        let Fold { scatter, cells } = &self.folds[fold];
+        if cells.is_empty() {
+            return 0.0;
+        }
+        let (offsets, weights) = (self.offsets(taps, Some(fold)), [taps, &[-1.0]].concat());
+        let missed = |(run, cell): (&usize, &Cell)| {
+            let own = residual(taps, &cell.mean);
+            cell.weight
+                * (own - if intercept { offsets.get(run).map_or(own, |offset| offset.0) } else { 0.0 })
+                    .powi(2)
+        };
+        between(&weights, scatter, &weights).max(0.0) + cells.iter().map(missed).sum::<f64>()
+    }
+}
+
+fn residual(taps: &[f64], row: &[f64]) -> f64 {
+    row[taps.len()] - dot(taps, row)
+}
