@@ -8,6 +8,7 @@ mod contract;
 mod gaps;
 mod given;
 mod input;
+mod jump;
 mod kernel;
 mod knots;
 mod offset;
@@ -29,7 +30,8 @@ use crate::learn::input::DataSet;
 use crate::learn::rows::{Code, Columns};
 
 /// All terms but the kernels. Those that the user gave come first, as they do in a digest.
-const KINDS: &[Kind] = &[given::KIND, offset::KIND, season::KIND, baseline::KIND, start::KIND, gaps::KIND];
+const KINDS: &[Kind] =
+    &[given::KIND, offset::KIND, season::KIND, baseline::KIND, start::KIND, gaps::KIND, jump::KIND];
 
 /// The terms that go beside the kernels, as the data and the fit so far call for them.
 pub(crate) fn beside_kernels<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {

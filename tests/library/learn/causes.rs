@@ -107,3 +107,16 @@ fn heavy_tails_do_not_shrink_an_effect() {
     };
     assert_near(&[(0..6).map(gain).sum::<f64>() / 6.0], &[1.0], 0.05, "the mean gain");
 }
+
+#[test]
+fn a_jump_in_level_is_named_and_leaves_the_gain_alone() {
+    let u = coloured(1500, &[0.5], 1);
+    let steady = added(&filtered(&u, &decay_of_gain_one()), 0.1, &coloured(1500, &[0.8], 2));
+    let learned = unaided(&u, &added(&steady, 2.0, &taps(1500, |t| f64::from(t >= 900.0)))).unwrap();
+    assert!(
+        learned.notes().iter().any(|note| note.contains("jumps by") && note.contains("at 900,")),
+        "{learned}"
+    );
+    assert_gain(learned.kernel(), 1.0, 0.05);
+    assert!(unaided(&u, &steady).unwrap().notes().is_empty());
+}
