@@ -122,14 +122,18 @@ impl<'a> ScoreTest<'a> {
     /// of a prior on delays whose median is the usual decay.
     fn penalty(&self, shape: &Shape) -> f64 {
         let is_known = self.onsets.iter().any(|onset| (onset - shape.onset).abs() < 1e-9);
-        let of_ringing = if shape.frequency > 0.0 { COMPONENT_PENALTY } else { 0.0 };
+        let of_kind = if shape.frequency > 0.0 || matches!(shape.rise, Rise::Gradual(_)) {
+            COMPONENT_PENALTY
+        } else {
+            0.0
+        };
         let span = match shape.rise {
-            Rise::Sudden if is_known => return of_ringing,
+            Rise::Sudden if is_known => return of_kind,
             Rise::Sudden => self.axis.widths[self.axis.places.partition_point(|&place| place < shape.onset)],
             Rise::Lagging(rise) | Rise::Gradual(rise) => SOFT_ONSET[0].max(rise),
         };
         let density = self.usual_decay / (self.usual_decay + (shape.onset - self.origin).abs()).powi(2);
-        of_ringing - 2.0 * (TAU.sqrt() * span * density).min(1.0).ln()
+        of_kind - 2.0 * (TAU.sqrt() * span * density).min(1.0).ln()
     }
 
     fn mode(onset: f64, decay: f64, frequency: f64) -> Shape {

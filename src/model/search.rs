@@ -230,6 +230,10 @@ impl Growth<'_> {
             firsts.insert(0, given.with(&own));
         }
         let mut models = self.tuned(&firsts, f64::INFINITY)?;
+        if models.is_empty() {
+            models =
+                self.tuned(&[given.with(&[self.prior.first_component(&self.data.axes[0])])], f64::INFINITY)?;
+        }
         for step in (0..2 * MOST_COMPONENTS).filter(|_| start.grows || start.rivals.is_none()) {
             let best = models.first().ok_or(Error::OutOfRange)?.clone();
             let mut lists = self.larger(&best)?;
@@ -240,8 +244,12 @@ impl Growth<'_> {
                 lists.extend(self.as_ringing(&best)?);
             }
             let mut starts: Vec<Candidate> = lists.iter().map(|list| best.with(list)).collect();
-            for alone in best.alone().iter().filter(|_| step == 0) {
-                starts.extend(self.larger(alone)?.first().map(|list| alone.with(list)));
+            // A baseline can take all that an integrator does after its first lags.
+            if let Some(alone) = best.alone().filter(|_| step == 0) {
+                starts.extend(
+                    self.slowed(&alone, self.prior.latest_onset / 8.0, Shaped::lasting)
+                        .map(|list| alone.with(&list)),
+                );
             }
             let mut others = self.tuned(&starts, best.score)?;
             if let Some(larger) = others.first().filter(|larger| larger.score < best.score + PLAUSIBLE) {
@@ -298,7 +306,13 @@ impl Growth<'_> {
         };
         let mut models: Vec<Candidate> = Vec::new();
         for model in self.engine.map(starts, 16 * self.data.size().pow(2), tune)?.into_iter().flatten() {
-            if !models.iter().any(|known| is_same(known, &model)) {
+            // Beside the kernel's main part, a bump that the record doesn't see the end of is a drift by another name.
+            let is_seen = searched(&model.priors[0]).len() == 1
+                || model.priors[0]
+                    .iter()
+                    .filter_map(Shaped::end_of_bump)
+                    .all(|end| end <= self.prior.latest_onset);
+            if is_seen && !models.iter().any(|known| is_same(known, &model)) {
                 models.push(model);
             }
         }

@@ -141,6 +141,14 @@ impl Shaped {
         has_start && component.values[LENGTH] > component.values[DECAY].min(NEVER / 4.0) + 2.5
     }
 
+    /// For a bump, the place by which it has begun to fall.
+    pub(crate) fn end_of_bump(component: &Component) -> Option<f64> {
+        let is_bump = component.of::<Self>().is_some_and(|it| !it.lags)
+            && component.hyperpriors[RISE].deviation > 0.0
+            && component.values[ONSET] > 0.0;
+        is_bump.then(|| component.values[ONSET] + component.values[DECAY].exp())
+    }
+
     /// The same component as an integrator, which never decays.
     pub(crate) fn lasting(component: &Component) -> Component {
         let mut lasting = component.clone().with_value(DECAY, NEVER);
