@@ -77,6 +77,10 @@ def test_moments_add_and_save(record, distance, tmp_path):
         pickle.loads(pickle.dumps(total)).save(tmp_path / "all.part")
         moments = kernlearn.Moments.load(tmp_path / "all.part")
         assert (moments.rows, moments.dropped_rows) == (3 * 1470, 90)
-        assert distance(call(moments).kernel.phi, call(inputs, responses, **options).kernel.phi) < 1e-6
+        found, whole = call(moments).kernel, call(summarize(inputs, responses, **options)).kernel
+        assert distance(found.phi, whole.phi) < 1e-6
+        # From the rows themselves, learn also uses the first 30 of each run.
+        of_rows = call(inputs, responses, **options).kernel
+        assert distance(found.phi, of_rows.phi) < (1e-3 if call is kernlearn.learn else 1e-6)
     with pytest.raises(kernlearn.DataError, match="merged"):
         total + kernlearn.summarize_for_learn(*record(), support=5)
