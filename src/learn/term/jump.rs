@@ -86,7 +86,7 @@ fn clearest_step(trace: &Trace, filter: &Filter) -> Option<(isize, f64)> {
             (quantile(&values[at..at + rows], 0.5) - quantile(&values[at - rows..at], 0.5)) / size
         };
         let is_event = [3, STEP_WINDOW / 3].iter().any(|&rows| change(&trace.fitted, rows).abs() > 1.0);
-        change(&trace.measured, STEP_WINDOW) > 0.6 && change(&residuals, STEP_WINDOW / 3) > 0.3 && !is_event
+        change(&residuals, STEP_WINDOW) > 0.4 && change(&residuals, STEP_WINDOW / 3) > 0.3 && !is_event
     };
     // Where many steps are nearly as large, they are the noise's own.
     let mut peaks: Vec<f64> = sums.chunks(width).map(largest).collect();
