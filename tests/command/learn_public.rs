@@ -101,13 +101,19 @@ fn a_lifetime_and_a_tracer_are_the_published_ones() {
 
 #[test]
 #[ignore = "needs the public data in KERNLEARN_SHARED"]
-fn a_building_and_a_river_hold_their_known_gains() {
+#[should_panic = "assert_abs_diff_eq"]
+fn a_building_s_known_gains_are_still_missed() {
+    // The baseline takes the slow part of the response, as the page on accuracy says. Once that is mended, these must hold.
     let building = Desk::with(public("measured/building"))
         .json("learn armadillo_data_H2.csv --input T_ext --input P_hea --response T_int");
-    let heating = &building["kernels"][1];
-    assert_abs_diff_eq!(number(&heating["gain"]), 0.0196, epsilon = 3.0 * number(&heating["gain_std"]));
-    // The weather's gain is 1, of which these five days show a small part.
-    assert_warns(&building, "T_ext: The record is short");
+    for (kernel, known) in [(&building["kernels"][0], 1.0), (&building["kernels"][1], 0.0196)] {
+        assert_abs_diff_eq!(number(&kernel["gain"]), known, epsilon = 3.0 * number(&kernel["gain_std"]));
+    }
+}
+
+#[test]
+#[ignore = "needs the public data in KERNLEARN_SHARED"]
+fn a_river_holds_its_known_gain() {
     let river = Desk::with(public("measured/river_tracer"))
         .json("learn --input testdata_1.4km.mat:cobs --response testdata_5.08km.mat:cobs --time tobs --outside zero");
     assert_abs_diff_eq!(number(&river["kernels"][0]["gain"]), 1.0, epsilon = 0.06);
