@@ -9,5 +9,5 @@ mod stage_trait;
 
 pub use built_in::{After, Before, State};
 pub use stage::Nonlinear;
-pub(crate) use stage::Placed;
+pub(crate) use stage::{Placed, built_in_stage};
 pub use stage_trait::{Place, Stage};

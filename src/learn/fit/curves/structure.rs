@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::linearisation::{Inputs, Linearisation};
 use crate::base::{Decision, Error, Result, Warning};
+use crate::learn::errors::Filter;
 use crate::learn::fit::fitter::Fitter;
 use crate::learn::fit::model::Model;
 use crate::learn::fit::outer_loop::Settled;
 use crate::learn::fit::round::{Depth, Round};
-use crate::learn::nonlinear::{After, Before, Nonlinear, Place, Placed, Stage, State};
+use crate::learn::nonlinear::{After, Before, Nonlinear, Place, Placed, Stage, State, built_in_stage};
 use crate::model::Estimate;
 use crate::model::control::CURVE_MARGINS;
 use crate::operator::Integral;
@@ -146,7 +147,7 @@ impl<'a> Fitter<'a> {
             let runs = inputs.within_spans(&inputs.staged(&point.stages)?.0);
             (0..self.inputs()).map(|input| runs.iter().flat_map(|run| run[input].clone()).collect()).collect()
         };
-        let started = |constants: Vec<f64>| {
+        let started = |constants: Vec<f64>, filter: &Filter| {
             let mut point = point.clone();
             let parameters = vec![0.0; stage.parameters(series.len())];
             point.stages.push(Placed {
@@ -159,15 +160,21 @@ impl<'a> Fitter<'a> {
             });
             let curves = Linearisation::new(inputs, &point, summed.units.response, self.engine)?;
             let mut model = Model { curves: Some(Arc::new(curves)), ..summed.model.clone() };
-            // The linear model's filter was fitted to the very misfit that a curve may mend.
-            if summed.model.curves.is_none() {
-                model.errors.filter = model.errors.filter.first_order();
-            }
+            model.errors.filter = filter.clone();
             self.scored(self.next_round(&simpler.round, model, simpler.round.variance(), Depth::Tuning)?)
         };
+        // The linear model's filter was fitted to the very misfit that a curve may mend. A stage of the user's may need a long
+        // descent, for which plain residuals are the smoother way.
+        let last = &summed.model.errors.filter;
+        let mut filters = vec![if summed.model.curves.is_none() { last.first_order() } else { last.clone() }];
+        filters.extend(
+            (built_in_stage(stage.name()).is_none() && *last != Filter::White).then_some(Filter::White),
+        );
         let mut starts = Vec::new();
         for constants in stage.setups(&series) {
-            starts.extend(if_finite(started(constants))?);
+            for filter in &filters {
+                starts.extend(if_finite(started(constants.clone(), filter))?);
+            }
         }
         let Some(mut best) = starts.into_iter().min_by(|a, b| a.score.total_cmp(&b.score)) else {
             return Ok(None);
