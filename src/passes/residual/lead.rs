@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 
 use super::{Autoregression, LagProducts, present};
 use crate::base::fft::correlate;
-use crate::base::vector::{add_scaled, dot, largest, mean, sum_of, times};
+use crate::base::vector::{add_scaled, dot, largest, mean, sum, sum_of, times};
 
 /// The filter that takes an input to its innovations.
 pub(crate) struct Innovations {
@@ -87,36 +87,43 @@ pub(crate) struct CrossCorrelation {
     /// From the last lag down to the first.
     sums: Vec<f64>,
     squares: Vec<f64>,
+    /// What those squares would add up to if the noise were even.
+    even_squares: Vec<f64>,
 }
 
 impl CrossCorrelation {
     pub(crate) fn new(lags: RangeInclusive<isize>) -> Self {
         let zeros = vec![0.0; lags.clone().count()];
-        Self { lags, sums: zeros.clone(), squares: zeros }
+        Self { lags, sums: zeros.clone(), squares: zeros.clone(), even_squares: zeros }
     }
 
     /// Adds rows whose first is at the sample `first` of `innovations`. What is missing counts as 0.
     pub(crate) fn add(&mut self, residuals: &[f64], innovations: &[f64], first: isize) {
         let known = |value: Option<&f64>| value.copied().filter(|value| value.is_finite()).unwrap_or(0.0);
+        let are_known: Vec<f64> = residuals.iter().map(|residual| f64::from(residual.is_finite())).collect();
         let residuals: Vec<f64> = residuals.iter().map(|residual| known(Some(residual))).collect();
         let reached = first - self.lags.end()..first + residuals.len() as isize - self.lags.start();
         let reached: Vec<f64> = reached.map(|sample| known(innovations.get(sample as usize))).collect();
         if !(residuals.is_empty() || self.sums.is_empty()) {
             add_scaled(&mut self.sums, 1.0, &correlate(&residuals, &reached));
-            add_scaled(
-                &mut self.squares,
-                1.0,
-                &correlate(&times(&residuals, &residuals), &times(&reached, &reached)),
-            );
+            let [of_residuals, of_input] = [&residuals, &reached].map(|values| times(values, values));
+            add_scaled(&mut self.squares, 1.0, &correlate(&of_residuals, &of_input));
+            let variance = sum(&of_residuals) / sum(&are_known).max(1.0);
+            add_scaled(&mut self.even_squares, variance, &correlate(&are_known, &of_input));
         }
     }
 
-    /// The scores at `lags`. Dividing by the terms' own squares allows for uneven noise.
+    /// The scores at `lags`. Dividing by the terms' own squares allows for uneven noise. Among rare events those
+    /// squares can be small by chance, so they count as no less than even noise would give.
     pub(crate) fn scores(&self, lags: RangeInclusive<isize>) -> Vec<f64> {
         let rounding = 1e-10 * largest(&self.squares);
         let score = |lag: isize| {
             let at = (self.lags.end() - lag) as usize;
-            if self.squares[at] > rounding { self.sums[at] / self.squares[at].sqrt() } else { 0.0 }
+            if self.squares[at] > rounding {
+                self.sums[at] / self.squares[at].max(self.even_squares[at]).sqrt()
+            } else {
+                0.0
+            }
         };
         lags.map(score).collect()
     }
@@ -126,9 +133,7 @@ impl CrossCorrelation {
         let scores = self.scores(lags);
         let counts = std::iter::successors(Some(4), |count| Some(2 * count))
             .take_while(|&count| count <= scores.len());
-        counts.into_iter().any(|count| {
-            crate::base::vector::sum(&scores[..count]).powi(2) > chance_bound(1, 1) * count as f64
-        })
+        counts.into_iter().any(|count| sum(&scores[..count]).powi(2) > chance_bound(1, 1) * count as f64)
     }
 
     /// The lags from the first to the last that stand out among `lags`, alone or in a group.
