@@ -8,16 +8,17 @@ use super::context::{Context, Kind};
 use super::contract::{Part, Report, Term, Terms};
 use super::input::Input;
 use crate::base::Result;
-use crate::learn::input::DataSet;
 use crate::learn::input::loaded::Loaded;
 use crate::learn::input::table::Table;
+use crate::learn::input::{DataSet, Role};
 use crate::learn::result::Wander;
 use crate::learn::rows::{Code, Columns};
 use crate::model::Axis;
-use crate::model::component::shaped::POWER;
-use crate::model::component::{Component, Hyperprior, Shaped};
+use crate::model::component::shaped::{LENGTH, POWER};
+use crate::model::component::{Component, Hyperprior, Independent, Shaped};
 use crate::model::control::{
-    BASELINE_HATS, BASELINE_LENGTH, FREE_SIZE, NUISANCE_SIZE, ROUGHNESS_DEVIATION, SHARED_COURSE,
+    BASELINE_HATS, BASELINE_LENGTH, CONTROL_SIZE, FREE_SIZE, NUISANCE_SIZE, ROUGHNESS_DEVIATION,
+    SHARED_COURSE,
 };
 
 pub(super) const KIND: Kind = Kind { name: "baseline", make, decode: Some(decode) };
@@ -25,9 +26,19 @@ pub(super) const KIND: Kind = Kind { name: "baseline", make, decode: Some(decode
 struct Baseline {
     /// For each run, its rows and its number of hats, which is 0 or at least 2.
     runs: Vec<(Range<isize>, usize)>,
-    /// Set until the noise has its filter. Beside white noise a free baseline takes all that is correlated, and gives it
-    /// back only slowly. Beside one event it stays set, as it could make any response.
-    is_stiff: bool,
+    freedom: Freedom,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Freedom {
+    /// A smooth trend. Beside one event, a freer baseline could make any response. And until the noise has its own filter,
+    /// it would take all that is correlated, and give it back only slowly.
+    Trend,
+    /// As large and as quick as the evidence says.
+    Tuned,
+    /// Each hat as free as a control. Beside an instrument, hats that are held back would act as further instruments,
+    /// and bring the feedback's bias with them.
+    Free,
 }
 
 fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
@@ -37,17 +48,21 @@ fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
     let hats = |span: &Range<isize>| {
         Some((in_all * span.len() / total).min(for_a_run).min(span.len() / 4)).filter(|&hats| hats >= 2)
     };
-    let baseline = Baseline {
-        runs: spans.iter().map(|span| (span.clone(), hats(span).unwrap_or(0))).collect(),
-        is_stiff: context.progress.is_none()
-            || context.kernels.iter().all(|kernel| kernel.input.as_ref().is_some_and(|it| it.is_one_event)),
+    let freedom = if context.specifications.iter().any(|it| it.role == Role::Instrument) {
+        Freedom::Free
+    } else if context.progress.is_none() || context.kernels.iter().all(|kernel| kernel.has_one_event()) {
+        Freedom::Trend
+    } else {
+        Freedom::Tuned
     };
+    let runs = spans.iter().map(|span| (span.clone(), hats(span).unwrap_or(0))).collect();
+    let baseline = Baseline { runs, freedom };
     Ok(if baseline.size() > 0 { vec![Arc::new(baseline)] } else { Vec::new() })
 }
 
 fn decode<'a>(numbers: &[f64], _: &'a DataSet<'a>) -> Result<Arc<dyn Columns + 'a>> {
     let run = |&[start, end, hats]: &[f64; 3]| (start as isize..end as isize, hats as usize);
-    Ok(Arc::new(Baseline { runs: numbers.as_chunks().0.iter().map(run).collect(), is_stiff: false }))
+    Ok(Arc::new(Baseline { runs: numbers.as_chunks().0.iter().map(run).collect(), freedom: Freedom::Tuned }))
 }
 
 impl Baseline {
@@ -57,9 +72,9 @@ impl Baseline {
         ((point - span.start) as f64 / (span.len().max(2) - 1) as f64).clamp(0.0, 1.0)
     }
 
-    fn stationary(size: [f64; 2], length: [f64; 2]) -> Vec<Component> {
+    fn stationary(size: [f64; 2], length: [f64; 2]) -> Component {
         let power = Hyperprior::new(1.0, ROUGHNESS_DEVIATION);
-        vec![Shaped::stationary(Hyperprior::log_normal(size), Hyperprior::log_normal(length), power)]
+        Shaped::stationary(Hyperprior::log_normal(size), Hyperprior::log_normal(length), power)
     }
 }
 
@@ -95,12 +110,16 @@ impl Term for Baseline {
     }
 
     fn prior(&self) -> Vec<Component> {
-        let mut prior = Self::stationary(NUISANCE_SIZE, BASELINE_LENGTH);
-        if self.is_stiff {
-            prior[0] = prior[0].clone().with_value(POWER, ROUGHNESS_DEVIATION);
-            prior[0].hyperpriors[1..].iter_mut().for_each(|hyperprior| hyperprior.deviation = 0.0);
-        }
-        prior
+        let tuned = Self::stationary(NUISANCE_SIZE, BASELINE_LENGTH);
+        vec![match self.freedom {
+            Freedom::Trend => {
+                tuned.with_fixed(LENGTH, BASELINE_LENGTH[0].ln()).with_fixed(POWER, ROUGHNESS_DEVIATION)
+            }
+            Freedom::Tuned => tuned,
+            Freedom::Free => {
+                Independent::alike(vec![true; self.size()], Hyperprior::log_normal(CONTROL_SIZE)).fixed()
+            }
+        }]
     }
 
     /// In units of the longest run. The runs lie so far apart that they are independent.
@@ -130,6 +149,7 @@ impl Term for Baseline {
         };
         let slowest: Vec<_> = (1..=SHARED_COURSE.cosines).map(cosine).collect();
         let length = [(SHARED_COURSE.cosines as f64).recip(), FREE_SIZE[1]];
-        inputs.iter().any(|input| input.follows(&slowest)).then(|| Self::stationary(FREE_SIZE, length))
+        let is_shared = self.freedom != Freedom::Free && inputs.iter().any(|input| input.follows(&slowest));
+        is_shared.then(|| vec![Self::stationary(FREE_SIZE, length)])
     }
 }

@@ -168,6 +168,11 @@ impl<'a> Kernel<'a> {
         Ok(self.with_grid(on_knots(&fine, knots)?))
     }
 
+    /// Whether its input is hardly more than one step or one pulse.
+    pub(crate) fn has_one_event(&self) -> bool {
+        self.input.as_ref().is_some_and(|input| input.is_one_event)
+    }
+
     pub(crate) fn is_listed(&self) -> bool {
         self.listed.is_some()
     }

@@ -117,6 +117,18 @@ impl Component {
         self.values[0] += 0.5 * factor.ln();
     }
 
+    /// With this hyperparameter no longer tuned.
+    pub(crate) fn with_fixed(mut self, index: usize, value: f64) -> Self {
+        self.hyperpriors[index] = Hyperprior::new(value, 0.0);
+        self.with_value(index, value)
+    }
+
+    /// With all hyperparameters held where they are.
+    pub(crate) fn fixed(mut self) -> Self {
+        self.hyperpriors = self.values.iter().map(|&value| Hyperprior::new(value, 0.0)).collect();
+        self
+    }
+
     pub(crate) fn with_value(mut self, index: usize, value: f64) -> Self {
         self.values[index] = value;
         self

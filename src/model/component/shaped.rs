@@ -8,7 +8,7 @@
 //! With a long ℓ it is one mode, and with w near τ a bump. A lagging envelope is a exp(−(s − d) / τ) (1 − exp(−(s − d) / w))
 //! from d on, which makes one mode a second-order system.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{LN_2, PI, TAU};
 use std::ops::Range;
 
 use kernlearn_core::Matrix;
@@ -18,7 +18,7 @@ use crate::base::text::Figure;
 use crate::base::vector::times;
 use crate::model::axis::Axis;
 use crate::model::control::{
-    COMPONENT_PENALTY, FREQUENCY_DEVIATION, KERNEL_SIZE, PURE_LENGTH, ROUGHNESS_DEVIATION, SOFT_ONSET,
+    ALIKE, COMPONENT_PENALTY, FREQUENCY_DEVIATION, KERNEL_SIZE, PURE_LENGTH, ROUGHNESS_DEVIATION, SOFT_ONSET,
     USUAL_DECAY,
 };
 
@@ -69,6 +69,12 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    /// One exponential.
+    pub(crate) fn mode(size: f64, decay: f64, onset: f64) -> Self {
+        let length = PURE_LENGTH[0] * decay;
+        Self { size, decay, onset, rise: Rise::Sudden, length, power: 0.0, frequency: 0.0 }
+    }
+
     /// A component of a kernel whose decay is expected to be about `usual_decay`. Its hyperprior leans to a pure mode.
     pub(crate) fn component(self, usual_decay: f64) -> Component {
         let (onset, rise) = match self.rise {
@@ -113,8 +119,7 @@ impl Shaped {
 
     /// The same component with the Gaussian correlation, which no finite logit of the power reaches.
     pub(crate) fn smooth(component: &Component) -> Component {
-        let mut smooth = component.clone().with_value(POWER, NEVER);
-        smooth.hyperpriors[POWER] = Hyperprior::new(NEVER, 0.0);
+        let mut smooth = component.clone().with_fixed(POWER, NEVER);
         smooth.hyperpriors[LENGTH] = Hyperprior::new(smooth.values[LENGTH], USUAL_DECAY[1]);
         smooth
     }
@@ -130,6 +135,51 @@ impl Shaped {
         slower
     }
 
+    /// The same component, rough enough to take all of a kernel that is only somewhat like it.
+    pub(crate) fn rough(component: &Component) -> Component {
+        component.clone().with_value(LENGTH, component.values[DECAY] + LN_2)
+    }
+
+    /// The same component with no roughness to speak of. One of another kind stays as it is.
+    pub(crate) fn pure(component: &Component) -> Component {
+        let mut pure = component.clone();
+        if pure.is::<Self>() {
+            pure.values[LENGTH] = pure.values[LENGTH].max(pure.values[DECAY].min(NEVER / 2.0) + 6.0);
+        }
+        pure
+    }
+
+    /// The simpler kind of component that this one has been tuned into, if any: its ringing doesn't turn before it dies away,
+    /// or its rise lies before the `first` place. Left as it is, it would count as a second model, and a more flexible one.
+    pub(crate) fn simplified(component: &Component, first: f64, usual_decay: f64) -> Option<Component> {
+        let lags = component.of::<Self>()?.lags;
+        let values = &component.values;
+        let is_tuned = |index: usize| component.hyperpriors[index].deviation > 0.0;
+        let turn = values[FREQUENCY].abs() * values[DECAY].min(values[LENGTH]).exp();
+        if is_tuned(FREQUENCY) && turn < ALIKE {
+            let plain = component.clone().with_fixed(FREQUENCY, 0.0);
+            return Some(Component { penalty: component.penalty - COMPONENT_PENALTY, ..plain });
+        }
+        let has_risen = values[ONSET] + if lags { 1.5 } else { values[RISE].exp() } < first;
+        (is_tuned(RISE) && is_tuned(DECAY) && has_risen).then(|| {
+            let decay = values[DECAY].exp();
+            let size = (values[SIZE] - (first - values[ONSET]) / decay).exp();
+            let length = values[LENGTH].exp();
+            Shape { length, power: values[POWER], ..Shape::mode(size, decay, first) }.component(usual_decay)
+        })
+    }
+
+    /// Whether a component's decay was expected for a reason of its own, and so has a narrower hyperprior than usual.
+    pub(crate) fn is_foreseen(component: &Component) -> bool {
+        component.is::<Self>()
+            && (f64::MIN_POSITIVE..USUAL_DECAY[1]).contains(&component.hyperpriors[DECAY].deviation)
+    }
+
+    /// Whether a component is of this kind, and doesn't ring.
+    pub(crate) fn is_decay(component: &Component) -> bool {
+        component.is::<Self>() && component.values[FREQUENCY] == 0.0
+    }
+
     /// Whether a component is the response of a system of first or second order.
     pub(crate) fn is_mode(component: &Component) -> bool {
         let has_risen =
@@ -141,18 +191,27 @@ impl Shaped {
         has_start && component.values[LENGTH] > component.values[DECAY].min(NEVER / 4.0) + 2.5
     }
 
-    /// For a bump, the place by which it has begun to fall.
-    pub(crate) fn end_of_bump(component: &Component) -> Option<f64> {
-        let is_bump = component.of::<Self>().is_some_and(|it| !it.lags)
+    /// The place by which a bump has begun to fall, or a ringing has turned once.
+    pub(crate) fn turning_point(component: &Component) -> Option<f64> {
+        let values = &component.values;
+        let is_bump = !component.of::<Self>()?.lags
             && component.hyperpriors[RISE].deviation > 0.0
-            && component.values[ONSET] > 0.0;
-        is_bump.then(|| component.values[ONSET] + component.values[DECAY].exp())
+            && values[ONSET] > 0.0;
+        if values[FREQUENCY] == 0.0 {
+            is_bump.then(|| values[ONSET] + values[DECAY].exp())
+        } else {
+            Some(values[ONSET] + (TAU / values[FREQUENCY].abs()).min(values[DECAY].exp()))
+        }
+    }
+
+    /// Whether a component is an integrator.
+    pub(crate) fn lasts(component: &Component) -> bool {
+        Self::is_decay(component) && component.values[DECAY] >= NEVER
     }
 
     /// The same component as an integrator, which never decays.
     pub(crate) fn lasting(component: &Component) -> Component {
-        let mut lasting = component.clone().with_value(DECAY, NEVER);
-        lasting.hyperpriors[DECAY] = Hyperprior::new(NEVER, 0.0);
+        let mut lasting = component.clone().with_fixed(DECAY, NEVER);
         lasting.values[LENGTH] += 3.0;
         lasting.hyperpriors[LENGTH].mean = lasting.values[LENGTH];
         lasting.penalty += 2.0 * COMPONENT_PENALTY;

@@ -42,6 +42,11 @@ impl Tail {
         }
     }
 
+    /// The peak that a slow tail is tied to.
+    pub(in crate::model) fn peak(tail: &Component) -> Option<f64> {
+        matches!(tail.of(), Some(Self::Slow { .. })).then(|| tail.hyperpriors[0].mean.exp() / TAIL.size[0])
+    }
+
     /// The shapes that it adds up, each with an independent coefficient.
     pub(in crate::model) fn bumps(&self, axis: &Axis) -> Vec<Vec<f64>> {
         let shape = |height: &dyn Fn(f64) -> f64| axis.places.iter().map(|&place| height(place)).collect();
