@@ -25,9 +25,22 @@ pub(crate) const ROUGHNESS_DEVIATION: f64 = 3.0;
 pub(crate) const FREQUENCY_DEVIATION: f64 = 0.7;
 /// For a gradual rise, the least deviation of its place, and that of the logarithm of its width, which is about half a decay.
 pub(crate) const SOFT_ONSET: [f64; 2] = [10.0, 2.0];
-/// For a mode that a stronger input has too, the deviations of the logarithms of its gain and of its decay. Without it, a
-/// weak input's gain in a slow system is missed.
-pub(crate) const SHARED_MODE: [f64; 2] = [1.5, 0.5];
+
+/// A slow mode that is tried with no score test: one that another input has, or one as slow as the record allows. Without the
+/// first a weak input's gain in a slow system is missed, and without the second a baseline takes a slow system's slowest part.
+pub(crate) struct SlowMode {
+    /// As a share of the lags that the rows show well.
+    pub(crate) decay: f64,
+    /// As a share of the step response's peak.
+    pub(crate) gain: f64,
+    /// Of the logarithms of both.
+    pub(crate) deviation: f64,
+    /// It counts only beyond this Bayes factor. Chance often gives less, and the band of every short record would then be wide.
+    pub(crate) bayes_factor: f64,
+}
+pub(crate) const SLOW_MODE: SlowMode = SlowMode { decay: 0.4, gain: 0.7, deviation: 0.7, bayes_factor: 2.0 };
+/// A decay over this share of the lags that the rows show well may be far slower, or an integrator's.
+pub(crate) const SLOW_DECAY: f64 = 0.125;
 
 /// What an impulse response may hide at long lags.
 pub(crate) struct TailPrior {
@@ -37,12 +50,8 @@ pub(crate) struct TailPrior {
     pub(crate) factors: [f64; 2],
     /// The time of the tail's quickest bump, and that of its slowest as a share of the record. A slower one would be a baseline.
     pub(crate) times: [f64; 2],
-    /// A further slow mode: its decay as a share of the lags that the rows show well, its gain as a share of the step response's
-    /// peak, and how far behind the best model it may be. Without it, a faint mode's gain is missed even where the data hint at it.
-    pub(crate) slow_mode: [f64; 3],
 }
-pub(crate) const TAIL: TailPrior =
-    TailPrior { size: [0.008, 2.0], factors: [0.3, 4.0], times: [8.0, 0.17], slow_mode: [0.4, 0.7, 1.5] };
+pub(crate) const TAIL: TailPrior = TailPrior { size: [0.008, 2.0], factors: [0.3, 4.0], times: [8.0, 0.17] };
 
 // The hyperpriors of the other terms.
 
@@ -52,6 +61,9 @@ pub(crate) const NUISANCE_SIZE: [f64; 2] = [0.1, 2.0];
 pub(crate) const CONTROL_SIZE: [f64; 2] = [30.0, 0.3];
 /// The inputs' unknown past is about as large as their record.
 pub(crate) const START_SIZE: [f64; 2] = [1.0, 0.7];
+/// How far the level of that past may be from the record's, in deviations of the input. Without it, a slow system's free
+/// decay and an integrator's drift pass for a baseline, which then takes the slow part of the kernel too.
+pub(crate) const PAST_LEVEL: f64 = 0.3;
 /// The baseline's correlation length, as a share of the longest run.
 pub(crate) const BASELINE_LENGTH: [f64; 2] = [0.5, 1.0];
 /// The mean and the deviation of the power by which the variance of a season's harmonics falls.
@@ -90,10 +102,12 @@ pub(crate) const PLAUSIBLE: f64 = 8.0;
 pub(crate) struct Averaged {
     /// The most models that are averaged, each of which costs a joint solve.
     pub(crate) most: usize,
-    /// The models that are averaged are the best ones, up to this share of all weight.
-    pub(crate) weight: f64,
+    /// What is taken off each weight. The rarest models would make most of a variance, and move no 95 % interval.
+    pub(crate) trimmed: f64,
 }
-pub(crate) const AVERAGED: Averaged = Averaged { most: 6, weight: 0.9 };
+pub(crate) const AVERAGED: Averaged = Averaged { most: 6, trimmed: 0.03 };
+/// Hyperparameters that differ by less make the same shape, which must not be counted as two models.
+pub(crate) const ALIKE: f64 = 0.3;
 
 /// A term with more columns is integrated out while a kernel is searched, and a narrower one may be tuned with it.
 pub(crate) const WIDE_TERM: usize = 64;
@@ -131,6 +145,8 @@ pub(crate) const MOST_OUTLIERS: f64 = 0.08;
 /// What a variance that follows the inputs must take off the deviance, for each row and in all; and the most that any weights
 /// may add to the share of the response that is unexplained. Weights that do worse only move a misfit.
 pub(crate) const UNEVEN_VARIANCE: [f64; 3] = [0.3, 30.0, 0.15];
+/// The step, in Fisher's z, between the noise's correlations that are averaged over. It changes their time by a factor of 4.
+pub(crate) const CORRELATION_STEP: f64 = 0.7;
 /// The rows over which the inputs' activity is averaged, on either side.
 pub(crate) const ACTIVITY_TIME: f64 = 8.0;
 /// Below this share of rows with a whole past, residuals are too gappy for an autoregression.

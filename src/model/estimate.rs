@@ -2,7 +2,7 @@
 
 use kernlearn_core::Matrix;
 
-use super::component::Priors;
+use super::component::{Priors, Shaped};
 use super::control::AVERAGED;
 use super::kernel_prior::KernelPrior;
 use super::newton::Tuned;
@@ -10,8 +10,9 @@ use super::posterior::{Merit, Posterior};
 use super::regression::Regression;
 use super::search::{Candidates, Searched, signal};
 use crate::base::dense::{add_block, add_outer};
-use crate::base::vector::{add_scaled, zip_with};
-use crate::base::{Engine, Result};
+use crate::base::vector::{add_scaled, scaled, sum, zip_with};
+use crate::base::{Engine, Error, Result};
+use crate::rule::Evidence;
 use crate::solver::fit::Share;
 
 #[derive(Clone)]
@@ -19,6 +20,8 @@ pub(crate) struct Estimate {
     pub(crate) mean: Vec<f64>,
     /// The posterior's own, plus the hyperparameters' uncertainty, plus the models' disagreement.
     pub(crate) covariance: Matrix,
+    /// For each term, the weight of the models in which it never decays.
+    pub(crate) lasting: Vec<f64>,
     pub(crate) best: Posterior,
     /// For each term, in the best model.
     pub(crate) merits: Vec<Merit>,
@@ -27,27 +30,34 @@ pub(crate) struct Estimate {
 impl Estimate {
     pub(crate) fn new(data: &Regression, searched: &Searched, engine: &Engine) -> Result<Self> {
         let best = &searched.best.posterior;
-        let moments = |(weight, choices): &(f64, Vec<usize>), engine: &Engine| {
+        let of_model = |tuned: &Tuned, engine: &Engine| {
+            let (mean, covariance) = tuned.moments(data, engine)?;
+            Ok::<_, Error>(Moments { mean, covariance, lasting: lasting(&tuned.posterior) })
+        };
+        let weighed = |(weight, choices): &(f64, Vec<usize>), engine: &Engine| {
             if choices.iter().all(|&choice| choice == 0) {
-                return searched
-                    .best
-                    .moments(data, engine)
-                    .map(|(mean, covariance)| (*weight, mean, covariance));
+                return Ok((*weight, of_model(&searched.best, engine)?));
             }
             let (priors, variance) = chosen(best, &searched.candidates, choices);
             let tuned = Tuned::at(data, Posterior::new(data, priors, variance, engine)?, engine)?;
-            tuned.moments(data, engine).map(|(mean, covariance)| (*weight, mean, covariance))
+            Ok((*weight, of_model(&tuned, engine)?))
         };
-        let models = engine.map(&joint_models(&searched.candidates), 8 * data.size().pow(2), moments)?;
+        let models = engine.map(&joint_models(&searched.candidates), 8 * data.size().pow(2), weighed)?;
+        let Moments { mean, covariance, lasting } = mixture(&models);
+        Ok(Self { mean, covariance, lasting, best: best.clone(), merits: best.merits(engine) })
+    }
 
-        let mut mean = vec![0.0; data.size()];
-        models.iter().for_each(|(weight, own, _)| add_scaled(&mut mean, *weight, own));
-        let mut covariance = Matrix::zeros(data.size(), data.size());
-        for (weight, own, within) in &models {
-            add_block(&mut covariance, (0, 0), *weight, within);
-            add_outer(&mut covariance, *weight, &zip_with(own, &mean, |own, mean| own - mean));
-        }
-        Ok(Self { mean, covariance, best: best.clone(), merits: best.merits(engine) })
+    /// The average of some estimates of the same coefficients, each beside −2 log of its evidence. The best must be first.
+    pub(crate) fn averaged(mut estimates: Vec<(f64, Self)>) -> Self {
+        let weights = weights(&estimates.iter().map(|(score, _)| *score).collect::<Vec<_>>());
+        let moments = estimates.iter().cloned().map(|(_, Self { mean, covariance, lasting, .. })| Moments {
+            mean,
+            covariance,
+            lasting,
+        });
+        let Moments { mean, covariance, lasting } =
+            mixture(&weights.into_iter().zip(moments).collect::<Vec<_>>());
+        Self { mean, covariance, lasting, ..estimates.swap_remove(0).1 }
     }
 
     /// Of one model, at hyperparameters that are taken for known.
@@ -56,6 +66,7 @@ impl Estimate {
             mean: best.mean.clone(),
             covariance: best.covariance(data, engine),
             merits: best.merits(engine),
+            lasting: lasting(&best),
             best,
         }
     }
@@ -81,6 +92,40 @@ impl Estimate {
     }
 }
 
+/// What is averaged over models.
+struct Moments {
+    mean: Vec<f64>,
+    covariance: Matrix,
+    lasting: Vec<f64>,
+}
+
+fn lasting(posterior: &Posterior) -> Vec<f64> {
+    posterior.priors.iter().map(|components| f64::from(components.iter().any(Shaped::lasts))).collect()
+}
+
+/// Of `models` that each stand beside their weight.
+fn mixture(models: &[(f64, Moments)]) -> Moments {
+    let mean_of = |part: fn(&Moments) -> &[f64]| {
+        let mut total = vec![0.0; part(&models[0].1).len()];
+        models.iter().for_each(|(weight, own)| add_scaled(&mut total, *weight, part(own)));
+        total
+    };
+    let mean = mean_of(|own| &own.mean);
+    let mut covariance = Matrix::zeros(mean.len(), mean.len());
+    for (weight, own) in models {
+        add_block(&mut covariance, (0, 0), *weight, &own.covariance);
+        add_outer(&mut covariance, *weight, &zip_with(&own.mean, &mean, |own, mean| own - mean));
+    }
+    Moments { mean, covariance, lasting: mean_of(|own| &own.lasting) }
+}
+
+/// The weights of models with these `scores`, each a little less than its probability.
+fn weights(scores: &[f64]) -> Vec<f64> {
+    let trimmed: Vec<f64> =
+        Evidence::weights(scores, 1.0).iter().map(|weight| (weight - AVERAGED.trimmed).max(0.0)).collect();
+    scaled(&trimmed, sum(&trimmed).recip())
+}
+
 /// The priors and the noise's variance of the model that has this choice among each kernel's candidates.
 fn chosen(best: &Posterior, candidates: &[Candidates], choices: &[usize]) -> (Priors, f64) {
     let mut priors = best.priors.clone();
@@ -97,34 +142,32 @@ fn chosen(best: &Posterior, candidates: &[Candidates], choices: &[usize]) -> (Pr
 
 /// Some joint models with their weights, in which each kernel's candidates have the weights that their evidence gives.
 ///
-/// Each kernel's weights are laid along the line from 0 to 1, and a model takes what lies at one point of that line. A lone
-/// kernel needs a point for each candidate. Several share a few evenly spaced ones, since each model costs a joint solve.
+/// Each kernel's weights are laid along the line from 0 to 1, and a model takes what lies at one point of that line. Where that
+/// makes too many models, a few evenly spaced points stand for all, since each model costs a joint solve.
 fn joint_models(candidates: &[Candidates]) -> Vec<(f64, Vec<usize>)> {
-    let weights = |own: &Candidates| {
-        let scores: Vec<f64> = own.models.iter().take(AVERAGED.most).map(|model| model.score).collect();
-        // The rarest models would make most of a variance, and move no 95 % interval.
-        let weights = crate::rule::Evidence::weights(&scores, 1.0);
-        let count = (0..weights.len())
-            .take_while(|&count| weights[..count].iter().sum::<f64>() < AVERAGED.weight)
-            .count();
-        crate::rule::Evidence::weights(&scores[..count], 1.0)
-    };
-    let weights: Vec<Vec<f64>> = candidates.iter().map(weights).collect();
-    if let [weights] = &weights[..] {
-        return weights.iter().enumerate().map(|(choice, &weight)| (weight, vec![choice])).collect();
+    let ends: Vec<Vec<f64>> = candidates.iter().map(ends_of_weights).collect();
+    let mut cuts: Vec<f64> = ends.iter().flatten().copied().chain([0.0, 1.0]).collect();
+    cuts.sort_by(f64::total_cmp);
+    cuts.dedup();
+    if cuts.len() > AVERAGED.most + 1 {
+        cuts = (0..=AVERAGED.most).map(|cut| cut as f64 / AVERAGED.most as f64).collect();
     }
     let mut models: Vec<(f64, Vec<usize>)> = Vec::new();
-    let share = (AVERAGED.most as f64).recip();
-    for point in (0..AVERAGED.most).map(|point| (point as f64 + 0.5) * share) {
-        let choice = |weights: &Vec<f64>| {
-            let passed = (1..weights.len()).take_while(|&count| weights[..count].iter().sum::<f64>() < point);
-            passed.count()
-        };
-        let choices: Vec<usize> = weights.iter().map(choice).collect();
+    for pair in cuts.windows(2) {
+        let point = f64::midpoint(pair[0], pair[1]);
+        let choices: Vec<usize> = ends.iter().map(|own| own.partition_point(|&end| end < point)).collect();
         match models.last_mut() {
-            Some(last) if last.1 == choices => last.0 += share,
-            _ => models.push((share, choices)),
+            Some(last) if last.1 == choices => last.0 += pair[1] - pair[0],
+            _ => models.push((pair[1] - pair[0], choices)),
         }
     }
     models
+}
+
+/// Where the weight of each of a kernel's models ends, but for the last, which ends at 1.
+fn ends_of_weights(candidates: &Candidates) -> Vec<f64> {
+    let scores: Vec<f64> = candidates.models.iter().take(AVERAGED.most).map(|model| model.score).collect();
+    let weights = weights(&scores);
+    let count = weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
+    (1..=count).map(|count| sum(&weights[..count])).collect()
 }

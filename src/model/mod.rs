@@ -16,13 +16,13 @@ mod kernel_prior;
 pub(crate) mod long;
 mod newton;
 mod posterior;
-mod proposal;
 mod regression;
 mod scales;
 mod search;
 mod sign;
 mod strength;
 mod tails;
+mod tie;
 
 pub(crate) use axis::Axis;
 pub(crate) use estimate::Estimate;
@@ -36,6 +36,7 @@ pub(crate) use search::{Candidates, Searched, Start, search};
 pub use sign::Sign;
 pub(crate) use sign::constrain;
 pub(crate) use strength::Ruled;
+pub(crate) use tie::Tie;
 
 #[cfg(test)]
 mod tests;

@@ -4,12 +4,15 @@
 //! With σ²V the covariance of the rows, P = XᵀV⁻¹X and q = XᵀV⁻¹y, a change K′ of the prior changes half the cost by
 //! tr((P − qqᵀ/σ²) K′) / 2. The average information of two such changes is (K′q)ᵀP(K″q) / 2σ².
 
+use std::ops::Range;
+
 use kernlearn_core::Matrix;
 
-use super::component::{Priors, Probe, Tail};
+use super::component::{Priors, Probe, Slope, Tail};
 use super::control::{LONGEST_STEP, Patience};
 use super::posterior::{Posterior, columns};
 use super::regression::Regression;
+use super::tie::pulled_back;
 use crate::base::dense::{
     add_block, add_outer, add_to_diagonal, backward, block, forward, log_determinant, scale, transposed,
 };
@@ -43,27 +46,56 @@ impl Tuned {
         let standardised = posterior.standardised();
         let mut moves = Matrix::zeros(data.size(), standardised.len());
         let mut gradient = Vec::new();
-        let mut precisions = Vec::new();
-        // The sizes move with σ, so their hyperpriors pull on it.
-        let mut pull_on_noise = 0.0;
-        for (term, own) in data.ranges().into_iter().enumerate() {
+        let ranges = data.ranges();
+        let precision = |own: &Range<usize>| {
             let mut precision = block(&data.gram, own.clone(), own.clone());
             add_block(&mut precision, (0, 0), -1.0, &engine.gram(columns(&explained, own.clone())));
-            let mut matrix = precision.clone();
-            add_outer(&mut matrix, -variance.recip(), &scores[own.clone()]);
-            let probe = Probe { matrix: &matrix, vector: &scores[own.clone()] };
-            for component in &posterior.priors[term] {
-                let slopes =
-                    component.covariance.slopes(&data.axes[term], &component.relative_to(variance), &probe);
+            precision
+        };
+        let precisions: Vec<Matrix> = ranges.iter().map(precision).collect();
+        let probe = |term: usize| {
+            let mut matrix = precisions[term].clone();
+            add_outer(&mut matrix, -variance.recip(), &scores[ranges[term].clone()]);
+            (matrix, scores[ranges[term].clone()].to_vec())
+        };
+        // The sizes move with σ, so their hyperpriors pull on it.
+        let mut pull_on_noise = 0.0;
+        for (term, components) in posterior.priors.iter().enumerate() {
+            // The components act on their own term, and through each map on a term that is tied to it.
+            let mut routes = vec![(term, None, probe(term))];
+            for (tied, tie) in data.tied_to(term) {
+                let (matrix, vector) = probe(tied);
+                routes.extend(tie.maps.iter().map(|map| {
+                    let vector = engine.apply(map.view().transposed(), &vector);
+                    (tied, Some(map), (pulled_back(&matrix, map, engine), vector))
+                }));
+            }
+            for component in components {
+                let first = gradient.len();
                 for index in component.free() {
-                    let column = gradient.len();
-                    let deviation = component.hyperpriors[index].deviation;
-                    add_scaled(&mut moves.column_mut(column)[own.clone()], deviation, &slopes[index].product);
-                    gradient.push(0.5 * deviation * slopes[index].trace + standardised[column]);
-                    pull_on_noise += if index == 0 { standardised[column] / deviation } else { 0.0 };
+                    let distance = standardised[gradient.len()];
+                    pull_on_noise +=
+                        if index == 0 { distance / component.hyperpriors[0].deviation } else { 0.0 };
+                    gradient.push(distance);
+                }
+                let values = component.relative_to(variance);
+                for (target, map, (matrix, vector)) in &routes {
+                    let slopes =
+                        component.covariance.slopes(&data.axes[term], &values, &Probe { matrix, vector });
+                    for (column, index) in (first..).zip(component.free()) {
+                        let deviation = component.hyperpriors[index].deviation;
+                        let Slope { trace, product } = &slopes[index];
+                        let product =
+                            map.map_or_else(|| product.clone(), |map| engine.apply(map.view(), product));
+                        add_scaled(
+                            &mut moves.column_mut(column)[ranges[*target].clone()],
+                            deviation,
+                            &product,
+                        );
+                        gradient[column] += 0.5 * deviation * trace;
+                    }
                 }
             }
-            precisions.push(precision);
         }
         let in_noise = engine.apply(moves.view().transposed(), &scores);
         add_scaled(&mut gradient, -0.5 * pull_on_noise / (data.rows * variance), &in_noise);

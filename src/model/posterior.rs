@@ -56,15 +56,33 @@ fn beside(rows: usize, parts: impl Iterator<Item = Matrix>) -> Matrix {
     Matrix::from_column_major(rows, count, values).expect("the parts are equally tall")
 }
 
+/// The prior of each term, over a noise of this `variance`.
+pub(super) fn prior_covariances(
+    data: &Regression,
+    priors: &Priors,
+    variance: f64,
+    engine: &Engine,
+) -> Vec<Matrix> {
+    let mut covariances: Vec<Matrix> = Vec::new();
+    for ((components, axis), tie) in priors.iter().zip(&data.axes).zip(&data.ties) {
+        let mut covariance = covariance_of(components, axis, variance);
+        if let Some(tie) = tie {
+            tie.add_prior(&mut covariance, &covariances[tie.kernel], engine);
+        }
+        covariances.push(covariance);
+    }
+    covariances
+}
+
 impl Posterior {
     /// The priors stand to the noise as they do to one of this `variance`. Both are then scaled to fit the data.
     pub(crate) fn new(data: &Regression, mut priors: Priors, variance: f64, engine: &Engine) -> Result<Self> {
         let own = data.ranges();
         let energies = diagonal(&data.gram);
-        let of_term = |term: usize| {
-            factor(&covariance_of(&priors[term], &data.axes[term], variance), &energies[own[term].clone()])
-        };
-        let factors: Vec<Matrix> = (0..own.len()).map(of_term).collect();
+        let covariances = prior_covariances(data, &priors, variance, engine);
+        let of_term =
+            |(covariance, own): (&Matrix, &Range<usize>)| factor(covariance, &energies[own.clone()]);
+        let factors: Vec<Matrix> = covariances.iter().zip(&own).map(of_term).collect();
         let through = |matrix: &Matrix| {
             let each = own.iter().zip(&factors);
             beside(
@@ -158,8 +176,8 @@ impl Posterior {
     /// The covariance at these hyperparameters. What the factors leave out, the data don't see, so it keeps its prior.
     pub(crate) fn covariance(&self, data: &Regression, engine: &Engine) -> Matrix {
         let mut covariance = engine.gram(self.root(engine).view());
-        for (term, own) in data.ranges().into_iter().enumerate() {
-            let prior = covariance_of(&self.priors[term], &data.axes[term], self.variance);
+        let priors = prior_covariances(data, &self.priors, self.variance, engine);
+        for (term, (own, prior)) in data.ranges().into_iter().zip(priors).enumerate() {
             let mut unseen = prior.clone();
             add_block(&mut unseen, (0, 0), -1.0, &engine.gram(self.factors[term].view().transposed()));
             let rows: Vec<usize> =

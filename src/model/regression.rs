@@ -7,6 +7,7 @@ use kernlearn_core::Matrix;
 
 use super::axis::Axis;
 use super::control::ROUNDING;
+use super::tie::Tie;
 use crate::base::dense::{between, pick};
 use crate::base::vector::dot;
 
@@ -20,6 +21,8 @@ pub(crate) struct Regression {
     pub(crate) rows: f64,
     /// For each term.
     pub(crate) axes: Vec<Arc<Axis>>,
+    /// For each term. A kernel comes before the terms that are tied to it.
+    pub(crate) ties: Vec<Option<Tie>>,
 }
 
 /// Where each of some terms with these `sizes` has its columns.
@@ -36,7 +39,8 @@ impl Regression {
         let mut gram = Matrix::from_fn(size, size, product);
         (0..size).for_each(|l| gram[(l, l)] = gram[(l, l)].abs() * (1.0 + ROUNDING));
         let cross = (0..size).map(|l| product(l, size)).collect();
-        Self { gram, cross, energy: product(size, size) * (1.0 + 10.0 * ROUNDING), rows, axes }
+        let energy = product(size, size) * (1.0 + 10.0 * ROUNDING);
+        Self { gram, cross, energy, rows, ties: vec![None; axes.len()], axes }
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -53,10 +57,21 @@ impl Regression {
         terms.iter().flat_map(|&term| ranges[term].clone()).collect()
     }
 
+    /// The terms that are tied to a `kernel`.
+    pub(super) fn tied_to(&self, kernel: usize) -> impl Iterator<Item = (usize, &Tie)> {
+        let each = self.ties.iter().enumerate();
+        each.filter_map(move |(term, tie)| Some((term, tie.as_ref().filter(|tie| tie.kernel == kernel)?)))
+    }
+
     /// The model that has only these terms.
     pub(crate) fn only(&self, terms: &[usize]) -> Self {
         let columns = self.columns_of(terms);
+        let tie = |&term: &usize| {
+            let tie = self.ties[term].clone()?;
+            Some(Tie { kernel: terms.iter().position(|&kept| kept == tie.kernel)?, ..tie })
+        };
         Self {
+            ties: terms.iter().map(tie).collect(),
             gram: pick(&self.gram, &columns, &columns),
             cross: columns.iter().map(|&l| self.cross[l]).collect(),
             energy: self.energy,

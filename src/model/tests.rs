@@ -55,6 +55,15 @@ fn regression((design, response): &(Matrix, Matrix)) -> Regression {
     )
 }
 
+/// The same, with the prior of the other columns tied to the kernel's by two maps.
+fn tied(rows: &(Matrix, Matrix)) -> Regression {
+    let map = |seed: f64| Matrix::from_column_major(3, LAGS, scrambled(3 * LAGS, seed)).unwrap();
+    Regression {
+        ties: vec![None, Some(Tie { kernel: 0, maps: [map(0.6), map(1.7)].into() })],
+        ..regression(rows)
+    }
+}
+
 fn decay(lag: f64) -> f64 {
     (-lag / 3.0).exp()
 }
@@ -98,6 +107,10 @@ fn literal_prior(data: &Regression, posterior: &Posterior) -> Matrix {
             &covariance_of(&posterior.priors[term], &data.axes[term], posterior.variance),
         );
     }
+    let of_kernel = block(&prior, 0..LAGS, 0..LAGS);
+    for map in data.ties.iter().flatten().flat_map(|tie| tie.maps.iter().map(transposed)) {
+        add_block(&mut prior, (LAGS, LAGS), 1.0, &inner(&map, &inner(&of_kernel, &map)));
+    }
     prior
 }
 
@@ -132,7 +145,7 @@ fn assert_near(found: &[f64], expected: &[f64], share: f64) {
 #[test]
 fn the_posterior_and_its_cost_are_those_of_the_rows_covariance() {
     let rows = rows(decay, 0.3);
-    let (data, engine) = (regression(&rows), Engine::default());
+    let (data, engine) = (tied(&rows), Engine::default());
     let posterior = Posterior::new(&data, priors(&data), 0.05, &engine).unwrap();
     let prior = literal_prior(&data, &posterior);
     let covariance = of_rows(&rows.0, &prior);
@@ -182,7 +195,7 @@ fn a_term_is_integrated_out_and_weighed_as_the_rows_covariance_says() {
 #[test]
 fn the_gradient_is_the_cost_s_difference_in_every_hyperparameter() {
     const STEP: f64 = 1e-5;
-    let (data, engine) = (regression(&rows(decay, 0.3)), Engine::default());
+    let (data, engine) = (tied(&rows(decay, 0.3)), Engine::default());
     let tuned =
         Tuned::at(&data, Posterior::new(&data, priors(&data), 0.05, &engine).unwrap(), &engine).unwrap();
     let count = tuned.gradient.len();

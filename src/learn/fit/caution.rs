@@ -9,7 +9,7 @@ use crate::base::dense::{add_outer, add_to_diagonal, between, block, forward, pi
 use crate::base::vector::{add_scaled, dot, scaled, zip_with};
 use crate::base::{Result, Warning};
 use crate::learn::term::Input;
-use crate::model::component::{Component, Hyperprior, Pattern, Priors};
+use crate::model::component::{Component, Pattern, Priors};
 use crate::model::control::{CLEAR_EVIDENCE, CONFUSABLE, FINE, FREE_SIZE};
 use crate::model::{Estimate, Tuned, ranges};
 
@@ -89,12 +89,9 @@ impl Fitter<'_> {
                 self.search_space(&round.summed, kernel).first_component(&round.summed.data.axes[kernel]);
             let borrowed =
                 tuned[other].iter().filter(|it| other < self.inputs() && !it.is::<Pattern>()).cloned();
-            let fixed = |component: Component| {
-                let hyperpriors = component.values.iter().map(|&value| Hyperprior::new(value, 0.0)).collect();
-                Component { hyperpriors, ..component }
-            };
-            priors[kernel]
-                .extend(borrowed.chain([rough.with_value(0, (0.3 * FREE_SIZE[0]).ln())]).map(fixed));
+            priors[kernel].extend(
+                borrowed.chain([rough.with_value(0, (0.3 * FREE_SIZE[0]).ln())]).map(Component::fixed),
+            );
         }
     }
 

@@ -53,7 +53,13 @@ impl<'a> Fitter<'a> {
             let scores = if is_noisy { self.scores(kernel, traces, filter)? } else { Vec::new() };
             let samples =
                 if kernel.input.is_some() { kernel.specification.samples as f64 } else { f64::INFINITY };
-            let resolution = Resolution { components, energies: energies[own].into(), scores, samples };
+            let resolution = Resolution {
+                components,
+                mean: &round.point[own.clone()],
+                energies: energies[own].into(),
+                scores,
+                samples,
+            };
             let Some(mut knots) = kernel.wanted_knots(&resolution, most) else { continue };
             let known = kernel.knots();
             let lacking: usize = resolution

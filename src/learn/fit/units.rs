@@ -64,7 +64,8 @@ impl Units {
         let mut scales = self.of_columns(terms);
         scales.push(1.0);
         let axes = terms.iter().map(|term| term.axis()).collect();
-        Regression::new(products, &scaled(&scales, self.response.recip()), pooled.free_rows, axes)
+        let data = Regression::new(products, &scaled(&scales, self.response.recip()), pooled.free_rows, axes);
+        Regression { ties: terms.iter().map(|term| term.tie()).collect(), ..data }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::learn::result::Outcome;
 use crate::learn::rows::{Code, Columns};
 use crate::model::component::Component;
 use crate::model::control::CLEAR_EVIDENCE;
-use crate::model::{Axis, Merit};
+use crate::model::{Axis, Merit, Tie};
 
 /// Columns with a prior. Its sizes count in deviations of the response, for columns of about 1.
 pub(crate) trait Term: Columns {
@@ -16,6 +16,11 @@ pub(crate) trait Term: Columns {
     fn name(&self) -> String;
 
     fn prior(&self) -> Vec<Component>;
+
+    /// Set where a kernel's prior adds to this term's.
+    fn tie(&self) -> Option<Tie> {
+        None
+    }
 
     /// The coordinates of the columns.
     fn axis(&self) -> Arc<Axis> {

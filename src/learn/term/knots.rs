@@ -38,6 +38,8 @@ pub(super) fn graded(count: usize, origin: usize, most: usize) -> Vec<usize> {
 pub(crate) struct Resolution<'a> {
     /// The kernel's prior.
     pub(crate) components: &'a [Component],
+    /// The kernel at the knots.
+    pub(crate) mean: &'a [f64],
     /// The energy of each hat's column, over the noise's variance, in the units of those components.
     pub(crate) energies: Vec<f64>,
     /// For each node, the score of the residuals' correlation with the input's innovations. It may be empty.
@@ -72,9 +74,9 @@ impl Resolution<'_> {
         let smooth: Vec<Component> =
             self.components.iter().filter(|it| !it.is::<Pattern>()).map(smoother).collect();
         let entry = |start: usize, end: usize| {
-            let loss = (end - start > 1).then(|| {
-                missed_variance(&smooth, first, start..end) * density(end) * (end - start) as f64 / 2.0
-            })?;
+            let width = (end - start > 1).then_some((end - start) as f64)?;
+            let of_prior = missed_variance(&smooth, first, start..end) * density(end) * width / 2.0;
+            let loss = of_prior.max(self.missed_signal(knots, start..end));
             // The bits of numbers that aren't negative are in their order.
             Some((loss.max(0.0).to_bits(), start, end))
         };
@@ -92,6 +94,20 @@ impl Resolution<'_> {
         }
         refined.sort_unstable();
         refined
+    }
+
+    /// What a line misses of the fitted kernel's own bend between two nodes. A rough prior makes up for that at the `knots`, but a
+    /// mode can't, and would lose to it for that reason alone.
+    fn missed_signal(&self, knots: &[usize], nodes: Range<usize>) -> f64 {
+        let slope = |k: usize| (self.mean[k + 1] - self.mean[k]) / (knots[k + 1] - knots[k]) as f64;
+        let bend = |k: usize| {
+            let k = k.clamp(1, knots.len() - 2);
+            2.0 * (slope(k) - slope(k - 1)).abs() / (knots[k + 1] - knots[k - 1]) as f64
+        };
+        let after = knots.partition_point(|&knot| knot < nodes.end);
+        let miss = bend(after - 1).min(bend(after)) * (nodes.len() as f64).powi(2) / 12.0;
+        let share = nodes.len() as f64 / (knots[after] - knots[after - 1]) as f64;
+        miss * miss * self.energies[after] * share
     }
 
     /// The nodes at which the residuals follow the input in more detail than the hats have.
@@ -156,6 +172,7 @@ mod tests {
         let scores = (0..1000).map(|lag| if lag == 707 { 9.0 } else { 0.0 }).collect();
         let resolution = Resolution {
             components: &[shape.component(10.0)],
+            mean: &[0.0; 51],
             energies: vec![2e4; 51],
             scores,
             samples: f64::INFINITY,

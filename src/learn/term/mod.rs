@@ -14,6 +14,7 @@ mod knots;
 mod offset;
 mod season;
 mod start;
+mod state;
 
 use std::sync::Arc;
 
@@ -30,8 +31,16 @@ use crate::learn::input::DataSet;
 use crate::learn::rows::{Code, Columns};
 
 /// All terms but the kernels. Those that the user gave come first, as they do in a digest.
-const KINDS: &[Kind] =
-    &[given::KIND, offset::KIND, season::KIND, baseline::KIND, start::KIND, gaps::KIND, jump::KIND];
+const KINDS: &[Kind] = &[
+    given::KIND,
+    offset::KIND,
+    season::KIND,
+    baseline::KIND,
+    start::KIND,
+    state::KIND,
+    gaps::KIND,
+    jump::KIND,
+];
 
 /// The terms that go beside the kernels, as the data and the fit so far call for them.
 pub(crate) fn beside_kernels<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {

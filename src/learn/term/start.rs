@@ -7,8 +7,8 @@
 //! var(u) · (ρ² G(t + 1) G(t′ + 1) + (1 − ρ²) Σ_{k ≥ 1} G(t + k) G(t′ + k)).
 //! ```
 //!
-//! The columns are a factor of that, under the posterior of h from the round before. Beside them stand the response to
-//! a past at another level, and some plain decays for a system that began in an unusual state.
+//! The columns are a factor of that, under the posterior of h from the round before. Beside them stand some plain decays, for
+//! an instrument that warms up. What a slow system does from an unusual state is in `state.rs`.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -30,17 +30,11 @@ use crate::quadrature::Lags;
 
 pub(super) const KIND: Kind = Kind { name: "start", make, decode: None };
 
-#[derive(Clone, Copy, PartialEq)]
-enum Source {
-    Past,
-    Level,
-    Decay,
-}
-
 /// The columns of one run, from its first row on, and 0 past their ends.
-#[derive(Default)]
 struct Effects {
-    columns: Vec<(Source, Vec<f64>)>,
+    columns: Vec<Vec<f64>>,
+    /// How many of them, at the end, are plain decays.
+    decays: usize,
     /// The variance at each row that the columns leave, where there were too few of them.
     remainder: Vec<f64>,
 }
@@ -55,14 +49,11 @@ struct Memory {
 }
 
 fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
-    let is_unknown = |kernel: &Kernel<'_>| {
-        kernel.fills && context.rows.is_some_and(|rows| rows.data.lacks_history(kernel.index))
-    };
-    let Some(rows) =
-        context.rows_in_time().filter(|_| context.kernels.iter().any(|kernel| is_unknown(kernel)))
-    else {
+    let Some((rows, progress)) = context.rows_in_time().zip(context.progress) else { return Ok(Vec::new()) };
+    let is_unknown = |kernel: &Kernel<'_>| kernel.fills && rows.data.lacks_history(kernel.index);
+    if !context.kernels.iter().any(|kernel| is_unknown(kernel)) {
         return Ok(Vec::new());
-    };
+    }
     let most = START_COLUMNS.most / rows.data.runs();
     // Runs that begin alike share their columns.
     let mut known: BTreeMap<Vec<Option<usize>>, Arc<Effects>> = BTreeMap::new();
@@ -76,14 +67,14 @@ fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
         let leads: Vec<Option<usize>> = context.kernels.iter().map(lead).collect::<Result<_>>()?;
         let effects = known
             .entry(leads.clone())
-            .or_insert_with(|| Arc::new(Effects::new(context, &leads, longest, most)));
+            .or_insert_with(|| Arc::new(Effects::new(context.kernels, progress, &leads, longest, most)));
         runs.push((span.start, Arc::clone(effects)));
     }
     Ok(vec![Arc::new(Start(runs))])
 }
 
 /// How many of a kernel's taps meet known input at the first `row` of a run.
-fn lead(kernel: &Kernel<'_>, run: usize, row: isize) -> Result<usize> {
+pub(super) fn lead(kernel: &Kernel<'_>, run: usize, row: isize) -> Result<usize> {
     let width = Lags::of(&kernel.grid, kernel.cell()).steps() + 1;
     let Some(cause) = kernel.cause else { return Ok(width) };
     let loaded = cause.load(run, row..row + 1, &kernel.grid)?;
@@ -131,31 +122,28 @@ impl Memory {
 
 impl Effects {
     /// For so many `rows`, with at most so many columns. `leads` has each kernel's [`lead`], if its past is unknown.
-    fn new(context: &Context<'_, '_>, leads: &[Option<usize>], rows: usize, most: usize) -> Self {
-        let widths = context.kernels.iter().map(|kernel| kernel.grid.columns().nodes.len());
-        let reach = widths.zip(leads).filter_map(|(width, lead)| Some(width - (*lead)?)).max().unwrap_or(0);
-        let rows = rows.min(reach);
-        let mut effects = Self::default();
-        let Some(progress) = context.progress else {
-            effects.add_decays(rows, most);
-            return effects;
-        };
+    fn new(
+        kernels: &[Arc<Kernel<'_>>],
+        progress: &Progress<'_>,
+        leads: &[Option<usize>],
+        rows: usize,
+        most: usize,
+    ) -> Self {
         let mut memories = Vec::new();
-        for ((kernel, lists), lead) in context.kernels.iter().zip(&progress.taps).zip(leads) {
+        let mut reach = 0;
+        for ((kernel, lists), lead) in kernels.iter().zip(&progress.taps).zip(leads) {
             let Some((input, lead)) = kernel.input.as_ref().zip(*lead) else { continue };
             let unit = input.deviation / progress.response_std;
             let unknown = |taps: &Vec<f64>| scaled(taps.get(lead..).unwrap_or_default(), unit);
+            reach = reach.max(lists[0].len().saturating_sub(lead));
             let negligible = 0.01 * Self::unseen(progress);
             memories
                 .extend(lists.iter().map(|taps| Memory::new(&unknown(taps), input.correlation, negligible)));
-            let mut level = Memory::new(&unknown(&lists[0]), 1.0, negligible).values;
-            level.truncate(rows);
-            if !level.is_empty() && 4 * effects.columns.len() + 1 < most {
-                effects.columns.push((Source::Level, level));
-            }
         }
-        effects.add_decays(rows, most / 4);
-        effects.add_past(&memories, rows, most, progress);
+        let decays = plain_decays(rows.min(reach), most / 4);
+        let mut effects = Self::of_memories(&memories, rows, most - decays.len(), progress);
+        effects.decays = decays.len();
+        effects.columns.extend(decays);
         effects
     }
 
@@ -164,17 +152,8 @@ impl Effects {
         START_COLUMNS.unseen * (progress.noise_std / progress.response_std).powi(2)
     }
 
-    fn add_decays(&mut self, rows: usize, most: usize) {
-        let times = std::iter::successors(Some(1.0), |time| Some(3.0 * time))
-            .take_while(|&time| time < rows as f64 / 2.0);
-        for time in times.take(most) {
-            let lasting = rows.min((30.0 * time) as usize);
-            self.columns
-                .push((Source::Decay, (0..lasting).map(|row| (-(row as f64) / time).exp()).collect()));
-        }
-    }
-
-    fn add_past(&mut self, memories: &[Memory], rows: usize, most: usize, progress: &Progress<'_>) {
+    fn of_memories(memories: &[Memory], rows: usize, most: usize, progress: &Progress<'_>) -> Self {
+        let mut remainder = Vec::new();
         let rows = rows.min(memories.iter().map(|memory| memory.values.len()).max().unwrap_or(0));
         let mut variances = vec![0.0; rows];
         memories.iter().for_each(|memory| memory.add_variances(&mut variances));
@@ -186,18 +165,27 @@ impl Effects {
             if dot(&column, &column) < Self::unseen(progress) {
                 break;
             }
-            if self.columns.len() + pivoted.columns.len() >= most {
-                self.remainder = scaled(&pivoted.remainder, progress.response_std.powi(2));
+            if pivoted.columns.len() >= most {
+                remainder = scaled(&pivoted.remainder, progress.response_std.powi(2));
                 break;
             }
             pivoted.push(pivot, column);
         }
-        self.columns.extend(pivoted.columns.into_iter().map(|column| (Source::Past, column)));
+        Self { columns: pivoted.columns, decays: 0, remainder }
     }
 }
 
+/// At most so many, which die away within these `rows`.
+fn plain_decays(rows: usize, most: usize) -> Vec<Vec<f64>> {
+    let times = std::iter::successors(Some(1.0), |time| Some(3.0 * time))
+        .take_while(|&time| time < rows as f64 / 2.0);
+    let decay =
+        |time: f64| (0..rows.min((30.0 * time) as usize)).map(|row| (-(row as f64) / time).exp()).collect();
+    times.take(most).map(decay).collect()
+}
+
 /// `values`, which begin at the row `first`, at some `rows`.
-fn at_rows(values: &[f64], first: isize, rows: Range<isize>) -> Vec<f64> {
+pub(super) fn at_rows(values: &[f64], first: isize, rows: Range<isize>) -> Vec<f64> {
     rows.map(|row| values.get((row - first) as usize).copied().unwrap_or(0.0)).collect()
 }
 
@@ -209,9 +197,8 @@ impl Columns for Start {
     fn load(&self, run: usize, rows: Range<isize>) -> Result<Box<dyn Loaded + '_>> {
         let mut columns = Vec::new();
         for (own, (first, effects)) in self.0.iter().enumerate() {
-            let column = |(_, values): &(Source, Vec<f64>)| {
-                at_rows(if own == run { values } else { &[] }, *first, rows.clone())
-            };
+            let column =
+                |values: &Vec<f64>| at_rows(if own == run { values } else { &[] }, *first, rows.clone());
             columns.extend(effects.columns.iter().map(column));
         }
         Ok(Box::new(Table(columns)))
@@ -229,15 +216,16 @@ impl Term for Start {
     }
 
     fn prior(&self) -> Vec<Component> {
-        let of_source = |(source, size): (Source, [f64; 2])| {
-            let is_among =
-                self.0.iter().flat_map(|(_, effects)| &effects.columns).map(|column| column.0 == source);
-            Independent::alike(is_among, Hyperprior::log_normal(size))
-        };
-        let level = [START_SIZE[0], NUISANCE_SIZE[1]];
-        [(Source::Past, START_SIZE), (Source::Level, level), (Source::Decay, NUISANCE_SIZE)]
-            .map(of_source)
-            .into()
+        let are_decays = self.0.iter().flat_map(|(_, effects)| {
+            (0..effects.columns.len()).rev().map(|from_end| from_end < effects.decays)
+        });
+        vec![
+            Independent::alike(
+                are_decays.clone().map(|is_decay| !is_decay),
+                Hyperprior::log_normal(START_SIZE),
+            ),
+            Independent::alike(are_decays, Hyperprior::log_normal(NUISANCE_SIZE)),
+        ]
     }
 
     fn is_shown(&self, _: &Part) -> bool {

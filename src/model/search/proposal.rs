@@ -1,21 +1,21 @@
 //! Proposes the components that a kernel lacks, by score tests over grids of shapes.
 //!
 //! A component that spans k directions, along which the residuals have r times the energy that chance gives, lowers the
-//! cost by about k (r − 1 − ln r) at its best size.
+//! cost of N rows by about −N ln(1 − kr / N) − k (1 + ln r) at its best size.
 
 use std::f64::consts::{PI, TAU};
 
 use kernlearn_core::{Matrix, View};
 
-use super::axis::Axis;
-use super::component::shaped::SIZE;
-use super::component::{Component, Pattern, Rise, Shape, Shaped};
-use super::control::{COMPONENT_PENALTY, PROPOSED_DECAYS, SOFT_ONSET};
-use super::kernel_prior::KernelPrior;
-use super::newton::Tuned;
 use crate::base::Engine;
 use crate::base::dense::{between, block, transposed};
 use crate::base::vector::dot;
+use crate::model::component::shaped::SIZE;
+use crate::model::component::{Component, Pattern, Rise, Shape, Shaped};
+use crate::model::control::{COMPONENT_PENALTY, PROPOSED_DECAYS, SOFT_ONSET};
+use crate::model::kernel_prior::KernelPrior;
+use crate::model::newton::Tuned;
+use crate::model::{Axis, Regression};
 
 /// A component, and the fall in cost that it promises.
 pub(super) struct Proposal {
@@ -29,17 +29,21 @@ pub(super) struct ScoreTest<'a> {
     precision: &'a Matrix,
     scores: &'a [f64],
     variance: f64,
+    rows: f64,
     /// The places at which the kernel's components begin, and its origin.
     onsets: Vec<f64>,
     origin: f64,
     latest_onset: f64,
+    /// What a new onset costs for being a second one. An echo is rarer than a dead time.
+    of_echo: f64,
     usual_decay: f64,
     engine: &'a Engine,
 }
 
 impl<'a> ScoreTest<'a> {
     /// For the first term of `fit`.
-    pub(super) fn new(fit: &'a Tuned, axis: &'a Axis, prior: &KernelPrior, engine: &'a Engine) -> Self {
+    pub(super) fn new(fit: &'a Tuned, data: &'a Regression, prior: &KernelPrior, engine: &'a Engine) -> Self {
+        let axis = &*data.axes[0];
         let usual_decay = prior.usual_decay.unwrap_or(1.0);
         let mut onsets: Vec<f64> = fit.posterior.priors[0].iter().filter_map(Shaped::sharp_onset).collect();
         let origin = axis.places[axis.places.partition_point(|&place| place < -1e-9).min(axis.size() - 1)];
@@ -52,9 +56,15 @@ impl<'a> ScoreTest<'a> {
             precision: &fit.precisions[0],
             scores,
             variance: fit.posterior.variance,
+            rows: data.rows,
             onsets,
             origin,
             latest_onset: prior.latest_onset,
+            of_echo: if fit.posterior.priors[0].iter().any(Component::is::<Shaped>) {
+                2.0 * COMPONENT_PENALTY
+            } else {
+                0.0
+            },
             usual_decay,
             engine,
         }
@@ -93,8 +103,9 @@ impl<'a> ScoreTest<'a> {
     fn promise(&self, energy: f64, expected: f64, directions: f64) -> Option<(f64, f64)> {
         let ratio = energy / expected / self.variance;
         let size = ((ratio - 1.0) * directions * self.variance / expected).sqrt();
-        (ratio > 1.0 && expected > 0.0 && size.is_finite())
-            .then(|| (directions * (ratio - 1.0 - ratio.ln()), size))
+        let explained = (directions * ratio / self.rows).min(1.0 - 1e-9);
+        let promise = -self.rows * (-explained).ln_1p() - directions * (1.0 + ratio.ln());
+        (ratio > 1.0 && expected > 0.0 && size.is_finite()).then_some((promise, size))
     }
 
     /// The best of some `guesses`. Each has so many `directions` among the `vectors`, which cover the `first` places on.
@@ -133,7 +144,7 @@ impl<'a> ScoreTest<'a> {
             Rise::Lagging(rise) | Rise::Gradual(rise) => SOFT_ONSET[0].max(rise),
         };
         let density = self.usual_decay / (self.usual_decay + (shape.onset - self.origin).abs()).powi(2);
-        of_kind - 2.0 * (TAU.sqrt() * span * density).min(1.0).ln()
+        of_kind + self.of_echo - 2.0 * (TAU.sqrt() * span * density).min(1.0).ln()
     }
 
     fn mode(onset: f64, decay: f64, frequency: f64) -> Shape {

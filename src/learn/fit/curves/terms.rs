@@ -10,9 +10,9 @@ use crate::learn::input::loaded::Loaded;
 use crate::learn::input::table::Table;
 use crate::learn::rows::Columns;
 use crate::learn::term::{Kernel, Part, Term, Terms};
-use crate::model::Axis;
 use crate::model::component::{Component, Hyperprior, Independent};
 use crate::model::control::CURVE_SIZE;
+use crate::model::{Axis, Tie};
 
 /// The kernels, the `others`, the parameters of each stage, and last a column whose coefficient is known to be 1.
 pub(crate) fn linearised<'a>(
@@ -77,6 +77,10 @@ impl Term for Bent<'_> {
 
     fn prior(&self) -> Vec<Component> {
         self.term.prior()
+    }
+
+    fn tie(&self) -> Option<Tie> {
+        self.term.tie()
     }
 
     fn axis(&self) -> Arc<Axis> {

@@ -1,0 +1,170 @@
+//! The state that a slow system is in when its record begins.
+//!
+//! A past d(j) of the input leaves Σ h(t + j) d(j) in the row t. Here h is a second draw from the kernel's prior, and d a
+//! past of typical size. So each slow mode that the search tries brings its own free decay, and an integrator its own
+//! drift. The columns are smooth decays, which span all of those.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use kernlearn_core::Matrix;
+
+use super::context::{Context, Kind};
+use super::contract::{Part, Term, Terms};
+use super::kernel::Kernel;
+use super::start::{at_rows, lead};
+use crate::base::Result;
+use crate::base::fft::correlate;
+use crate::base::vector::{add_scaled, dot, norm, scaled, times};
+use crate::learn::input::loaded::Loaded;
+use crate::learn::input::table::Table;
+use crate::learn::rows::Columns;
+use crate::model::Tie;
+use crate::model::component::Component;
+use crate::model::control::{PAST_LEVEL, START_COLUMNS};
+
+pub(super) const KIND: Kind = Kind { name: "state", make, decode: None };
+
+struct State {
+    input: String,
+    /// Each run's first row.
+    firsts: Vec<isize>,
+    /// The columns of each run, from its first row on.
+    decays: Vec<Vec<f64>>,
+    tie: Tie,
+}
+
+fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
+    // The start of a long record is too small a part of it to tell of the kernel.
+    let Some(rows) = context.rows_in_time().filter(|rows| !rows.survey.is_sampled()) else {
+        return Ok(Vec::new());
+    };
+    let spans = rows.spans();
+    let longest = spans.iter().map(Range::len).max().unwrap_or(0);
+    let most = START_COLUMNS.most / spans.len() / context.kernels.len();
+    let mut terms: Terms<'a> = Vec::new();
+    for (index, kernel) in context.kernels.iter().enumerate() {
+        if !(kernel.fills && rows.data.lacks_history(kernel.index)) {
+            continue;
+        }
+        let decays = decays(longest.min(kernel.grid.columns().nodes.len()), most);
+        let mut maps = Vec::new();
+        for (run, span) in spans.iter().enumerate().filter(|(_, span)| !span.is_empty()) {
+            let mut map = Matrix::zeros(spans.len() * decays.len(), kernel.grid.size());
+            let lead = lead(kernel, run, span.start)?;
+            for (row, decay) in (run * decays.len()..).zip(&decays) {
+                for (column, entry) in along(decay, kernel, lead).into_iter().enumerate() {
+                    map[(row, column)] = entry;
+                }
+            }
+            maps.push(map);
+        }
+        if !decays.is_empty() {
+            terms.push(Arc::new(State {
+                input: kernel.name(),
+                firsts: spans.iter().map(|span| span.start).collect(),
+                decays,
+                tie: Tie { kernel: index, maps: maps.into() },
+            }));
+        }
+    }
+    Ok(terms)
+}
+
+/// At most so many orthonormal columns, which span the decays over these `rows`: a constant, and then a decay for each octave.
+fn decays(rows: usize, most: usize) -> Vec<Vec<f64>> {
+    let octaves = std::iter::successors(Some(2.0 * rows as f64), |time| Some(time / 2.0));
+    let times = std::iter::once(f64::INFINITY).chain(octaves.take_while(|&time| time >= 2.0));
+    let mut columns: Vec<Vec<f64>> = Vec::new();
+    for time in times.take(most.min(rows / 2)) {
+        let mut column: Vec<f64> = (0..rows).map(|row| (-(row as f64 / time).min(40.0)).exp()).collect();
+        // The second pass takes out what the first one's rounding left.
+        for earlier in columns.iter().chain(&columns) {
+            let overlap = dot(earlier, &column);
+            add_scaled(&mut column, -overlap, earlier);
+        }
+        columns.push(scaled(&column, norm(&column).recip()));
+    }
+    columns
+}
+
+/// How far each of a kernel's coefficients moves the state along a `decay`. Its first `lead` taps meet known input.
+fn along(decay: &[f64], kernel: &Kernel<'_>, lead: usize) -> Vec<f64> {
+    let unknown = kernel.grid.columns().nodes.len() - lead;
+    let mut for_taps = vec![0.0; lead];
+    if unknown > 0 {
+        let correlation = kernel.input.as_ref().map_or(0.0, |input| input.correlation);
+        let past = (0..unknown).map(|age| typical_past(age, correlation));
+        let padded: Vec<f64> = std::iter::repeat_n(0.0, decay.len() - 1).chain(past).collect();
+        for_taps.extend(correlate(&decay.iter().rev().copied().collect::<Vec<_>>(), &padded));
+    }
+    let for_hats =
+        kernel.grid.columns().hats.map_or_else(|| for_taps.clone(), |hats| hats.average(&for_taps));
+    times(&for_hats, &kernel.axis().widths)
+}
+
+/// In deviations of the input, and so many steps before the record. Its mean over any span is about as far from the input's
+/// level as chance puts it, and that level is itself a little uncertain.
+fn typical_past(age: usize, correlation: f64) -> f64 {
+    let memory = (1.0 + correlation.max(0.0)) / (1.0 - correlation).max(1e-6);
+    (memory / (memory + age as f64)).sqrt().hypot(PAST_LEVEL)
+}
+
+impl Columns for State {
+    fn size(&self) -> usize {
+        self.firsts.len() * self.decays.len()
+    }
+
+    fn load(&self, run: usize, rows: Range<isize>) -> Result<Box<dyn Loaded + '_>> {
+        let mut columns = vec![vec![0.0; rows.len()]; self.size()];
+        for (column, decay) in columns[run * self.decays.len()..].iter_mut().zip(&self.decays) {
+            *column = at_rows(decay, self.firsts[run], rows.clone());
+        }
+        Ok(Box::new(Table(columns)))
+    }
+}
+
+impl Term for State {
+    fn name(&self) -> String {
+        format!("the state that {} left", self.input)
+    }
+
+    fn prior(&self) -> Vec<Component> {
+        Vec::new()
+    }
+
+    fn tie(&self) -> Option<Tie> {
+        Some(self.tie.clone())
+    }
+
+    fn is_shown(&self, _: &Part) -> bool {
+        false
+    }
+
+    fn is_local(&self) -> bool {
+        true
+    }
+
+    fn is_inside_curves(&self) -> bool {
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_columns_span_any_slow_decay_and_a_drift() {
+        let columns = decays(300, 64);
+        let decay = |time: f64| (0..300).map(|row| (-f64::from(row) / time).exp()).collect::<Vec<f64>>();
+        for mut left in [decay(7.0), decay(53.0), decay(420.0), (0..300).map(f64::from).collect()] {
+            let whole = norm(&left);
+            for column in &columns {
+                let overlap = dot(column, &left);
+                add_scaled(&mut left, -overlap, column);
+            }
+            assert!(norm(&left) < 2e-3 * whole, "{}", norm(&left) / whole);
+        }
+    }
+}
