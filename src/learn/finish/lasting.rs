@@ -16,7 +16,7 @@ pub(super) struct Lasting {
 }
 
 impl Lasting {
-    /// `None` unless the posterior has the kernel clearly as large at half of the record as it is much earlier.
+    /// `None` unless the kernel more probably lasts than not, or is clearly as large at half of the record as it is much earlier.
     pub(super) fn of(fitted: &FittedKernel<'_>) -> Option<Self> {
         let term = &fitted.term;
         let is_free = term.specification.grid.is_none() && term.fills && !term.is_listed();
@@ -37,6 +37,9 @@ impl Lasting {
         let (fall, fall_std) = figures(&zip_with(&early, &late, |early, late| early - late));
         let stays = level.abs() > 3.0 * level_std
             && fall.abs() < (3.0 * fall_std).clamp(0.02 * level.abs(), 0.2 * level.abs());
+        // A ringing has a mean too.
+        let swing = dot(&late, &phi.iter().map(|own| (own - level).powi(2)).collect::<Vec<_>>()).sqrt();
+        let stays = stays && swing < level.abs() || fitted.lasting > 0.5 && level.abs() > 2.0 * level_std;
 
         let (slope, deviation) = stays.then(|| figures(&window(0.0625, 0.25)))?;
         let knots = term.grid.nodes();

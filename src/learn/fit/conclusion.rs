@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::correlation::Scored;
 use super::fitted::{Fitted, FittedKernel};
 use super::fitter::Fitter;
 use super::model::design_of;
@@ -16,9 +17,18 @@ use crate::model::control::CONTRADICTED;
 use crate::model::{Estimate, Posterior, Ruled, Searched, Sign, constrain};
 
 impl<'a> Fitter<'a> {
-    pub(super) fn conclude(&self, round: Round<'a>) -> Result<Fitted<'a>> {
+    /// From the `best` fit, and `others` of the same terms under other filters.
+    pub(super) fn conclude(&self, best: Scored<'a>, others: &[Scored<'a>]) -> Result<Fitted<'a>> {
+        let Scored { round, score } = best;
         let mut of_kernels = vec![Vec::new(); self.inputs()];
         let mut estimate = self.estimate(&round, &mut of_kernels)?;
+        if !others.is_empty() {
+            let mut estimates = vec![(score, estimate)];
+            for other in others {
+                estimates.push((other.score, self.estimate(&other.round, &mut of_kernels)?));
+            }
+            estimate = Estimate::averaged(estimates);
+        }
         let mut warnings = self.take_second_opinion(&round, &mut estimate)?;
         let signs = signs_of(&round.summed);
         if signs.iter().any(|&sign| sign != Sign::Any) {
@@ -56,6 +66,7 @@ impl<'a> Fitter<'a> {
                 spread: Spread { grid: term.grid.clone(), doubt, unit },
                 shares: estimate.shares(&summed.data, index, &self.search_space(&summed, index)),
                 merit: estimate.merits[index],
+                lasting: estimate.lasting[index],
                 squares: squares[own].into(),
                 marginal: Some(estimate.best.marginal(&summed.data, &[index], self.engine)?),
                 warnings,

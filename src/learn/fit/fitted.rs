@@ -34,6 +34,8 @@ pub(crate) struct FittedKernel<'a> {
     pub(crate) spread: Spread,
     pub(crate) shares: Vec<Share>,
     pub(crate) merit: Merit,
+    /// The probability that it never decays.
+    pub(crate) lasting: f64,
     /// The variation of each column.
     pub(crate) squares: Vec<f64>,
     /// Its regression with all other terms integrated out, in the unit of the spread.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::fitted::{Fitted, FittedKernel};
 use super::fitter::Fitter;
 use super::model::design_of;
+use super::residuals::Whitening;
 use super::round::Round;
 use crate::base::vector::{add_scaled, all_finite, dot, largest, scaled, times};
 use crate::base::{Engine, Result, Warning};
@@ -114,7 +115,8 @@ impl<'a> Fitter<'a> {
         // Residuals are whiter than the noise until the fit itself is whitened.
         for _ in (0..3).filter(|_| self.options.noise.may_correlate() && !is_exact) {
             let mean = self.long_mean(rows, &long)?.0;
-            let mut errors = self.residuals(rows, mean, &[], &long.errors, Noise::Correlated, true)?.errors;
+            let mut errors =
+                self.residuals(rows, mean, &[], &long.errors, Noise::Correlated, Whitening::Full)?.errors;
             errors.weights = Weights { outliers: errors.weights.outliers, ..Weights::default() };
             if !is_worth_whitening(&errors.filter) {
                 errors.filter = Filter::White;
@@ -226,6 +228,7 @@ impl<'a> Fitter<'a> {
             merit: Merit { evidence: f64::INFINITY, degrees_of_freedom: envelope.freedom() },
             squares: sums.squares(),
             marginal: None,
+            lasting: 0.0,
             warnings: unsettled.into_iter().collect(),
             term: kernel,
         };

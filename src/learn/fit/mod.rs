@@ -8,6 +8,7 @@
 
 mod caution;
 mod conclusion;
+mod correlation;
 mod curves;
 mod fitted;
 mod fitter;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::curves::Linearisation;
+use super::residuals::Whitening;
 use crate::learn::errors::Noise;
 use crate::learn::rows::{Design, ErrorModel};
 use crate::learn::term::{Kernel, Terms};
@@ -14,8 +15,7 @@ pub(super) struct Model<'a> {
     pub(super) errors: ErrorModel<'a>,
     /// What may be looked for in the residuals.
     pub(super) noise: Noise,
-    /// Whether the noise's filter may be of more than the first order.
-    pub(super) may_resonate: bool,
+    pub(super) whitening: Whitening,
     pub(super) curves: Option<Arc<Linearisation>>,
 }
 

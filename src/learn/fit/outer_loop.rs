@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::fitted::Fitted;
 use super::fitter::Fitter;
 use super::model::{Model, design_of};
-use super::residuals::Residuals;
+use super::residuals::{Residuals, Whitening};
 use super::round::{Depth, Round};
 use crate::base::vector::scaled;
 use crate::base::{Error, Result, Warning};
@@ -34,7 +34,10 @@ impl<'a> Fitter<'a> {
         };
         let (round, found) = self.with_curves(linear)?;
         let round = self.on_all_rows(round)?;
-        let mut fitted = self.conclude(round)?;
+        let round = self.under_given_noise(round)?;
+        let mut fits = self.over_correlations(round)?;
+        let best = fits.remove(0);
+        let mut fitted = self.conclude(best, &fits)?;
         for kernel in blurred {
             fitted.kernels[kernel].warnings.push(self.blurred());
         }
@@ -126,7 +129,13 @@ impl<'a> Fitter<'a> {
             kernels,
             errors: ErrorModel::default(),
             noise: self.options.noise,
-            may_resonate: true,
+            whitening: if self.options.noise.may_correlate()
+                || rows.is_some_and(|rows| !rows.survey.is_sampled())
+            {
+                Whitening::Full
+            } else {
+                Whitening::None
+            },
             curves: None,
         })
     }
@@ -188,11 +197,18 @@ impl<'a> Fitter<'a> {
             let change = |residuals: &Residuals<'_>| 2.0 * (residuals.noise_std / last_noise).ln().abs();
             let is_searched = !round.candidates.is_empty();
             let model = &mut round.summed.model;
-            let before = (model.noise, model.may_resonate);
+            let before = (model.noise, model.whitening);
             // A filter that is fitted to a kernel's own ringing hides it for good. So where the first hats were lacking,
             // it keeps to the first order for as long as the kernels alone gain much.
-            model.may_resonate = (is_searched || !refined.were_lacking)
-                && (model.may_resonate || change(&residuals) < 10.0 * SETTLED);
+            model.whitening = match model.whitening {
+                Whitening::Full if refined.were_lacking && !is_searched => Whitening::FirstOrder,
+                Whitening::FirstOrder
+                    if (is_searched || !refined.were_lacking) && change(&residuals) < 10.0 * SETTLED =>
+                {
+                    Whitening::Full
+                }
+                whitening => whitening,
+            };
             // If the mean is right, weights hardly change the plain misfit. Where they make it far worse, they only move it.
             if !model.errors.weights.are_found() {
                 unweighted_misfit = residuals.plain_misfit();
@@ -201,10 +217,11 @@ impl<'a> Fitter<'a> {
             {
                 model.noise = Noise::Correlated;
             }
-            if before != (model.noise, model.may_resonate) {
+            if before != (model.noise, model.whitening) {
                 residuals = self.residuals_of(&round, &draws)?;
             }
 
+            let is_simplified = is_searched && self.simplify_filter(&round, &mut residuals)?;
             let is_settled = is_searched && (change(&residuals) < SETTLED || round.is_exact());
             let depth = match (refined.were_lacking, count) {
                 (false, 0) => Depth::Tuning,
@@ -214,7 +231,7 @@ impl<'a> Fitter<'a> {
             last_noise = residuals.noise_std;
             let variance = residuals.variance;
             let model = self.refreshed(&round, refined.kernels, &draws, residuals)?;
-            if is_settled && has_same_terms(&model, &round.summed.model) {
+            if is_settled && !is_simplified && has_same_terms(&model, &round.summed.model) {
                 break;
             }
             let next = self.next_round(&round, model, variance, depth)?;
@@ -228,17 +245,12 @@ impl<'a> Fitter<'a> {
     }
 
     pub(super) fn residuals_of(&self, round: &Round<'a>, draws: &[Vec<f64>]) -> Result<Residuals<'a>> {
-        let noise = if round.is_exact() { Noise::White } else { round.summed.model.noise };
+        let model = &round.summed.model;
+        let noise = if round.is_exact() { Noise::White } else { model.noise };
+        let whitening = if round.is_exact() { Whitening::None } else { model.whitening };
         let mean = self.mean(&round.summed, &round.point);
         if let Some(rows) = &self.source.rows {
-            return self.residuals(
-                rows,
-                mean,
-                draws,
-                &round.summed.model.errors,
-                noise,
-                round.summed.model.may_resonate,
-            );
+            return self.residuals(rows, mean, draws, &model.errors, noise, whitening);
         }
         let errors = ErrorModel::default();
         let white = self.source.statistics(&design_of(&round.summed.terms), &errors, self.engine)?;

@@ -9,6 +9,15 @@ use crate::learn::rows::{ErrorModel, Mean, Rows, Sampled, Statistics, Sums, Trac
 use crate::model::control::EVEN_ENOUGH;
 use crate::passes::residual::{Autoregression, LagProducts, VarianceLaw, present};
 
+/// How much of the residuals' correlation the filter takes out.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Whitening {
+    None,
+    /// A slow wander, and no resonance.
+    FirstOrder,
+    Full,
+}
+
 /// What a fit leaves over, and the error model that this calls for.
 pub(super) struct Residuals<'a> {
     pub(super) errors: ErrorModel<'a>,
@@ -16,6 +25,8 @@ pub(super) struct Residuals<'a> {
     pub(super) traces: Vec<Trace>,
     /// What takes a slow wander out of the residuals, whatever the noise is said to be.
     pub(super) first_order: Filter,
+    /// The filter for the residuals of the mean alone, if it is of a lower order.
+    pub(super) simpler: Option<Filter>,
     /// That of the weighted and whitened rows.
     pub(super) variance: f64,
     /// The deviation of the innovations at a row of the mean weight.
@@ -24,7 +35,14 @@ pub(super) struct Residuals<'a> {
 
 impl<'a> Residuals<'a> {
     pub(super) fn of_sums(errors: ErrorModel<'a>, variance: f64) -> Self {
-        Self { errors, traces: Vec::new(), first_order: Filter::White, variance, noise_std: variance.sqrt() }
+        Self {
+            errors,
+            traces: Vec::new(),
+            first_order: Filter::White,
+            simpler: None,
+            variance,
+            noise_std: variance.sqrt(),
+        }
     }
 
     /// The share of the response's variance that is left, with no weights.
@@ -39,8 +57,7 @@ impl<'a> Residuals<'a> {
 }
 
 impl<'a> Fitter<'a> {
-    /// From the `mean` that was fitted under the `last` error model, and from some `draws` about it. Unless the noise
-    /// `may_resonate`, its filter is of the first order.
+    /// From the `mean` that was fitted under the `last` error model, and from some `draws` about it.
     pub(super) fn residuals(
         &self,
         rows: &Rows<'a>,
@@ -48,7 +65,7 @@ impl<'a> Fitter<'a> {
         draws: &[Vec<f64>],
         last: &ErrorModel<'_>,
         noise: Noise,
-        may_resonate: bool,
+        whitening: Whitening,
     ) -> Result<Residuals<'a>> {
         let mut sample = rows.sampled(&mean, draws, self.engine)?;
         if self.has_intercept() && last.filter != Filter::White {
@@ -61,11 +78,14 @@ impl<'a> Fitter<'a> {
         let drawn = self.drawn_residuals(&traces, draws.len());
         let found = filter_of(rows, &traces, &drawn);
         let first_order = found.first_order();
-        let filter = match (noise.may_correlate(), may_resonate) {
-            (false, _) => Filter::White,
-            (true, false) => first_order.clone(),
-            (true, true) => found,
+        let filter = match whitening {
+            Whitening::None => Filter::White,
+            Whitening::FirstOrder => first_order.clone(),
+            Whitening::Full => found,
         };
+        let simpler = (filter.order() > 0 && !draws.is_empty())
+            .then(|| filter_of(rows, &traces, &self.drawn_residuals(&traces, 0)));
+        let simpler = simpler.filter(|simpler| simpler.order() < filter.order());
 
         let mut squares = 0.0;
         let mut count = 0.0;
@@ -82,6 +102,7 @@ impl<'a> Fitter<'a> {
             errors,
             traces,
             first_order,
+            simpler,
             variance: squares / count,
             noise_std: (squares / weight).sqrt(),
         })

@@ -6,9 +6,11 @@ use rand_distr::StandardNormal;
 
 use super::fitter::Fitter;
 use super::model::{Model, design_of};
+use super::residuals::Whitening;
 use super::units::Units;
 use crate::base::vector::{largest, times};
 use crate::base::{Error, Result};
+use crate::learn::errors::{Filter, Noise};
 use crate::learn::result::running_sums;
 use crate::learn::rows::{Mean, Pooled, Statistics};
 use crate::learn::term::{Kernel, Part, Term, Terms};
@@ -75,10 +77,31 @@ impl<'a> Fitter<'a> {
     }
 
     pub(super) fn first_round(&self, model: Model<'a>) -> Result<Round<'a>> {
-        let summed = self.sum(model, None)?;
+        let mut summed = self.sum(model, None)?;
+        let filter = self.filter_of_response(&summed)?;
+        if filter != Filter::White {
+            summed.model.errors.filter = filter;
+            summed = self.sum(summed.model, Some(&summed.units))?;
+        }
         let priors = summed.terms.iter().map(|term| term.prior()).collect();
         let variance = 0.1 * summed.data.energy / summed.data.rows;
         self.tune(summed, priors, variance, None)
+    }
+
+    /// What would whiten the response if it were all noise. That is the safe side to begin from: too strong a filter costs some
+    /// precision, but under too weak a one the kernels take up the noise, and the residuals never show it again.
+    fn filter_of_response(&self, summed: &Summed<'a>) -> Result<Filter> {
+        // One event makes a response that is smooth for a reason, and such a filter would hide it.
+        let is_open = summed.model.whitening != Whitening::None
+            && !summed.model.kernels.iter().all(|it| it.has_one_event());
+        let Some(rows) = self.source.rows.as_ref().filter(|_| is_open) else {
+            return Ok(Filter::White);
+        };
+        let mean = self.mean(summed, &vec![0.0; summed.data.size()]);
+        Ok(self
+            .residuals(rows, mean, &[], &summed.model.errors, Noise::White, Whitening::FirstOrder)?
+            .errors
+            .filter)
     }
 
     /// The round after `last`, for a `model` whose whitened rows have a noise of about this `variance`.
@@ -108,6 +131,30 @@ impl<'a> Fitter<'a> {
         if round.summed.model.curves.is_some() { self.descend(round) } else { Ok(round) }
     }
 
+    /// The `round` under noise that is independent, if the user says that it is. Its priors stay. They were tuned under the
+    /// residuals' own filter, as the kernels would otherwise grow long and rough to take up the correlation.
+    pub(super) fn under_given_noise(&self, round: Round<'a>) -> Result<Round<'a>> {
+        if self.options.noise.may_correlate() || round.summed.model.errors.filter == Filter::White {
+            return Ok(round);
+        }
+        let mut model = Model { whitening: Whitening::None, ..round.summed.model.clone() };
+        model.errors.filter = Filter::White;
+        let mut summed = self.sum(model, Some(&round.summed.units))?;
+        let priors = round.best.posterior.priors;
+        let mut variance = summed.data.misfit(&round.point) / summed.data.rows;
+        let strengths = self.project(&mut summed, &priors, &mut variance)?;
+        variance = Posterior::new(&summed.data, priors.clone(), variance, self.engine)?.variance;
+        let best = Tuned::at(
+            &summed.data,
+            Posterior::new(&summed.data, priors, variance, self.engine)?,
+            self.engine,
+        )?;
+        let mut candidates = round.candidates;
+        candidates.iter_mut().for_each(Candidates::settle);
+        let round = Round { point: best.posterior.mean.clone(), summed, best, candidates, strengths };
+        if round.summed.model.curves.is_some() { self.descend(round) } else { Ok(round) }
+    }
+
     pub(super) fn search_space(&self, summed: &Summed<'_>, kernel: usize) -> KernelPrior {
         let mut space = summed.model.kernels[kernel].search_space();
         if summed.units.of_term(kernel) == 0.0 {
@@ -121,15 +168,11 @@ impl<'a> Fitter<'a> {
     fn tune(
         &self,
         mut summed: Summed<'a>,
-        mut priors: Priors,
+        priors: Priors,
         mut variance: f64,
         starts: Option<&[Start]>,
     ) -> Result<Round<'a>> {
-        let strengths = if self.has_instruments() {
-            self.project(&mut summed, &mut priors, &mut variance)?
-        } else {
-            Vec::new()
-        };
+        let strengths = self.project(&mut summed, &priors, &mut variance)?;
         let data = &summed.data;
         let tuned = Tuned::new(data, priors, variance, ROUGH, self.engine)?;
         let Searched { best, candidates } = match starts {
@@ -143,8 +186,11 @@ impl<'a> Fitter<'a> {
         Ok(Round { point: best.posterior.mean.clone(), summed, best, candidates, strengths })
     }
 
-    /// Projects the sums on the instruments and on all terms that are no kernels. Returns the instruments' strengths.
-    fn project(&self, summed: &mut Summed<'_>, priors: &mut Priors, variance: &mut f64) -> Result<Vec<f64>> {
+    /// Projects the sums on any instruments and on all terms that are no kernels. Returns the instruments' strengths.
+    fn project(&self, summed: &mut Summed<'_>, priors: &Priors, variance: &mut f64) -> Result<Vec<f64>> {
+        if !self.has_instruments() {
+            return Ok(Vec::new());
+        }
         let plain = &summed.data;
         let (instruments, others): (Vec<usize>, Vec<usize>) =
             (self.inputs()..summed.terms.len()).partition(|&term| summed.terms[term].is_instrument());
@@ -259,10 +305,12 @@ impl Round<'_> {
             prior = kernel.prior();
         }
         let axis = last.axis();
-        let steps =
-            running_sums(times(&self.point[self.summed.data.ranges().swap_remove(index)], &axis.widths));
-        // The tail must not feed on itself, so the peak is that of the lags that the data know well.
-        let early = axis.places.partition_point(|&place| place <= last.early_lags());
+        let mean = &self.point[self.summed.data.ranges().swap_remove(index)];
+        let steps = running_sums(times(mean, &axis.widths));
+        // The tail must not feed on itself, so the peak is that of the lags that the data know well, or up to the highest tap.
+        let highest = (0..mean.len()).max_by(|&a, &b| mean[a].abs().total_cmp(&mean[b].abs())).unwrap_or(0);
+        let known = last.early_lags().max(axis.places[highest]);
+        let early = axis.places.partition_point(|&place| place <= known);
         prior
             .iter_mut()
             .filter(|it| it.is::<Tail>())

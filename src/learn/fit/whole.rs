@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::correlation::Scored;
 use super::fitter::Fitter;
 use super::model::{Model, design_of};
 use super::round::{Depth, Round};
@@ -35,7 +36,7 @@ impl<'a> Fitter<'a> {
 
     /// The model without what the sample shows to be needless, as each column is dear in a long pass.
     fn lean_model(&self, round: &Round<'a>) -> Result<Model<'a>> {
-        let fitted = self.conclude(round.clone())?;
+        let fitted = self.conclude(Scored { round: round.clone(), score: 0.0 }, &[])?;
         let rows = fitted.bare.rows() as f64;
         let sampled_share = self.source.rows.as_ref().map_or(1.0, |rows| rows.survey.sampled_share());
         let mut kernels: Vec<Kernel<'a>> = Vec::new();

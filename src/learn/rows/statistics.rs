@@ -158,6 +158,11 @@ impl Statistics {
         (all.cells, gained)
     }
 
+    /// The logarithm of the product of the runs' weights, which are the precisions of their offsets.
+    pub(crate) fn log_weights_of_runs(&self) -> f64 {
+        self.runs(None).0.values().map(|cell| cell.weight.ln()).sum()
+    }
+
     /// The sums of all folds but one, or `None` if they have no rows.
     pub(crate) fn pooled(&self, intercept: bool, left_out: Option<usize>, engine: &Engine) -> Option<Pooled> {
         let (runs, mut gained) = self.runs(left_out);

@@ -51,10 +51,11 @@ pub(crate) struct Autoregression {
 }
 
 impl Autoregression {
+    /// The largest partial autocorrelation. It keeps the filter from cancelling a constant altogether.
+    pub(crate) const STRONGEST: f64 = 0.9995;
+
     /// The order that Schwarz's criterion prefers, which is 0 for white noise.
     pub(crate) fn fit(products: &Products) -> Self {
-        // Keeps the filter from cancelling a constant altogether.
-        const STRONGEST: f64 = 0.9995;
         // At least this many rows for each coefficient.
         const ROWS_EACH: f64 = 10.0;
         let Products { sums, rows } = products;
@@ -69,7 +70,7 @@ impl Autoregression {
                 break;
             }
             let reflection =
-                (2.0 * products.between(&filter, &backward) / power).clamp(-STRONGEST, STRONGEST);
+                (2.0 * products.between(&filter, &backward) / power).clamp(-Self::STRONGEST, Self::STRONGEST);
             filter.iter_mut().zip(backward).for_each(|(forward, backward)| *forward -= reflection * backward);
             reflections.push(reflection);
             score += rows * (1.0 - reflection * reflection).ln() + rows.ln();
@@ -91,6 +92,11 @@ impl Autoregression {
             filters.push(next);
         }
         Self { filters }
+    }
+
+    /// The partial autocorrelations.
+    pub(crate) fn reflections(&self) -> Vec<f64> {
+        self.filters[1..].iter().map(|filter| -filter[filter.len() - 1] / filter[0]).collect()
     }
 
     /// From the filters of each order in turn, laid end to end.
