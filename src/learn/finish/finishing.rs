@@ -72,9 +72,16 @@ impl<'a, 'b> Finishing<'a, 'b> {
         Ok(Self { fitter, fitted, traces, about_means, variation })
     }
 
+    /// The terms whose columns make one term's part of the response. A kernel takes in its modes.
+    pub(super) fn terms_of(&self, term: usize) -> Vec<usize> {
+        let modes = self.fitted.kernels.get(term).into_iter().flat_map(|kernel| &kernel.modes);
+        std::iter::once(term).chain(modes.copied()).collect()
+    }
+
     /// The variation of what one term makes.
     pub(super) fn energy(&self, term: usize) -> f64 {
-        let own = self.fitted.mean.masked(|other| other == term);
+        let terms = self.terms_of(term);
+        let own = self.fitted.mean.masked(|other| terms.contains(&other));
         between(&own, &self.about_means, &own).max(0.0)
     }
 

@@ -19,17 +19,17 @@ impl Finishing<'_, '_> {
         let specification = &fitted.term.specification;
         let lasting = Lasting::of(fitted).filter(|_| self.fitted.curves.is_none());
         let last = lasting.as_ref().map_or_else(|| fitted.last_shown(), |lasting| lasting.settled);
-        let spread = fitted.spread.cut(fitted.term.cut(last)?.grid);
+        let spread = fitted.spread.cut(fitted.term.grid_until(last)?);
         let model = self.model(fitted, &spread);
 
         let whole = &fitted.spread;
         let left_out = dot(&fitted.phi, whole.grid.weights()) - model.gain();
-        let variance = whole.deviation(whole.grid.fine().weights()).hypot(left_out);
+        let deviation = whole.deviation(whole.grid.fine().weights()).hypot(left_out);
         let shown = spread.deviation(model.grid().weights());
         let tail = if lasting.is_some() || last + 1 == fitted.phi.len() {
             0.0
         } else {
-            (variance - shown).max(0.0).sqrt() * (variance + shown).sqrt()
+            (deviation - shown).max(0.0).sqrt() * (deviation + shown).sqrt()
         };
         let mut kernel = Kernel {
             input: specification.name.clone(),

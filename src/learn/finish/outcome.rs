@@ -82,7 +82,8 @@ impl Finishing<'_, '_> {
         }
         let mut shown = self.in_given_order(shown);
         let mut rest = vec![0.0; outcome.compared.len()];
-        for (at, (term, part)) in (kernels.len()..).zip(&self.fitted.others) {
+        let is_apart = |at: &usize| self.fitted.kernels.iter().all(|kernel| !kernel.modes.contains(at));
+        for (at, (term, part)) in (kernels.len()..).zip(&self.fitted.others).filter(|(at, _)| is_apart(at)) {
             let before = outcome.offsets.clone();
             let (run_levels, level) =
                 bare.for_each_run(&bare.levels(&mean.masked(|other| other == at)), before.len());
@@ -117,10 +118,12 @@ impl Finishing<'_, '_> {
 
     fn contribution(&self, term: usize, offsets_before: &[f64], offsets: &[f64]) -> Vec<f64> {
         let moved = zip_with(offsets, offsets_before, |after, before| after - before);
-        let values = self
-            .traces
-            .iter()
-            .flat_map(|trace| trace.others[term].iter().map(|made| made - moved[trace.run]));
+        let terms = &self.terms_of(term);
+        let made = |trace: &Trace, row: usize| {
+            terms.iter().map(|&term| trace.others[term][row]).sum::<f64>() - moved[trace.run]
+        };
+        let values =
+            self.traces.iter().flat_map(|trace| (0..trace.rows.len()).map(move |row| made(trace, row)));
         values.take(MOST_COMPARED).collect()
     }
 

@@ -1,7 +1,8 @@
 //! The second opinion, for what the data can't settle.
 //!
 //! Where two terms could make the same part of the response, the evidence gives all of it to the cheaper one, and is then
-//! sure. So the model is fitted again with both left free. The estimate stays, and its band reaches that fit's.
+//! sure. So the model is fitted again with both left free. The band reaches that fit's, and the estimate moves towards it
+//! where the input shows no effect beside the shared part.
 
 use super::fitter::Fitter;
 use super::round::Round;
@@ -14,7 +15,7 @@ use crate::model::control::{CLEAR_EVIDENCE, CONFUSABLE, FINE, FREE_SIZE};
 use crate::model::{Estimate, Tuned, ranges};
 
 impl Fitter<'_> {
-    /// Widens the covariance of the `estimate`, and says why.
+    /// Makes the `estimate` allow for that fit, and says why.
     pub(super) fn take_second_opinion(
         &self,
         round: &Round<'_>,

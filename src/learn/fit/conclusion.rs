@@ -61,7 +61,8 @@ impl<'a> Fitter<'a> {
             let unit = summed.units.of_term(index) / term.cell();
             let doubt = Doubt::Covariance(block(&estimate.covariance, own.clone(), own.clone()));
             warnings.extend(round.strengths.get(index).and_then(|&strength| weak_instrument(strength)));
-            kernels.push(FittedKernel {
+            let on_hats = FittedKernel {
+                modes: Vec::new(),
                 phi: scaled(&estimate.mean[own.clone()], unit),
                 spread: Spread { grid: term.grid.clone(), doubt, unit },
                 shares: estimate.shares(&summed.data, index, &self.search_space(&summed, index)),
@@ -71,7 +72,8 @@ impl<'a> Fitter<'a> {
                 marginal: Some(estimate.best.marginal(&summed.data, &[index], self.engine)?),
                 warnings,
                 term,
-            });
+            };
+            kernels.push(self.with_modes_joined(on_hats, index, &summed, &estimate)?);
         }
         for (index, term) in summed.terms.iter().enumerate().skip(self.inputs()) {
             let never_varies = summed.units.of_term(index) == 0.0 && !term.is_instrument();

@@ -87,7 +87,7 @@ impl<'a> Fitter<'a> {
     }
 
     /// The evidence of the whitened rows leaves out what the filter does to their density, and to that of the free offsets.
-    fn score_with_filter(&self, round: &Round<'_>, traces: &[Trace]) -> f64 {
+    pub(super) fn score_with_filter(&self, round: &Round<'_>, traces: &[Trace]) -> f64 {
         let summed = &round.summed;
         let filter = &summed.model.errors.filter;
         let of_rows: f64 = traces.iter().map(|trace| filter.log_determinant(&trace.places)).sum();

@@ -34,6 +34,8 @@ pub(crate) struct FittedKernel<'a> {
     pub(crate) spread: Spread,
     pub(crate) shares: Vec<Share>,
     pub(crate) merit: Merit,
+    /// The other terms whose taps it takes in.
+    pub(crate) modes: Vec<usize>,
     /// The probability that it never decays.
     pub(crate) lasting: f64,
     /// The variation of each column.

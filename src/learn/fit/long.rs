@@ -228,6 +228,7 @@ impl<'a> Fitter<'a> {
             merit: Merit { evidence: f64::INFINITY, degrees_of_freedom: envelope.freedom() },
             squares: sums.squares(),
             marginal: None,
+            modes: Vec::new(),
             lasting: 0.0,
             warnings: unsettled.into_iter().collect(),
             term: kernel,

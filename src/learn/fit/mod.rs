@@ -14,6 +14,7 @@ mod fitted;
 mod fitter;
 mod long;
 mod model;
+mod modes;
 mod outer_loop;
 mod residuals;
 mod resolution;

@@ -13,7 +13,7 @@ use crate::learn::errors::Noise;
 use crate::learn::input::Specification;
 use crate::learn::nonlinear::Nonlinear;
 use crate::learn::rows::ErrorModel;
-use crate::learn::term::{Context, Kernel, Progress, Terms, beside_kernels};
+use crate::learn::term::{Context, Kernel, Mode, Progress, Terms, beside_kernels};
 use crate::model::control::{CURVE_MARGINS, MOST_ROUNDS, SETTLED, UNEVEN_VARIANCE};
 
 /// Where the loop ended.
@@ -68,7 +68,7 @@ impl<'a> Fitter<'a> {
             lacking.iter().for_each(|&index| plain.specifications[index].priors = Default::default());
             for kernel in plain.fit()?.kernels.iter().filter(|kernel| lacking.contains(&kernel.term.index)) {
                 self.specifications[kernel.term.index].grid =
-                    Some(kernel.term.cut(kernel.last_shown())?.grid.fine());
+                    Some(kernel.term.grid_until(kernel.last_shown())?.fine());
             }
         }
         Ok(())
@@ -92,10 +92,12 @@ impl<'a> Fitter<'a> {
         {
             let mut free = Self { rule: None, nonlinear: &Nonlinear::None, ..self.clone() };
             free.specifications.iter_mut().filter(|it| is_open(it)).for_each(|it| it.grid = None);
-            for (given, free) in fitted.kernels.iter_mut().zip(free.fit()?.kernels) {
-                given.warnings.extend(
-                    free.goes_on_after(*given.term.grid.support().end()).then_some(Warning::OutlastsSupport),
-                );
+            let free = free.fit()?.kernels;
+            for given in &mut fitted.kernels {
+                let end = *given.term.grid.support().end();
+                let goes_on =
+                    free.iter().any(|free| free.term.index == given.term.index && free.goes_on_after(end));
+                given.warnings.extend(goes_on.then_some(Warning::OutlastsSupport));
             }
         }
         Ok(())
@@ -185,6 +187,10 @@ impl<'a> Fitter<'a> {
         for count in 0..MOST_ROUNDS[usize::from(has_curves)] {
             let draws = round.draws();
             let mut residuals = self.residuals_of(&round, &draws)?;
+            if let Some(apart) = self.with_modes_apart(&round, &residuals.traces)? {
+                round = apart;
+                continue;
+            }
             let refined = self.refine(&round, &residuals.traces, &residuals.first_order)?;
             if let [last] = refined.detailed[..]
                 && !std::mem::replace(&mut has_tried_long, true)
@@ -230,7 +236,7 @@ impl<'a> Fitter<'a> {
             };
             last_noise = residuals.noise_std;
             let variance = residuals.variance;
-            let model = self.refreshed(&round, refined.kernels, &draws, residuals)?;
+            let model = self.refreshed(&round, refined.kernels, &[], &draws, residuals)?;
             if is_settled && !is_simplified && has_same_terms(&model, &round.summed.model) {
                 break;
             }
@@ -258,21 +264,25 @@ impl<'a> Fitter<'a> {
         Ok(found.unwrap_or(Residuals::of_sums(errors, round.variance())))
     }
 
-    /// The model that a `round` calls for, on these `kernels`.
+    /// The model that a `round` calls for, on these `kernels` and with these further `modes`.
     pub(super) fn refreshed(
         &self,
         round: &Round<'a>,
         kernels: Vec<Arc<Kernel<'a>>>,
+        modes: &[Mode],
         draws: &[Vec<f64>],
         residuals: Residuals<'a>,
     ) -> Result<Model<'a>> {
         let summed = &round.summed;
         let coefficients = summed.units.coefficients(&summed.terms, &round.point);
-        let taps = |(kernel, own): (&Arc<Kernel<'_>>, std::ops::Range<usize>)| {
-            let of_draws = draws
-                .iter()
-                .map(|draw| scaled(&kernel.taps(&draw[own.clone()]), (draws.len() as f64).sqrt().recip()));
-            std::iter::once(kernel.taps(&coefficients[own.clone()])).chain(of_draws).collect()
+        let taps = |(index, own): (usize, std::ops::Range<usize>)| {
+            let kernel = &summed.model.kernels[index];
+            let of_draw = |draw: &Vec<f64>| {
+                scaled(&kernel.taps(&draw[own.clone()]), (draws.len() as f64).sqrt().recip())
+            };
+            let mut mean = kernel.taps(&coefficients[own.clone()]);
+            mean.iter_mut().zip(round.taps_of_modes(index)).for_each(|(tap, of_modes)| *tap += of_modes);
+            std::iter::once(mean).chain(draws.iter().map(of_draw)).collect()
         };
         let parts = summed.parts(
             &coefficients,
@@ -280,12 +290,13 @@ impl<'a> Fitter<'a> {
             &round.best.posterior.merits(self.engine),
         );
         let progress = Progress {
-            taps: summed.model.kernels.iter().zip(summed.data.ranges()).map(taps).collect(),
+            taps: summed.data.ranges().into_iter().enumerate().take(kernels.len()).map(taps).collect(),
             response_std: summed.units.response,
             noise_std: residuals.noise_std,
             traces: &residuals.traces,
             filter: &residuals.errors.filter,
             parts: &parts[kernels.len()..],
+            modes,
         };
         let others = self.beside(&kernels, Some(&progress))?;
         Ok(Model { kernels, others, errors: residuals.errors, ..summed.model.clone() })

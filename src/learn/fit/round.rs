@@ -8,7 +8,7 @@ use super::fitter::Fitter;
 use super::model::{Model, design_of};
 use super::residuals::Whitening;
 use super::units::Units;
-use crate::base::vector::{largest, times};
+use crate::base::vector::{largest, scaled, times, zip_with};
 use crate::base::{Error, Result};
 use crate::learn::errors::{Filter, Noise};
 use crate::learn::result::running_sums;
@@ -272,6 +272,15 @@ impl Round<'_> {
         (0..DRAWS).map(draw).collect()
     }
 
+    /// What its modes add to the taps of the kernel at this `index`, in the user's units.
+    pub(super) fn taps_of_modes(&self, index: usize) -> Vec<f64> {
+        let Summed { terms, units, data, .. } = &self.summed;
+        let coefficients = units.coefficients(terms, &self.point);
+        let each = terms.iter().zip(data.ranges()).filter_map(|(term, own)| term.taps(&coefficients[own]));
+        let own = each.filter(|taps| taps.kernel == index).map(|taps| taps.values);
+        own.reduce(|total, own| zip_with(&total, &own, |a, b| a + b)).unwrap_or_default()
+    }
+
     /// The tuned priors, for the terms of the next round.
     fn priors_for(&self, next: &Summed<'_>) -> Priors {
         let last = &self.summed;
@@ -311,10 +320,10 @@ impl Round<'_> {
         let highest = (0..mean.len()).max_by(|&a, &b| mean[a].abs().total_cmp(&mean[b].abs())).unwrap_or(0);
         let known = last.early_lags().max(axis.places[highest]);
         let early = axis.places.partition_point(|&place| place <= known);
-        prior
-            .iter_mut()
-            .filter(|it| it.is::<Tail>())
-            .for_each(|tail| Tail::tie(tail, largest(&steps[..early]) + 1e-6));
+        let of_modes =
+            running_sums(scaled(&self.taps_of_modes(index), self.summed.units.of_term(index).recip()));
+        let peak = largest(&steps[..early]).max(largest(&of_modes));
+        prior.iter_mut().filter(|it| it.is::<Tail>()).for_each(|tail| Tail::tie(tail, peak + 1e-6));
         prior
     }
 }

@@ -20,7 +20,9 @@ impl FittedKernel<'_> {
         const FEWEST: usize = 8;
         let grid = &self.term.grid;
         let last = grid.size() - 1;
-        if self.term.specification.grid.is_some() || grid.size() > crate::limits::LEARNED_NODES {
+        if self.term.specification.grid.is_some()
+            || !self.term.fills && grid.size() > crate::limits::LEARNED_NODES
+        {
             return last;
         }
         let [of_size, of_error, of_gain] = NEGLIGIBLE_END;

@@ -73,7 +73,7 @@ impl Spread {
 
     /// Of the kernel at each lag.
     pub(crate) fn deviations(&self) -> Vec<f64> {
-        /// Few draws tell a variance badly, so each lag borrows from this many on either side.
+        /// Few draws tell a variance badly, so with fewer than this each lag borrows from as many on either side.
         const NEIGHBOURS: usize = 32;
         let lags = 0..self.grid.columns().nodes.len();
         match &self.doubt {
@@ -87,9 +87,9 @@ impl Spread {
             }
             Doubt::Draws(draws) => {
                 let squares = mean_squares(draws, <[f64]>::to_vec);
-                let around = |lag: usize| {
-                    &squares[lag.saturating_sub(NEIGHBOURS)..squares.len().min(lag + NEIGHBOURS + 1)]
-                };
+                let reach = if draws.len() < NEIGHBOURS { NEIGHBOURS } else { 0 };
+                let around =
+                    |lag: usize| &squares[lag.saturating_sub(reach)..squares.len().min(lag + reach + 1)];
                 lags.map(|lag| self.deviation_of(mean(around(lag)))).collect()
             }
         }

@@ -27,7 +27,7 @@ impl Kernel {
     fn dynamics(&self) -> Option<String> {
         let found = self.transfer_function.as_ref();
         (self.along_lags && !self.is_idle)
-            .then(|| found.map_or("none of order 6 or less fits".into(), ToString::to_string))
+            .then(|| found.map_or("none of order 6 or less was found".into(), ToString::to_string))
     }
 
     pub(crate) fn facts(&self) -> Facts {

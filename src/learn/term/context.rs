@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::contract::{Part, Terms};
 use super::kernel::Kernel;
+use super::ringing::Mode;
 use crate::base::Result;
 use crate::learn::errors::{Filter, Noise};
 use crate::learn::input::{Baseline, DataSet, Seasons, Specification};
@@ -53,6 +54,8 @@ pub(crate) struct Progress<'b> {
     pub(crate) filter: &'b Filter,
     /// Of the terms beside the kernels.
     pub(crate) parts: &'b [Part],
+    /// The ringings that the kernels give up to terms of their own.
+    pub(crate) modes: &'b [Mode],
 }
 
 impl<'a, 'b> Context<'a, 'b> {

@@ -27,6 +27,11 @@ pub(crate) trait Term: Columns {
         Arc::new(Axis::of_count(self.size()))
     }
 
+    /// What these `coefficients` add to a kernel, if the term is a part of one. Those that aren't given count as 0.
+    fn taps(&self, _coefficients: &[f64]) -> Option<Taps> {
+        None
+    }
+
     /// Adds the term to the result.
     fn report(&self, _part: &Part, _report: &mut Report<'_>) {}
 
@@ -74,6 +79,16 @@ pub(crate) trait Term: Columns {
     fn prior_mean(&self) -> f64 {
         0.0
     }
+}
+
+/// A term's part of a kernel.
+pub(crate) struct Taps {
+    /// The kernel's place in the fit.
+    pub(crate) kernel: usize,
+    /// How many of the term's first columns make it.
+    pub(crate) columns: usize,
+    /// At every lag.
+    pub(crate) values: Vec<f64>,
 }
 
 pub(super) fn no_rows() -> Error {

@@ -157,15 +157,24 @@ impl<'a> Kernel<'a> {
         Ok(Self { fills: false, ..self.with_grid(Lags { first, last }.grid(self.cell())?) })
     }
 
-    /// The same up to the knot with this index.
-    pub(crate) fn cut(&self, last: usize) -> Result<Self> {
+    /// The same on the nodes of its fine rule, to be shown and not fitted.
+    pub(crate) fn without_hats(&self) -> Self {
+        Self { grid: self.grid.fine(), axis: Arc::new(Axis::of_count(0)), ..self.clone() }
+    }
+
+    /// Its grid up to the knot with this index.
+    pub(crate) fn grid_until(&self, last: usize) -> Result<Grid> {
         if last + 1 >= self.grid.size() {
-            return Ok(self.clone());
+            return Ok(self.grid.clone());
         }
         let knots = &self.knots()[..=last];
         let fine = self.grid.fine();
-        let fine = Grid::new(&fine.nodes()[..=knots[last]], &fine.weights()[..=knots[last]])?;
-        Ok(self.with_grid(on_knots(&fine, knots)?))
+        on_knots(&Grid::new(&fine.nodes()[..=knots[last]], &fine.weights()[..=knots[last]])?, knots)
+    }
+
+    /// The same up to the knot with this index.
+    pub(crate) fn cut(&self, last: usize) -> Result<Self> {
+        Ok(self.with_grid(self.grid_until(last)?))
     }
 
     /// Whether its input is hardly more than one step or one pulse.

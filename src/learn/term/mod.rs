@@ -12,6 +12,7 @@ mod jump;
 mod kernel;
 mod knots;
 mod offset;
+mod ringing;
 mod season;
 mod start;
 mod state;
@@ -24,6 +25,7 @@ pub(crate) use given::lags_of_instrument;
 pub(crate) use input::Input;
 pub(crate) use kernel::Kernel;
 pub(crate) use knots::Resolution;
+pub(crate) use ringing::Mode;
 
 use self::context::Kind;
 use crate::base::{Error, Result};
@@ -40,6 +42,7 @@ const KINDS: &[Kind] = &[
     state::KIND,
     gaps::KIND,
     jump::KIND,
+    ringing::KIND,
 ];
 
 /// The terms that go beside the kernels, as the data and the fit so far call for them.

@@ -195,7 +195,7 @@ impl<'a> Fitter<'a> {
         let draws = round.draws();
         let residuals = self.residuals_of(round, &draws)?;
         let variance = residuals.variance;
-        let model = self.refreshed(round, round.summed.model.kernels.clone(), &draws, residuals)?;
+        let model = self.refreshed(round, round.summed.model.kernels.clone(), &[], &draws, residuals)?;
         self.scored(self.next_round(round, model, variance, Depth::Tuning)?)
     }
 
