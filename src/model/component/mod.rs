@@ -100,6 +100,13 @@ impl Component {
         self.of::<C>().is_some()
     }
 
+    /// Whether both are of one family. Each pattern is a family of its own.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        let family = |it: &Self| (&*it.covariance as &dyn Any).type_id();
+        let name = |it: &Self| it.of::<Pattern>().map(|_| it.covariance.describe(&it.values, 1.0));
+        family(self) == family(other) && name(self) == name(other)
+    }
+
     /// The indices of the values that are tuned.
     pub(super) fn free(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.values.len()).filter(|&index| self.hyperpriors[index].deviation > 0.0)

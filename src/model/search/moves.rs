@@ -77,9 +77,8 @@ impl Growth<'_> {
         let test = ScoreTest::new(&fit, self.data, self.prior, self.engine);
         let mut proposals = if self.has_shapes() { test.shapes() } else { Vec::new() };
         proposals.extend((self.has_shapes() && components.is_empty()).then(|| test.lagging()).flatten());
-        let name = |component: &Component| component.covariance.describe(&component.values, 1.0);
-        let is_new = |pattern: &&Component| !components.iter().any(|known| name(known) == name(pattern));
-        proposals.extend(self.patterns.iter().filter(is_new).filter_map(|pattern| test.pattern(pattern)));
+        let is_new = |pattern: &&Component| !components.iter().any(|known| known.is_like(pattern));
+proposals.extend(self.patterns.iter().filter(is_new).filter_map(|pattern| test.pattern(pattern)));
         Ok(proposals.into_iter().filter_map(worth_tuning).collect())
     }
 
