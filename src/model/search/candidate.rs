@@ -77,7 +77,9 @@ impl Candidate {
     pub(super) fn is_same(&self, other: &Self) -> bool {
         let is_alike = |a: &Component, b: &Component| {
             let mut shape = (0..a.values.len()).filter(|index| ![SIZE, LENGTH, POWER].contains(index));
-            a.is_like(b) && a.free().eq(b.free()) && shape.all(|index| (a.values[index] - b.values[index]).abs() < ALIKE)
+            a.is_like(b)
+                && a.free().eq(b.free())
+                && shape.all(|index| (a.values[index] - b.values[index]).abs() < ALIKE)
         };
         let [own, others] = [&self.priors[0], &other.priors[0]];
         (self.score - other.score).abs() < COMPONENT_PENALTY

@@ -5,8 +5,9 @@ use super::candidate::{Candidate, signal};
 use super::growth::Growth;
 use super::proposal::{Proposal, ScoreTest};
 use crate::base::Result;
+use crate::base::vector::largest;
 use crate::model::Tuned;
-use crate::model::component::shaped::{DECAY, LENGTH, NEVER, ONSET, SIZE};
+use crate::model::component::shaped::{DECAY, LENGTH, NEVER, SIZE};
 use crate::model::component::{Component, Hyperprior, Shape, Shaped, Tail};
 use crate::model::control::{ALIKE, COMPONENT_PENALTY, KERNEL_SIZE, MOST_COMPONENTS, SLOW_DECAY, SLOW_MODE};
 
@@ -78,7 +79,7 @@ impl Growth<'_> {
         let mut proposals = if self.has_shapes() { test.shapes() } else { Vec::new() };
         proposals.extend((self.has_shapes() && components.is_empty()).then(|| test.lagging()).flatten());
         let is_new = |pattern: &&Component| !components.iter().any(|known| known.is_like(pattern));
-proposals.extend(self.patterns.iter().filter(is_new).filter_map(|pattern| test.pattern(pattern)));
+        proposals.extend(self.patterns.iter().filter(is_new).filter_map(|pattern| test.pattern(pattern)));
         Ok(proposals.into_iter().filter_map(worth_tuning).collect())
     }
 
@@ -120,7 +121,7 @@ proposals.extend(self.patterns.iter().filter(is_new).filter_map(|pattern| test.p
 
     /// The model with each component that has become a plain decay declared as one, if there is any.
     pub(super) fn simplified(&self, model: &Candidate) -> Option<Candidate> {
-        let usual = self.prior.usual_decay?;
+        let usual = self.prior.usual_decay.filter(|_| !self.prior.fills_support)?;
         let mut own = model.components();
         let first = self.data.axes[0].places[0];
         let (index, simpler) = own
@@ -131,15 +132,17 @@ proposals.extend(self.patterns.iter().filter(is_new).filter_map(|pattern| test.p
         Some(model.with(&own))
     }
 
-    /// A lone rough component may be a ringing after a dead time, which is tried only at the onsets that are known.
+    /// A kernel that is no one mode may be a ringing after a dead time, which the score test tries only at the onsets that it knows.
     fn as_ringing(&self, model: &Candidate) -> Result<Option<Candidate>> {
-        let [only] = &model.components()[..] else { return Ok(None) };
-        if !only.is::<Shaped>() || Shaped::is_mode(only) || !self.has_shapes() {
+        if !self.has_shapes() || matches!(&model.components()[..], [only] if Shaped::is_mode(only)) {
             return Ok(None);
         }
+        let places = &self.data.axes[0].places;
+        let mean = &self.posterior(model)?.mean[..places.len()];
+        let onset = places[mean.iter().position(|value| 4.0 * value.abs() >= largest(mean)).unwrap_or(0)];
         let without = self.untuned(&model.with(&[]))?;
         let test = ScoreTest::new(&without, self.data, self.prior, self.engine);
-        let ringing = test.ringing_near(only.values[ONSET]).and_then(worth_tuning);
+        let ringing = test.ringing_near(onset).and_then(worth_tuning);
         Ok(ringing.map(|ringing| model.with(&[Shaped::rough(&ringing)])))
     }
 

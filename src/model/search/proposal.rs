@@ -60,7 +60,7 @@ impl<'a> ScoreTest<'a> {
             onsets,
             origin,
             latest_onset: prior.latest_onset,
-            of_echo: if fit.posterior.priors[0].iter().any(Component::is::<Shaped>) {
+            of_echo: if !prior.fills_support && fit.posterior.priors[0].iter().any(Component::is::<Shaped>) {
                 2.0 * COMPONENT_PENALTY
             } else {
                 0.0
