@@ -19,7 +19,7 @@ const ORDINARY: Problem = |kind, seed| records::ordinary(kind, seed).score();
 const SHARED_COURSE: Problem = |kind, seed| records::shared_course(kind, seed).score();
 
 /// Each kind, its number of draws, and what makes and scores one.
-const KINDS: [(&str, u64, Problem); 27] = [
+const KINDS: [(&str, u64, Problem); 29] = [
     ("first order", 24, ORDINARY),
     ("second order", 24, ORDINARY),
     ("ringing", 24, ORDINARY),
@@ -35,6 +35,8 @@ const KINDS: [(&str, u64, Problem); 27] = [
     ("confounded", 48, SHARED_COURSE),
     ("unrelated", 48, |kind, seed| records::unrelated(kind, seed).score()),
     ("slow", 24, |kind, seed| records::slow(kind, seed).score()),
+    ("building", 24, |kind, seed| records::building(kind, seed).score()),
+    ("resonance", 6, |kind, seed| records::resonance(kind, seed).score()),
     ("high order", 48, |kind, seed| records::high_order(kind, seed).score()),
     ("periodic", 24, |kind, seed| records::periodic(kind, seed).score()),
     ("jump", 24, |kind, seed| records::jump(kind, seed).score()),

@@ -114,6 +114,31 @@ pub fn slow(kind: &str, seed: u64) -> Simulated {
     Simulated::new(input, draws.decay(30.0, 150.0), &noise, 1850)
 }
 
+/// A heater and the weather drive a room that is slow beside its record, and that the heater also warms at once. The weather was
+/// colder before the record began.
+pub fn building(kind: &str, seed: u64) -> Simulated {
+    const PAST: usize = 1500;
+    let mut draws = Draws::new(kind, seed);
+    let heater: Vec<f64> = draws.noise(PAST + 240, 0.97).iter().map(|&draw| f64::from(draw > 0.0)).collect();
+    let mut weather = scaled(&draws.noise(PAST + 240, 0.95), 0.15);
+    weather[..PAST - 50].iter_mut().for_each(|value| *value -= 0.3);
+    let slow = draws.decay(80.0, 200.0);
+    let noise = added(&convolved(&weather, &slow), 0.003, &draws.noise(PAST + 240, 0.0));
+    let mut made = Simulated::new(heater, added(&slow, 0.1, &draws.decay(1.5, 3.0)), &noise, PAST);
+    made.inputs.push(weather);
+    made
+}
+
+/// A mode that rings through most of the record.
+pub fn resonance(kind: &str, seed: u64) -> Simulated {
+    let mut draws = Draws::new(kind, seed);
+    let time = draws.between(150.0, 400.0);
+    let frequency = draws.between(0.3, 1.2);
+    let truth = (0..2500).map(f64::from).map(|lag| (-lag / time).exp() * (frequency * lag).sin()).collect();
+    let noise = scaled(&draws.noise(3000, 0.0), 0.4);
+    Simulated::new(draws.noise(3000, 0.0), truth, &noise, 2500)
+}
+
 /// A dozen modes of all speeds, some of which are faint and slow.
 pub fn high_order(kind: &str, seed: u64) -> Simulated {
     let mut draws = Draws::new(kind, seed);
