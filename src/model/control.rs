@@ -35,12 +35,13 @@ pub(crate) struct SlowMode {
     pub(crate) gain: f64,
     /// Of the logarithms of both.
     pub(crate) deviation: f64,
+    /// Any decay over this share of those lags is also tried far slower, and as an integrator.
+    pub(crate) least_decay: f64,
     /// It counts only beyond this Bayes factor. Chance often gives less, and the band of every short record would then be wide.
     pub(crate) bayes_factor: f64,
 }
-pub(crate) const SLOW_MODE: SlowMode = SlowMode { decay: 0.4, gain: 0.7, deviation: 0.7, bayes_factor: 2.0 };
-/// A decay over this share of the lags that the rows show well may be far slower, or an integrator's.
-pub(crate) const SLOW_DECAY: f64 = 0.125;
+pub(crate) const SLOW_MODE: SlowMode =
+    SlowMode { decay: 0.4, gain: 0.7, deviation: 0.7, least_decay: 0.125, bayes_factor: 2.0 };
 
 /// What an impulse response may hide at long lags.
 pub(crate) struct TailPrior {
@@ -59,11 +60,22 @@ pub(crate) const TAIL: TailPrior = TailPrior { size: [0.008, 2.0], factors: [0.3
 pub(crate) const NUISANCE_SIZE: [f64; 2] = [0.1, 2.0];
 /// A control's coefficient is all but free. Collinear controls may each make many times the response.
 pub(crate) const CONTROL_SIZE: [f64; 2] = [30.0, 0.3];
-/// The inputs' unknown past is about as large as their record.
-pub(crate) const START_SIZE: [f64; 2] = [1.0, 0.7];
-/// How far the level of that past may be from the record's, in deviations of the input. Without it, a slow system's free
-/// decay and an integrator's drift pass for a baseline, which then takes the slow part of the kernel too.
-pub(crate) const PAST_LEVEL: f64 = 0.3;
+
+/// What the inputs did before their record.
+pub(crate) struct UnknownPast {
+    /// It is about as large as their record.
+    pub(crate) size: [f64; 2],
+    /// How far its level may be from the record's, in deviations of the input. Without it, a slow system's free decay and an
+    /// integrator's drift pass for a baseline, which then takes the slow part of the kernel too.
+    pub(crate) level: f64,
+    /// The most columns in all runs.
+    pub(crate) columns: usize,
+    /// The energy, in variances of the noise, below which the data couldn't see a column.
+    pub(crate) unseen: f64,
+}
+pub(crate) const START: UnknownPast =
+    UnknownPast { size: [1.0, 0.7], level: 0.3, columns: 256, unseen: 0.25 };
+
 /// The baseline's correlation length, as a share of the longest run.
 pub(crate) const BASELINE_LENGTH: [f64; 2] = [0.5, 1.0];
 /// The mean and the deviation of the power by which the variance of a season's harmonics falls.
@@ -179,15 +191,6 @@ pub(crate) const LONG_KERNEL: [usize; 2] = [1 << 18, 12];
 pub(crate) const BASELINE_HATS: [usize; 2] = [31, 64];
 /// The harmonics of a season, which resolve a twelfth of it.
 pub(crate) const MOST_HARMONICS: usize = 6;
-
-/// The columns of the start.
-pub(crate) struct StartColumns {
-    /// The most in all runs.
-    pub(crate) most: usize,
-    /// The energy, in variances of the noise, below which the data couldn't see one.
-    pub(crate) unseen: f64,
-}
-pub(crate) const START_COLUMNS: StartColumns = StartColumns { most: 256, unseen: 0.25 };
 
 // Rounding.
 

@@ -101,9 +101,7 @@ fn a_lifetime_and_a_tracer_are_the_published_ones() {
 
 #[test]
 #[ignore = "needs the public data in KERNLEARN_SHARED"]
-#[should_panic = "assert_abs_diff_eq"]
-fn a_building_s_known_gains_are_still_missed() {
-    // The baseline takes the slow part of the response, as the page on accuracy says. Once that is mended, these must hold.
+fn a_building_s_intervals_hold_its_known_gains() {
     let building = Desk::with(public("measured/building"))
         .json("learn armadillo_data_H2.csv --input T_ext --input P_hea --response T_int");
     for (kernel, known) in [(&building["kernels"][0], 1.0), (&building["kernels"][1], 0.0196)] {
@@ -116,7 +114,7 @@ fn a_building_s_known_gains_are_still_missed() {
 fn a_river_holds_its_known_gain() {
     let river = Desk::with(public("measured/river_tracer"))
         .json("learn --input testdata_1.4km.mat:cobs --response testdata_5.08km.mat:cobs --time tobs --outside zero");
-    assert_abs_diff_eq!(number(&river["kernels"][0]["gain"]), 1.0, epsilon = 0.06);
+    assert_abs_diff_eq!(number(&river["kernels"][0]["gain"]), 1.0, epsilon = 0.05);
     assert_abs_diff_eq!(number(&river["kernels"][0]["mean_delay"]), 116.5, epsilon = 0.05 * 116.5);
 }
 

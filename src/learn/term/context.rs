@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::contract::{Part, Terms};
 use super::kernel::Kernel;
-use super::ringing::Mode;
 use crate::base::Result;
 use crate::learn::errors::{Filter, Noise};
 use crate::learn::input::{Baseline, DataSet, Seasons, Specification};
@@ -56,6 +55,16 @@ pub(crate) struct Progress<'b> {
     pub(crate) parts: &'b [Part],
     /// The ringings that the kernels give up to terms of their own.
     pub(crate) modes: &'b [Mode],
+}
+
+/// A ringing, in steps of the input.
+#[derive(Clone, Copy)]
+pub(crate) struct Mode {
+    /// The place of its kernel in the fit.
+    pub(crate) kernel: usize,
+    pub(crate) onset: usize,
+    pub(crate) decay: f64,
+    pub(crate) frequency: f64,
 }
 
 impl<'a, 'b> Context<'a, 'b> {

@@ -17,7 +17,7 @@ use crate::learn::input::loaded::Loaded;
 use crate::learn::input::table::Table;
 use crate::learn::rows::{Code, Columns, Trace};
 use crate::model::component::{Component, Hyperprior, Independent};
-use crate::model::control::{MOST_COMPONENTS, OUTLYING, START_SIZE, STEP_WINDOW};
+use crate::model::control::{MOST_COMPONENTS, OUTLYING, START, STEP_WINDOW};
 
 pub(super) const KIND: Kind = Kind { name: "jump", make, decode: Some(decode) };
 
@@ -117,7 +117,7 @@ impl Term for Jump {
     }
 
     fn prior(&self) -> Vec<Component> {
-        vec![Independent::alike([true], Hyperprior::log_normal(START_SIZE))]
+        vec![Independent::alike([true], Hyperprior::log_normal(START.size))]
     }
 
     fn report(&self, part: &Part, report: &mut Report<'_>) {

@@ -19,13 +19,12 @@ mod state;
 
 use std::sync::Arc;
 
-pub(crate) use context::{Context, Options, Progress};
+pub(crate) use context::{Context, Mode, Options, Progress};
 pub(crate) use contract::{Part, Report, Term, Terms};
 pub(crate) use given::lags_of_instrument;
 pub(crate) use input::Input;
 pub(crate) use kernel::Kernel;
 pub(crate) use knots::Resolution;
-pub(crate) use ringing::Mode;
 
 use self::context::Kind;
 use crate::base::{Error, Result};

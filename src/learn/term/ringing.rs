@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
 
-use super::context::{Context, Kind};
+use super::context::{Context, Kind, Mode};
 use super::contract::{Part, Taps, Term, Terms};
 use super::kernel::Kernel;
 use super::start::at_rows;
@@ -26,16 +26,6 @@ use crate::model::control::FREE_SIZE;
 pub(super) const KIND: Kind = Kind { name: "ringing", make, decode: None };
 
 const SHAPES: usize = 4;
-
-/// In steps of the input.
-#[derive(Clone, Copy)]
-pub(crate) struct Mode {
-    /// The place of its kernel in the fit.
-    pub(crate) kernel: usize,
-    pub(crate) onset: usize,
-    pub(crate) decay: f64,
-    pub(crate) frequency: f64,
-}
 
 impl Mode {
     fn of(part: &Part) -> Option<Self> {

@@ -24,7 +24,7 @@ use crate::learn::input::loaded::Loaded;
 use crate::learn::input::table::Table;
 use crate::learn::rows::Columns;
 use crate::model::component::{Component, Hyperprior, Independent};
-use crate::model::control::{NUISANCE_SIZE, START_COLUMNS, START_SIZE};
+use crate::model::control::{NUISANCE_SIZE, START};
 use crate::model::factor::Pivoted;
 use crate::quadrature::Lags;
 
@@ -54,7 +54,7 @@ fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
     if !context.kernels.iter().any(|kernel| is_unknown(kernel)) {
         return Ok(Vec::new());
     }
-    let most = START_COLUMNS.most / rows.data.runs();
+    let most = START.columns / rows.data.runs();
     // Runs that begin alike share their columns.
     let mut known: BTreeMap<Vec<Option<usize>>, Arc<Effects>> = BTreeMap::new();
     let spans = rows.spans();
@@ -149,7 +149,7 @@ impl Effects {
 
     /// The energy of a column that the data couldn't see, in variances of the response.
     fn unseen(progress: &Progress<'_>) -> f64 {
-        START_COLUMNS.unseen * (progress.noise_std / progress.response_std).powi(2)
+        START.unseen * (progress.noise_std / progress.response_std).powi(2)
     }
 
     fn of_memories(memories: &[Memory], rows: usize, most: usize, progress: &Progress<'_>) -> Self {
@@ -222,7 +222,7 @@ impl Term for Start {
         vec![
             Independent::alike(
                 are_decays.clone().map(|is_decay| !is_decay),
-                Hyperprior::log_normal(START_SIZE),
+                Hyperprior::log_normal(START.size),
             ),
             Independent::alike(are_decays, Hyperprior::log_normal(NUISANCE_SIZE)),
         ]

@@ -21,7 +21,7 @@ use crate::learn::input::table::Table;
 use crate::learn::rows::Columns;
 use crate::model::Tie;
 use crate::model::component::Component;
-use crate::model::control::{PAST_LEVEL, START_COLUMNS};
+use crate::model::control::START;
 
 pub(super) const KIND: Kind = Kind { name: "state", make, decode: None };
 
@@ -41,7 +41,7 @@ fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
     };
     let spans = rows.spans();
     let longest = spans.iter().map(Range::len).max().unwrap_or(0);
-    let most = START_COLUMNS.most / spans.len() / context.kernels.len();
+    let most = START.columns / spans.len() / context.kernels.len();
     let mut terms: Terms<'a> = Vec::new();
     for (index, kernel) in context.kernels.iter().enumerate() {
         if !(kernel.fills && rows.data.lacks_history(kernel.index)) {
@@ -107,7 +107,7 @@ fn along(decay: &[f64], kernel: &Kernel<'_>, lead: usize) -> Vec<f64> {
 /// level as chance puts it, and that level is itself a little uncertain.
 fn typical_past(age: usize, correlation: f64) -> f64 {
     let memory = (1.0 + correlation.max(0.0)) / (1.0 - correlation).max(1e-6);
-    (memory / (memory + age as f64)).sqrt().hypot(PAST_LEVEL)
+    (memory / (memory + age as f64)).sqrt().hypot(START.level)
 }
 
 impl Columns for State {

@@ -100,10 +100,10 @@ impl Component {
         self.of::<C>().is_some()
     }
 
-    /// Whether both are of one family. Each pattern is a family of its own.
+    /// Whether both are of one family. Those that have only a size are told apart by their names.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         let family = |it: &Self| (&*it.covariance as &dyn Any).type_id();
-        let name = |it: &Self| it.of::<Pattern>().map(|_| it.covariance.describe(&it.values, 1.0));
+        let name = |it: &Self| (it.values.len() == 1).then(|| it.covariance.describe(&it.values, 1.0));
         family(self) == family(other) && name(self) == name(other)
     }
 

@@ -5,7 +5,7 @@ use super::candidate::Candidate;
 use crate::base::{Engine, Error, Result};
 use crate::model::component::{Component, Shaped};
 use crate::model::control::{
-    COMPONENT_PENALTY, FINE, MOST_COMPONENTS, PLAUSIBLE, Patience, ROUGH, SLOW_DECAY, SLOW_MODE,
+    COMPONENT_PENALTY, FINE, MOST_COMPONENTS, PLAUSIBLE, Patience, ROUGH, SLOW_MODE,
 };
 use crate::model::{KernelPrior, Posterior, Regression, Tuned};
 
@@ -45,7 +45,8 @@ impl Growth<'_> {
         models.extend(hinted.into_iter().take(1));
         models = distinct(only_as_hinted(models, self.worth_of_tail(&best)?));
         let best = &models[0];
-        let slices = self.tuned(self.slowed(best, SLOW_DECAY, Shaped::slower).as_slice(), best.score)?;
+        let slices =
+            self.tuned(self.slowed(best, SLOW_MODE.least_decay, Shaped::slower).as_slice(), best.score)?;
         models.extend(slices.into_iter().map(|model| Candidate { is_slice: true, ..model }));
         models[1..].sort_by(|a, b| a.score.total_cmp(&b.score));
         Ok(models)

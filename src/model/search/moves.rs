@@ -9,7 +9,7 @@ use crate::base::vector::largest;
 use crate::model::Tuned;
 use crate::model::component::shaped::{DECAY, LENGTH, NEVER, SIZE};
 use crate::model::component::{Component, Hyperprior, Shape, Shaped, Tail};
-use crate::model::control::{ALIKE, COMPONENT_PENALTY, KERNEL_SIZE, MOST_COMPONENTS, SLOW_DECAY, SLOW_MODE};
+use crate::model::control::{ALIKE, COMPONENT_PENALTY, KERNEL_SIZE, MOST_COMPONENTS, SLOW_MODE};
 
 impl Growth<'_> {
     fn has_shapes(&self) -> bool {
@@ -67,7 +67,8 @@ impl Growth<'_> {
             models.extend(self.smaller(model, true));
             models.extend(self.as_ringing(model)?);
             // A baseline can take all that an integrator does after its first lags.
-            models.extend(stiff.and_then(|stiff| self.slowed(&stiff, SLOW_DECAY, Shaped::lasting)));
+            models
+                .extend(stiff.and_then(|stiff| self.slowed(&stiff, SLOW_MODE.least_decay, Shaped::lasting)));
         }
         Ok(models)
     }

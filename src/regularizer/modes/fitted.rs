@@ -24,10 +24,6 @@ pub(crate) trait Fitting: Sync {
     fn columns(&self, section: Section, delays: &[isize]) -> Vec<Vec<f64>>;
     /// The direct column of each input if the structure has them, and then any that belong to no input.
     fn fixed_columns(&self, structure: &Structure) -> Vec<Vec<f64>>;
-    /// Whether the columns depend on the delays.
-    fn may_delay(&self) -> bool {
-        true
-    }
     /// The frequency that `fitted` misses most, if that is cheap to tell.
     fn missed_frequency(&self, _fitted: &Fitted) -> Option<f64> {
         None

@@ -97,7 +97,7 @@ fn with(sections: &[Section], added: Section) -> Vec<Section> {
 
 /// Moves each delay, in ever shorter strides, while that pays.
 fn shifted(problem: &dyn Fitting, mut fit: Fitted, least: &[isize]) -> Fitted {
-    for (input, &least) in least.iter().enumerate().filter(|_| problem.may_delay()) {
+    for (input, &least) in least.iter().enumerate() {
         let (mut stride, mut sides) = (((fit.structure.delays[input] - least) / 8).max(1), vec![1, -1]);
         for _ in 0..24 {
             let moved = |&side: &isize| {

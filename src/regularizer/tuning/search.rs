@@ -96,7 +96,7 @@ impl<'a> Search<'a> {
     }
 
     fn decaying(is_smooth: bool, length: f64, decay: f64) -> Shape {
-        Shape { is_smooth, length, decay, has_slow_tail: false, peak: None, onset: None, frequency: 0.0 }
+        Shape { is_smooth, length, decay, peak: None, onset: None, frequency: 0.0 }
     }
 
     /// The decay alone: the TC kernel.

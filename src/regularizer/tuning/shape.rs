@@ -26,8 +26,6 @@ pub(crate) struct Shape {
     pub(crate) length: f64,
     /// τ.
     pub(crate) decay: f64,
-    /// Whether the envelope falls as (1 + s/3τ)⁻³, as a sum of fast and slow decays does.
-    pub(crate) has_slow_tail: bool,
     /// p.
     pub(crate) peak: Option<f64>,
     /// The width of a straight rise to the peak, with nothing before it, as after a dead time.
@@ -41,10 +39,7 @@ impl Shape {
         match (self.peak, self.onset) {
             (Some(peak), Some(width)) if s < peak => (1.0 - (peak - s) / width).max(0.0),
             (Some(peak), None) if s < peak => (-2.0 * (peak - s) / self.length.min(self.decay)).exp(),
-            (peak, _) => match (s - peak.unwrap_or(origin)).abs() / self.decay {
-                times if self.has_slow_tail => (1.0 + times / 3.0).powi(-3),
-                times => (-times).exp(),
-            },
+            (peak, _) => (-(s - peak.unwrap_or(origin)).abs() / self.decay).exp(),
         }
     }
 
@@ -117,7 +112,6 @@ impl fmt::Display for Shape {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let order = if self.is_smooth { "3/2" } else { "1/2" };
         write!(out, "tuned {order}, length {}, decay {}", Figure(self.length), Figure(self.decay))?;
-        out.write_str(if self.has_slow_tail { " with a slow tail" } else { "" })?;
         let event = if self.onset.is_some() { "onset" } else { "peak" };
         self.peak.iter().try_for_each(|&peak| write!(out, ", {event} at {}", Figure(peak)))?;
         if self.frequency == 0.0 {

@@ -1,5 +1,7 @@
 //! Transfer functions, and systems that are slow beside their record.
 
+use kernlearn::learn::{Correlation, Noise};
+
 use super::*;
 
 /// The response of a first-order lag to an input that is held between its samples, from the state `start`.
@@ -43,9 +45,7 @@ fn a_short_record_keeps_its_rows_and_the_gains_tail() {
     for seed in 0..8 {
         let u = mapped(&coloured(240, &[0.95], seed), f64::signum);
         let f = added(&mapped(&lagged(&u, 70.0, 1.0), |f| 2.0 * f), 0.02, &noise(240, 50 + seed));
-        // So slow an input could pass for a drift, which would rightly widen the band.
-        let learner = Learner::new().baseline(kernlearn::learn::Baseline::Constant);
-        let learned = learner.learn(&[Term::new("u", 1.0).run(&u)], &[Response::new("f").run(&f)]).unwrap();
+        let learned = unaided(&u, &f).unwrap();
         assert!(learned.responses()[0].rows == 240, "{learned}");
         narrow += usize::from(learned.kernel().gain_std() < 0.4);
         let records = [Record::sampled(1.0, u, f).unwrap()];
@@ -56,6 +56,44 @@ fn a_short_record_keeps_its_rows_and_the_gains_tail() {
         held += usize::from((learned.kernel().gain() - 2.0).abs() < 2.0 * learned.kernel().gain_std());
     }
     assert!(held >= 6 && narrow >= 6, "{held}, {narrow}");
+}
+
+/// The room began far from where its inputs would hold it, and its time constant is over half of the record.
+#[test]
+fn a_baseline_does_not_take_the_slow_part_of_a_building() {
+    for seed in 0..6 {
+        let weather = mapped(&coloured(240, &[0.95], seed), |draw| 10.0 + draw);
+        let heat = mapped(&coloured(240, &[0.97], 20 + seed), |draw| f64::from(draw > 0.0));
+        let inside =
+            added(&lagged(&added(&weather, 18.0, &heat), 150.0, 22.0), 2.0, &lagged(&heat, 2.0, 0.0));
+        let terms = [Term::new("heat", 1.0).run(&heat), Term::new("weather", 1.0).run(&weather)];
+        let f = added(&inside, 0.05, &noise(240, 50 + seed));
+        let learned = Learner::new().learn(&terms, &[Response::new("f").run(&f)]).unwrap();
+        assert!((learned.kernel().gain() - 20.0).abs() < 3.0 * learned.kernel().gain_std(), "{learned}");
+    }
+}
+
+#[test]
+fn a_mode_that_outlasts_the_record_goes_on_past_it() {
+    let (u, truth) = (noise(2400, 1), taps(2000, |s| (-s / 250.0).exp() * (s / 2.0).sin()));
+    let f = added(&filtered(&u, &truth), 0.3, &noise(2400, 2));
+    let learned = unaided(&u[2000..], &f[2000..]).unwrap();
+    let kernel = learned.kernel();
+    assert_near(&kernel.taps()[..700], &truth[..700], 0.05, "the taps");
+    assert!(kernel.explained() > 0.5 && kernel.shares()[0].prior.contains("period 12.5"), "{learned}");
+    assert!((kernel.gain() - truth.iter().sum::<f64>()).abs() < 3.0 * kernel.gain_std(), "{learned}");
+}
+
+#[test]
+fn noise_that_is_wrongly_called_white_does_not_become_a_long_kernel() {
+    let u = coloured(600, &[0.5], 1);
+    let f = added(&filtered(&u, &ringing()), 0.3, &coloured(600, &[0.9], 2));
+    let learner = Learner::new().noise(Noise::White);
+    let learned = learner.learn(&[Term::new("u", 1.0).run(&u)], &[Response::new("f").run(&f)]).unwrap();
+    let taps = learned.kernel().taps();
+    let late: f64 = taps.iter().skip(60).map(|tap| tap * tap).sum();
+    assert!(late < 1e-3 * taps.iter().map(|tap| tap * tap).sum::<f64>(), "{learned}");
+    assert_eq!(learned.responses()[0].noise.correlation, Correlation::White);
 }
 
 #[test]
@@ -130,6 +168,7 @@ fn a_tracer_sampled_only_as_it_passes_keeps_its_gain() {
         taps(300, |s| (-((s - 30.0) / 10.0).powi(2)).exp()),
         taps(200, |s| ((s - 80.0).max(0.0) / 196.0) * (-(s - 80.0) / 14.0).exp()),
     );
+    let mut misses = 0.0;
     for seed in 0..6 {
         let mut f = with_noise(&filtered(&u, &truth), 0.03, seed);
         f[..105].fill(f64::NAN);
@@ -137,8 +176,10 @@ fn a_tracer_sampled_only_as_it_passes_keeps_its_gain() {
         let learned = Learner::new().learn(&[term], &[Response::new("f").run(&f[..185])]).unwrap();
         // The samples show neither the first lags nor the last, and the interval says so.
         let miss = (learned.kernel().gain() - truth.iter().sum::<f64>()).abs();
-        assert!(miss < 0.3 && miss < 2.0 * learned.kernel().gain_std(), "{learned}");
+        assert!(miss < 2.0 * learned.kernel().gain_std(), "{learned}");
+        misses += miss;
     }
+    assert!(misses < 6.0 * 0.04, "{misses}");
 }
 
 #[test]
