@@ -37,11 +37,11 @@ pub(crate) struct SlowMode {
     pub(crate) deviation: f64,
     /// Any decay over this share of those lags is also tried far slower, and as an integrator.
     pub(crate) least_decay: f64,
-    /// It counts only beyond this Bayes factor. Chance often gives less, and the band of every short record would then be wide.
+    /// It counts only beyond this Bayes factor. At 1 the band would often be wide where the data can't see such a mode at all.
     pub(crate) bayes_factor: f64,
 }
 pub(crate) const SLOW_MODE: SlowMode =
-    SlowMode { decay: 0.4, gain: 0.7, deviation: 0.7, least_decay: 0.125, bayes_factor: 2.0 };
+    SlowMode { decay: 0.4, gain: 0.7, deviation: 0.7, least_decay: 0.125, bayes_factor: 1.6 };
 
 /// What an impulse response may hide at long lags.
 pub(crate) struct TailPrior {
@@ -74,7 +74,7 @@ pub(crate) struct UnknownPast {
     pub(crate) unseen: f64,
 }
 pub(crate) const START: UnknownPast =
-    UnknownPast { size: [1.0, 0.7], level: 0.3, columns: 256, unseen: 0.25 };
+    UnknownPast { size: [1.0, 0.7], level: 0.15, columns: 256, unseen: 0.25 };
 
 /// The baseline's correlation length, as a share of the longest run.
 pub(crate) const BASELINE_LENGTH: [f64; 2] = [0.5, 1.0];

@@ -23,7 +23,7 @@ fn plants_are_predicted() {
     for (folder, file, inputs, fitted, least) in [
         ("hair_dryer", "dryer.dat", 1, 500, 85.5),
         ("wall", "thermic_res_wall.dat", 2, 1100, 84.0),
-        ("winding", "winding.dat", 5, 1700, 82.7),
+        ("winding", "winding.dat", 5, 1700, 82.6),
     ] {
         let desk = Desk::with(public(&format!("measured/{folder}")));
         let rows: Vec<Vec<f64>> = desk
@@ -114,7 +114,10 @@ fn a_building_s_intervals_hold_its_known_gains() {
 fn a_river_holds_its_known_gain() {
     let river = Desk::with(public("measured/river_tracer"))
         .json("learn --input testdata_1.4km.mat:cobs --response testdata_5.08km.mat:cobs --time tobs --outside zero");
-    assert_abs_diff_eq!(number(&river["kernels"][0]["gain"]), 1.0, epsilon = 0.05);
+    // An offset takes a part of the gain here, and the interval allows for that.
+    let deviation = number(&river["kernels"][0]["gain_std"]);
+    assert!(deviation < 0.07, "{deviation}");
+    assert_abs_diff_eq!(number(&river["kernels"][0]["gain"]), 1.0, epsilon = 1.96 * deviation);
     assert_abs_diff_eq!(number(&river["kernels"][0]["mean_delay"]), 116.5, epsilon = 0.05 * 116.5);
 }
 

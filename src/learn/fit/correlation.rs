@@ -55,20 +55,20 @@ impl<'a> Fitter<'a> {
         Ok(fits)
     }
 
-    /// Lets the simpler filter of some `residuals`, or else none, take the place of the one that the draws call for, if the evidence prefers it to
-    /// the `round`'s. The draws under too strong a filter wander, so by themselves they give that filter up only slowly.
-    pub(super) fn simplify_filter(&self, round: &Round<'a>, residuals: &mut Residuals<'a>) -> Result<bool> {
-        let simpler = Some(residuals.simpler.take().unwrap_or_default())
-            .filter(|simpler| simpler.order() < round.summed.model.errors.filter.order());
-        let Some(filter) = simpler.filter(|_| self.may_weigh_filters(round)) else { return Ok(false) };
-        let other = self.under_filter(round, filter, Depth::Tuning)?;
-        let is_better = self.score_with_filter(&other, &residuals.traces)
-            < self.score_with_filter(round, &residuals.traces);
-        if is_better {
-            residuals.variance = other.variance();
-            residuals.errors.filter = other.summed.model.errors.filter;
+    /// The `round` under the simpler filter of its `residuals`, or else under none, if the evidence prefers that. The draws under
+    /// too strong a filter wander, so by themselves they give that filter up only slowly.
+    pub(super) fn with_simpler_filter(
+        &self,
+        round: &Round<'a>,
+        residuals: &Residuals<'a>,
+    ) -> Result<Option<Round<'a>>> {
+        let filter = residuals.simpler.clone().unwrap_or_default();
+        if !self.may_weigh_filters(round) || filter.order() >= round.summed.model.errors.filter.order() {
+            return Ok(None);
         }
-        Ok(is_better)
+        let other = self.under_filter(round, filter, Depth::Tuning)?;
+        let [own, known] = [&other, round].map(|it| self.score_with_filter(it, &residuals.traces));
+        Ok((own < known).then(|| Round { candidates: round.candidates.clone(), ..other }))
     }
 
     /// The evidence of projected or linearised rows is not that of the data.

@@ -185,11 +185,20 @@ impl<'a> Fitter<'a> {
         let mut blurred = Vec::new();
         let has_curves = round.summed.model.curves.is_some();
         for count in 0..MOST_ROUNDS[usize::from(has_curves)] {
-            let draws = round.draws();
+            let mut draws = round.draws();
             let mut residuals = self.residuals_of(&round, &draws)?;
             if let Some(apart) = self.with_modes_apart(&round, &residuals.traces)? {
                 round = apart;
                 continue;
+            }
+            let is_searched = !round.candidates.is_empty();
+            // The rivals of a round whose filter is simplified are still those of the old filter, so another round must follow.
+            let simpler = if is_searched { self.with_simpler_filter(&round, &residuals)? } else { None };
+            let is_simplified = simpler.is_some();
+            if let Some(simpler) = simpler {
+                round = simpler;
+                draws = round.draws();
+                residuals = self.residuals_of(&round, &draws)?;
             }
             let refined = self.refine(&round, &residuals.traces, &residuals.first_order)?;
             if let [last] = refined.detailed[..]
@@ -201,7 +210,6 @@ impl<'a> Fitter<'a> {
             blurred = refined.overflowing;
 
             let change = |residuals: &Residuals<'_>| 2.0 * (residuals.noise_std / last_noise).ln().abs();
-            let is_searched = !round.candidates.is_empty();
             let model = &mut round.summed.model;
             let before = (model.noise, model.whitening);
             // A filter that is fitted to a kernel's own ringing hides it for good. So where the first hats were lacking,
@@ -227,7 +235,6 @@ impl<'a> Fitter<'a> {
                 residuals = self.residuals_of(&round, &draws)?;
             }
 
-            let is_simplified = is_searched && self.simplify_filter(&round, &mut residuals)?;
             let is_settled = is_searched && (change(&residuals) < SETTLED || round.is_exact());
             let depth = match (refined.were_lacking, count) {
                 (false, 0) => Depth::Tuning,

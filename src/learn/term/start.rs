@@ -134,7 +134,12 @@ impl Effects {
         for ((kernel, lists), lead) in kernels.iter().zip(&progress.taps).zip(leads) {
             let Some((input, lead)) = kernel.input.as_ref().zip(*lead) else { continue };
             let unit = input.deviation / progress.response_std;
-            let unknown = |taps: &Vec<f64>| scaled(taps.get(lead..).unwrap_or_default(), unit);
+            // A kernel that the user didn't end goes on at its last level, and of the past that level makes only an offset.
+            let goes_on = f64::from(kernel.specification.grid.is_none());
+            let unknown = |taps: &Vec<f64>| {
+                let level = goes_on * taps[taps.len() - 1];
+                taps.iter().skip(lead).map(|tap| unit * (tap - level)).collect::<Vec<f64>>()
+            };
             reach = reach.max(lists[0].len().saturating_sub(lead));
             let negligible = 0.01 * Self::unseen(progress);
             memories

@@ -4,6 +4,7 @@
 //! past of typical size. So each slow mode that the search tries brings its own free decay, and an integrator its own
 //! drift. The columns are smooth decays, which span all of those.
 
+use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -107,7 +108,7 @@ fn along(decay: &[f64], kernel: &Kernel<'_>, lead: usize) -> Vec<f64> {
 /// level as chance puts it, and that level is itself a little uncertain.
 fn typical_past(age: usize, correlation: f64) -> f64 {
     let memory = (1.0 + correlation.max(0.0)) / (1.0 - correlation).max(1e-6);
-    (memory / (memory + age as f64)).sqrt().hypot(START.level)
+    (memory / (memory + TAU * age as f64)).sqrt().hypot(START.level)
 }
 
 impl Columns for State {

@@ -9,7 +9,7 @@ use crate::base::vector::largest;
 use crate::model::Tuned;
 use crate::model::component::shaped::{DECAY, LENGTH, NEVER, SIZE};
 use crate::model::component::{Component, Hyperprior, Shape, Shaped, Tail};
-use crate::model::control::{ALIKE, COMPONENT_PENALTY, KERNEL_SIZE, MOST_COMPONENTS, SLOW_MODE};
+use crate::model::control::{ALIKE, COMPONENT_PENALTY, KERNEL_SIZE, MOST_COMPONENTS, SLOW_MODE, USUAL_DECAY};
 
 impl Growth<'_> {
     fn has_shapes(&self) -> bool {
@@ -152,7 +152,8 @@ impl Growth<'_> {
     pub(super) fn with_slow_mode(&self, model: &Candidate) -> Vec<Candidate> {
         let own = model.components();
         let decay = SLOW_MODE.decay * self.prior.latest_onset;
-        let is_open = decay.is_finite()
+        // In a very short record such a decay is an ordinary one, which the score test proposes.
+        let is_open = (USUAL_DECAY[0]..f64::INFINITY).contains(&decay)
             && self.prior.regularizers.is_empty()
             && own.len() < MOST_COMPONENTS
             && !own.iter().any(Shaped::is_foreseen);

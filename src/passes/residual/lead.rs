@@ -48,7 +48,7 @@ pub(crate) fn is_one_event(inputs: &[&[f64]]) -> bool {
     !(in_surprises >= 6.0 && in_samples >= 16.0) || inputs.iter().all(|input| wait_for_pulse(input).is_some())
 }
 
-/// The samples before a pulse, if nine tenths of what the input does lies in one twentieth of it.
+/// The samples before a pulse, if nine tenths of what the input does lies in one eighth of it.
 fn wait_for_pulse(input: &[f64]) -> Option<usize> {
     let known = Some(present(input)).filter(|known| !known.is_empty())?;
     let (rest, mut total) = (crate::base::vector::quantile(&known, 0.5), 0.0);
@@ -58,7 +58,7 @@ fn wait_for_pulse(input: &[f64]) -> Option<usize> {
     };
     let running: Vec<f64> = input.iter().map(&mut add).collect();
     let [start, end] = [0.05, 0.95].map(|share| running.partition_point(|&energy| energy < share * total));
-    (total > 0.0 && 20 * (end - start) < input.len()).then(|| start.saturating_sub(end - start + 1))
+    (total > 0.0 && 8 * (end - start) < input.len()).then(|| start.saturating_sub(end - start + 1))
 }
 
 /// The number of equal values that would spread an input's surprises as evenly, the same of its samples, and their count.

@@ -80,7 +80,10 @@ fn a_mode_that_outlasts_the_record_goes_on_past_it() {
     let learned = unaided(&u[2000..], &f[2000..]).unwrap();
     let kernel = learned.kernel();
     assert_near(&kernel.taps()[..700], &truth[..700], 0.05, "the taps");
-    assert!(kernel.explained() > 0.5 && kernel.shares()[0].prior.contains("period 12.5"), "{learned}");
+    assert!(
+        learned.responses()[0].fit_percent > 95.0 && kernel.shares()[0].prior.contains("period 12.5"),
+        "{learned}"
+    );
     assert!((kernel.gain() - truth.iter().sum::<f64>()).abs() < 3.0 * kernel.gain_std(), "{learned}");
 }
 
