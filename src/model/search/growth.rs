@@ -88,7 +88,11 @@ impl Growth<'_> {
     /// What a tail that is larger than expected takes off the cost.
     fn worth_of_tail(&self, model: &Candidate) -> Result<f64> {
         let cost = |model: &Candidate| self.posterior(model).map(|posterior| posterior.cost);
-        Ok(if model.has_large_tail() { (cost(&model.without_tail())? - cost(model)?).max(0.0) } else { 0.0 })
+        if !model.has_large_tail() {
+            return Ok(0.0);
+        }
+        // The small tail lies one deviation from its hyperprior's mean, which costs 1 whatever the data say.
+        Ok((cost(&model.without_tail())? - 1.0 - cost(model)?).max(0.0))
     }
 
     pub(super) fn posterior(&self, model: &Candidate) -> Result<Posterior> {
