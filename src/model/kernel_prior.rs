@@ -18,6 +18,8 @@ pub(crate) struct KernelPrior {
     pub(crate) usual_decay: Option<f64>,
     /// No component is proposed that begins later, in cells.
     pub(crate) latest_onset: f64,
+    /// Whether a mode as slow as the record is tried with no score test.
+    pub(crate) tries_slow_mode: bool,
     /// Whether it is expected to fill its support, and not to die away within it.
     pub(crate) fills_support: bool,
     /// Each is proposed as a component.
@@ -52,6 +54,7 @@ impl KernelPrior {
             usual_decay: Some(grid.length() / cell / 2.0),
             latest_onset: f64::INFINITY,
             fills_support: true,
+            tries_slow_mode: true,
             regularizers,
         }
     }

@@ -157,6 +157,8 @@ impl<'a> Fitter<'a> {
 
     pub(super) fn search_space(&self, summed: &Summed<'_>, kernel: usize) -> KernelPrior {
         let mut space = summed.model.kernels[kernel].search_space();
+        // At the slowest frequencies the projection keeps nearly all of the input, so the feedback would pass for such a mode.
+        space.tries_slow_mode = !self.has_instruments();
         if summed.units.of_term(kernel) == 0.0 {
             space.regularizers.clear();
             space.usual_decay.get_or_insert(1.0);

@@ -154,6 +154,7 @@ impl Growth<'_> {
         let decay = SLOW_MODE.decay * self.prior.latest_onset;
         // In a very short record such a decay is an ordinary one, which the score test proposes.
         let is_open = (USUAL_DECAY[0]..f64::INFINITY).contains(&decay)
+            && self.prior.tries_slow_mode
             && self.prior.regularizers.is_empty()
             && own.len() < MOST_COMPONENTS
             && !own.iter().any(Shaped::is_foreseen);
