@@ -50,10 +50,10 @@ impl Estimate {
     /// The average of some estimates of the same coefficients, each beside −2 log of its evidence. The best must be first.
     pub(crate) fn averaged(mut estimates: Vec<(f64, Self)>) -> Self {
         let weights = weights(&estimates.iter().map(|(score, _)| *score).collect::<Vec<_>>());
-        let moments = estimates.iter().cloned().map(|(_, Self { mean, covariance, lasting, .. })| Moments {
-            mean,
-            covariance,
-            lasting,
+        let moments = estimates.iter().map(|(_, own)| Moments {
+            mean: own.mean.clone(),
+            covariance: own.covariance.clone(),
+            lasting: own.lasting.clone(),
         });
         let Moments { mean, covariance, lasting } =
             mixture(&weights.into_iter().zip(moments).collect::<Vec<_>>());

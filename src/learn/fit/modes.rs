@@ -21,11 +21,16 @@ use crate::solver::fit::Share;
 impl<'a> Fitter<'a> {
     /// A round in which the slow ringings of `round` are terms, if it has any and the evidence prefers that.
     pub(super) fn with_modes_apart(&self, round: &Round<'a>, traces: &[Trace]) -> Result<Option<Round<'a>>> {
+        let has_slow_mode = |(index, kernel): (usize, &Arc<Kernel<'_>>)| {
+            round.best.posterior.priors[index].iter().any(|it| slow_mode(it, index, kernel).is_some())
+        };
+        if !(round.summed.model.kernels.iter().enumerate().any(has_slow_mode) && self.may_part(round)) {
+            return Ok(None);
+        }
         let mut without = Round { candidates: Vec::new(), ..round.clone() };
         let mut modes = Vec::new();
         let mut coarse = round.summed.model.kernels.clone();
-        for (index, kernel) in round.summed.model.kernels.iter().enumerate().filter(|_| self.may_part(round))
-        {
+        for (index, kernel) in round.summed.model.kernels.iter().enumerate() {
             let prior = &mut without.best.posterior.priors[index];
             let own: Vec<Mode> = prior.iter().filter_map(|it| slow_mode(it, index, kernel)).collect();
             if !own.is_empty() {
@@ -42,9 +47,6 @@ impl<'a> Fitter<'a> {
                 )?);
                 modes.extend(own);
             }
-        }
-        if modes.is_empty() {
-            return Ok(None);
         }
         let known = self.score_with_filter(round, traces);
         // The fine hats may have been there for those modes alone.

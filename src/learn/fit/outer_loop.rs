@@ -183,6 +183,7 @@ impl<'a> Fitter<'a> {
         let mut unweighted_misfit = f64::INFINITY;
         let mut has_tried_long = false;
         let mut blurred = Vec::new();
+        let mut held_out = None;
         let has_curves = round.summed.model.curves.is_some();
         for count in 0..MOST_ROUNDS[usize::from(has_curves)] {
             let mut draws = round.draws();
@@ -249,8 +250,11 @@ impl<'a> Fitter<'a> {
             }
             let next = self.next_round(&round, model, variance, depth)?;
             // The evidence of a linearised model flatters a search that goes further than the curves are linear.
-            if has_curves && self.held_out_score(&next)? > self.held_out_score(&round)? + CURVE_MARGINS[1] {
-                break;
+            if has_curves {
+                let known = held_out.map_or_else(|| self.held_out_score(&round), Ok)?;
+                if *held_out.insert(self.held_out_score(&next)?) > known + CURVE_MARGINS[1] {
+                    break;
+                }
             }
             round = next;
         }

@@ -128,7 +128,7 @@ impl<'a> Fitter<'a> {
             (variance / summed.units.response.powi(2)).max(1e-12 * summed.data.energy / summed.data.rows);
         let round =
             self.tune(summed, priors, variance, Some(&starts[..]).filter(|_| depth != Depth::Tuning))?;
-        if round.summed.model.curves.is_some() { self.descend(round) } else { Ok(round) }
+        self.descend(round)
     }
 
     /// The `round` under noise that is independent, if the user says that it is. Its priors stay. They were tuned under the
@@ -152,7 +152,7 @@ impl<'a> Fitter<'a> {
         let mut candidates = round.candidates;
         candidates.iter_mut().for_each(Candidates::settle);
         let round = Round { point: best.posterior.mean.clone(), summed, best, candidates, strengths };
-        if round.summed.model.curves.is_some() { self.descend(round) } else { Ok(round) }
+        self.descend(round)
     }
 
     pub(super) fn search_space(&self, summed: &Summed<'_>, kernel: usize) -> KernelPrior {

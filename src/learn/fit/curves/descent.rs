@@ -65,8 +65,11 @@ impl<'a> Fitter<'a> {
         self.sum(Model { curves: Some(Arc::new(curves)), ..summed.model.clone() }, Some(&summed.units))
     }
 
-    /// The `round`, made linear about the most probable coefficients under its priors.
+    /// The `round`, made linear about the most probable coefficients under its priors. One without curves stays as it is.
     pub(in crate::learn::fit) fn descend(&self, round: Round<'a>) -> Result<Round<'a>> {
+        if round.summed.model.curves.is_none() {
+            return Ok(round);
+        }
         let tuned = round.best.posterior;
         let (summed, point) = self.descend_under(round.summed, &tuned)?;
         let best = Tuned::at(
