@@ -55,7 +55,9 @@
 //! | `serde` | saving and loading a [`Model`] |
 //! | `method` | the choice of a method by name, for a front end |
 //! | `report` | a result's page of figures, and the paper's experiments |
-//! | `cli` (default) | the `kernlearn` command, and the three above |
+//! | `files` | the readers of dumps, XYZ files, tables and arrays of particles, compressed or not |
+//! | `parquet` | tables in Parquet too |
+//! | `cli` (default) | the `kernlearn` command, with `serde`, `method`, `report` and `files` |
 
 #[cfg(not(any(feature = "faer", feature = "nalgebra", feature = "ndarray")))]
 compile_error!(
@@ -68,6 +70,10 @@ pub mod backend;
 mod base;
 
 mod data;
+
+#[cfg(feature = "files")]
+#[doc(hidden)]
+pub mod files;
 
 pub mod quadrature;
 

@@ -95,6 +95,9 @@ pub enum Error {
     /// The parts chosen can't do this together.
     #[error("{0}")]
     Unsupported(String),
+    /// A file of data can't be read as it is.
+    #[error("{0}")]
+    Unreadable(String),
     /// A saved model or moment file is damaged, or is something else.
     #[error("{0}")]
     Damaged(String),
@@ -141,6 +144,21 @@ impl Error {
         }
     }
 
+    /// Says where in the data the problem lies, as in `u.csv: …`, unless the message does already.
+    pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
+        let placed = |message: String| {
+            if message.starts_with(&format!("{place}: ")) { message } else { format!("{place}: {message}") }
+        };
+        match self {
+            Self::InvalidOption { .. } | Self::WrongCall { .. } | Self::Cancelled => self,
+            Self::Unusable { cause, advice } => Self::Unusable { cause: placed(cause), advice },
+            Self::Io(error) if error.kind() == std::io::ErrorKind::UnexpectedEof => {
+                Self::Unreadable(placed("the file is cut short; copy or save it again".into()))
+            }
+            other => Self::Unreadable(placed(other.to_string())),
+        }
+    }
+
     pub(crate) fn unusable(cause: impl Into<String>, advice: &'static str) -> Self {
         Self::Unusable { cause: cause.into(), advice }
     }
@@ -150,6 +168,14 @@ impl Error {
         Self::InvalidOption { name, value: value.to_string(), expected }
     }
 }
+
+/// Returns an [`Error::Unreadable`], written as for `format!`.
+macro_rules! refuse {
+    ($($message:tt)+) => {
+        return Err($crate::base::Error::Unreadable(format!($($message)+)))
+    };
+}
+pub(crate) use refuse;
 
 pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64> {
     let valid = value > 0.0 && value.is_finite();

@@ -16,7 +16,7 @@ mod warning;
 pub use decision::{Alternative, Decision};
 pub(crate) use engine::{Engine, engine_options};
 pub use error::{Error, Result};
-pub(crate) use error::{at_least_one, non_negative, positive};
+pub(crate) use error::{at_least_one, non_negative, positive, refuse};
 pub use progress::{Progress, Stage};
 pub use spelling::Spelling;
 pub use warning::Warning;

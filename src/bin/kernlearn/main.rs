@@ -24,6 +24,7 @@ use crate::failure::Failure;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
+    kernlearn::files::silence_guarded_panics();
     let call = command::Call::from_arguments();
     output::signals::clean_up_on_interrupt();
     let Err(failure) = call.run() else { return ExitCode::SUCCESS };

@@ -50,3 +50,14 @@ impl Snapshots for Movie {
         Ok(self.values[index * size..][..size].into())
     }
 }
+
+#[cfg(feature = "files")]
+impl Snapshots for crate::files::Stack {
+    fn shape(&self) -> &[usize] {
+        self.shape()
+    }
+
+    fn frame(&self, index: usize) -> Result<Vec<f64>> {
+        self.frame(index)
+    }
+}

@@ -1,12 +1,13 @@
 use std::path::Path;
 use std::time::Instant;
 
+use kernlearn::files::{Location, Stack};
 use kernlearn::method::Method;
 use kernlearn::space::fields::{Diffusion, Fields, Snapshots};
 
 use super::laws::LawOutputs;
 use crate::failure::Result;
-use crate::formats::{Hints, Location, Stack};
+use crate::options::FileOptions;
 use crate::options::values::{positive, spelling};
 use crate::options::{BackendName, OperatorName, OutsideName};
 use crate::output::files;
@@ -50,7 +51,7 @@ pub struct Options {
     #[arg(long, help_heading = "Kernel")]
     backend: Option<BackendName>,
     #[command(flatten)]
-    hints: Hints,
+    hints: FileOptions,
     #[command(flatten)]
     outputs: LawOutputs,
 }
@@ -72,7 +73,7 @@ impl Options {
             .iter()
             .chain(&self.response)
             .map(|file| Stack::read(file, &self.hints))
-            .collect::<Result<_>>()?;
+            .collect::<Result<_, _>>()?;
         let stacks: Vec<&dyn Snapshots> = stacks.iter().map(|stack| stack as _).collect();
         let ((runs, responses), mut method, started) =
             (stacks.split_at(self.files.len()), Method::default(), Instant::now());

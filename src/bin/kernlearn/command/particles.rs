@@ -2,14 +2,16 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use kernlearn::Warning;
+use kernlearn::files::Location;
 use kernlearn::method::Method;
 use kernlearn::space::particles::{Cell, Frames, ParticleSums, Particles};
 
 use super::laws::LawOutputs;
 use crate::data::merged;
 use crate::failure::{Result, misuse};
-use crate::formats::{self, Hints, Location};
+use crate::formats;
 use crate::options::BackendName;
+use crate::options::FileOptions;
 use crate::options::values::{positive, spelling};
 use crate::output;
 use crate::output::files::{self, Outputs};
@@ -51,7 +53,7 @@ pub struct Options {
     #[arg(long, help_heading = "Kernel")]
     backend: Option<BackendName>,
     #[command(flatten)]
-    hints: Hints,
+    hints: FileOptions,
     #[command(flatten)]
     outputs: LawOutputs,
     /// Write the force and the potential for LAMMPS's pair_style table

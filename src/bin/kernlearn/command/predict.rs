@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use kernlearn::files::{Array, Location, Reader, Spool};
 use kernlearn::learn::Predictor;
 use kernlearn::prelude::*;
 use kernlearn::{Figure, Source};
@@ -11,10 +12,11 @@ use super::predict_learned::Prediction;
 use super::score::Score;
 use crate::data::{DesignRows, Series};
 use crate::failure::{Failure, Result, misuse, refuse};
-use crate::formats::{Array, Hints, Location, Reader, Spool, write};
+use crate::options::FileOptions;
 use crate::options::values::count;
 use crate::options::{OperatorName, Part, RecordingOptions, SeriesOptions};
 use crate::output;
+use crate::output::arrays;
 use crate::output::files::{self, Outputs};
 use crate::output::progress::Bar;
 
@@ -58,7 +60,7 @@ pub struct Options {
     #[arg(long = "box", value_name = "L", num_args = 1..=3, value_delimiter = ',', help_heading = "Data")]
     lengths: Vec<f64>,
     #[command(flatten)]
-    hints: Hints,
+    hints: FileOptions,
     /// Print one JSON object
     #[arg(long, help_heading = "Output")]
     json: bool,
@@ -218,7 +220,7 @@ impl Options {
         let shown = match &self.out {
             Some(path) => {
                 let table = shaped(records)?;
-                Outputs::together(|outputs| outputs.add(path, |out| write::table(out, &table, path)))?;
+                Outputs::together(|outputs| outputs.add(path, |out| arrays::table(out, &table, path)))?;
                 table.oriented(is_columns && self.json)?
             }
             None if self.json => records,
@@ -231,13 +233,13 @@ impl Options {
             )?;
             output::print(|out| {
                 out.write_all(b"{\"prediction\":[")?;
-                write::json_rows(out, &shown)?;
+                arrays::json_rows(out, &shown)?;
                 Ok(out.write_all(&[b"],", &json[1..]].concat())?)
             })?;
         } else if self.out.is_some() {
             verdict.into_iter().try_for_each(output::print_line)?;
         } else {
-            output::print(|out| write::csv(out, &shown))?;
+            output::print(|out| arrays::csv(out, &shown))?;
             verdict.into_iter().for_each(output::tell);
         }
         Ok(())

@@ -3,13 +3,15 @@
 use std::io::Write;
 use std::path::Path;
 
-use kernlearn::space::fields::{FieldModel, Snapshots};
+use kernlearn::files::{Hints, Location, Spool, Stack};
+use kernlearn::space::fields::FieldModel;
 use kernlearn::space::particles::{Cell, ParticleModel};
 
 use super::score::Score;
 use crate::failure::{Result, misuse};
-use crate::formats::{self, Hints, Location, Spool, Stack, write};
+use crate::formats;
 use crate::output;
+use crate::output::arrays;
 use crate::output::files::Outputs;
 use crate::output::numbers::{write_json, write_row};
 use crate::output::progress::Bar;
@@ -107,10 +109,10 @@ impl Request<'_> {
         Outputs::together(|outputs| {
             self.out.iter().try_for_each(|path| {
                 outputs.add(path, |out| {
-                    if write::is_npy(path) {
-                        write::npy(out, &table, &shape)
+                    if arrays::is_npy(path) {
+                        arrays::npy(out, &table, &shape)
                     } else {
-                        write::csv(out, &table)
+                        arrays::csv(out, &table)
                     }
                 })
             })

@@ -6,13 +6,14 @@ use std::path::Path;
 
 use clap::ValueEnum;
 use kernlearn::Figure;
+use kernlearn::files::{Array, Hints, Spool};
 use kernlearn::learn::Predictor;
 use kernlearn::learn::record::{Column, Recorder, Recording};
 
 use super::score::Score;
 use crate::failure::{Result, misuse, refuse};
-use crate::formats::{Array, Hints, Spool, write};
 use crate::options::{OperatorName, RecordingOptions};
+use crate::output::arrays;
 use crate::output::numbers::{text_cell, write_json, write_number};
 use crate::output::progress::Bar;
 use crate::recording::{self, Wishes};
@@ -150,14 +151,14 @@ impl Prediction {
             .iter()
             .flat_map(|name| endings.iter().map(move |ending| text_cell(&format!("{name}{ending}"))))
             .collect();
-        if write::is_npy(path) || (headers.len(), self.tables.len(), has_times) == (1, 1, false) {
+        if arrays::is_npy(path) || (headers.len(), self.tables.len(), has_times) == (1, 1, false) {
             let mut all = Spool::new();
             for (_, table) in &self.tables {
                 table
                     .chunks(0, 0..table.rows() * table.columns())
                     .try_for_each(|chunk| all.extend(&chunk?))?;
             }
-            return write::table(
+            return arrays::table(
                 out,
                 &all.finish(self.tables.iter().map(|(rows, _)| rows.len()).sum(), headers.len())?,
                 path,
@@ -198,7 +199,7 @@ impl Prediction {
                 for column in (place..columns.rows()).step_by(keys.len()) {
                     columns.chunks(column, 0..rows.len()).try_for_each(|chunk| own.extend(&chunk?))?;
                 }
-                write::json_rows(out, &own.finish(self.names.len(), rows.len())?)?;
+                arrays::json_rows(out, &own.finish(self.names.len(), rows.len())?)?;
             }
         }
         let percents: Vec<f64> = self.scores.iter().filter_map(Score::percent).collect();

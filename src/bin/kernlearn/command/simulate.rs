@@ -1,14 +1,15 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use kernlearn::files::Array;
 use kernlearn::space::fields::{Simulated, Snapshots};
 use kernlearn::synthetic::Simulation;
 use kernlearn::{Record, Samples};
 
 use crate::failure::Result;
-use crate::formats::{Array, write};
 use crate::options::OperatorName;
 use crate::options::values::{count, non_negative, spelling};
+use crate::output::arrays;
 use crate::output::files::{self, Outputs};
 use crate::output::numbers::{write_columns, write_row};
 use crate::output::{self, shell_words};
@@ -47,7 +48,7 @@ impl Options {
         files::create_folder(&self.out)?;
         Outputs::together(|outputs| {
             outputs.add(&name, |out| {
-                write::npy(out, &Array::of(field.snapshots.values())?, field.snapshots.shape())
+                arrays::npy(out, &Array::of(field.snapshots.values())?, field.snapshots.shape())
             })?;
             outputs.add(&self.out.join("truth.csv"), |out| {
                 write_columns(

@@ -1,10 +1,10 @@
+use kernlearn::files::{Array, Reader};
 use kernlearn::prelude::*;
 use kernlearn::{Error, Source};
 
 use super::pairing::shape;
 use super::pieces::Pieces;
 use crate::failure::{Result, misuse, refuse};
-use crate::formats::{Array, Reader};
 use crate::options::{Part, SeriesOptions};
 
 /// A ready matrix g and its responses, read some rows at a time.
@@ -37,7 +37,7 @@ impl DesignRows {
                 refuse!("the design is {matrix} and the response {response}; give one response for each row{advice}");
             }
             let is_column = response.rows() > 1;
-            response.oriented(is_column)
+            Ok(response.oriented(is_column)?)
         });
         let pieces =
             Pieces::new(matrix.rows(), ((1 << 18) / matrix.columns()).max(1), part.of(matrix.rows()));

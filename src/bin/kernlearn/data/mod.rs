@@ -9,6 +9,7 @@ mod timeline;
 mod times;
 
 pub use design::DesignRows;
+use kernlearn::files::Reader;
 use kernlearn::prelude::*;
 use kernlearn::{Figure, Source};
 pub use parts::merged;
@@ -18,7 +19,6 @@ pub use times::Times;
 
 use crate::failure::{Result, misuse, refuse};
 
-use crate::formats::Reader;
 use crate::options::{DataOptions, OperatorName, Part, Support};
 use crate::output::progress::Bar;
 

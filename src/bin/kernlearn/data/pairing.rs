@@ -1,11 +1,12 @@
 //! Decides which sample of the input each response belongs to.
 
+use kernlearn::files::{Array, Location, Reader, Role, Spool};
 use kernlearn::time::Join;
+use kernlearn::time::Scale;
 
 use super::timeline::Timeline;
 use super::times::Times;
 use crate::failure::{Result, misuse, refuse};
-use crate::formats::{Array, Location, Reader, Role, Spool, TimeScale};
 use crate::options::SeriesOptions;
 
 /// The arrays of a call, with a record in each row, on one grid.
@@ -79,7 +80,7 @@ impl Paired {
         let given = options.time.as_ref().map(|location| Times::named(reader, location)).transpose()?;
         let clocks = paired.clocks(options, input_at, given.as_ref(), reader)?;
         if let Some([own, theirs]) = &clocks
-            && (given.is_some() || own.scale != TimeScale::Numbers)
+            && (given.is_some() || own.scale != Scale::Numbers)
             && !(own.count() == theirs.count() && own.agree(theirs, 0)?)
         {
             return paired.joined(own, theirs, given.is_some(), &mut reader.notes);
@@ -161,7 +162,7 @@ impl Paired {
             .flatten()
             .collect();
         let values: Vec<Vec<f64>> =
-            arrays.iter().map(|array| array.read(0, 0..array.columns())).collect::<Result<_>>()?;
+            arrays.iter().map(|array| array.read(0, 0..array.columns())).collect::<Result<_, _>>()?;
         let last = arrays.len() - 1;
         let join = Join::new().response(arrays[last].name(), &response_times, &values[last]);
         let joined = (0..last)
@@ -267,7 +268,7 @@ impl FileRows {
                 points.iter().try_for_each(|&point| {
                     spool.push(all.get(point as usize).copied().unwrap_or(f64::NAN))
                 })?;
-                spool.finish(1, points.len())
+                Ok(spool.finish(1, points.len())?)
             }
         }
     }

@@ -1,12 +1,12 @@
 use std::ops::Range;
 
+use kernlearn::files::{Array, Reader};
 use kernlearn::prelude::*;
 use kernlearn::{Error, Source};
 
 use super::pairing::{Paired, Placement};
 use super::pieces::Pieces;
 use crate::failure::{Result, misuse};
-use crate::formats::{Array, Reader};
 use crate::options::{OperatorName, Part, SeriesOptions};
 
 /// Sampled records, read a piece at a time.

@@ -1,10 +1,11 @@
 use std::ops::Range;
 
 use kernlearn::Figure;
+use kernlearn::files::{Array, Spool};
+use kernlearn::time::Scale;
 
 use super::times::{TOLERANCE, Times, usual_step};
 use crate::failure::{Result, refuse};
-use crate::formats::{Array, Spool, TimeScale};
 
 /// The uniform grid that a column of times lies on.
 pub struct Timeline {
@@ -124,16 +125,16 @@ impl Timeline {
                     .try_for_each(|chunk| spool.extend(&chunk?))?;
             }
         }
-        spool.finish(records.rows(), self.samples)
+        Ok(spool.finish(records.rows(), self.samples)?)
     }
 }
 
 /// Whether a time lies an hour before where it should, as when summer time ends.
 fn clocks_went_back(times: &Times, gap: f64, step: f64) -> bool {
     let hour = match times.scale {
-        TimeScale::Numbers => return false,
-        TimeScale::Seconds => 3600.0,
-        TimeScale::Dates { .. } | TimeScale::SheetDays => 1.0 / 24.0,
+        Scale::Numbers => return false,
+        Scale::Seconds => 3600.0,
+        Scale::Dates { .. } | Scale::SheetDays => 1.0 / 24.0,
     };
     (gap + hour - step).abs() <= TOLERANCE * step
 }

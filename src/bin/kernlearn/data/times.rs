@@ -1,9 +1,10 @@
 //! A column of times, and what two of them say of each other.
 
 use kernlearn::Figure;
+use kernlearn::files::{Array, Found, Location, Reader, Role};
+use kernlearn::time::{DAY, Scale, written};
 
 use crate::failure::{Result, refuse};
-use crate::formats::{Array, DAY, Found, Location, Reader, Role, TimeScale, written};
 
 /// The share of a step by which a time may miss the grid, as rounded stamps do.
 pub(super) const TOLERANCE: f64 = 0.05;
@@ -12,7 +13,7 @@ pub(super) const TOLERANCE: f64 = 0.05;
 pub struct Times {
     /// One row.
     pub array: Array,
-    pub scale: TimeScale,
+    pub scale: Scale,
     /// Those of the columns that it was read from, if they have any.
     pub headers: Vec<String>,
     /// Whether hours and minutes might be minutes and seconds.
@@ -57,14 +58,14 @@ impl Times {
     /// A time of this column, for a person.
     pub fn show(&self, time: f64) -> String {
         match self.scale {
-            TimeScale::Dates { origin } => written(origin, time * DAY),
+            Scale::Dates { origin } => written(origin, time * DAY),
             _ => time.to_string(),
         }
     }
 
     /// The first times, which are enough to tell the step.
     pub(super) fn first(&self) -> Result<Vec<f64>> {
-        self.array.read(0, 0..self.count().min(1 << 16))
+        Ok(self.array.read(0, 0..self.count().min(1 << 16))?)
     }
 
     /// Whether each time of `other` is the one of these that lies `offset` rows further on.

@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 
 use kernlearn::space::particles::{Cell, Frame, Frames};
 
-use super::limits;
-use super::variables::quoted;
 use crate::failure::{Failure, Result, refuse};
+use kernlearn::files::limits;
+use kernlearn::files::variables::quoted;
 
 pub struct Atoms {
     path: PathBuf,

@@ -3,15 +3,11 @@
 use std::borrow::Cow;
 use std::io::Read;
 
-use kernlearn::space::fields::Snapshots;
 use kernlearn::space::particles::{Frame, Frames, LongTable};
 
 use super::atoms::Atoms;
-use super::location::Location;
-use super::reader::Reader;
-use super::stack::Stack;
-use super::want::{Hints, Role};
 use crate::failure::{Result, refuse};
+use kernlearn::files::{Hints, Location, Reader, Role, Stack};
 
 /// Frames × particles × coordinates.
 struct Positions(Stack);

@@ -3,13 +3,14 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use clap::{Args, ValueEnum};
+use kernlearn::files::{Hints, Location, Reader, Role};
 use kernlearn::method::Method;
 use kernlearn::prelude::*;
 use kernlearn::synthetic::Example;
 
+use super::files::FileOptions;
 use super::support::Support;
 use super::values::{count, positive, spelling};
-use crate::formats::{Hints, Location, Reader, Role};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum OperatorName {
@@ -154,7 +155,7 @@ pub struct DataOptions {
     ])]
     pub moments: Option<PathBuf>,
     #[command(flatten)]
-    pub hints: Hints,
+    pub hints: FileOptions,
 }
 
 impl DataOptions {

@@ -3,13 +3,14 @@
 use std::path::Path;
 
 use clap::{Args, ValueEnum};
+use kernlearn::files::Location;
 use kernlearn::learn::{Noise, Seasons, Sign};
 
 use super::data::{OperatorName, OutsideName};
+use super::files::FileOptions;
 use super::support::Support;
 use super::values::positive;
 use crate::failure::{Result, misuse};
-use crate::formats::{Hints, Location};
 
 /// Where the inputs and the responses are.
 #[derive(Clone, Debug, Args)]
@@ -102,7 +103,7 @@ pub struct StudyOptions {
     #[arg(long, help_heading = "Kernel")]
     pub operator: Option<OperatorName>,
     #[command(flatten)]
-    pub hints: Hints,
+    pub hints: FileOptions,
 }
 
 /// `None` stands for no season.

@@ -1,5 +1,6 @@
 //! What the commands write: files, tables, and what goes to the terminal.
 
+pub mod arrays;
 pub mod files;
 pub mod numbers;
 pub mod progress;

@@ -1,6 +1,5 @@
 //! A progress bar, on a terminal only, for work that takes a while.
 
-use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -72,25 +71,8 @@ impl Drop for Shown {
     }
 }
 
-/// A reader that shows how much of its `total` bytes it has read.
-pub struct Watched<R> {
-    reader: R,
-    bar: Bar,
-    done: u64,
-    total: u64,
-}
-
-impl<R> Watched<R> {
-    pub fn new(reader: R, total: u64) -> Self {
-        Self { reader, bar: Bar::new(), done: 0, total }
-    }
-}
-
-impl<R: Read> Read for Watched<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.reader.read(buffer)?;
-        self.done += count as u64;
-        self.bar.show("reading", self.done, self.total);
-        Ok(count)
-    }
+/// Shows how many of a file's `total` bytes were read.
+pub fn of_reading(total: u64) -> Box<dyn FnMut(u64)> {
+    let bar = Bar::new();
+    Box::new(move |done| bar.show("reading", done, total))
 }

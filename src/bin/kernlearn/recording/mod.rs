@@ -3,13 +3,13 @@
 mod sources;
 
 use kernlearn::Warning;
+use kernlearn::files::Hints;
 use kernlearn::learn::record::{Recorder, Recording};
 use kernlearn::prelude::*;
 use kernlearn::time::{Note, NoteKind};
 
 use self::sources::{Remarks, Sources};
 use crate::failure::{Result, misuse, refuse};
-use crate::formats::Hints;
 use crate::options::{OperatorName, RecordingOptions};
 
 /// What is asked of a recording, beside its options.

@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use kernlearn::files::{Array, Found, Hints, Location, Reader, Role};
 use kernlearn::learn::Series;
 use kernlearn::learn::record::{self, Kind};
 
 use super::Wishes;
 use crate::data::Times;
 use crate::failure::{Failure, Result, misuse, refuse};
-use crate::formats::{Array, Found, Hints, Location, Reader, Role};
 use crate::options::RecordingOptions;
 
 type Column = record::Column<'static>;

@@ -3,7 +3,8 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::array::Array;
+use kernlearn::files::Array;
+
 use crate::failure::Result;
 use crate::output::numbers::write_number;
 

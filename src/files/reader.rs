@@ -9,14 +9,15 @@ use super::bytes::Bytes;
 use super::location::Location;
 use super::want::{Found, Hints, Request, Role, Want};
 use super::{archive, limits, mat, mat4, npy, octave, text, wav, xlsx};
-use crate::failure::{Result, refuse};
+use crate::base::{Error, Result, refuse};
 
 /// Reads what a call names, and gathers the doubts that it has about it.
 pub struct Reader<'a> {
     hints: &'a Hints,
     /// All that will be asked for, so that a text is parsed once for all of its columns.
     planned: Vec<(Location, Role)>,
-    read: HashMap<(Location, Role), Option<Result<Found>>>,
+    /// A clock that can't be read leaves the reason, which matters only if it is asked for.
+    read: HashMap<(Location, Role), Option<Result<Found, String>>>,
     /// What came through pipes, which can't be read twice.
     piped: HashMap<PathBuf, Arc<[u8]>>,
     /// A file that must have several columns, which settles what `1,5` means.
@@ -51,12 +52,12 @@ impl<'a> Reader<'a> {
     pub fn find(&mut self, location: &Location, role: Role) -> Result<Option<Found>> {
         let key = (location.clone(), role);
         if !self.read.contains_key(&key) {
-            self.read_file(&key).map_err(|failure| failure.within(location.path().display()))?;
+            self.read_file(&key).map_err(|error| error.within(location.path().display()))?;
         }
         let found = self.read[&key]
             .clone()
             .transpose()
-            .map_err(|failure| failure.within(location.path().display()))?;
+            .map_err(|reason| Error::Unreadable(reason).within(location.path().display()))?;
         Ok(found.map(|found| Found { array: found.array.clone().named(location.to_string()), ..found }))
     }
 
@@ -78,6 +79,7 @@ impl<'a> Reader<'a> {
         };
         let mut notes = Vec::new();
         let found = read_any(self.open(path)?, request, &mut notes)?;
+        let found = found.into_iter().map(|own| own.map(|own| own.map_err(|error| error.to_string())));
         self.read.extend(keys.iter().cloned().zip(found));
         for note in notes.into_iter().map(|note| format!("{}: {note}", path.display())) {
             if !self.notes.contains(&note) {

@@ -1,11 +1,9 @@
 //! Tells the delimiter and the decimal mark by trying each pair on the first lines.
 
-use clap::ValueEnum;
-
-use crate::failure::{Result, refuse};
-use crate::formats::table::{Cell, Row};
-use crate::formats::variables::quoted;
-use crate::formats::want::{Decimal, Delimiter, Request};
+use crate::base::{Error, Result};
+use crate::files::table::{Cell, Row, WHICH_MARK};
+use crate::files::variables::quoted;
+use crate::files::want::{Decimal, Delimiter, Request};
 
 #[derive(Clone, Copy)]
 struct Reading {
@@ -87,9 +85,8 @@ pub(super) fn detect(
     });
     let body: Vec<&str> = later.copied().collect();
 
-    let delimiters = Delimiter::value_variants()
-        .iter()
-        .filter(|&&delimiter| hints.delimiter.is_none_or(|hint| hint == delimiter));
+    let delimiters =
+        Delimiter::ALL.iter().filter(|&&delimiter| hints.delimiter.is_none_or(|hint| hint == delimiter));
     let decimals = hints.decimal.map_or(vec![Decimal::Point, Decimal::Comma], |hint| vec![hint]);
     let mut readings: Vec<Reading> = delimiters
         .flat_map(|&delimiter| decimals.iter().map(move |&decimal| (delimiter, decimal)))
@@ -127,11 +124,15 @@ pub(super) fn detect(
                 Some(width) if width == columns.width => columns,
                 _ if has_columns => columns,
                 Some(1) => commas,
-                _ => refuse!(
-                    "{} can be read as two columns, or as one number with a decimal comma; \
-                     say which with --delimiter comma or --decimal comma",
-                    example()
-                ),
+                _ => {
+                    return Err(Error::unusable(
+                        format!(
+                            "{} can be read as two columns, or as one number with a decimal comma",
+                            example()
+                        ),
+                        "say which with `delimiter=comma` or `decimal=comma`",
+                    ));
+                }
             }
         }
         _ => best,
@@ -139,11 +140,10 @@ pub(super) fn detect(
     let could_be_thousands =
         rivals.iter().any(|rival| rival.delimiter == chosen.delimiter && rival.decimal == Decimal::Point);
     if chosen.decimal == Decimal::Comma && could_be_thousands && chosen.delimiter != Delimiter::Semicolon {
-        refuse!(
-            "in {} a comma can be read as a decimal mark, or as a separator of thousands; \
-             say which with --decimal comma or --decimal point",
-            example()
-        );
+        return Err(Error::unusable(
+            format!("in {} a comma can be read as a decimal mark, or as a separator of thousands", example()),
+            WHICH_MARK,
+        ));
     }
     let decimal = match chosen.delimiter {
         _ if chosen.marked > 0 || hints.decimal.is_some() => chosen.decimal,

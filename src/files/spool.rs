@@ -3,7 +3,7 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use tempfile::SpooledTempFile;
 
 use super::bytes::Bytes;
-use crate::failure::Result;
+use crate::base::Result;
 
 /// Gathers values in memory, and past a few megabytes in a temporary file that leaves no trace.
 pub struct Spool(BufWriter<SpooledTempFile>);

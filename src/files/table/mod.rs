@@ -8,6 +8,5 @@ mod row;
 mod selection;
 
 pub use body::{read, sample_has_room};
-pub use cell::Cell;
-pub use kernlearn::time::{DAY, Stamp, written};
+pub use cell::{Cell, WHICH_MARK};
 pub use row::{Row, RowReader};

@@ -1,6 +1,6 @@
 //! Picks one of the named things in a file.
 
-use crate::failure::{Result, refuse};
+use crate::base::{Result, refuse};
 
 /// The variable that `NAME` or `NAME:COLUMN` asks for, and the column. A lone variable needs no name.
 pub fn choose<'a>(names: &[String], wanted: Option<&'a str>) -> Result<(usize, Option<&'a str>)> {

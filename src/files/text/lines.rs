@@ -4,8 +4,8 @@ use std::io::{BufRead, BufReader, Read};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::failure::{Result, refuse};
-use crate::formats::limits;
+use crate::base::{Result, refuse};
+use crate::files::limits;
 
 /// The lines of a file in UTF-8, UTF-16 or Windows-1252, ended by CR, LF or both.
 pub struct Lines<'a> {

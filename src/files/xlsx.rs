@@ -7,10 +7,11 @@ use calamine::{CellErrorType, DataRef, ExcelDateTime, Reader, SheetType, SheetVi
 use super::archive::Archive;
 use super::bytes::Bytes;
 use super::guard::guarded;
-use super::table::{self, Cell, DAY, Row, RowReader, Stamp};
+use super::table::{self, Cell, Row, RowReader};
 use super::variables;
 use super::want::{Decimal, Found, Request, Want};
-use crate::failure::{Failure, Result, refuse};
+use crate::base::{Error, Result, refuse};
+use crate::data::time::{DAY, Stamp};
 
 type Workbook = Xlsx<BufReader<Box<dyn Bytes>>>;
 type Next<'a> = dyn FnMut() -> Result<Option<Filled>> + 'a;
@@ -18,17 +19,15 @@ type Next<'a> = dyn FnMut() -> Result<Option<Filled>> + 'a;
 /// A cell's row and column, its text, and what it is unless it is text.
 type Filled = ((u32, u32), String, Option<Cell>);
 
-impl From<XlsxError> for Failure {
-    fn from(error: XlsxError) -> Self {
-        Self::Data(format!("the workbook can't be read ({error}); save it again as .xlsx"))
-    }
+fn damaged(error: XlsxError) -> Error {
+    Error::Unreadable(format!("the workbook can't be read ({error}); save it again as .xlsx"))
 }
 
 /// Reads the first of the wants.
 pub fn read(archive: Archive, request: Request<'_>, notes: &mut Vec<String>) -> Result<Option<Found>> {
     let bytes = archive.into_checked()?;
     guarded(|| {
-        let mut workbook = Xlsx::new(BufReader::new(bytes))?;
+        let mut workbook = Xlsx::new(BufReader::new(bytes)).map_err(damaged)?;
         let (sheet, name) = choose_sheet(&mut workbook, request.wants[0].name, notes)?;
         let mut margin = u32::MAX;
         with_cells(&mut workbook, &sheet, |next| {
@@ -53,8 +52,8 @@ pub fn read(archive: Archive, request: Request<'_>, notes: &mut Vec<String>) -> 
 
 /// Programs that write formulas often leave their results to the spreadsheet.
 fn check_calculated(workbook: &mut Workbook, sheet: &str) -> Result<()> {
-    let mut cells = workbook.worksheet_cells_reader(sheet)?;
-    while let Some(cell) = cells.next_cell_with_formula()? {
+    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
+    while let Some(cell) = cells.next_cell_with_formula().map_err(damaged)? {
         if cell.formula.is_some() && cell.value == DataRef::Empty {
             refuse!(
                 "its formulas have no values yet; open the workbook in a spreadsheet, recalculate it, and save it"
@@ -126,9 +125,9 @@ fn with_cells<R>(
     sheet: &str,
     read: impl FnOnce(&mut Next<'_>) -> Result<R>,
 ) -> Result<R> {
-    let mut cells = workbook.worksheet_cells_reader(sheet)?;
+    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
     read(&mut || {
-        while let Some(cell) = cells.next_cell()? {
+        while let Some(cell) = cells.next_cell().map_err(damaged)? {
             let (text, typed) = match cell.get_value() {
                 DataRef::Empty => continue,
                 DataRef::Int(value) => (value.to_string(), Some(Cell::Number(*value as f64))),

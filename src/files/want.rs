@@ -1,13 +1,14 @@
 //! What is wanted from a file, and the user's word on what it leaves open.
 
-use clap::builder::BoolishValueParser;
-
-pub use kernlearn::time::Scale as TimeScale;
+use std::str::FromStr;
 
 use super::array::Array;
+use super::watched::Watch;
+use crate::base::Error;
+use crate::data::time::Scale;
 
-/// What separates cells. Where several would do, the first is taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+/// What separates cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Delimiter {
     Tab,
     Semicolon,
@@ -16,38 +17,56 @@ pub enum Delimiter {
     Space,
 }
 
+impl Delimiter {
+    /// Where several would do, the first is taken.
+    pub const ALL: [Self; 5] = [Self::Tab, Self::Semicolon, Self::Bar, Self::Comma, Self::Space];
+    pub const NAMES: [&str; 5] = ["tab", "semicolon", "bar", "comma", "space"];
+}
+
+impl FromStr for Delimiter {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = Self::NAMES.iter().position(|own| *own == name).map(|at| Self::ALL[at]);
+        found.ok_or_else(|| Error::invalid_option("delimiter", name, "tab, semicolon, bar, comma or space"))
+    }
+}
+
 /// The decimal mark. The other of the two may separate thousands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decimal {
     Point,
     Comma,
     /// A comma or a point is a decimal mark, as between semicolons.
-    #[value(skip)]
     Either,
     /// The same until a cell such as `1,234` leaves a doubt.
-    #[value(skip)]
     Unsettled,
 }
 
+impl FromStr for Decimal {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        match name {
+            "point" => Ok(Self::Point),
+            "comma" => Ok(Self::Comma),
+            _ => Err(Error::invalid_option("decimal", name, "point or comma")),
+        }
+    }
+}
+
 /// Settles what a file leaves open.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Files")]
+#[derive(Clone, Debug, Default)]
 pub struct Hints {
-    /// Read a matrix the other way round: in `fit`, a record in each column
-    #[arg(long)]
+    /// Whether a matrix is read the other way round.
     pub transpose: bool,
-    /// What separates the cells of text, where that is ambiguous
-    #[arg(long, value_name = "MARK")]
     pub delimiter: Option<Delimiter>,
-    /// The decimal mark, where that is ambiguous
-    #[arg(long, value_name = "MARK")]
     pub decimal: Option<Decimal>,
-    /// Whether a matrix has a header row, where that is ambiguous
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    /// Whether a matrix has a header row.
     pub header: Option<bool>,
-    /// Whether the first column of a matrix is an index, where that is ambiguous
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    /// Whether the first column of a matrix is an index.
     pub index: Option<bool>,
+    pub watch: Option<Watch>,
 }
 
 /// How the cells are to be read.
@@ -96,7 +115,7 @@ pub struct Found {
     /// Whether `names` are those of codes. The column's own is then `header`.
     pub has_labels: bool,
     pub header: Option<String>,
-    pub scale: TimeScale,
+    pub scale: Scale,
     /// Whether hours and minutes might be minutes and seconds.
     pub is_ambiguous: bool,
     /// The time between samples, if the file gives it.
@@ -111,7 +130,7 @@ impl From<Array> for Found {
             header: None,
             is_ambiguous: false,
             names: Vec::new(),
-            scale: TimeScale::Numbers,
+            scale: Scale::Numbers,
             step: None,
         }
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::bytes::Bytes;
 use super::element::Element;
 use super::spool::Spool;
-use crate::failure::{Failure, Result, refuse};
+use crate::base::{Error, Result, refuse};
 
 /// The values that are handled at a time.
 const CHUNK: usize = 1 << 16;
@@ -202,7 +202,7 @@ impl Array {
     /// Part of a row, of a matrix that is [`oriented`](Self::oriented). It may run on into the next rows.
     pub fn read(&self, row: usize, columns: Range<usize>) -> Result<Vec<f64>> {
         let first = row * self.columns + columns.start;
-        let values = self.stored(first, columns.len()).map_err(|failure| failure.within(&self.name))?;
+        let values = self.stored(first, columns.len()).map_err(|error| error.within(&self.name))?;
         // No early exit, so that the loop is vectorised.
         if values.iter().fold(false, |found, value| found | value.is_infinite()) {
             let index = first + values.iter().take_while(|value| !value.is_infinite()).count();
@@ -228,8 +228,8 @@ impl Array {
     }
 }
 
-pub(super) fn infinite(row: u64, column: usize) -> Failure {
-    Failure::Data(format!(
+pub(super) fn infinite(row: u64, column: usize) -> Error {
+    Error::Unreadable(format!(
         "row {row}, column {column}: the value is infinite; correct it, or mark it as missing with NaN"
     ))
 }

@@ -3,11 +3,11 @@ use std::io::SeekFrom;
 
 use super::lines::Lines;
 use super::{dialect, plain};
-use crate::failure::Result;
-use crate::formats::bytes::Bytes;
-use crate::formats::table::{self, Cell, Row, RowReader};
-use crate::formats::want::{Decimal, Delimiter, Found, Request};
-use crate::output::progress::Watched;
+use crate::base::Result;
+use crate::files::bytes::Bytes;
+use crate::files::table::{self, Cell, Row, RowReader};
+use crate::files::want::{Decimal, Delimiter, Found, Request};
+use crate::files::watched::Watched;
 
 pub fn read(
     mut bytes: Box<dyn Bytes>,
@@ -17,7 +17,7 @@ pub fn read(
 ) -> Result<Vec<Option<Result<Found>>>> {
     let length = bytes.seek(SeekFrom::End(0))?;
     bytes.rewind()?;
-    let mut lines = Lines::new(Watched::new(bytes, length), head)?;
+    let mut lines = Lines::new(Watched::new(bytes, length, request.hints.watch), head)?;
     let (mut sample, mut size) = (VecDeque::new(), 0);
     while table::sample_has_room(sample.len(), size) {
         let Some(line) = lines.next()?.map(String::from) else { break };

@@ -1,9 +1,9 @@
 //! Which columns of a table are read.
 
 use super::layout::{Content, Layout, could_be_labels, is_count, is_index};
-use crate::failure::{Result, refuse};
-use crate::formats::variables::{list, matches, quoted};
-use crate::formats::want::{Hints, Role, Want};
+use crate::base::{Result, refuse};
+use crate::files::variables::{list, matches, quoted};
+use crate::files::want::{Hints, Role, Want};
 
 pub fn select(
     layout: &Layout<'_>,

@@ -6,7 +6,7 @@ use super::array::Array;
 use super::bytes::Bytes;
 use super::element::{Element, Kind};
 use super::want::Found;
-use crate::failure::{Result, refuse};
+use crate::base::{Result, refuse};
 
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;

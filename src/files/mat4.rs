@@ -6,7 +6,7 @@ use super::array::{Array, matrix_shape};
 use super::bytes::Bytes;
 use super::element::{Element, Kind};
 use super::variables;
-use crate::failure::{Result, refuse};
+use crate::base::{Result, refuse};
 
 struct Header {
     element: Element,

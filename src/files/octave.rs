@@ -8,7 +8,7 @@ use super::table::Cell;
 use super::text::Lines;
 use super::variables;
 use super::want::Decimal;
-use crate::failure::{Result, refuse};
+use crate::base::{Result, refuse};
 
 /// Whether the leading comments declare a variable as Octave does: a name, and then one of its types.
 pub fn is_octave(head: &[u8]) -> bool {
@@ -91,13 +91,10 @@ pub fn read(mut bytes: Box<dyn Bytes>, head: &[u8], wanted: Option<&str>) -> Res
         seen += usize::from(keyword(&line, "name").is_some());
         if seen == index + 1 {
             let taken = variable.take(&line, &mut values);
-            taken.map_err(|failure| failure.within(format!("line {}", lines.number())))?;
+            taken.map_err(|error| error.within(format!("line {}", lines.number())))?;
         }
     }
-    variable
-        .finish(values)
-        .map_err(|failure| failure.within(variables::quoted(&names[index])))?
-        .column(column)
+    variable.finish(values).map_err(|error| error.within(variables::quoted(&names[index])))?.column(column)
 }
 
 fn keyword<'a>(line: &'a str, key: &str) -> Option<&'a str> {

@@ -2,17 +2,17 @@
 
 use std::collections::HashMap;
 
-use kernlearn::time::{ClockReader, Scale};
+use crate::data::time::{ClockReader, Scale};
 
-use super::cell::{Cell, shown_mark};
+use super::cell::{Cell, WHICH_MARK, shown_mark};
 use super::layout::{Content, Layout};
 use super::row::{Row, RowReader};
 use super::selection::select;
-use crate::failure::{Failure, Result, refuse};
-use crate::formats::array::infinite;
-use crate::formats::spool::Spool;
-use crate::formats::variables::quoted;
-use crate::formats::want::{Decimal, Found, Request, Role, Want};
+use crate::base::{Error, Result, refuse};
+use crate::files::array::infinite;
+use crate::files::spool::Spool;
+use crate::files::variables::quoted;
+use crate::files::want::{Decimal, Found, Request, Role, Want};
 
 /// What labels the rows that a spreadsheet's user adds below the data.
 const SUMMARIES: [&str; 16] = [
@@ -76,7 +76,7 @@ struct Gatherer<'a> {
     values: Spool,
     rows: usize,
     is_done: bool,
-    failure: Option<Failure>,
+    failure: Option<Error>,
 }
 
 struct Body<'a> {
@@ -267,13 +267,13 @@ impl Gatherer<'_> {
             {
                 *decimal = shown_mark(text).unwrap_or(Decimal::Unsettled);
                 if *decimal == Decimal::Unsettled && shown_mark(text).is_some() {
-                    refuse!(
-                        "row {}, column {}: in {} the comma can be read as a decimal mark, or as a separator of thousands; \
-                         say which with --decimal comma or --decimal point",
+                    let cause = format!(
+                        "row {}, column {}: in {} the comma can be read as a decimal mark, or as a separator of thousands",
                         row.number,
                         column + 1,
                         quoted(text)
                     );
+                    return Err(Error::unusable(cause, WHICH_MARK));
                 }
             }
             let cell = row.parse(column, *decimal);

@@ -1,5 +1,5 @@
-use crate::formats::want::Decimal;
-use kernlearn::time::{Entry, Stamp};
+use crate::data::time::{Entry, Stamp};
+use crate::files::want::Decimal;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
@@ -14,6 +14,8 @@ pub enum Cell {
     Fault,
     Text,
 }
+
+pub const WHICH_MARK: &str = "say which with `decimal=comma` or `decimal=point`";
 
 const MISSING: [&str; 12] =
     ["nan", "na", "n/a", "#n/a", "#na", "#nv", "#n/d", "#n/b", "null", "none", "<na>", "nat"];

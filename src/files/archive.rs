@@ -5,7 +5,7 @@ use zip::result::ZipError;
 
 use super::bytes::Bytes;
 use super::limits;
-use crate::failure::{Failure, Result, refuse};
+use crate::base::{Error, Result, refuse};
 
 /// A zip file, as .npz and .xlsx are, that expands no further than the limit.
 pub struct Archive {
@@ -13,20 +13,18 @@ pub struct Archive {
     size: u64,
 }
 
-impl From<ZipError> for Failure {
-    fn from(error: ZipError) -> Self {
-        Self::Data(format!("the archive is cut short or damaged ({error}); copy or save it again"))
-    }
+fn damaged(error: ZipError) -> Error {
+    Error::Unreadable(format!("the archive is cut short or damaged ({error}); copy or save it again"))
 }
 
 impl Archive {
     pub fn open(mut bytes: Box<dyn Bytes>) -> Result<Self> {
         let size = bytes.seek(io::SeekFrom::End(0))?;
-        Ok(Self { zip: ZipArchive::new(bytes)?, size })
+        Ok(Self { zip: ZipArchive::new(bytes).map_err(damaged)?, size })
     }
 
     pub fn names(&self) -> Result<Vec<String>> {
-        self.zip.file_names().map(|name| Ok(name?.into_owned())).collect()
+        self.zip.file_names().map(|name| Ok(name.map_err(damaged)?.into_owned())).collect()
     }
 
     pub fn is_workbook(&self) -> Result<bool> {
@@ -35,7 +33,7 @@ impl Archive {
 
     /// Hands `read` a member and its length, then holds the member against its checksum.
     pub fn member<R>(&mut self, name: &str, read: impl FnOnce(&mut dyn Read, u64) -> Result<R>) -> Result<R> {
-        let mut member = self.zip.by_name(name)?;
+        let mut member = self.zip.by_name(name).map_err(damaged)?;
         let length = member.size();
         limits::check_expansion(member.compressed_size().min(self.size), length)?;
         let mut stated = member.by_ref().take(length);

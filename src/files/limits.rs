@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::failure::{Result, refuse};
+use crate::base::{Result, refuse};
 
 const MIB: u64 = 1 << 20;
 

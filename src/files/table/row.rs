@@ -1,6 +1,6 @@
 use super::cell::Cell;
-use crate::failure::Result;
-use crate::formats::want::Decimal;
+use crate::base::Result;
+use crate::files::want::Decimal;
 
 /// Where a table's rows come from.
 pub trait RowReader {

@@ -8,7 +8,7 @@ use super::array::matrix_shape;
 use super::bytes::Bytes;
 use super::element::{Element, Kind};
 use super::{limits, variables};
-use crate::failure::{Result, refuse};
+use crate::base::{Result, refuse};
 
 const STRUCTURED: &str =
     "it is a structured array; save each field by itself, as numpy.save(file, data[\"name\"])";

@@ -2,8 +2,8 @@
 
 use super::cell::{Cell, is_fault_word};
 use super::row::Row;
-use crate::failure::{Result, refuse};
-use crate::formats::want::{Decimal, Hints};
+use crate::base::{Result, refuse};
+use crate::files::want::{Decimal, Hints};
 
 /// What most of a column's cells are.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,7 +88,7 @@ impl<'a> Layout<'a> {
     }
 
     /// The header and the first entries of each column, from which a clock is found.
-    pub fn samples(&self) -> Vec<kernlearn::time::Sample> {
+    pub fn samples(&self) -> Vec<crate::data::time::Sample> {
         let header =
             |column: usize| self.headers.first().map_or(String::new(), |names| names[column].clone());
         (0..self.width)

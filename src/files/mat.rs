@@ -12,7 +12,7 @@ use super::array::matrix_shape;
 use super::element::{Element, Kind};
 use super::variables::terminated;
 use super::{limits, variables};
-use crate::failure::{Failure, Result, refuse};
+use crate::base::{Error, Result, refuse};
 
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
@@ -37,12 +37,12 @@ pub fn read(mut file: impl BufRead + Seek, wanted: Option<&str>) -> Result<Array
     let names = std::mem::take(&mut walk.names);
     let (index, column) = variables::choose(&names, wanted)?;
     walk.wanted = Some(index);
-    walk.file(&mut file).map_err(|failure| failure.within(variables::quoted(&names[index])))?;
+    walk.file(&mut file).map_err(|error| error.within(variables::quoted(&names[index])))?;
     walk.found.ok_or_else(damaged)?.column(column)
 }
 
-fn damaged() -> Failure {
-    Failure::Data("the MAT file is cut short or damaged; copy or save it again".into())
+fn damaged() -> Error {
+    Error::Unreadable("the MAT file is cut short or damaged; copy or save it again".into())
 }
 
 /// Lists the variables, the fields of a struct as `name.field`, and reads one of them.

@@ -1,12 +1,10 @@
 //! An array of up to four axes, as frames.
 
-use kernlearn::space::fields::Snapshots;
-
 use super::array::Array;
 use super::location::Location;
 use super::reader::Reader;
 use super::want::{Hints, Role};
-use crate::failure::Result;
+use crate::base::Result;
 
 pub struct Stack {
     /// With a frame in each row.
@@ -35,15 +33,13 @@ impl Stack {
         };
         Ok(Self { array, shape, is_reversed })
     }
-}
 
-impl Snapshots for Stack {
-    fn shape(&self) -> &[usize] {
+    pub fn shape(&self) -> &[usize] {
         &self.shape
     }
 
-    fn frame(&self, index: usize) -> kernlearn::Result<Vec<f64>> {
-        let values = self.array.read(index, 0..self.array.columns()).map_err(kernlearn::Error::other)?;
+    pub fn frame(&self, index: usize) -> Result<Vec<f64>> {
+        let values = self.array.read(index, 0..self.array.columns())?;
         if !self.is_reversed {
             return Ok(values);
         }

@@ -1,8 +1,8 @@
 use csv_core::{ReadFieldResult, ReaderBuilder};
 
-use crate::formats::table::Row;
+use crate::files::table::Row;
 
-use crate::formats::want::Delimiter;
+use crate::files::want::Delimiter;
 
 impl Delimiter {
     pub(super) fn mark(self) -> char {

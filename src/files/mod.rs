@@ -1,0 +1,35 @@
+//! Reads users' files into arrays, whatever their format. `docs/files.md` says what is accepted.
+//!
+//! It is public for the command and the Python package alone, and may change in any release.
+
+#![allow(missing_debug_implementations)]
+
+mod archive;
+mod array;
+mod bytes;
+mod element;
+mod guard;
+pub mod limits;
+mod location;
+mod mat;
+mod mat4;
+mod npy;
+mod octave;
+mod reader;
+mod spool;
+mod stack;
+mod table;
+mod text;
+pub mod variables;
+mod want;
+mod watched;
+mod wav;
+mod xlsx;
+
+pub use array::Array;
+pub use guard::silence_guarded_panics;
+pub use location::Location;
+pub use reader::Reader;
+pub use spool::Spool;
+pub use stack::Stack;
+pub use want::{Decimal, Delimiter, Found, Hints, Role};
