@@ -1,8 +1,7 @@
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read};
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
 
-use super::bytes::Bytes;
+use super::bytes::{Bytes, Shared};
 use super::element::Element;
 use super::spool::Spool;
 use crate::base::{Error, Result, refuse};
@@ -14,7 +13,7 @@ const CHUNK: usize = 1 << 16;
 #[derive(Clone)]
 pub struct Array {
     name: String,
-    bytes: Arc<Mutex<Box<dyn Bytes>>>,
+    bytes: Shared,
     start: u64,
     element: Element,
     rows: usize,
@@ -52,7 +51,7 @@ impl Array {
     ) -> Self {
         Self {
             name: String::new(),
-            bytes: Arc::new(Mutex::new(bytes)),
+            bytes: Shared::new(bytes),
             start,
             element,
             rows,
@@ -220,10 +219,7 @@ impl Array {
 
     fn stored(&self, first: usize, count: usize) -> Result<Vec<f64>> {
         let mut buffer = vec![0; count * self.element.size];
-        let mut bytes = self.bytes.lock().unwrap_or_else(PoisonError::into_inner);
-        bytes.seek(SeekFrom::Start(self.start + (first * self.element.size) as u64))?;
-        bytes.read_exact(&mut buffer)?;
-        drop(bytes);
+        self.bytes.read_at(self.start + (first * self.element.size) as u64, &mut buffer)?;
         Ok(self.element.decode(&buffer))
     }
 }

@@ -17,8 +17,7 @@ pub fn check_expansion(compressed: u64, expanded: u64) -> Result<()> {
     let limit = compressed.saturating_mul(100).clamp(256 * MIB, 16384 * MIB);
     if expanded > limit {
         refuse!(
-            "it expands to {} MiB, past the limit of {} MiB for its size; save it without compression, as .npy or .csv",
-            expanded / MIB,
+            "it expands past the limit of {} MiB for its size; unpack it, or save it without compression, as .npy or .csv",
             limit / MIB
         );
     }

@@ -13,6 +13,13 @@ impl Location {
         &self.path
     }
 
+    /// The file's name, without its extension or that of its compression.
+    pub fn stem(&self) -> String {
+        let is_packed = self.path.extension().is_some_and(|own| own == "gz" || own == "bz2" || own == "zst");
+        let unpacked = if is_packed { self.path.with_extension("") } else { self.path.clone() };
+        unpacked.file_stem().unwrap_or_default().to_string_lossy().into()
+    }
+
     /// The column or variable `name` in the same file, and on the same sheet.
     pub fn beside(&self, name: &str) -> Self {
         let sheet = self

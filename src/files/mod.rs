@@ -7,6 +7,7 @@
 mod archive;
 mod array;
 mod bytes;
+mod compression;
 mod element;
 mod guard;
 pub mod limits;
@@ -15,6 +16,7 @@ mod mat;
 mod mat4;
 mod npy;
 mod octave;
+mod opened;
 mod reader;
 mod spool;
 mod stack;

@@ -1,14 +1,12 @@
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek};
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::array::Array;
-use super::bytes::Bytes;
 use super::location::Location;
+use super::opened::Opened;
 use super::want::{Found, Hints, Request, Role, Want};
-use super::{archive, limits, mat, mat4, npy, octave, text, wav, xlsx};
+use super::{archive, mat, mat4, npy, octave, text, wav, xlsx};
 use crate::base::{Error, Result, refuse};
 
 /// Reads what a call names, and gathers the doubts that it has about it.
@@ -18,8 +16,8 @@ pub struct Reader<'a> {
     planned: Vec<(Location, Role)>,
     /// A clock that can't be read leaves the reason, which matters only if it is asked for.
     read: HashMap<(Location, Role), Option<Result<Found, String>>>,
-    /// What came through pipes, which can't be read twice.
-    piped: HashMap<PathBuf, Arc<[u8]>>,
+    /// A pipe can't be read twice, and a compressed file needn't be unpacked twice.
+    opened: HashMap<PathBuf, Opened>,
     /// A file that must have several columns, which settles what `1,5` means.
     design: Option<&'a Path>,
     pub notes: Vec<String>,
@@ -27,8 +25,8 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(hints: &'a Hints, planned: Vec<(Location, Role)>, design: Option<&'a Location>) -> Self {
-        let (read, piped, notes) = Default::default();
-        Self { hints, planned, read, piped, design: design.map(Location::path), notes }
+        let (read, opened, notes) = Default::default();
+        Self { hints, planned, read, opened, design: design.map(Location::path), notes }
     }
 
     pub fn numbers(&mut self, location: &Location) -> Result<Array> {
@@ -78,7 +76,7 @@ impl<'a> Reader<'a> {
             has_columns: self.design == Some(path) || wants.iter().any(is_later),
         };
         let mut notes = Vec::new();
-        let found = read_any(self.open(path)?, request, &mut notes)?;
+        let found = read_any(&self.open(path)?, request, &mut notes)?;
         let found = found.into_iter().map(|own| own.map(|own| own.map_err(|error| error.to_string())));
         self.read.extend(keys.iter().cloned().zip(found));
         for note in notes.into_iter().map(|note| format!("{}: {note}", path.display())) {
@@ -89,29 +87,25 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn open(&mut self, path: &Path) -> Result<Box<dyn Bytes>> {
-        if !self.piped.contains_key(path) {
-            let file = File::open(path)?;
-            match file.metadata()? {
-                kind if kind.is_file() => return Ok(Box::new(file)),
-                kind if kind.is_dir() => refuse!("it is a folder; name a file in it"),
-                _ => self.piped.insert(path.into(), limits::read_pipe(file)?.into()),
-            };
+    pub(crate) fn open(&mut self, path: &Path) -> Result<Opened> {
+        if !self.opened.contains_key(path) {
+            self.opened.insert(path.into(), Opened::new(path, self.hints)?);
         }
-        Ok(Box::new(Cursor::new(Arc::clone(&self.piped[path]))))
+        Ok(self.opened[path].clone())
     }
 }
 
 /// Reads the first want, and from text all of them. The format is told by the file's first bytes,
 /// since extensions often lie.
 fn read_any(
-    mut bytes: Box<dyn Bytes>,
+    file: &Opened,
     request: Request<'_>,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Option<Result<Found>>>> {
-    let mut head = Vec::new();
-    bytes.by_ref().take(4096).read_to_end(&mut head)?;
-    bytes.rewind()?;
+    if file.is_cut {
+        refuse!("the compressed data are cut short or damaged; copy or compress the file again");
+    }
+    let (bytes, head) = (file.bytes()?, file.head()?);
     let is_hdf5 = |at: usize| head.get(at..).is_some_and(|rest| rest.starts_with(b"\x89HDF"));
     let Want { name, role } = request.wants[0];
     // Only a table has a clock of its own.
@@ -144,18 +138,20 @@ fn read_any(
         [0xD0, 0xCF, 0x11, 0xE0, ..] => {
             refuse!("this is an old or encrypted Excel file; save it as a plain .xlsx or .csv")
         }
-        [0x1F, 0x8B, ..] => refuse!("it is compressed with gzip; unpack it first"),
+        _ if head.get(257..262) == Some(b"ustar") => {
+            refuse!("it is a tar archive; unpack it, and name a file in it")
+        }
         [0x80, 2..=5, ..] => refuse!("pickles can't be read; save the numbers with numpy.save"),
         _ if octave::is_octave(&head) => array(Box::new(|| octave::read(bytes, &head, name))),
         _ if role == Role::Frames => {
             return text::read(
-                bytes,
+                file.watched(request.hints)?,
                 &head,
                 Request { wants: &[Want { name, role: Role::Numbers }], ..request },
                 notes,
             );
         }
-        _ => return text::read(bytes, &head, request, notes),
+        _ => return text::read(file.watched(request.hints)?, &head, request, notes),
     };
     Ok(vec![found?.map(Ok)])
 }

@@ -1,23 +1,19 @@
 use std::collections::VecDeque;
-use std::io::SeekFrom;
+use std::io::Read;
 
 use super::lines::Lines;
 use super::{dialect, plain};
 use crate::base::Result;
-use crate::files::bytes::Bytes;
 use crate::files::table::{self, Cell, Row, RowReader};
 use crate::files::want::{Decimal, Delimiter, Found, Request};
-use crate::files::watched::Watched;
 
 pub fn read(
-    mut bytes: Box<dyn Bytes>,
+    bytes: impl Read,
     head: &[u8],
     request: Request<'_>,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Option<Result<Found>>>> {
-    let length = bytes.seek(SeekFrom::End(0))?;
-    bytes.rewind()?;
-    let mut lines = Lines::new(Watched::new(bytes, length, request.hints.watch), head)?;
+    let mut lines = Lines::new(bytes, head)?;
     let (mut sample, mut size) = (VecDeque::new(), 0);
     while table::sample_has_room(sample.len(), size) {
         let Some(line) = lines.next()?.map(String::from) else { break };

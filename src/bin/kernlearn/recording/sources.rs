@@ -239,7 +239,7 @@ impl Sources<'_> {
                 if is_tall { "columns" } else { "rows" }
             ));
         }
-        let stem = location.path().file_stem().unwrap_or_default().to_string_lossy();
+        let stem = location.stem();
         let column = |row: usize| {
             let own = location.name().filter(|name| !name.ends_with('!')).unwrap_or(&stem);
             let header = headers.get(row).filter(|header| {
