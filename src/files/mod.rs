@@ -17,6 +17,8 @@ mod mat4;
 mod npy;
 mod octave;
 mod opened;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod reader;
 mod spool;
 mod stack;

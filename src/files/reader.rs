@@ -129,6 +129,14 @@ fn read_any(
                 array(Box::new(|| npy::read_archive(&mut archive, name)))
             }
         }
+        #[cfg(feature = "parquet")]
+        [b'P', b'A', b'R', b'1', 0x15, ..] => return super::parquet::read(bytes, request, notes),
+        #[cfg(not(feature = "parquet"))]
+        [b'P', b'A', b'R', b'1', 0x15, ..] => {
+            refuse!(
+                "this build can't read Parquet; install kernlearn with `--features parquet`, or save the table as CSV"
+            )
+        }
         _ if head.starts_with(b"MATLAB 7.3") || is_hdf5(0) || is_hdf5(512) => {
             refuse!("HDF5 and MAT v7.3 files can't be read; in MATLAB or Octave, save with the option -v7")
         }

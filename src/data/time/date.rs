@@ -70,6 +70,13 @@ impl Stamp {
         Self { date: Some(([year, month, day], Some(Order::Ymd))), seconds, is_short: false }
     }
 
+    /// So many `seconds` after the start of a Julian `day`, if the calendar reaches it.
+    #[cfg(feature = "parquet")]
+    pub(crate) fn on_day(day: i32, seconds: f64) -> Option<Self> {
+        let date = Date::from_julian_day(day).ok()?;
+        Some(Self::new(date.year(), i32::from(date.month() as u8), date.day().into(), seconds))
+    }
+
     /// Reads any of the spellings that `docs/files.md` lists.
     pub fn parse(text: &str) -> Option<Self> {
         if text.len() > 64 || !text.bytes().any(|byte| byte.is_ascii_digit()) {
