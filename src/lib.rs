@@ -107,7 +107,7 @@ pub use report::experiment;
 pub use solver::method;
 
 pub use base::text::Figure;
-pub use base::{Error, Progress, Result, Spelling, Stage, Warning, limits};
+pub use base::{Error, Progress, Result, Score, Spelling, Stage, Warning, limits};
 pub use data::signal::{Outside, Samples, Signal, Sweep};
 pub use kernlearn_core::{Matrix, Scalar};
 pub use learn::learn;

@@ -7,6 +7,7 @@ mod error;
 pub(crate) mod fft;
 pub mod limits;
 mod progress;
+mod score;
 pub(crate) mod simplex;
 mod spelling;
 pub(crate) mod text;
@@ -18,6 +19,7 @@ pub(crate) use engine::{Engine, engine_options};
 pub use error::{Error, Result};
 pub(crate) use error::{at_least_one, non_negative, positive, refuse};
 pub use progress::{Progress, Stage};
+pub use score::Score;
 pub use spelling::Spelling;
 pub use warning::Warning;
 

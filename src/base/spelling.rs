@@ -28,6 +28,11 @@ impl Spelling {
             (Self::Flags, "off", _) => format!("--no-{name}"),
             (Self::Flags, _, Some(_)) => format!("--{name}={value}"),
             (Self::Flags, ..) => format!("--{name} {value}"),
+            // Python takes these as one dict.
+            (Self::Keywords, ..) if name == "column" => match value.split_once('=') {
+                Some((role, name)) => format!("columns={{\"{role}\": \"{name}\"}}"),
+                None => "columns=".into(),
+            },
             (Self::Keywords, "", _) => format!("{keyword}="),
             (Self::Keywords, "on", _) => format!("{keyword}=True"),
             (Self::Keywords, "off", _) => format!("{keyword}=False"),
@@ -42,6 +47,7 @@ impl Spelling {
             (Self::Flags, _) => name.into(),
             // Python keeps the word for itself.
             (Self::Keywords, "lambda") => "lambda_".into(),
+            (Self::Keywords, "column") => "columns".into(),
             (Self::Keywords, _) => name.replace('-', "_"),
         }
     }

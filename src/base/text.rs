@@ -49,3 +49,32 @@ pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+/// `a`, `a and b`, `a, b and c`.
+pub(crate) fn listed(items: &[impl AsRef<str>]) -> String {
+    let items: Vec<&str> = items.iter().map(AsRef::as_ref).collect();
+    match &items[..] {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// The first names, quoted, for a message.
+pub(crate) fn list(names: &[String]) -> String {
+    const SHOWN: usize = 30;
+    let shown: Vec<String> = names.iter().take(SHOWN).map(|name| quoted(name)).collect();
+    shown.join(", ") + if names.len() > SHOWN { ", …" } else { "" }
+}
+
+/// A user's text, short and free of control characters.
+pub(crate) fn quoted(text: &str) -> String {
+    let short: String = text.chars().take(60).collect();
+    format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
+}
+
+/// Whether a cell holds one of the words that programs write for no value.
+pub(crate) fn is_missing_word(text: &str) -> bool {
+    const WORDS: [&str; 12] =
+        ["nan", "na", "n/a", "#n/a", "#na", "#nv", "#n/d", "#n/b", "null", "none", "<na>", "nat"];
+    WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
+}

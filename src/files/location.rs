@@ -48,6 +48,12 @@ impl From<&str> for Location {
     }
 }
 
+impl From<&Path> for Location {
+    fn from(path: &Path) -> Self {
+        path.to_str().map_or_else(|| Self { path: path.into(), name: None }, Self::from)
+    }
+}
+
 impl fmt::Display for Location {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{}", self.path.display())?;

@@ -1,7 +1,7 @@
 //! The contents of a file, unpacked, to be read as often as needed.
 
 use std::fs::File;
-use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::io::{Cursor, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::bytes::{Bytes, Shared};
@@ -9,6 +9,7 @@ use super::compression::Compression;
 use super::guard::guarded;
 use super::limits;
 use super::spool::Spool;
+use super::text::Lines;
 use super::want::Hints;
 use super::watched::Watched;
 use crate::base::{Result, refuse};
@@ -44,6 +45,28 @@ impl Opened {
         let is_cut = guarded(|| compression.unpack(packed, &mut spool))?;
         let store = Store::Held(Shared::new(spool.into_bytes()?));
         Ok(Self { store, compression: Some(compression), is_cut })
+    }
+
+    /// The same text in UTF-8, with a line feed at the end of each line. Most is so already.
+    pub fn in_plain_lines(self, hints: &Hints) -> Result<Self> {
+        let head = self.head()?;
+        if !head.contains(&0) && (head.contains(&b'\n') || !head.contains(&b'\r')) {
+            return Ok(self);
+        }
+        let (mut lines, mut spool) = (Lines::new(self.watched(hints)?, &head)?, Spool::new());
+        while let Some(line) = lines.next()? {
+            writeln!(spool, "{line}")?;
+        }
+        Ok(Self { store: Store::Held(Shared::new(spool.into_bytes()?)), ..self })
+    }
+
+    /// The first lines, in any encoding. There are none unless it is text.
+    pub fn first_lines(&self, count: usize) -> Result<Vec<String>> {
+        let Ok(mut lines) = Lines::new(self.bytes()?.take(limits::HEADER), &self.head()?) else {
+            return Ok(Vec::new());
+        };
+        let all = std::iter::from_fn(|| Some(lines.next().ok()??.trim().to_owned()));
+        Ok(all.skip_while(String::is_empty).take(count).collect())
     }
 
     pub fn bytes(&self) -> Result<Box<dyn Bytes>> {

@@ -29,6 +29,11 @@ impl<'a> Reader<'a> {
         Self { hints, planned, read, opened, design: design.map(Location::path), notes }
     }
 
+    /// Adds to what will be asked for.
+    pub(crate) fn plan(&mut self, more: impl IntoIterator<Item = (Location, Role)>) {
+        self.planned.extend(more);
+    }
+
     pub fn numbers(&mut self, location: &Location) -> Result<Array> {
         Ok(self.require(location, Role::Numbers)?.array)
     }
@@ -46,7 +51,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// `None` only for a clock that isn't there.
+    /// `None` only for a clock or a header that isn't there.
     pub fn find(&mut self, location: &Location, role: Role) -> Result<Option<Found>> {
         let key = (location.clone(), role);
         if !self.read.contains_key(&key) {
@@ -108,12 +113,12 @@ fn read_any(
     let (bytes, head) = (file.bytes()?, file.head()?);
     let is_hdf5 = |at: usize| head.get(at..).is_some_and(|rest| rest.starts_with(b"\x89HDF"));
     let Want { name, role } = request.wants[0];
-    // Only a table has a clock of its own.
-    let unless_clock = |read: Box<dyn FnOnce() -> Result<Found> + '_>| {
-        (!matches!(role, Role::Clock | Role::Glance)).then(read).transpose()
+    // Only a table has a clock or a header of its own.
+    let unless_of_table = |read: Box<dyn FnOnce() -> Result<Found> + '_>| {
+        (!matches!(role, Role::Clock | Role::Glance | Role::Header)).then(read).transpose()
     };
     let array = |read: Box<dyn FnOnce() -> Result<Array> + '_>| {
-        unless_clock(Box::new(|| {
+        unless_of_table(Box::new(|| {
             read()
                 .and_then(|array| if role == Role::Frames { Ok(array) } else { array.matrix() })
                 .map(Found::from)
@@ -140,7 +145,7 @@ fn read_any(
         _ if head.starts_with(b"MATLAB 7.3") || is_hdf5(0) || is_hdf5(512) => {
             refuse!("HDF5 and MAT v7.3 files can't be read; in MATLAB or Octave, save with the option -v7")
         }
-        _ if wav::is_wav(&head) => unless_clock(Box::new(|| wav::read(bytes, name))),
+        _ if wav::is_wav(&head) => unless_of_table(Box::new(|| wav::read(bytes, name))),
         _ if mat4::is_mat4(&head) => array(Box::new(|| mat4::read(bytes, name))),
         _ if mat::is_mat(&head) => array(Box::new(|| mat::read(BufReader::new(bytes), name))),
         [0xD0, 0xCF, 0x11, 0xE0, ..] => {

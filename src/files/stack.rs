@@ -18,7 +18,10 @@ pub struct Stack {
 impl Stack {
     /// The frames lie along the first axis, or along the last if the hints say to transpose. A vector is one frame.
     pub fn read(location: &Location, hints: &Hints) -> Result<Self> {
-        let array = Reader::new(hints, Vec::new(), None).require(location, Role::Frames)?.array;
+        Self::of(Reader::new(hints, Vec::new(), None).require(location, Role::Frames)?.array, hints)
+    }
+
+    pub(crate) fn of(array: Array, hints: &Hints) -> Result<Self> {
         let ((mut shape, is_reversed), size) = (array.layout(), array.rows() * array.columns());
         if shape.len() <= 2 && shape.contains(&size) {
             shape = vec![1, size];

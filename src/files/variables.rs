@@ -1,5 +1,6 @@
 //! Picks one of the named things in a file.
 
+pub(super) use crate::base::text::{list, quoted};
 use crate::base::{Result, refuse};
 
 /// The variable that `NAME` or `NAME:COLUMN` asks for, and the column. A lone variable needs no name.
@@ -32,19 +33,6 @@ pub fn matches(names: &[String], wanted: &str) -> Vec<usize> {
     Some(find(&|name| name == wanted))
         .filter(|exact| !exact.is_empty())
         .unwrap_or_else(|| find(&|name| loose(name) == loose(wanted)))
-}
-
-/// The first names, quoted, for a message.
-pub fn list(names: &[String]) -> String {
-    const SHOWN: usize = 30;
-    let shown: Vec<String> = names.iter().take(SHOWN).map(|name| quoted(name)).collect();
-    shown.join(", ") + if names.len() > SHOWN { ", …" } else { "" }
-}
-
-/// A user's text, short and free of control characters.
-pub fn quoted(text: &str) -> String {
-    let short: String = text.chars().take(60).collect();
-    format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
 }
 
 /// The text before the first zero byte.

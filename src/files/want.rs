@@ -87,6 +87,8 @@ pub enum Role {
     Clock,
     /// The same for its first rows only.
     Glance,
+    /// The names of all columns, if the file is a table.
+    Header,
     /// An array with any number of axes.
     Frames,
 }
@@ -120,6 +122,8 @@ pub struct Found {
     pub is_ambiguous: bool,
     /// The time between samples, if the file gives it.
     pub step: Option<f64>,
+    /// With the names of all columns, the lines above them.
+    pub preamble: Vec<String>,
 }
 
 impl From<Array> for Found {
@@ -132,6 +136,7 @@ impl From<Array> for Found {
             names: Vec::new(),
             scale: Scale::Numbers,
             step: None,
+            preamble: Vec::new(),
         }
     }
 }

@@ -6,8 +6,10 @@
 pub mod fields;
 mod folds;
 pub mod particles;
+mod provenance;
 mod result;
 mod solve;
 mod stencil;
 
+pub use provenance::Provenance;
 pub use result::{Law, Laws};

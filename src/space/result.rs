@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::provenance::Provenance;
 use super::solve::Solved;
 use crate::base::text::Figure;
 use crate::base::vector::{all_finite, dot, largest, scaled, times};
@@ -155,6 +156,8 @@ pub struct Laws<M> {
     pub warnings: Vec<Warning>,
     /// What was assumed.
     pub notes: Vec<String>,
+    /// How each run of particles was read.
+    pub read: Vec<Provenance>,
     /// Some measured values, each with its prediction.
     pub(crate) compared: Vec<(f64, f64)>,
     pub(crate) picture: Option<Picture>,
@@ -200,6 +203,7 @@ impl<M> Laws<M> {
             warnings: Warning::grouped(kernels.iter().filter_map(doubt).collect()),
             kernels,
             notes: Vec::new(),
+            read: Vec::new(),
             compared: Vec::new(),
             picture: None,
         }
@@ -227,7 +231,8 @@ impl<M> Laws<M> {
             .held_out_percent
             .map_or(String::new(), |score| format!(", and {score:.2} % on held-out data"));
         let explained = 100.0 * (1.0 - (1.0 - self.fit_percent / 100.0).powi(2));
-        let mut facts = vec![
+        let mut facts = Provenance::facts(&self.read);
+        facts.extend([
             (
                 "response",
                 format!(
@@ -236,7 +241,7 @@ impl<M> Laws<M> {
                 ),
             ),
             ("fit", format!("{:.2} %{held_out}", self.fit_percent)),
-        ];
+        ]);
         facts.extend(
             self.controls
                 .iter()
@@ -299,6 +304,7 @@ impl<M> serde::Serialize for Laws<M> {
         struct Whole<'a> {
             warnings: Vec<String>,
             notes: &'a [String],
+            read: &'a [Provenance],
             kernels: &'a [Law],
             responses: [Response<'a>; 1],
         }
@@ -315,6 +321,7 @@ impl<M> serde::Serialize for Laws<M> {
         Whole {
             warnings: self.warnings.iter().map(ToString::to_string).collect(),
             notes: &self.notes,
+            read: &self.read,
             kernels: &self.kernels,
             responses: [response],
         }

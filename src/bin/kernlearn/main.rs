@@ -5,8 +5,6 @@ mod failure;
 
 mod output;
 
-mod formats;
-
 mod options;
 
 mod data;

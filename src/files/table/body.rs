@@ -38,6 +38,16 @@ pub fn read(
         sample.push(row.clone());
     }
     let layout = Layout::of(&sample, rows.is_grid(), settled(decimal, &sample), request.hints)?;
+    if request.wants[0].role == Role::Header {
+        let line = |row: &Row| row.cells().collect::<Vec<_>>().join(" ");
+        let header =
+            |column: usize| layout.headers.first().map_or(String::new(), |names| names[column].clone());
+        return Ok(vec![Some(Ok(Found {
+            names: (0..layout.width).map(header).collect(),
+            preamble: sample[..layout.start].iter().map(line).collect(),
+            ..Spool::new().finish(0, 0)?.into()
+        }))]);
+    }
     let mut body = Body::new(&layout, request, notes)?;
     sample[layout.start..].iter().try_for_each(|row| body.take(row))?;
     body.gatherers
@@ -332,6 +342,7 @@ impl Gatherer<'_> {
             scale,
             is_ambiguous,
             step: None,
+            preamble: Vec::new(),
         })
     }
 }

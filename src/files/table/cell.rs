@@ -1,3 +1,4 @@
+use crate::base::text::is_missing_word;
 use crate::data::time::{Entry, Stamp};
 use crate::files::want::Decimal;
 
@@ -17,8 +18,6 @@ pub enum Cell {
 
 pub const WHICH_MARK: &str = "say which with `decimal=comma` or `decimal=point`";
 
-const MISSING: [&str; 12] =
-    ["nan", "na", "n/a", "#n/a", "#na", "#nv", "#n/d", "#n/b", "null", "none", "<na>", "nat"];
 const FAULTS: [&str; 8] = ["err", "error", "overflow", "overload", "ovf", "bad", "invalid", "missing"];
 
 impl Cell {
@@ -29,7 +28,7 @@ impl Cell {
             Some(value) if value.is_nan() => Self::Missing,
             Some(value) => Self::Number(value),
             None if text.is_empty() => Self::Empty,
-            None if is_among(&MISSING) => Self::Missing,
+            None if is_missing_word(text) => Self::Missing,
             None if is_among(&["true", "false"]) => Self::Flag(text.len() == 4),
             None if is_sheet_error(text) => Self::Fault,
             None => Stamp::parse(text).map_or(Self::Text, Self::Date),

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::description::Description;
 use crate::base::{Error, Result};
 
 pub(super) type Vector = [f64; 3];
@@ -93,6 +94,8 @@ pub struct Frame {
     pub(super) kinds: Vec<usize>,
     pub(super) names: Vec<String>,
     pub(super) cell: Option<Cell>,
+    /// For each particle, the axes along which it is held. It is empty if none is.
+    pub(super) held: Vec<[bool; 3]>,
 }
 
 impl Frame {
@@ -117,6 +120,7 @@ impl Frame {
             kinds: vec![0; count],
             names: vec!["1".into()],
             cell: None,
+            held: Vec::new(),
         };
         Ok(Self { positions: empty.vectors(&positions, "position")?, ..empty })
     }
@@ -192,6 +196,24 @@ impl Frame {
         Ok(Self { names, kinds, ..self })
     }
 
+    /// With whether each particle is held in its place. Such a one pushes the others, but gives no rows.
+    ///
+    /// # Errors
+    /// If there isn't a flag for each particle.
+    pub fn held(self, held: &[bool]) -> Result<Self> {
+        self.check_count(held.len(), 1, "flag")?;
+        Ok(Self { held: held.iter().map(|&own| [own; 3]).collect(), ..self })
+    }
+
+    pub(super) fn held_axes(&self, particle: usize) -> [bool; 3] {
+        self.held.get(particle).copied().unwrap_or_default()
+    }
+
+    /// Whether a particle is held along all of its axes.
+    pub(super) fn is_held(&self, particle: usize) -> bool {
+        !self.held_axes(particle)[..self.dimensions].contains(&false)
+    }
+
     /// In a box.
     #[must_use]
     pub fn cell(self, mut cell: Cell) -> Self {
@@ -246,6 +268,11 @@ pub(super) fn check_species(count: usize) -> Result<()> {
     }
 }
 
+/// At most `most` of `count` frames, from all over.
+pub(super) fn spread_over(count: usize, most: usize) -> Vec<usize> {
+    (0..count.min(most)).map(|k| (2 * k + 1) * count / (2 * count.min(most))).collect()
+}
+
 /// One run: frames that can be read in any order, and on several threads.
 pub trait Frames: Sync {
     /// How many there are.
@@ -256,6 +283,12 @@ pub trait Frames: Sync {
     /// # Errors
     /// If it can't be read.
     fn frame(&self, index: usize) -> Result<Cow<'_, Frame>>;
+
+    /// What one of the library's readers knows of the run.
+    #[doc(hidden)]
+    fn description(&self) -> Option<&Description> {
+        None
+    }
 }
 
 impl Frames for Vec<Frame> {

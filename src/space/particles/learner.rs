@@ -1,12 +1,14 @@
 //! The choices that a user makes, and the passes that they lead to.
 
+use super::account::{Account, check_unread_forces};
 use super::cutoff::{extent, generous, last_that_matters};
-use super::frame::{Cell, Frame, Frames, check_species, inner, is_known, minus};
+use super::frame::{Cell, Frame, Frames, check_species, inner, is_known, minus, spread_over};
 use super::model::ParticleModel;
-use super::rows::{Runs, sum_forces};
+use super::rows::sum_forces;
+use super::runs::Runs;
 use super::sums::{BINS, Basis, ParticleSums};
 use super::table::potential;
-use super::tracks::{Motion, Scheme, schemes_for, sum_tracks};
+use super::tracks::{Scheme, schemes_for, sum_tracks};
 use crate::base::text::Figure;
 use crate::base::vector::largest;
 use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, positive};
@@ -28,10 +30,6 @@ pub struct Particles {
     engine: Engine,
 }
 
-fn spread_over(count: usize, most: usize) -> Vec<usize> {
-    (0..count.min(most)).map(|k| (2 * k + 1) * count / (2 * count.min(most))).collect()
-}
-
 impl Particles {
     /// With the defaults.
     pub fn new() -> Self {
@@ -50,7 +48,8 @@ impl Particles {
         Self { order: Some(order), ..self }
     }
 
-    /// The time from one frame to the next. By default it is 1.
+    /// The time between the closest frames, or in a table that of one frame number. By default the frames' own times give
+    /// it, and without those it is 1.
     #[must_use]
     pub fn frame_step(self, step: f64) -> Self {
         Self { frame_step: Some(step), ..self }
@@ -76,13 +75,22 @@ impl Particles {
 
     engine_options!(engine);
 
+    fn runs<'a>(&'a self, runs: &'a [&'a dyn Frames]) -> Result<Runs<'a>> {
+        let step = self.frame_step.map(|step| positive("frame-step", step)).transpose()?;
+        Runs::new(runs, self.cell.as_ref(), step).holding_the_unforced()
+    }
+
     /// Some frames from all over the runs, and their species.
-    fn pilot(runs: Runs<'_>) -> Result<(Vec<Frame>, Vec<String>)> {
-        let frames: Vec<Frame> = spread_over(runs.count(), 5)
-            .into_iter()
-            .map(|index| runs.frame(runs.locate(index)))
-            .collect::<Result<_>>()?;
-        if frames.iter().all(|frame| frame.ids.is_empty()) {
+    fn pilot(runs: &Runs<'_>) -> Result<(Vec<Frame>, Vec<String>)> {
+        let mut frames = Vec::new();
+        for (tried, index) in spread_over(runs.count(), 5).into_iter().chain(0..runs.count()).enumerate() {
+            // Past the first five, only to find one that isn't empty.
+            if tried >= runs.count().min(5) && !frames.is_empty() {
+                break;
+            }
+            frames.extend(Some(runs.frame(runs.locate(index))?).filter(|frame| !frame.ids.is_empty()));
+        }
+        if frames.is_empty() {
             return Err(Error::unusable(
                 "there is no frame with particles",
                 "check that the file is the right one",
@@ -94,7 +102,7 @@ impl Particles {
 
     /// Runs `work` with the species of the pilot, and again with all of them if a frame has another.
     fn with_species<R>(
-        runs: Runs<'_>,
+        runs: &Runs<'_>,
         species: Vec<String>,
         work: impl Fn(Vec<String>) -> Result<R>,
     ) -> Result<R> {
@@ -123,7 +131,8 @@ impl Particles {
                 advice: "parts need a `support` and frames with forces; tracks are learned whole",
             });
         };
-        let runs = Runs { runs, cell: self.cell.as_ref() };
+        let runs = &self.runs(runs)?;
+        check_unread_forces(runs)?;
         let all: Vec<usize> = (0..runs.count()).collect();
         Self::with_species(runs, Self::pilot(runs)?.1, |species| {
             sum_forces(runs, &all, &self.basis(&species, positive("support", support)?, 192), &self.engine)
@@ -135,7 +144,7 @@ impl Particles {
     /// # Errors
     /// If they are damaged, or no two particles ever came within the support.
     pub fn learn_sums(&self, sums: &ParticleSums) -> Result<Laws<ParticleModel>> {
-        sums.check().and_then(|()| self.laws(sums, Motion { order: 0, step: 1.0 }))
+        sums.check().and_then(|()| self.laws(sums, 0))
     }
 
     /// The laws from frames, which are read as they are needed. Each of `runs` is one trajectory.
@@ -143,15 +152,16 @@ impl Particles {
     /// # Errors
     /// For bad data or options, or past a limit.
     pub fn learn(&self, runs: &[&dyn Frames]) -> Result<Laws<ParticleModel>> {
-        let runs = Runs { runs, cell: self.cell.as_ref() };
+        let runs = &self.runs(runs)?;
         let (pilot, species) = Self::pilot(runs)?;
-        let motion = self.motion(runs, &pilot[0])?;
+        let order = self.order_of(runs, &pilot[0])?;
+        let account = Account::of(runs, order > 0)?;
         let mut laws = Self::with_species(runs, species, |species| {
             let (support, decision) = self.support.map_or_else(
-                || self.choose_support(runs, &pilot, &species, motion),
+                || self.choose_support(runs, &pilot, &species, order),
                 |given| Ok((positive("support", given)?, None)),
             )?;
-            let mut laws = if motion.order == 0 {
+            let mut laws = if order == 0 {
                 self.laws(
                     &sum_forces(
                         runs,
@@ -159,10 +169,10 @@ impl Particles {
                         &self.basis(&species, support, 192),
                         &self.engine,
                     )?,
-                    motion,
+                    order,
                 )?
             } else {
-                self.of_tracks(runs, &self.basis(&species, support, 96), motion)?
+                self.of_tracks(runs, &self.basis(&species, support, 96), order)?
             };
             laws.notes.extend(
                 decision
@@ -172,10 +182,13 @@ impl Particles {
 
             laws.decisions.splice(..0, decision);
             Ok(laws)
-        })?;
-        laws.notes
-            .extend((motion.order > 0 && self.frame_step.is_none()).then(|| "Time counts in frames.".into()));
-        laws.notes.extend((motion.order > 0 && self.order.is_none()).then(|| {
+        })
+        .map_err(|error| account.explain(error))?;
+        laws.model.read_as(runs);
+        laws.read = account.read;
+        laws.notes.splice(..0, account.notes);
+        laws.warnings.splice(..0, account.warnings);
+        laws.notes.extend((order > 0 && self.order.is_none()).then(|| {
             format!(
                 "There are no forces, so the sum over the neighbours was taken to be the {}.",
                 laws.response
@@ -192,7 +205,8 @@ impl Particles {
         Ok(laws)
     }
 
-    fn motion(&self, runs: Runs<'_>, frame: &Frame) -> Result<Motion> {
+    /// That of the derivative in time, or 0 to fit the forces.
+    fn order_of(&self, runs: &Runs<'_>, frame: &Frame) -> Result<usize> {
         let order = match self.order {
             Some(1) if self.align => {
                 return Err(Error::WrongCall { advice: "`align` changes a velocity, so it needs `order=2`" });
@@ -200,24 +214,25 @@ impl Particles {
             Some(order @ (1 | 2)) => order,
             Some(other) => return Err(Error::invalid_option("order", other, "1 or 2")),
             None if self.align => 2,
-            None => usize::from(frame.forces.is_none()),
+            None if frame.forces.is_some() => return Ok(0),
+            None => check_unread_forces(runs).map(|()| 1)?,
         };
-        if runs.runs.iter().all(|run| run.count() <= order + 2 * usize::from(self.align)) {
+        if (0..runs.runs.len()).all(|run| runs.longest_stretch(run) <= order + 2 * usize::from(self.align)) {
             return Err(Error::unusable(
-                format!("no run has enough frames for a derivative of order {order}"),
+                format!("no run has enough frames in a row for a derivative of order {order}"),
                 "give more frames, or the forces",
             ));
         }
-        Ok(Motion { order, step: positive("frame-step", self.frame_step.unwrap_or(1.0))? })
+        Ok(order)
     }
 
     /// Fits a generous cutoff coarsely, on some of the frames, and widens it while the kernels reach its end.
     fn choose_support(
         &self,
-        runs: Runs<'_>,
+        runs: &Runs<'_>,
         pilot: &[Frame],
         species: &[String],
-        motion: Motion,
+        order: usize,
     ) -> Result<(f64, Option<Decision>)> {
         let (mut tried, mut decision) = (
             generous(pilot, self.mean_field)?,
@@ -236,7 +251,7 @@ impl Particles {
         };
         loop {
             let basis = self.basis(species, tried, 48);
-            let sums = if motion.order == 0 {
+            let sums = if order == 0 {
                 sum_forces(
                     runs,
                     &spread_over(runs.count(), PILOT_FRAMES.max(20_000 / pilot[0].ids.len().max(1))),
@@ -246,11 +261,11 @@ impl Particles {
                 .map(|sums| vec![sums])?
             } else {
                 let schemes = [
-                    Scheme::plain(motion.order),
-                    Scheme::plain(motion.order).under_bump(8),
-                    Scheme::plain(motion.order).under_bump(24),
+                    Scheme::plain(order),
+                    Scheme::plain(order).under_bump(8),
+                    Scheme::plain(order).under_bump(24),
                 ];
-                sum_tracks(runs, 200, &basis, (motion, &schemes), &self.engine)?
+                sum_tracks(runs, 200, &basis, order, &schemes, &self.engine)?
             };
             let needed = sums
                 .iter()
@@ -266,21 +281,22 @@ impl Particles {
     }
 
     /// Finds what kind of noise the tracks have, and takes the scheme for it that leaves the narrowest band.
-    fn of_tracks(&self, runs: Runs<'_>, basis: &Basis, motion: Motion) -> Result<Laws<ParticleModel>> {
-        let frames = runs.runs.iter().map(|run| run.count()).max().unwrap_or(0);
-        let first = sum_tracks(
-            runs,
-            2 * PILOT_FRAMES,
-            basis,
-            (motion, &[Scheme::plain(motion.order)]),
-            &self.engine,
-        )?;
-        let correlation = correlation(&self.laws(&first[0], motion)?.model, runs)?;
-        let (schemes, noise) = schemes_for(motion.order, correlation, frames);
-        let sums = sum_tracks(runs, usize::MAX, basis, (motion, &schemes), &self.engine)?;
+    fn of_tracks(&self, runs: &Runs<'_>, basis: &Basis, order: usize) -> Result<Laws<ParticleModel>> {
+        let frames = (0..runs.runs.len()).map(|run| runs.longest_stretch(run)).max().unwrap_or(0);
+        let pilot = |most: usize| {
+            let sums = sum_tracks(runs, most, basis, order, &[Scheme::plain(order)], &self.engine)?;
+            correlation(&self.laws(&sums[0], order)?.model, runs, most)
+        };
+        // A scene may fill only after its first frames.
+        let correlation = match pilot(2 * PILOT_FRAMES) {
+            Err(Error::Unusable { .. }) => pilot(usize::MAX),
+            found => found,
+        }?;
+        let (schemes, noise) = schemes_for(order, correlation, frames);
+        let sums = sum_tracks(runs, usize::MAX, basis, order, &schemes, &self.engine)?;
         let mut found: Vec<(&Scheme, Laws<ParticleModel>)> = Vec::new();
         for (scheme, sums) in schemes.iter().zip(&sums) {
-            match self.laws(sums, motion) {
+            match self.laws(sums, order) {
                 Err(Error::Unusable { .. }) if !found.is_empty() => {}
                 laws => found.push((scheme, laws?)),
             }
@@ -316,7 +332,7 @@ impl Particles {
         Ok(laws)
     }
 
-    fn laws(&self, sums: &ParticleSums, motion: Motion) -> Result<Laws<ParticleModel>> {
+    fn laws(&self, sums: &ParticleSums, order: usize) -> Result<Laws<ParticleModel>> {
         let ((layout, folds), basis, pairs) = (sums.folds(), &sums.basis, sums.basis.pairs());
         let support = basis.cubic.end;
         if layout.reached.iter().all(|[least, most]| least > most) {
@@ -333,7 +349,7 @@ impl Particles {
                 &sums.distances[kernel % pairs.len()].counts,
             );
             if least > most {
-                warnings.extend((kernel < pairs.len()).then(|| Warning::Other(format!("The species {} and {} never come within {} of each other, so there is no law for them.", pair[0], pair[1], Figure(support)))));
+                warnings.extend((kernel < pairs.len()).then(|| Warning::Other(format!("The species {} and {} never come within {} of each other where a row is known, so there is no law for them.", pair[0], pair[1], Figure(support)))));
                 continue;
             }
             let density = |distance: f64| {
@@ -369,7 +385,7 @@ impl Particles {
         kernels.sort_by(|a, b| b.operator.cmp(&a.operator).then(a.pair.cmp(&b.pair)));
         let model = ParticleModel::new(
             basis,
-            motion,
+            order,
             kernels.clone(),
             solved.controls(layout.controls).map(|[coefficient, _]| coefficient).collect(),
         );
@@ -377,7 +393,7 @@ impl Particles {
         let mut laws = Laws::new(model, kernels, response, &solved, basis.controls());
         laws.warnings.extend(Warning::grouped(warnings));
         laws.warnings.extend(
-            (motion.order == 0 && laws.kernels.iter().all(|law| law.idle))
+            (order == 0 && laws.kernels.iter().all(|law| law.idle))
                 .then(|| Warning::ExplainsLittle { explained: (1.0 - solved.unexplained.0).max(0.0) }),
         );
         Ok(laws)
@@ -394,12 +410,12 @@ fn species_of(frames: impl Iterator<Item = Result<Frame>>) -> Result<Vec<String>
     Ok(names.into_iter().collect())
 }
 
-/// The correlation of a model's residuals from one frame to the next, over the first frames of the longest run.
-fn correlation(model: &ParticleModel, runs: Runs<'_>) -> Result<f64> {
+/// The correlation of a model's residuals from one frame to the next, over at most the first `most` frames of the longest run.
+fn correlation(model: &ParticleModel, runs: &Runs<'_>, most: usize) -> Result<f64> {
     let run = (0..runs.runs.len()).max_by_key(|&run| runs.runs[run].count()).unwrap_or(0);
     let mut last: Option<(Frame, Vec<[f64; 3]>)> = None;
     let mut sums = [0.0; 2];
-    for index in 0..runs.runs[run].count().min(2 * PILOT_FRAMES) {
+    for index in runs.track(run).0.into_iter().take(most) {
         let ([predicted, measured], frame) = model.compare(runs, (run, index))?;
         let left: Vec<_> = measured
             .into_iter()

@@ -13,22 +13,34 @@
 //! # Ok::<(), kernlearn::Error>(())
 //! ```
 
+mod account;
+mod clock;
 mod cutoff;
+mod description;
 mod frame;
 mod learner;
-mod long_table;
 mod model;
 mod neighbours;
 mod operator;
+mod read;
 mod rows;
+mod runs;
 mod sums;
 mod table;
 mod tracks;
 
 pub use frame::{Cell, Frame, Frames};
 pub use learner::Particles;
-pub use long_table::LongTable;
-pub use model::ParticleModel;
+pub use model::{ParticleModel, PredictedFrame};
 pub use neighbours::Neighbours;
 pub use operator::PairForce;
+#[cfg(feature = "files")]
+pub use read::ParticleReader;
+pub use read::{LongTable, Trajectory};
 pub use sums::ParticleSums;
+
+/// For the command and the Python package alone. It may change in any release.
+#[doc(hidden)]
+pub mod sources {
+    pub use super::read::{Content, Named, Sheet, Sheets, Table, Values};
+}

@@ -1,10 +1,14 @@
 //! Laws that predict.
 
-use super::frame::{Cell, Frames, Vector, is_known};
-use super::rows::{Runs, Scene};
+use std::collections::BTreeMap;
+
+use super::account::Account;
+use super::frame::{Cell, Frame, Frames, Vector, is_known};
+use super::rows::Scene;
+use super::runs::Runs;
 use super::sums::Basis;
-use super::tracks::{Motion, differences, with_velocities};
-use crate::base::{Result, limits};
+use super::tracks::{differences, with_velocities};
+use crate::base::{Result, Score, Warning, limits};
 use crate::space::result::{Heading, Law};
 
 const FORMAT: &str = "kernlearn-particles";
@@ -21,29 +25,64 @@ pub struct ParticleModel {
     /// 0 for forces.
     order: usize,
     frame_step: f64,
+    /// Whether that step came from the times of the frames, as it then does in a prediction.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "std::ops::Not::not"))]
+    reads_times: bool,
+    /// The columns that a user named, by their roles.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "BTreeMap::is_empty"))]
+    pub(super) columns: BTreeMap<String, String>,
     pub(super) mean_field: bool,
     /// The coefficients of a particle's own velocity and heading, where particles align.
     own_terms: Vec<f64>,
     pub(super) kernels: Vec<Law>,
 }
 
+/// What a model predicts for one frame.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PredictedFrame {
+    /// The frame's own number or time, or else its place from 1.
+    pub frame: String,
+    /// Each particle's id, as its file has it.
+    pub ids: Vec<String>,
+    /// The number of coordinates of each particle.
+    pub dimensions: usize,
+    /// For each particle and axis. A value is NaN where it is unknown.
+    pub values: Vec<f64>,
+}
+
 impl ParticleModel {
-    pub(super) fn new(
-        basis: &Basis,
-        Motion { order, step }: Motion,
-        kernels: Vec<Law>,
-        own_terms: Vec<f64>,
-    ) -> Self {
+    pub(super) fn new(basis: &Basis, order: usize, kernels: Vec<Law>, own_terms: Vec<f64>) -> Self {
         Self {
             heading: Heading::new(FORMAT),
             species: basis.species.clone(),
             support: basis.cubic.end,
             order,
-            frame_step: step,
+            frame_step: 1.0,
+            reads_times: false,
+            columns: BTreeMap::new(),
             mean_field: basis.mean_field,
             own_terms,
             kernels,
         }
+    }
+
+    /// Remembers how the runs that it was learned from were read.
+    pub(super) fn read_as(&mut self, runs: &Runs<'_>) {
+        let own_step = (0..runs.runs.len()).find_map(|run| runs.own_step(run)).filter(|_| self.order > 0);
+        self.frame_step = own_step.or(runs.given_step).unwrap_or(1.0);
+        self.reads_times = own_step.is_some();
+        self.columns = runs
+            .runs
+            .iter()
+            .find_map(|run| run.description())
+            .map(|own| own.named.clone())
+            .unwrap_or_default();
+    }
+
+    /// The columns that were named when it was learned, by their roles.
+    pub fn columns(&self) -> &BTreeMap<String, String> {
+        &self.columns
     }
 
     /// The kernels.
@@ -74,20 +113,56 @@ impl ParticleModel {
     /// # Errors
     /// If the frame can't be read, or holds a species that the model doesn't know.
     pub fn predict(&self, run: &dyn Frames, index: usize, cell: Option<&Cell>) -> Result<[Vec<f64>; 2]> {
-        let (vectors, frame) = self.compare(Runs { runs: &[run], cell }, (0, index))?;
-        Ok(vectors
-            .map(|vectors| vectors.iter().flat_map(|vector| &vector[..frame.dimensions]).copied().collect()))
+        let (vectors, frame) = self.compare(&self.runs(&[run], cell), (0, index))?;
+        Ok(vectors.map(|vectors| flat(&vectors, &frame)))
+    }
+
+    /// Hands `each` the prediction for one frame after another. Returns its score, and the doubts about the run.
+    ///
+    /// # Errors
+    /// As for [`predict`](Self::predict), or if `each` fails.
+    pub fn predict_run(
+        &self,
+        run: &dyn Frames,
+        cell: Option<&Cell>,
+        mut each: impl FnMut(PredictedFrame) -> Result<()>,
+    ) -> Result<(Score, Vec<Warning>)> {
+        let (all, description, mut score) = ([run], run.description(), Score::default());
+        let runs = self.runs(&all, cell).holding_the_unforced()?;
+        let warnings = Account::of(&runs, self.order > 0)?.warnings;
+        for index in 0..run.count() {
+            let (vectors, frame) = self.compare(&runs, (0, index))?;
+            let [values, measured] = vectors.map(|vectors| flat(&vectors, &frame));
+            score.add(&measured, &values);
+            let label = |&id: &i64| description.map_or_else(|| id.to_string(), |own| own.id_label(id));
+            each(PredictedFrame {
+                frame: description
+                    .and_then(|own| own.clock.label(index))
+                    .unwrap_or_else(|| (index + 1).to_string()),
+                ids: frame.ids.iter().map(label).collect(),
+                dimensions: frame.dimensions,
+                values,
+            })?;
+        }
+        Ok((score, warnings))
+    }
+
+    fn runs<'a>(&self, runs: &'a [&'a dyn Frames], cell: Option<&'a Cell>) -> Runs<'a> {
+        Runs {
+            default_step: self.frame_step,
+            ..Runs::new(runs, cell, (!self.reads_times).then_some(self.frame_step))
+        }
     }
 
     pub(super) fn compare(
         &self,
-        runs: Runs<'_>,
+        runs: &Runs<'_>,
         place: (usize, usize),
-    ) -> Result<([Vec<Vector>; 2], super::frame::Frame)> {
+    ) -> Result<([Vec<Vector>; 2], Frame)> {
         self.check()?;
         let basis =
             Basis::new(self.species.clone(), self.support, 24, (self.mean_field, !self.own_terms.is_empty()));
-        let scene = Scene::new(&basis, with_velocities(runs, place, self.frame_step, basis.align)?)?;
+        let scene = Scene::new(&basis, with_velocities(runs, place, basis.align)?)?;
         let law = |operator: &str, [a, b]: [usize; 2]| {
             self.kernels.iter().find(|law| {
                 law.operator == operator
@@ -113,10 +188,18 @@ impl ParticleModel {
             Ok(total)
         };
         let predicted = (0..frame.ids.len()).map(predict).collect::<Result<_>>()?;
-        let measured = match self.order {
+        let mut measured = match self.order {
             0 => frame.forces.clone().unwrap_or(vec![[f64::NAN; 3]; frame.ids.len()]),
-            order => differences(runs, place, frame, Motion { order, step: self.frame_step })?,
+            order => differences(runs, place, frame, order)?,
         };
+        for (vector, held) in measured.iter_mut().zip(&frame.held) {
+            *vector = [0, 1, 2]
+                .map(|axis| if held[axis] && axis < frame.dimensions { f64::NAN } else { vector[axis] });
+        }
         Ok(([predicted, measured], scene.near.frame))
     }
+}
+
+fn flat(vectors: &[Vector], frame: &Frame) -> Vec<f64> {
+    vectors.iter().flat_map(|vector| &vector[..frame.dimensions]).copied().collect()
 }

@@ -1,36 +1,11 @@
 //! A particle's rows, and the pass over frames that hold forces.
 
-use super::frame::{Cell, Frame, Frames, Vector, inner, is_known, minus};
+use super::frame::{Frame, Vector, inner, is_known, minus};
 use super::neighbours::Neighbours;
+use super::runs::Runs;
 use super::sums::{BINS, Basis, Distances, ParticleSums};
 use crate::base::{Engine, Error, Result, Stage};
 use crate::space::folds::FOLDS;
-
-/// The runs, with the box of the frames that have none.
-#[derive(Clone, Copy)]
-pub(super) struct Runs<'a> {
-    pub(super) runs: &'a [&'a dyn Frames],
-    pub(super) cell: Option<&'a Cell>,
-}
-
-impl Runs<'_> {
-    pub(super) fn frame(&self, (run, index): (usize, usize)) -> Result<Frame> {
-        Ok(Frame::or_in(self.runs[run].frame(index)?, self.cell).into_owned())
-    }
-
-    pub(super) fn count(&self) -> usize {
-        self.runs.iter().map(|run| run.count()).sum()
-    }
-
-    /// The run and the place in it of a frame that is counted over all runs.
-    pub(super) fn locate(&self, mut index: usize) -> (usize, usize) {
-        let mut run = 0;
-        while index >= self.runs[run].count() {
-            (index, run) = (index - self.runs[run].count(), run + 1);
-        }
-        (run, index)
-    }
-}
 
 /// A frame that is ready to give rows.
 pub(super) struct Scene<'a> {
@@ -128,17 +103,23 @@ impl Tiles {
         Self { sums: ParticleSums::new(basis), waiting: vec![Vec::new(); basis.species.len()], fold: 0 }
     }
 
-    /// Takes a particle's rows, unless something in them is unknown.
-    pub(super) fn push(&mut self, (fold, species): (usize, usize), rows: &[f64], engine: &Engine) {
+    /// Takes a particle's rows along the axes on which it isn't `held`, unless something in them is unknown.
+    pub(super) fn push(
+        &mut self,
+        (fold, species): (usize, usize),
+        rows: &[f64],
+        held: [bool; 3],
+        engine: &Engine,
+    ) {
         if fold != self.fold || self.waiting[species].len() > 384 * self.sums.basis.width() {
             self.drain(engine);
         }
         self.fold = fold;
-        self.waiting[species].extend_from_slice(if crate::base::vector::all_finite(rows) {
-            rows
-        } else {
-            &[]
-        });
+        if crate::base::vector::all_finite(rows) {
+            for (row, _) in rows.chunks(self.sums.basis.width()).zip(held).filter(|(_, is_held)| !is_held) {
+                self.waiting[species].extend_from_slice(row);
+            }
+        }
     }
 
     pub(super) fn drain(&mut self, engine: &Engine) {
@@ -153,7 +134,7 @@ impl Tiles {
 
 /// The sums of some frames, counted over all runs, with their forces for the response.
 pub(super) fn sum_forces(
-    runs: Runs<'_>,
+    runs: &Runs<'_>,
     frames: &[usize],
     basis: &Basis,
     engine: &Engine,
@@ -171,7 +152,9 @@ pub(super) fn sum_forces(
                 )
             })?;
             let mut rows = vec![0.0; frame.dimensions * basis.width()];
-            for particle in (0..forces.len()).filter(|&particle| is_known(frame.positions[particle])) {
+            for particle in (0..forces.len())
+                .filter(|&particle| is_known(frame.positions[particle]) && !frame.is_held(particle))
+            {
                 rows.fill(0.0);
                 scene.fill(particle, &mut rows, &mut tiles.sums.distances)?;
                 rows.chunks_mut(basis.width())
@@ -183,7 +166,7 @@ pub(super) fn sum_forces(
                 } else {
                     particle * FOLDS / forces.len()
                 };
-                tiles.push((fold, scene.species(particle)), &rows, engine);
+                tiles.push((fold, scene.species(particle)), &rows, frame.held_axes(particle), engine);
             }
             engine.report(
                 Stage::Rows,

@@ -1,9 +1,10 @@
 //! Rows from trajectories: each is the equation of motion, summed over a window of frames.
 
 use super::frame::{Frame, Vector, is_known};
-use super::rows::{Runs, Scene, Tiles};
+use super::rows::{Scene, Tiles};
+use super::runs::Runs;
 use super::sums::{Basis, Distances, ParticleSums};
-use crate::base::vector::add_scaled;
+use crate::base::vector::{add_scaled, all_finite};
 use crate::base::{Engine, Result, Stage};
 use crate::space::folds::FOLDS;
 use crate::space::stencil::{bump, convolved};
@@ -64,40 +65,52 @@ impl Scheme {
     pub(super) fn frames(&self) -> usize {
         self.moves.len()
     }
+
+    /// The weight of the move into each frame of a window with these `gaps` in time. Steady motion stays exact where they are uneven.
+    fn weights(&self, order: usize, gaps: &[f64]) -> Vec<f64> {
+        let middles = gaps.iter().scan(0.0, |time, gap| {
+            *time += gap;
+            Some(*time - gap / 2.0)
+        });
+        let span =
+            if order == 1 { 1.0 } else { middles.zip(&self.moves[1..]).map(|(time, own)| time * own).sum() };
+        std::iter::once(0.0)
+            .chain(self.moves[1..].iter().zip(gaps).map(|(own, gap)| own / (gap * span)))
+            .collect()
+    }
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Motion {
-    pub(super) order: usize,
-    pub(super) step: f64,
+/// The mean velocity of each particle over the gap to the frame before, and over that to the frame after, each with
+/// its gap. A velocity is NaN where the other frame lacks the particle.
+fn velocities_beside(
+    runs: &Runs<'_>,
+    place: (usize, usize),
+    frame: &Frame,
+) -> Result<[(Vec<Vector>, f64); 2]> {
+    let over = |other: Option<(Frame, f64)>, sign: f64| match other {
+        Some((other, gap)) => (
+            frame
+                .moves_since(&other)
+                .into_iter()
+                .map(|(moved, _)| moved.map(|own| sign * own / gap))
+                .collect(),
+            gap,
+        ),
+        None => (vec![[f64::NAN; 3]; frame.ids.len()], f64::NAN),
+    };
+    let [before, after] = runs.beside(place)?;
+    Ok([over(before, 1.0), over(after, -1.0)])
 }
 
 /// A frame with the velocities that alignment needs: its own, or central differences.
-pub(super) fn with_velocities(
-    runs: Runs<'_>,
-    (run, index): (usize, usize),
-    step: f64,
-    align: bool,
-) -> Result<Frame> {
-    let mut frame = runs.frame((run, index))?;
+pub(super) fn with_velocities(runs: &Runs<'_>, place: (usize, usize), align: bool) -> Result<Frame> {
+    let mut frame = runs.frame(place)?;
     if align && frame.velocities.is_none() {
-        let beside = |other: Option<usize>| -> Result<Vec<Vector>> {
-            let other = other
-                .filter(|&other| other < runs.runs[run].count())
-                .map(|other| runs.frame((run, other)))
-                .transpose()?;
-            Ok(other.map_or(vec![[f64::NAN; 3]; frame.ids.len()], |other| {
-                frame.moves_since(&other).into_iter().map(|it| it.0).collect()
-            }))
+        let [(behind, before), (ahead, after)] = velocities_beside(runs, place, &frame)?;
+        let central = |(behind, ahead): (Vector, Vector)| {
+            [0, 1, 2].map(|k| (after * behind[k] + before * ahead[k]) / (before + after))
         };
-        let (behind, ahead) = (beside(index.checked_sub(1))?, beside(Some(index + 1))?);
-        frame.velocities = Some(
-            behind
-                .iter()
-                .zip(ahead)
-                .map(|(behind, ahead)| [0, 1, 2].map(|k| (behind[k] - ahead[k]) / (2.0 * step)))
-                .collect(),
-        );
+        frame.velocities = Some(behind.into_iter().zip(ahead).map(central).collect());
     }
     Ok(frame)
 }
@@ -105,15 +118,18 @@ pub(super) fn with_velocities(
 /// The rows of a window so far, in the order of the latest frame's particles.
 struct Window {
     start: usize,
+    /// Of the move into each of its frames.
+    weights: Vec<f64>,
     rows: Vec<f64>,
 }
 
 /// The sums under each scheme, of at most the first `most` frames of each run.
 pub(super) fn sum_tracks(
-    runs: Runs<'_>,
+    runs: &Runs<'_>,
     most: usize,
     basis: &Basis,
-    (motion, schemes): (Motion, &[Scheme]),
+    order: usize,
+    schemes: &[Scheme],
     engine: &Engine,
 ) -> Result<Vec<ParticleSums>> {
     let (mut tiles, mut distances): (Vec<Tiles>, _) =
@@ -121,19 +137,25 @@ pub(super) fn sum_tracks(
     let (total, mut done, width) =
         (runs.runs.iter().map(|run| run.count().min(most)).sum::<usize>(), 0, basis.width());
     let prepare = |&place: &(usize, usize), _: &Engine| {
-        let scene = Scene::new(basis, with_velocities(runs, place, motion.step, basis.align)?)?;
+        let scene = Scene::new(basis, with_velocities(runs, place, basis.align)?)?;
         let (frame, mut distances) = (&scene.near.frame, Distances::none(basis));
         let mut rows = vec![0.0; frame.ids.len() * frame.dimensions * width];
         rows.chunks_mut(frame.dimensions * width)
             .enumerate()
+            .filter(|(particle, _)| !frame.is_held(*particle))
             .try_for_each(|(particle, rows)| scene.fill(particle, rows, &mut distances))?;
         Ok((scene, rows, distances))
     };
-    for (run, frames) in runs.runs.iter().map(|run| run.count().min(most)).enumerate() {
+    for run in 0..runs.runs.len() {
+        let (mut kept, gaps) = runs.track(run);
+        kept.truncate(most);
+        let (frames, mut places) = (kept.len(), 0_usize..);
         let (mut open, mut last): (Vec<Vec<Window>>, Option<Frame>) =
             (schemes.iter().map(|_| Vec::new()).collect(), None);
-        for batch in (0..frames).map(|index| (run, index)).collect::<Vec<_>>().chunks(engine.threads()) {
-            for (&(_, index), (scene, rows, seen)) in batch.iter().zip(engine.map(batch, 1 << 20, prepare)?) {
+        for batch in kept.iter().map(|&index| (run, index)).collect::<Vec<_>>().chunks(engine.threads()) {
+            for ((scene, rows, seen), index) in
+                engine.map(batch, 1 << 20, prepare)?.into_iter().zip(&mut places)
+            {
                 let (frame, fold) = (&scene.near.frame, done * FOLDS / total);
                 let (each, moves) =
                     (frame.dimensions * width, frame.moves_since(last.as_ref().unwrap_or(frame)));
@@ -152,8 +174,7 @@ pub(super) fn sum_tracks(
                                 })
                                 .collect();
                         }
-                        let weight =
-                            scheme.moves[index - window.start] / motion.step.powi(motion.order as i32);
+                        let weight = window.weights[index - window.start];
                         let steps = moves.iter().flat_map(|(step, _)| &step[..frame.dimensions]);
                         window
                             .rows
@@ -161,10 +182,15 @@ pub(super) fn sum_tracks(
                             .zip(steps)
                             .for_each(|(row, step)| row[width - 1] += weight * step);
                     }
-                    open.extend(
-                        (index.is_multiple_of(scheme.stride) && index + scheme.frames() <= frames)
-                            .then(|| Window { start: index, rows: vec![0.0; rows.len()] }),
-                    );
+                    if index.is_multiple_of(scheme.stride) && index + scheme.frames() <= frames {
+                        let weights = scheme.weights(order, &gaps[index..index + scheme.frames() - 1]);
+                        // A break in the run makes them NaN.
+                        open.extend(all_finite(&weights).then(|| Window {
+                            start: index,
+                            weights,
+                            rows: vec![0.0; rows.len()],
+                        }));
+                    }
                     for window in open.iter_mut().filter(|window| scheme.forces[index - window.start] != 0.0)
                     {
                         add_scaled(&mut window.rows, scheme.forces[index - window.start], &rows);
@@ -173,7 +199,12 @@ pub(super) fn sum_tracks(
                         for (particle, rows) in
                             window.rows.chunks(each).enumerate().filter(|it| is_known(frame.positions[it.0]))
                         {
-                            tiles.push((fold, scene.species(particle)), rows, engine);
+                            tiles.push(
+                                (fold, scene.species(particle)),
+                                rows,
+                                frame.held_axes(particle),
+                                engine,
+                            );
                         }
                     }
                 }
@@ -193,25 +224,16 @@ pub(super) fn sum_tracks(
 
 /// What the plainest differences give for each particle of a frame. NaN where the frames beside it lack it.
 pub(super) fn differences(
-    runs: Runs<'_>,
-    (run, index): (usize, usize),
+    runs: &Runs<'_>,
+    place: (usize, usize),
     frame: &Frame,
-    Motion { order, step }: Motion,
+    order: usize,
 ) -> Result<Vec<Vector>> {
-    if index + 1 >= runs.runs[run].count() || index + 1 < order {
-        return Ok(vec![[f64::NAN; 3]; frame.ids.len()]);
-    }
-    let ahead = frame.moves_since(&runs.frame((run, index + 1))?);
-    let behind = if order == 2 {
-        frame.moves_since(&runs.frame((run, index - 1))?)
-    } else {
-        vec![([0.0; 3], None); ahead.len()]
+    let [(behind, before), (ahead, after)] = velocities_beside(runs, place, frame)?;
+    let acceleration = |(behind, ahead): (Vector, &Vector)| {
+        [0, 1, 2].map(|k| (ahead[k] - behind[k]) / before.midpoint(after))
     };
-    Ok(ahead
-        .iter()
-        .zip(behind)
-        .map(|((ahead, _), (behind, _))| [0, 1, 2].map(|k| -(ahead[k] + behind[k]) / step.powi(order as i32)))
-        .collect())
+    Ok(if order == 1 { ahead } else { behind.into_iter().zip(&ahead).map(acceleration).collect() })
 }
 
 /// The schemes that suit a noise, and its name. `correlation` is that of the plainest differences' residuals from one frame to the next.
@@ -245,13 +267,19 @@ mod tests {
             for scheme in
                 [Scheme::plain(order), Scheme::accurate(order), Scheme::accurate(order).under_bump(7)]
             {
-                let position = |k: usize| (k as f64).powi(order as i32) / order as f64;
-                let moved: f64 =
-                    (1..scheme.frames()).map(|k| scheme.moves[k] * (position(k) - position(k - 1))).sum();
-                assert!(
-                    (moved - 1.0).abs() < 1e-12 && (scheme.forces.iter().sum::<f64>() - 1.0).abs() < 1e-12,
-                    "{scheme:?}"
-                );
+                for unevenness in [0.0, 0.3] {
+                    let time = |k: usize| 0.1 * (k as f64 + unevenness * (k as f64).sin());
+                    let position = |k: usize| time(k).powi(order as i32) / order as f64;
+                    let gaps: Vec<f64> = (1..scheme.frames()).map(|k| time(k) - time(k - 1)).collect();
+                    let weights = scheme.weights(order, &gaps);
+                    let moved: f64 =
+                        (1..scheme.frames()).map(|k| weights[k] * (position(k) - position(k - 1))).sum();
+                    assert!(
+                        (moved - 1.0).abs() < 1e-12
+                            && (scheme.forces.iter().sum::<f64>() - 1.0).abs() < 1e-12,
+                        "{scheme:?}"
+                    );
+                }
             }
         }
     }

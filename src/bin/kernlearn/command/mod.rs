@@ -10,7 +10,6 @@ mod particles;
 mod predict;
 mod predict_laws;
 mod predict_learned;
-mod score;
 mod simulate;
 mod summarize;
 mod summarize_for_learn;

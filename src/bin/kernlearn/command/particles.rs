@@ -1,18 +1,16 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use kernlearn::Warning;
 use kernlearn::files::Location;
 use kernlearn::method::Method;
-use kernlearn::space::particles::{Cell, Frames, ParticleSums, Particles};
+use kernlearn::space::particles::{Frames, ParticleSums, Particles, Trajectory};
 
 use super::laws::LawOutputs;
 use crate::data::merged;
 use crate::failure::{Result, misuse};
-use crate::formats;
 use crate::options::BackendName;
-use crate::options::FileOptions;
 use crate::options::values::{positive, spelling};
+use crate::options::{FileOptions, ParticleOptions};
 use crate::output;
 use crate::output::files::{self, Outputs};
 use crate::output::numbers::write_json;
@@ -25,17 +23,16 @@ Examples:
   kernlearn particles dump.lammpstrj --support 10 --table pair.table
   kernlearn particles tracks.npy --order 1 --frame-step 0.02 --mean-field")]
 pub struct Options {
-    /// A LAMMPS dump, extended XYZ, a long table, or frames × particles × coordinates in .npy or .mat. Each is a run
+    /// A LAMMPS dump, extended XYZ, a long table, or frames × particles × coordinates in .npy or .mat; compressed or not. Each is a run
     #[arg(value_name = "FILE", required_unless_present = "moments", help_heading = "Data")]
     files: Vec<Location>,
-    /// The periodic box, where the file has none: one length, or one for each axis
-    #[arg(long = "box", value_name = "L", num_args = 1..=3, value_delimiter = ',', value_parser = positive, help_heading = "Data")]
-    lengths: Vec<f64>,
-    /// The time from one frame to the next [default: 1]
+    #[command(flatten)]
+    reading: ParticleOptions,
+    /// The time between the closest frames, or in a table the time of one frame number [default: from the frames' times, or 1]
     #[arg(long, value_name = "T", value_parser = positive, help_heading = "Data")]
     frame_step: Option<f64>,
     /// Learn from parts that --summarize wrote, in place of files
-    #[arg(long, value_name = "PART", num_args = 1.., help_heading = "Data", conflicts_with_all = ["files", "lengths", "frame_step", "support", "order", "mean_field", "align"])]
+    #[arg(long, value_name = "PART", num_args = 1.., help_heading = "Data", conflicts_with_all = ["files", "lengths", "column", "frame_step", "support", "order", "mean_field", "align"])]
     moments: Vec<PathBuf>,
     /// The cutoff [default: chosen from the data]
     #[arg(long, value_name = "R", value_parser = positive, help_heading = "Kernel")]
@@ -64,10 +61,6 @@ pub struct Options {
     summarize: Option<PathBuf>,
 }
 
-pub fn cell(lengths: &[f64]) -> Result<Option<Cell>> {
-    Ok((!lengths.is_empty()).then(|| Cell::orthogonal(lengths)).transpose()?)
-}
-
 impl Options {
     pub fn run(&self) -> Result<()> {
         let sources: Vec<&Path> =
@@ -88,15 +81,14 @@ impl Options {
         learner = self.support.into_iter().fold(learner, Particles::support);
         learner = self.order.into_iter().fold(learner, Particles::order);
         learner = self.frame_step.into_iter().fold(learner, Particles::frame_step);
-        learner = cell(&self.lengths)?.into_iter().fold(learner, Particles::cell);
+        learner = self.reading.cell()?.into_iter().fold(learner, Particles::cell);
 
-        let (mut warnings, started) = (Vec::new(), Instant::now());
-        let runs: Vec<Box<dyn Frames>> = self
-            .files
-            .iter()
-            .map(|file| formats::particles(file, &self.hints, &mut warnings))
-            .collect::<Result<_>>()?;
-        let runs: Vec<&dyn Frames> = runs.iter().map(Box::as_ref).collect();
+        let (reader, started) = (self.reading.reader(&self.hints)?, Instant::now());
+        let runs: Vec<Trajectory> =
+            self.files.iter().map(|file| reader.open(file.to_string())).collect::<Result<_, _>>()?;
+        let warnings: Vec<String> =
+            runs.iter().flat_map(Trajectory::warnings).map(ToString::to_string).collect();
+        let runs: Vec<&dyn Frames> = runs.iter().map(|run| run as _).collect();
         let read = |file| {
             serde_json::from_reader(std::io::BufReader::new(file)).map_err(|error| {
                 kernlearn::Error::other(format!("it is no part that particles --summarize wrote: {error}"))
@@ -111,11 +103,10 @@ impl Options {
             Outputs::together(|outputs| outputs.add(path, |out| write_json(out, &sums)))?;
             return output::print_line(format_args!("{}: {} rows", path.display(), sums.rows()));
         }
-        let mut laws = parts
+        let laws = parts
             .map_or_else(|| learner.learn(&runs), |sums| learner.learn_sums(&sums))
             .inspect_err(|_| output::warn(&warnings))?;
         drop(learner);
-        laws.warnings.splice(..0, warnings.into_iter().map(Warning::Other));
         self.outputs.write(&laws, (&sources, started.elapsed().as_secs_f64()), |outputs| {
             self.table
                 .iter()

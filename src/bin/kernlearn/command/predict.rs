@@ -4,17 +4,15 @@ use clap::ValueEnum;
 use kernlearn::files::{Array, Location, Reader, Spool};
 use kernlearn::learn::Predictor;
 use kernlearn::prelude::*;
-use kernlearn::{Figure, Source};
+use kernlearn::{Figure, Score, Source};
 
-use super::particles::cell;
 use super::predict_laws::Request;
 use super::predict_learned::Prediction;
-use super::score::Score;
 use crate::data::{DesignRows, Series};
 use crate::failure::{Failure, Result, misuse, refuse};
 use crate::options::FileOptions;
 use crate::options::values::count;
-use crate::options::{OperatorName, Part, RecordingOptions, SeriesOptions};
+use crate::options::{OperatorName, Part, ParticleOptions, RecordingOptions, SeriesOptions};
 use crate::output;
 use crate::output::arrays;
 use crate::output::files::{self, Outputs};
@@ -56,9 +54,8 @@ pub struct Options {
     /// For a model of a field, how many frames to predict [default: as many as the file has after that one]
     #[arg(long, value_name = "N", value_parser = count, help_heading = "Data")]
     frames: Option<usize>,
-    /// For a model of particles, the periodic box, where the file has none
-    #[arg(long = "box", value_name = "L", num_args = 1..=3, value_delimiter = ',', help_heading = "Data")]
-    lengths: Vec<f64>,
+    #[command(flatten)]
+    particles: ParticleOptions,
     #[command(flatten)]
     hints: FileOptions,
     /// Print one JSON object
@@ -100,11 +97,12 @@ impl Options {
         let damaged = |error| within(Failure::Data(format!("the model is damaged: {error}")));
         match serde_json::from_slice(&text).map(|Heading { format }| format).as_deref() {
             Ok("kernlearn-particles") => {
-                return request.of_particles(
-                    &serde_json::from_slice(&text).map_err(damaged)?,
-                    cell(&self.lengths)?.as_ref(),
-                );
+                return request
+                    .of_particles(&serde_json::from_slice(&text).map_err(damaged)?, &self.particles);
             }
+            _ if self.particles.names_columns() => misuse!(
+                "--column goes only with a model of particles; name other columns with --input and --response"
+            ),
             Ok("kernlearn-fields") => {
                 return request.of_field(
                     &serde_json::from_slice(&text).map_err(damaged)?,
@@ -202,19 +200,19 @@ impl Options {
             .predict(model, series, &mut reader, &mut score)
             .inspect_err(|_| output::warn(&reader.notes))?;
         let (mut warnings, percent) = (reader.notes, score.percent());
-        if score.predicted == 0 {
+        if score.predicted() == 0 {
             refuse!(
                 "nothing can be predicted: the model needs an unbroken input longer than its support, {}",
                 Figure(model.grid().length())
             );
         }
         if series.response.is_some() && percent.is_none() {
-            warnings.push(Score::UNSCORED.into());
+            warnings.push(score.to_string());
         }
 
         // Before the results, which whoever reads them may cut short.
         output::warn(&warnings);
-        let verdict = score.verdict();
+        let verdict = percent.map(|_| &score);
         let mut json = Vec::new();
         let shaped = |records: Array| records.oriented(is_columns);
         let shown = match &self.out {
@@ -314,12 +312,10 @@ fn predict_pieces<O: Operator>(
     for index in 0..source.pieces() {
         bar.show("prediction", index as u64, source.pieces() as u64);
         let piece = source.piece(index)?;
-        for (predicted, &measured) in
-            model.predict(operator, piece.input(), piece.points())?.into_iter().zip(piece.response())
-        {
-            values.push(predicted.unwrap_or(f64::NAN))?;
-            predicted.into_iter().for_each(|predicted| score.add(measured, predicted));
-        }
+        let predicted = model.predict(operator, piece.input(), piece.points())?;
+        let predicted: Vec<f64> = predicted.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect();
+        values.extend(&predicted)?;
+        score.add(piece.response(), &predicted);
     }
     Ok(values)
 }

@@ -3,17 +3,17 @@
 use std::io::Write;
 use std::path::Path;
 
+use kernlearn::Score;
 use kernlearn::files::{Hints, Location, Spool, Stack};
 use kernlearn::space::fields::FieldModel;
-use kernlearn::space::particles::{Cell, ParticleModel};
+use kernlearn::space::particles::{Frames, ParticleModel, PredictedFrame};
 
-use super::score::Score;
 use crate::failure::{Result, misuse};
-use crate::formats;
+use crate::options::ParticleOptions;
 use crate::output;
 use crate::output::arrays;
 use crate::output::files::Outputs;
-use crate::output::numbers::{write_json, write_row};
+use crate::output::numbers::{text_cell, write_json, write_row};
 use crate::output::progress::Bar;
 
 /// What is asked for.
@@ -34,33 +34,20 @@ impl Request<'_> {
     }
 
     /// A table of each particle's prediction in each frame.
-    pub fn of_particles(&self, model: &ParticleModel, cell: Option<&Cell>) -> Result<()> {
-        let (mut warnings, mut score, bar) = (Vec::new(), Score::default(), Bar::new());
-        let run = formats::particles(self.file()?, self.hints, &mut warnings)?;
-        output::warn(&warnings);
+    pub fn of_particles(&self, model: &ParticleModel, reading: &ParticleOptions) -> Result<()> {
+        let run = reading.reader(self.hints)?.for_model(model).open(self.file()?.to_string())?;
+        let (cell, bar, mut outcome) = (reading.cell()?, Bar::new(), Default::default());
         let mut write = |out: &mut dyn Write| {
-            for index in 0..run.count() {
-                bar.show("prediction", index as u64, run.count() as u64);
-                let (frame, [predicted, measured]) = (run.frame(index)?, model.predict(&*run, index, cell)?);
-                if index == 0 {
-                    writeln!(
-                        out,
-                        "frame,id,{}",
-                        ["x", "y", "z"].map(|axis| format!("{}{axis}", &model.response()[..1]))
-                            [..frame.dimensions()]
-                            .join(",")
-                    )?;
+            let mut done = 0;
+            outcome = model.predict_run(&run, cell.as_ref(), |frame| {
+                bar.show("prediction", done, run.count() as u64);
+                if done == 0 {
+                    let axes = ["x", "y", "z"].map(|axis| format!("{}{axis}", &model.response()[..1]));
+                    writeln!(out, "frame,id,{}", axes[..frame.dimensions].join(","))?;
                 }
-                for (id, values) in frame.particles().iter().zip(predicted.chunks(frame.dimensions())) {
-                    write!(out, "{},{id},", index + 1)?;
-                    write_row(out, values.iter().copied())?;
-                }
-                measured
-                    .into_iter()
-                    .zip(predicted)
-                    .filter(|pair| !pair.1.is_nan())
-                    .for_each(|(measured, predicted)| score.add(measured, predicted));
-            }
+                done += 1;
+                Ok(write_frame(out, &frame)?)
+            })?;
             Ok(())
         };
         match self.out {
@@ -68,7 +55,9 @@ impl Request<'_> {
             None if self.json => write(&mut std::io::sink())?,
             None => output::print(write)?,
         }
-        self.report(&score, &[], &warnings, self.out.is_none())
+        let warnings: Vec<String> = outcome.1.iter().map(ToString::to_string).collect();
+        output::warn(&warnings);
+        self.report(&outcome.0, &[], &warnings, self.out.is_none())
     }
 
     /// The frames that follow `start`, or the response of each.
@@ -94,10 +83,9 @@ impl Request<'_> {
                 measured.filter(|it| index < it.shape()[0]).map(|it| it.frame(index)).transpose()?,
                 Score::default(),
             );
-            for (measured, &predicted) in
-                known.into_iter().flatten().zip(predicted).filter(|pair| !pair.1.is_nan())
-            {
-                [&mut score, &mut own].into_iter().for_each(|score| score.add(measured, predicted));
+            if let Some(known) = known {
+                score.add(&known, predicted);
+                own.add(&known, predicted);
             }
             each.push(own.percent());
             values.extend(predicted).map_err(kernlearn::Error::other)
@@ -127,8 +115,6 @@ impl Request<'_> {
         warnings: &[String],
         is_printed: bool,
     ) -> Result<()> {
-        let verdict =
-            score.verdict().unwrap_or("There is nothing measured to score the prediction against.".into());
         match self.json {
             true => output::print(|out| {
                 write_json(
@@ -137,10 +123,19 @@ impl Request<'_> {
                 )
             }),
             false if is_printed => {
-                output::tell(verdict);
+                output::tell(score);
                 Ok(())
             }
-            false => output::print_line(verdict),
+            false => output::print_line(score),
         }
     }
+}
+
+fn write_frame(out: &mut dyn Write, frame: &PredictedFrame) -> std::io::Result<()> {
+    for (id, values) in frame.ids.iter().zip(frame.values.chunks(frame.dimensions)) {
+        let id = if id.parse::<f64>().is_ok() { id.clone() } else { text_cell(id) };
+        write!(out, "{},{id},", frame.frame)?;
+        write_row(out, values.iter().copied())?;
+    }
+    Ok(())
 }

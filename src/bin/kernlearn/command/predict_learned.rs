@@ -5,12 +5,11 @@ use std::ops::Range;
 use std::path::Path;
 
 use clap::ValueEnum;
-use kernlearn::Figure;
 use kernlearn::files::{Array, Hints, Spool};
 use kernlearn::learn::Predictor;
 use kernlearn::learn::record::{Column, Recorder, Recording};
+use kernlearn::{Figure, Score};
 
-use super::score::Score;
 use crate::failure::{Result, misuse, refuse};
 use crate::options::{OperatorName, RecordingOptions};
 use crate::output::arrays;
@@ -87,11 +86,7 @@ impl Prediction {
                         .transpose()?;
                     let (measured, predicted) =
                         measured.unwrap_or_else(|| (vec![f64::NAN; piece.len()], predicted.clone()));
-                    measured
-                        .into_iter()
-                        .zip(predicted)
-                        .filter(|(_, value)| !value.is_nan())
-                        .for_each(|(measured, value)| score.add(measured, value));
+                    score.add(&measured, &predicted);
                 }
                 let mut columns = Vec::new();
                 for (response, predicted) in predicted.into_iter().enumerate() {
@@ -112,13 +107,13 @@ impl Prediction {
             ));
         }
         warnings.extend(beyond.iter().map(ToString::to_string));
-        if scores.iter().all(|score| score.predicted == 0) {
+        if scores.iter().all(|score| score.predicted() == 0) {
             refuse!(
                 "nothing can be predicted: the model needs unbroken inputs longer than their supports; give more of them, or --outside"
             );
         }
         if !options.response.is_empty() && scores.iter().all(|score| score.percent().is_none()) {
-            warnings.push(Score::UNSCORED.into());
+            warnings.push(scores[0].to_string());
         }
         let notes = predictor.notes(&terms, start_from.is_some());
         notes.iter().for_each(|note| crate::output::tell(format_args!("note: {note}")));
@@ -138,7 +133,7 @@ impl Prediction {
         self.names
             .iter()
             .zip(&self.scores)
-            .filter_map(|(own, score)| Some(format!("{}{}", name(own), score.verdict()?)))
+            .filter_map(|(own, score)| score.percent().map(|_| format!("{}{score}", name(own))))
             .collect()
     }
 

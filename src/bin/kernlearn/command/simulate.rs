@@ -90,7 +90,10 @@ impl Options {
         Outputs::together(|outputs| {
             for (option, name, row) in tables {
                 let write = |out: &mut dyn Write| {
-                    data.records().iter().try_for_each(|record| write_row(out, row(record).iter().copied()))
+                    Ok(data
+                        .records()
+                        .iter()
+                        .try_for_each(|record| write_row(out, row(record).iter().copied()))?)
                 };
                 outputs.add(&self.out.join(name), write)?;
                 command.extend([option.into(), self.out.join(name).display().to_string()]);

@@ -44,7 +44,7 @@ fn text(
             ","
         };
         out.write_all(before.as_bytes())?;
-        write_number(out, value, missing)
+        Ok(write_number(out, value, missing)?)
     })?;
     Ok(out.write_all(close.as_bytes())?)
 }

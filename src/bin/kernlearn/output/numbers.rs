@@ -1,29 +1,30 @@
 //! Numbers as text that reads back exactly.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use serde::Serialize;
 
 use crate::failure::Result;
 
 /// The shortest text for `value`, or `missing` for NaN.
-pub fn write_number(out: &mut dyn Write, value: f64, missing: &str) -> Result<()> {
-    Ok(if value.is_nan() { out.write_all(missing.as_bytes()) } else { write!(out, "{value:?}") }?)
+pub fn write_number(out: &mut dyn Write, value: f64, missing: &str) -> io::Result<()> {
+    if value.is_nan() { out.write_all(missing.as_bytes()) } else { write!(out, "{value:?}") }
 }
 
 /// A line of CSV.
-pub fn write_row(out: &mut dyn Write, values: impl IntoIterator<Item = f64>) -> Result<()> {
+pub fn write_row(out: &mut dyn Write, values: impl IntoIterator<Item = f64>) -> io::Result<()> {
     for (index, value) in values.into_iter().enumerate() {
         out.write_all(if index == 0 { b"" } else { b"," })?;
         write_number(out, value, "")?;
     }
-    Ok(writeln!(out)?)
+    writeln!(out)
 }
 
 /// CSV with a header, from named columns of one length.
 pub fn write_columns(out: &mut dyn Write, columns: &[(&str, &[f64])]) -> Result<()> {
     writeln!(out, "{}", columns.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(","))?;
-    (0..columns[0].1.len()).try_for_each(|row| write_row(out, columns.iter().map(|(_, values)| values[row])))
+    Ok((0..columns[0].1.len())
+        .try_for_each(|row| write_row(out, columns.iter().map(|(_, values)| values[row])))?)
 }
 
 /// One line of JSON.

@@ -1,6 +1,0 @@
-//! Files of particles.
-
-mod atoms;
-mod tracks;
-
-pub use tracks::particles;
