@@ -30,48 +30,96 @@ fn with_core(law: &Law, distance: f64) -> f64 {
     }
 }
 
+/// The section of a pair that has no law.
+const NO_FORCE: &str = "none";
+
+/// A file's name as one word of a LAMMPS command. Quotes keep spaces, `#` and `$` from being read.
+fn as_one_word(name: &str) -> String {
+    let name = name.replace(['\n', '\r'], " ");
+    match (name.contains('"'), name.contains('\'')) {
+        _ if name.chars().all(|letter| letter.is_alphanumeric() || "._-+/".contains(letter)) => name,
+        (false, _) => format!("\"{name}\""),
+        (true, false) => format!("'{name}'"),
+        (true, true) => format!("\"\"\"{name}\"\"\""),
+    }
+}
+
+fn write_section(
+    text: &mut String,
+    keyword: &str,
+    [first, last]: [f64; 2],
+    points: usize,
+    force: impl Fn(f64) -> f64,
+) {
+    let step = (last - first) / (points - 1) as f64;
+    let force: Vec<f64> = (0..points).map(|k| force(first + step * k as f64)).collect();
+    let _ = write!(text, "\n{keyword}\nN {points} R {first:e} {last:e}\n\n");
+    for (k, (energy, force)) in potential(&force, step).iter().zip(&force).enumerate() {
+        let _ = writeln!(text, "{} {:.12e} {energy:.12e} {force:.12e}", k + 1, first + step * k as f64);
+    }
+}
+
 impl ParticleModel {
-    /// The force and the potential of each pair, as LAMMPS reads them. Its first lines give the commands that
-    /// load it from a file of this `name`. A pair that never met has no section.
-    pub fn table(&self, name: &str) -> String {
-        let forces = || self.kernels.iter().filter(|law| law.operator == "force");
-        let word = |text: &str| text.replace(|letter: char| letter.is_whitespace() || letter == '#', "_");
-        // Species that are LAMMPS's own numbers keep them.
-        let are_numbers = self.species.iter().all(|name| name.parse::<u32>().is_ok());
-        let number = |name: &String| {
-            name.parse()
-                .ok()
-                .filter(|_| are_numbers)
-                .unwrap_or(1 + self.species.binary_search(name).unwrap_or(0))
-        };
-        let mut text = format!(
-            "# Pair forces learned by kernlearn. Load them with:\n# pair_style table linear {POINTS}\n"
-        );
-        for law in forces() {
-            let numbers = law.pair.iter().flatten().map(number);
-            let _ = writeln!(
-                text,
-                "# pair_coeff {} {} {} {}",
-                numbers.clone().min().unwrap_or(1),
-                numbers.max().unwrap_or(1),
-                name.replace('\n', " "),
-                word(&law.name())
-            );
-        }
-        text += if self.mean_field {
-            "# These are mean-field laws: divide them by the number of particles.\n"
-        } else {
-            ""
-        };
-        for law in forces() {
-            let (first, last) = (CORE * law.nodes[0], law.nodes[law.nodes.len() - 1]);
-            let step = (last - first) / (POINTS - 1) as f64;
-            let force: Vec<f64> = (0..POINTS).map(|k| with_core(law, first + step * k as f64)).collect();
-            let _ = write!(text, "\n{}\nN {POINTS} R {first:e} {last:e}\n\n", word(&law.name()));
-            for (k, (energy, force)) in potential(&force, step).iter().zip(&force).enumerate() {
-                let _ =
-                    writeln!(text, "{} {:.12e} {energy:.12e} {force:.12e}", k + 1, first + step * k as f64);
+    /// LAMMPS's type of each species. Its types start at 1, so numbers keep their order and start there or later.
+    fn types(&self) -> Vec<usize> {
+        let number = |name: &String| name.parse::<u16>().ok().filter(|number| number.to_string() == *name);
+        match self.species.iter().map(number).collect::<Option<Vec<u16>>>() {
+            Some(numbers) => {
+                numbers.iter().map(|&own| usize::from(own) + usize::from(numbers.contains(&0))).collect()
             }
+            None => (1..=self.species.len()).collect(),
+        }
+    }
+
+    /// The force and the potential of each pair, as LAMMPS reads them. Its first lines say which type is which species,
+    /// and give the commands that load it from a file of this `name`. A pair that never met has no force.
+    pub fn table(&self, name: &str) -> String {
+        let (file, types) = (as_one_word(name), self.types());
+        let is_plain = |name: &String| {
+            !name.is_empty() && name.chars().all(|own| own.is_ascii_alphanumeric() || own == '_')
+        };
+        let mut sections: Vec<([usize; 2], String, &Law)> = Vec::new();
+        for law in self.kernels.iter().filter(|law| law.operator == "force") {
+            let type_of = |name: &String| self.species.binary_search(name).map_or(1, |at| types[at]);
+            let mut pair = law.pair.as_ref().map_or([1; 2], |pair| pair.each_ref().map(type_of));
+            pair.sort_unstable();
+            let keyword = if self.species.iter().all(is_plain) {
+                law.name()
+            } else {
+                format!("{}-{}", pair[0], pair[1])
+            };
+            sections.push((pair, keyword, law));
+        }
+        let most = types.iter().copied().max().unwrap_or(1);
+        let lacks_pairs = sections.len() < most * (most + 1) / 2;
+
+        let mut text = String::from("# Pair forces learned by kernlearn.\n");
+        for (species, number) in
+            self.species.iter().zip(&types).filter(|(name, number)| **name != number.to_string())
+        {
+            let _ =
+                writeln!(text, "# Type {number} is the species {}.", species.replace(char::is_control, " "));
+        }
+        if self.mean_field {
+            text += "# These are mean-field laws: divide them by the number of particles.\n";
+        }
+        if lacks_pairs {
+            text += "# Some pairs of types never met in the data, and get no force.\n";
+        }
+        let _ = writeln!(text, "# Load them with:\n# pair_style table linear {POINTS}");
+        if lacks_pairs {
+            let _ = writeln!(text, "# pair_coeff * * {file} {NO_FORCE}");
+        }
+        for ([first, second], keyword, _) in &sections {
+            let _ = writeln!(text, "# pair_coeff {first} {second} {file} {keyword}");
+        }
+        for (_, keyword, law) in &sections {
+            let ends = [CORE * law.nodes[0], law.nodes[law.nodes.len() - 1]];
+            write_section(&mut text, keyword, ends, POINTS, |distance| with_core(law, distance));
+        }
+        if lacks_pairs {
+            // LAMMPS stops a run in which a pair comes closer than its table starts.
+            write_section(&mut text, NO_FORCE, [1e-9 * self.support, self.support], 4, |_| 0.0);
         }
         text
     }
