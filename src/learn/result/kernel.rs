@@ -1,10 +1,11 @@
 use std::f64::consts::TAU;
 
 use rayon::prelude::*;
+use realfft::num_complex::Complex64;
 
 use super::spread::{Spread, running_sums};
 use super::transfer::TransferFunction;
-use crate::base::vector::{dot, sum, sum_of, times};
+use crate::base::vector::{dot, sum, sum_of, times, zip_with};
 use crate::model::Sign;
 use crate::solver::fit::{Band, Model, Share};
 
@@ -127,7 +128,7 @@ impl Kernel {
         Band::around(&self.step_response(), &deviations).within(|edge| self.sign.clip(edge))
     }
 
-    /// Σ wₗφₗ exp(−2πi·`frequency`·sₗ).
+    /// Σ wₗφₗ exp(−2πi·`frequency`·sₗ). For an integrator the sum goes on past the last node, at its slope.
     pub fn harmonic(&self, frequency: f64) -> Harmonic {
         let waves = self
             .nodes()
@@ -139,13 +140,24 @@ impl Kernel {
             .map(|((sine, cosine), weight)| (weight * cosine, weight * sine))
             .unzip();
         let (x, y) = (dot(&real, self.phi()), dot(&imaginary, self.phi()));
-        let (magnitude, phase) = (x.hypot(y), y.atan2(x));
+        let (slope, slope_std) = self.slope.unwrap_or_default();
+        let beyond = if self.slope.is_some() { self.waves_beyond(frequency) } else { Complex64::ZERO };
+        let (magnitude, phase) = (Complex64::new(x, y) + slope * beyond).to_polar();
         let along = |(sine, cosine): (f64, f64)| {
-            self.spread
-                .deviation(&crate::base::vector::zip_with(&real, &imaginary, |x, y| cosine * x + sine * y))
+            let within = self.spread.deviation(&zip_with(&real, &imaginary, |x, y| cosine * x + sine * y));
+            // The slope is a mean of the kernel, so their errors are added as if they moved together.
+            within + slope_std * (cosine * beyond.re + sine * beyond.im).abs()
         };
         let phase_std = (along((phase + TAU / 4.0).sin_cos()) / magnitude).min(TAU / 2.0);
         Harmonic { frequency, magnitude, magnitude_std: along(phase.sin_cos()), phase, phase_std }
+    }
+
+    /// The sum of the waves at all lags past the last node, as a geometric series. It is left out where it has no limit.
+    fn waves_beyond(&self, frequency: f64) -> Complex64 {
+        let (last, step) =
+            (self.nodes()[self.nodes().len() - 1], self.model.grid().weights()[self.nodes().len() - 1]);
+        let wave = |lag: f64| Complex64::cis(-TAU * frequency * lag);
+        Some(step * wave(last + step) / (1.0 - wave(step))).filter(|sum| sum.is_finite()).unwrap_or_default()
     }
 
     /// The harmonics at 200 frequencies, evenly spaced in their logarithm, up to half a cycle a node.
