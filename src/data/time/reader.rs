@@ -90,6 +90,8 @@ pub struct ClockReader {
     clock_beside: Option<usize>,
     /// Columns of hours, minutes or seconds, each with its unit in seconds.
     counts_beside: Vec<(usize, f64)>,
+    /// Whether a column of years counts from the year 1, as those of climate models do.
+    has_early_years: bool,
     order: Option<Order>,
     /// Whether the dates are numbers such as 20240227.
     is_packed: bool,
@@ -129,6 +131,10 @@ impl ClockReader {
         own.month_and_day = headed(&["month", "mon", "mo", "mm", "mnth"])
             .filter(|_| is_year_name(&header))
             .map(|month| (month, headed(&["day", "dd", "dy", "dom"])));
+        own.has_early_years =
+            filled(column).filter_map(Entry::number).any(|year| (100.0..1000.0).contains(&year))
+                || header.trim() != "yy"
+                    && filled(column).next().and_then(Entry::number).is_some_and(|year| year <= 1.0);
         own.is_packed = filled(column).all(|entry| entry.number().and_then(Stamp::packed).is_some());
         let is_day = |entry| match entry {
             Entry::Stamp(stamp) => stamp.has_date() && stamp.seconds == 0.0,
@@ -287,6 +293,7 @@ impl ClockReader {
             (Entry::Stamp(stamp), _) => stamp,
             (Entry::Text, _) => return None,
         };
+        let stamp = if self.has_early_years { stamp.with_century() } else { stamp };
         let (day, year) = stamp.day_near(self.order, self.year)?;
         self.year = Some(year);
         let mut seconds =
