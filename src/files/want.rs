@@ -118,6 +118,8 @@ pub struct Found {
     pub has_labels: bool,
     pub header: Option<String>,
     pub scale: Scale,
+    /// For each time, the days by which its zone is ahead of UTC, if any names one.
+    pub zones: Option<Array>,
     /// Whether hours and minutes might be minutes and seconds.
     pub is_ambiguous: bool,
     /// The time between samples, if the file gives it.
@@ -135,6 +137,7 @@ impl From<Array> for Found {
             is_ambiguous: false,
             names: Vec::new(),
             scale: Scale::Numbers,
+            zones: None,
             step: None,
             preamble: Vec::new(),
         }

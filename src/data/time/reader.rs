@@ -104,6 +104,8 @@ pub struct ClockReader {
     scale: Option<Scale>,
     /// That of the latest date, which settles the century of a year of two digits.
     year: Option<i32>,
+    /// The seconds by which the zone of the latest date is ahead.
+    ahead: Option<f64>,
     /// The latest time of day, and the days that midnights have added to it.
     latest: (f64, f64),
 }
@@ -259,6 +261,11 @@ impl ClockReader {
         self.scale
     }
 
+    /// The days by which the zone of the latest date is ahead of UTC, if it names one. The times themselves count in UTC.
+    pub fn zone(&self) -> Option<f64> {
+        self.ahead.map(|seconds| seconds / DAY)
+    }
+
     /// Whether times such as `12:30` were read as hours and minutes, and might be minutes and seconds.
     pub fn is_ambiguous(&self) -> bool {
         self.is_ambiguous
@@ -296,6 +303,10 @@ impl ClockReader {
         let stamp = if self.has_early_years { stamp.with_century() } else { stamp };
         let (day, year) = stamp.day_near(self.order, self.year)?;
         self.year = Some(year);
+        self.ahead = match self.clock_beside.map(&row) {
+            Some(Entry::Stamp(clock)) => clock.ahead,
+            _ => stamp.ahead,
+        };
         let mut seconds =
             stamp.seconds + self.clock_beside.map_or(Some(0.0), |column| row(column).time_of_day())?;
         for &(column, unit) in &self.counts_beside {

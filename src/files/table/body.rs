@@ -84,6 +84,8 @@ struct Gatherer<'a> {
     calendar: Option<ClockReader>,
     codes: HashMap<String, usize>,
     values: Spool,
+    /// Those of the times, with the number of rows that they cover.
+    zones: Option<(Spool, usize)>,
     rows: usize,
     is_done: bool,
     failure: Option<Error>,
@@ -133,6 +135,7 @@ impl<'a> Body<'a> {
                 calendar,
                 codes: HashMap::new(),
                 values: Spool::new(),
+                zones: None,
                 rows: 0,
                 is_done: false,
                 failure: None,
@@ -313,6 +316,11 @@ impl Gatherer<'_> {
                 }
             }
         }
+        if let Some(zone) = self.calendar.as_ref().and_then(ClockReader::zone) {
+            let (zones, covered) = self.zones.get_or_insert_with(|| (Spool::new(), 0));
+            (std::mem::replace(covered, self.rows)..self.rows)
+                .try_for_each(|row| zones.push(if row + 1 == self.rows { zone } else { 0.0 }))?;
+        }
         Ok(())
     }
 
@@ -334,7 +342,12 @@ impl Gatherer<'_> {
         let (scale, is_ambiguous) =
             self.calendar.map(|it| (it.scale().unwrap_or_default(), it.is_ambiguous())).unwrap_or_default();
         let header = layout.headers.first().map(|names| names[self.columns[0]].clone());
+        let zones = self.zones.map(|(mut zones, covered)| {
+            (covered..self.rows).try_for_each(|_| zones.push(0.0))?;
+            zones.finish(1, self.rows)
+        });
         Ok(Found {
+            zones: zones.transpose()?,
             array: self.values.finish(self.rows, self.columns.len())?,
             names,
             has_labels,

@@ -3,8 +3,13 @@
 use crate::base::vector::{quantile, zip_with};
 use crate::data::time::timeline::{Calendar, YEAR};
 
-fn gaps(times: &[f64]) -> Vec<f64> {
+pub(super) fn gaps(times: &[f64]) -> Vec<f64> {
     zip_with(times.get(1..).unwrap_or_default(), times, |next, own| next - own)
+}
+
+/// Whether a day, counted from 1970, is one of Monday to Friday. Day 4 was a Monday.
+pub(super) fn is_working_day(day: f64) -> bool {
+    (day - 4.0).rem_euclid(7.0) < 5.0
 }
 
 /// From the increasing dates of the `finest` series and those of `all`, in days from 1970, and any `step` that is given.
@@ -33,7 +38,7 @@ pub(super) fn of_dates<'a>(
         && gaps.len() >= 14;
     // Midnight in another zone lies some hours to either side, so days are counted from the first time's hour.
     let hour = (finest[0] + 0.25).rem_euclid(1.0) - 0.25;
-    if is_daily && all.all(|time| ((time - hour).round() - 4.0).rem_euclid(7.0) < 5.0) {
+    if is_daily && all.all(|time| is_working_day((time - hour).round())) {
         Calendar::WorkingDays
     } else {
         Calendar::Days

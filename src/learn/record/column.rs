@@ -37,6 +37,8 @@ pub struct Times<'a> {
     pub values: Arc<dyn Series + 'a>,
     /// What they count.
     pub scale: Scale,
+    /// For dates that count in UTC: the days by which the zone of each is ahead. Days and months are those of that zone.
+    pub zones: Option<Arc<dyn Series + 'a>>,
     /// Lets an error name the column that tells the rows of one time apart.
     pub others: Option<Others<'a>>,
 }
@@ -44,7 +46,7 @@ pub struct Times<'a> {
 impl<'a> Times<'a> {
     /// Times on any scale.
     pub fn new(values: impl Series + 'a, scale: Scale) -> Self {
-        Self { values: Arc::new(values), scale, others: None }
+        Self { values: Arc::new(values), scale, zones: None, others: None }
     }
 
     /// Times that are plain numbers.

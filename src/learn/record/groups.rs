@@ -53,15 +53,18 @@ pub(super) fn split(columns: Vec<Column<'_>>) -> Result<Vec<(Option<String>, Vec
             Ok::<_, Error>(parts.into_iter())
         };
         let mut times = column.times.as_ref().map(|times| parts(&*times.values)).transpose()?;
+        let zones = column.times.as_ref().and_then(|times| times.zones.as_ref());
+        let mut zones = zones.map(|zones| parts(&**zones)).transpose()?;
         let mut durations = column.durations.as_ref().map(|durations| parts(&**durations)).transpose()?;
         for (run, values) in runs.iter_mut().zip(parts(&*column.series)?) {
             run.push(Column {
                 series: Arc::new(values),
-                times: column
-                    .times
-                    .as_ref()
-                    .zip(times.as_mut().and_then(Iterator::next))
-                    .map(|(all, own)| Times::new(own, all.scale)),
+                times: column.times.as_ref().zip(times.as_mut().and_then(Iterator::next)).map(
+                    |(all, own)| Times {
+                        zones: zones.as_mut().and_then(Iterator::next).map(|own| Arc::new(own) as _),
+                        ..Times::new(own, all.scale)
+                    },
+                ),
                 durations: durations.as_mut().and_then(Iterator::next).map(|own| Arc::new(own) as _),
                 groups: None,
                 ..column.clone()

@@ -17,6 +17,7 @@
 mod calendar;
 mod codes;
 mod column;
+mod days;
 mod events;
 mod groups;
 mod names;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::calendar::{grows_by_a_ratio, of_dates};
 use super::column::{Column, Kind, Times, pieces};
+use super::days::{Dates, with_and_without_zone};
 use super::groups::check_repeats;
 use super::settings::Recorder;
 use crate::base::text::counted;
@@ -32,6 +33,7 @@ pub(super) struct Placing<'w> {
 pub(super) struct Axis {
     pub(super) timeline: Timeline,
     scale: Scale,
+    dates: Dates,
     /// In the calendar's count.
     clock: Clock,
 }
@@ -42,7 +44,9 @@ impl Axis {
             Some(listed) => listed.partition_point(|&own| own < time) as f64,
             None => self.clock.place(count(&self.timeline.calendar, self.scale, time)),
         };
-        Ok(times
+        Ok(self
+            .dates
+            .counted(times)?
             .read(0..times.values.samples(), self.scale, "the input")?
             .into_iter()
             .map(|time| if time.is_nan() { isize::MIN } else { place(time).round() as isize })
@@ -104,7 +108,12 @@ impl Placing<'_> {
             self.warn("The response has times but no input has, so they were ignored and the samples paired by position.".into(), "Give the inputs times too.");
         }
         columns.iter_mut().filter(|_| !has_times).for_each(|column| column.times = None);
-        let axis = has_times.then(|| self.join(columns)).transpose()?;
+        let axis = if has_times {
+            let dates = self.count_dates(columns)?;
+            Some(Axis { dates, ..self.join(columns)? })
+        } else {
+            None
+        };
         for column in
             columns.iter_mut().filter(|column| column.times.is_none() && column.kind != Kind::Events)
         {
@@ -112,6 +121,32 @@ impl Placing<'_> {
         }
         self.pair(columns);
         Ok(axis)
+    }
+
+    /// Chooses how dates are counted, and counts them so.
+    fn count_dates(&mut self, columns: &mut [Column<'_>]) -> Result<Dates> {
+        let dates =
+            if self.recorder.keeps_utc { Dates::Moments } else { Dates::of(columns, self.recorder.step)? };
+        match dates {
+            Dates::Days => self.notes.push(Note::new(
+                NoteKind::Calendar,
+                "Each time counts for the day on which it is written, whatever its hour.",
+            )),
+            Dates::Moments => {
+                if let Some([with, without]) = with_and_without_zone(columns)? {
+                    let finding = format!(
+                        "The times of {with} have a zone, and those of {without} have none and were taken to be in UTC."
+                    );
+                    self.warn(finding, "If they are local times, write their zone too.");
+                }
+            }
+            Dates::Local => {}
+        }
+        self.recorder.reading.as_written |= dates != Dates::Moments;
+        for times in columns.iter_mut().filter_map(|column| column.times.as_mut()) {
+            *times = dates.counted(times)?;
+        }
+        Ok(dates)
     }
 
     /// Places the columns that have no times by their position.
@@ -327,7 +362,7 @@ impl Placing<'_> {
         };
         self.recorder.step = Some(self.recorder.step.filter(|_| !is_listed).unwrap_or(timeline.step()));
         columns.iter_mut().for_each(|column| column.times = None);
-        Ok(Some(Axis { clock: Clock::even(head[0], timeline.step), timeline, scale }))
+        Ok(Some(Axis { clock: Clock::even(head[0], timeline.step), timeline, scale, dates: Dates::Moments }))
     }
 
     fn may_choose_calendar(&self) -> bool {
@@ -487,7 +522,15 @@ impl Placing<'_> {
         }
         let start = if calendar == Calendar::WorkingDays { clock.start() } else { calendar.count(start) };
         let step = clock.step * unit;
-        Ok((Axis { timeline: Timeline { start, step: clock.step, calendar }, scale, clock }, step))
+        Ok((
+            Axis {
+                timeline: Timeline { start, step: clock.step, calendar },
+                scale,
+                dates: Dates::Moments,
+                clock,
+            },
+            step,
+        ))
     }
 
     fn placed(

@@ -20,6 +20,8 @@ pub struct Recorder {
     pub(super) named: Vec<String>,
     /// Set to choose nothing from the data: inputs are interpolated, and steps are even in days.
     pub(super) is_plain: bool,
+    /// Set to count all dates as moments in UTC.
+    pub(super) keeps_utc: bool,
 }
 
 impl Recorder {
@@ -30,13 +32,16 @@ impl Recorder {
 
     /// Reads the data as those of a model were read, on its step.
     pub fn for_model(model: &Predictor) -> Self {
-        Self { step: model.step(), reading: model.reading.clone(), ..Self::new().plain() }
+        // The seasons of a model that counted in UTC have their phases there.
+        let keeps_utc =
+            !model.reading.as_written && model.responses.iter().any(|own| !own.seasons.is_empty());
+        Self { step: model.step(), reading: model.reading.clone(), keeps_utc, ..Self::new().plain() }
     }
 
     /// Chooses nothing from the data: an input is interpolated unless told otherwise, as [`Join`](crate::time::Join) does.
     #[must_use]
     pub fn plain(self) -> Self {
-        Self { is_plain: true, ..self }
+        Self { is_plain: true, keeps_utc: true, ..self }
     }
 
     /// The time between two points of the grid.

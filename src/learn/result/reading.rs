@@ -17,4 +17,15 @@ pub struct Reading {
     pub calendar: bool,
     /// Whether the record had times that were ignored, since a step was given.
     pub ignores_times: bool,
+    /// Whether dates counted as they are written, and not in UTC, as they do where a step is a day or more.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "std::ops::Not::not"))]
+    pub as_written: bool,
+}
+
+impl Reading {
+    /// Without what a reader of plain kernels has no need of.
+    #[cfg(feature = "serde")]
+    pub(super) fn essential(&self) -> Self {
+        Self { as_written: false, ..self.clone() }
+    }
 }

@@ -74,7 +74,8 @@ impl Predicted {
 impl Serialize for Predictor {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self { inputs, responses, warnings, reading } = self.clone();
-        let is_plain = reading == Reading::default() && responses.iter().all(Predicted::has_only_kernels);
+        let is_plain =
+            reading.essential() == Reading::default() && responses.iter().all(Predicted::has_only_kernels);
         if let ([input], [Predicted { name, offset, offsets, kernels, interval, history, .. }]) =
             (&inputs[..], &responses[..])
             && offsets.len() == 1

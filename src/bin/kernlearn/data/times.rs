@@ -14,6 +14,8 @@ pub struct Times {
     /// One row.
     pub array: Array,
     pub scale: Scale,
+    /// One row, of the days by which each time's zone is ahead of UTC.
+    pub zones: Option<Array>,
     /// Those of the columns that it was read from, if they have any.
     pub headers: Vec<String>,
     /// Whether hours and minutes might be minutes and seconds.
@@ -40,9 +42,9 @@ impl Times {
         reader.find(&location.table(), role)?.map(named).map(Self::of).transpose()
     }
 
-    fn of(Found { array, scale, names, is_ambiguous, .. }: Found) -> Result<Self> {
+    fn of(Found { array, scale, zones, names, is_ambiguous, .. }: Found) -> Result<Self> {
         let is_column = array.rows() > 1;
-        Ok(Self { array: array.oriented(is_column)?, scale, headers: names, is_ambiguous })
+        Ok(Self { array: array.oriented(is_column)?, scale, zones, headers: names, is_ambiguous })
     }
 
     pub fn count(&self) -> usize {

@@ -272,6 +272,7 @@ impl Sources<'_> {
                     location.table(),
                     self.wishes.hints.clone(),
                 );
+                own.zones = times.zones.clone().map(|array| Arc::new(Stored { array, row: 0 }) as _);
                 own.others = Some(Arc::new(move || others(&table, &hints)));
                 own
             });
