@@ -7,7 +7,7 @@ use crate::data::time::{ClockReader, Scale};
 use super::cell::{Cell, WHICH_MARK, shown_mark};
 use super::layout::{Content, Layout};
 use super::row::{Row, RowReader};
-use super::selection::select;
+use super::selection::{names_of, select};
 use crate::base::{Error, Result, refuse};
 use crate::files::array::infinite;
 use crate::files::spool::Spool;
@@ -334,14 +334,11 @@ impl Gatherer<'_> {
         self.failure.map_or(Ok(()), Err)?;
         let mut codes: Vec<(String, usize)> = self.codes.into_iter().collect();
         codes.sort_by_key(|(_, number)| *number);
-        let names = match (self.want.role, layout.headers.first()) {
-            _ if has_labels => codes.into_iter().map(|(code, _)| code).collect(),
-            (_, Some(headers)) => named.iter().map(|&column| headers[column].clone()).collect(),
-            _ => Vec::new(),
-        };
+        let headers = names_of(layout, &named, self.want.name);
+        let header = headers.first().cloned();
+        let names = if has_labels { codes.into_iter().map(|(code, _)| code).collect() } else { headers };
         let (scale, is_ambiguous) =
             self.calendar.map(|it| (it.scale().unwrap_or_default(), it.is_ambiguous())).unwrap_or_default();
-        let header = layout.headers.first().map(|names| names[self.columns[0]].clone());
         let zones = self.zones.map(|(mut zones, covered)| {
             (covered..self.rows).try_for_each(|_| zones.push(0.0))?;
             zones.finish(1, self.rows)

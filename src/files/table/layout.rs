@@ -1,5 +1,7 @@
 //! Tells titles, headers and an index from the numbers, by a table's first rows.
 
+use std::collections::HashSet;
+
 use super::cell::{Cell, is_fault_word};
 use super::row::Row;
 use crate::base::{Result, refuse};
@@ -226,6 +228,15 @@ impl<'a> Layout<'a> {
         // A title has the shape of R's header for a numbered column, so a row that names all columns comes first.
         rows.sort_by_key(|row| row.width() < self.width);
         self.headers = rows.into_iter().filter_map(|row| self.names(row)).collect();
+        // A title over a group of columns stands above each of them, or above the first alone.
+        let distinct =
+            |names: &[String]| names.iter().filter(|name| !name.is_empty()).collect::<HashSet<_>>().len();
+        if let [titles, names, ..] = &self.headers[..]
+            && distinct(names) == self.width
+            && titles.windows(2).any(|pair| pair[0] == pair[1] || pair[1].is_empty())
+        {
+            self.headers.swap(0, 1);
+        }
         if self.headers.is_empty() {
             self.headers =
                 nearest.filter(|row| row.is_comment).take(2).filter_map(|row| self.names(row)).collect();

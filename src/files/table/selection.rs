@@ -1,5 +1,7 @@
 //! Which columns of a table are read.
 
+use std::collections::HashMap;
+
 use super::layout::{Content, Layout, could_be_labels, is_count, is_index};
 use crate::base::{Result, refuse};
 use crate::files::variables::{list, matches, quoted};
@@ -40,6 +42,9 @@ fn named(layout: &Layout<'_>, name: &str, notes: &mut Vec<String>) -> Result<usi
             )
         }
         (_, Some(column)) => Ok(column),
+        _ if let Some(column) = (0..layout.width).find(|&column| with_number(layout, column) == name) => {
+            Ok(column)
+        }
         _ => match layout.headers.first() {
             Some(names) => refuse!(
                 "there is no column {}; the columns are {}",
@@ -53,6 +58,26 @@ fn named(layout: &Layout<'_>, name: &str, notes: &mut Vec<String>) -> Result<usi
             ),
         },
     }
+}
+
+/// A header that other columns have too, with the number that tells it from them.
+fn with_number(layout: &Layout<'_>, column: usize) -> String {
+    format!("{} ({})", layout.headers.first().map_or("", |names| &names[column]), column + 1)
+}
+
+/// For each of some columns, a name by which it can be selected again. Where it was `wanted` by a header, it is that one.
+pub fn names_of(layout: &Layout<'_>, columns: &[usize], wanted: Option<&str>) -> Vec<String> {
+    let is_wanted = |names: &&Vec<String>| wanted.is_some_and(|name| matches(names, name) == columns);
+    let Some(names) = layout.headers.iter().find(is_wanted).or(layout.headers.first()) else {
+        return Vec::new();
+    };
+    let mut counts = HashMap::new();
+    names.iter().for_each(|name| *counts.entry(name).or_insert(0) += 1);
+    let name = |&column: &usize| match &names[column] {
+        name if name.is_empty() || counts[name] == 1 => name.clone(),
+        _ => with_number(layout, column),
+    };
+    columns.iter().map(name).collect()
 }
 
 /// All columns of numbers, without an index, labels or dates beside them.

@@ -74,6 +74,21 @@ impl Recorder {
             let between = placing.between(column).filter(|&between| between != Between::Missing);
             placing.recorder.reading.between.extend(between.map(|between| (column.name.clone(), between)));
         }
+        let codes_of = |input: &Column<'_>| {
+            let codes = runs[0]
+                .codes
+                .iter()
+                .find(|codes| input.kind == Kind::Events && codes.origin == input.origin)?;
+            Some((input.name.clone(), codes.name.clone()))
+        };
+        let reading = &mut placing.recorder.reading;
+        if runs[0]
+            .inputs
+            .iter()
+            .any(|own| reading.codes_of(&own.name) != codes_of(own).as_ref().map(|it| it.1.as_str()))
+        {
+            reading.events = Some(runs[0].inputs.iter().filter_map(codes_of).collect());
+        }
         let (Placing { recorder, notes: all, .. }, mut notes) = (placing, Vec::new());
         all.into_iter().for_each(|note| notes.extend((!notes.contains(&note)).then_some(note)));
         Ok(Recording {

@@ -134,8 +134,10 @@ impl<'a> Recording<'a> {
             // A lone column of codes may go by any name.
             let column_of = |name: &str| {
                 run.codes.iter().find(|codes| {
-                    name.split_once('=')
-                        .is_some_and(|(column, _)| column == codes.name || run.codes.len() == 1)
+                    model
+                        .reading
+                        .codes_of(name)
+                        .is_some_and(|column| column == codes.name || run.codes.len() == 1)
                 })
             };
             let is_for = |event: &Column<'_>, name: &str| {

@@ -29,6 +29,8 @@ enum Saved {
         interval: Option<Interval>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         history: Option<History>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        reading: Option<Reading>,
     },
     Several {
         format: String,
@@ -76,6 +78,9 @@ impl Serialize for Predictor {
         let Self { inputs, responses, warnings, reading } = self.clone();
         let is_plain =
             reading.essential() == Reading::default() && responses.iter().all(Predicted::has_only_kernels);
+        // Without seasons, the zone in which dates count changes no prediction.
+        let names =
+            Some(Reading { as_written: false, ..reading.clone() }).filter(|own| *own != Reading::default());
         if let ([input], [Predicted { name, offset, offsets, kernels, interval, history, .. }]) =
             (&inputs[..], &responses[..])
             && offsets.len() == 1
@@ -88,11 +93,12 @@ impl Serialize for Predictor {
                 response: Some(name.clone()),
                 interval: *interval,
                 history: history.clone(),
+                reading: names,
             }
             .serialize(serializer);
         }
         let version = if responses.iter().any(Predicted::needs_history) { LATEST_VERSION } else { OF_TERMS };
-        let (version, reading) = if is_plain { (OF_KERNELS, None) } else { (version, Some(reading)) };
+        let (version, reading) = if is_plain { (OF_KERNELS, names) } else { (version, Some(reading)) };
         Saved::Several { format: FORMAT.into(), version, inputs, warnings, reading, responses }
             .serialize(serializer)
     }
@@ -101,12 +107,13 @@ impl Serialize for Predictor {
 impl<'de> Deserialize<'de> for Predictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match Saved::deserialize(deserializer)? {
-            Saved::Single { model, input, response, interval, history } => {
+            Saved::Single { model, input, response, interval, history, reading } => {
                 let mut predictor = Self::from(*model);
                 input.into_iter().for_each(|name| predictor.inputs[0] = name);
                 response.into_iter().for_each(|name| predictor.responses[0].name = name);
                 predictor.responses[0].interval = interval;
                 predictor.responses[0].history = history.filter(|history| history.is_whole(1));
+                predictor.reading = reading.unwrap_or_default();
                 Ok(predictor)
             }
             Saved::Several {

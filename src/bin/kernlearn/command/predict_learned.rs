@@ -236,17 +236,17 @@ fn read(
             model.operator()
         );
     };
-    let mut options = options.clone();
-    options.step = options.step.or(predictor.step().filter(|_| predictor.reading().ignores_times));
+    let (mut options, reading) = (options.clone(), predictor.reading());
+    options.step = options.step.or(predictor.step().filter(|_| reading.ignores_times));
     // What a FILE's columns are called, the model knows.
     if !options.files.is_empty() && options.input.is_empty() {
-        let has_events = !options.events.is_empty();
-        let (events, inputs): (Vec<&str>, Vec<&str>) = wanted.iter().partition(|name| name.contains('='));
-        options.input = inputs.into_iter().map(String::from).collect();
-        options.events.extend(
-            events.iter().filter_map(|name| name.split('=').next()).filter(|_| !has_events).map(String::from),
-        );
-        options.events.dedup();
+        options.input =
+            wanted.iter().filter(|name| reading.codes_of(name).is_none()).map(|&name| name.into()).collect();
+        if options.events.is_empty() {
+            options.events =
+                wanted.iter().filter_map(|name| reading.codes_of(name)).map(String::from).collect();
+            options.events.dedup();
+        }
     }
     if !options.files.is_empty() && options.control.is_empty() {
         options.control = predictor.controls().into_iter().map(String::from).collect();
@@ -259,9 +259,14 @@ fn read(
     }
     let take_names = |sources: &mut Vec<String>, known: &[&str]| -> Vec<Option<String>> {
         let take = |source: &mut String| {
+            let renames =
+                |name: &&&str| source.strip_prefix(**name).is_some_and(|rest| rest.starts_with('='));
+            // A name may hold that sign itself.
             let name = known
                 .iter()
-                .find(|name| source.strip_prefix(**name).is_some_and(|rest| rest.starts_with('=')))?;
+                .filter(renames)
+                .max_by_key(|name| name.len())
+                .filter(|_| !known.contains(&source.as_str()))?;
             Some(source.drain(..=name.len()).take(name.chars().count()).collect())
         };
         sources.iter_mut().map(take).collect()
@@ -278,12 +283,34 @@ fn read(
         recorder: Recorder::for_model(predictor),
         names: [&names.0, &names.1],
     };
-    // Later data may be of one group alone, and then have no column for it.
-    let grouped = predictor.reading().by.clone().filter(|_| options.by.is_none()).and_then(|by| {
-        recording::read(&RecordingOptions { by: Some(by), ..options.clone() }, &wishes, warnings).ok()
-    });
+    // Later data may be of one group alone, and then have no column for it; or lie on another sheet, or have no times.
+    let mut tries = vec![options.clone()];
+    let mut also_try = |change: &dyn Fn(&mut RecordingOptions)| {
+        let changed: Vec<_> = (tries.iter().cloned())
+            .map(|mut own| {
+                change(&mut own);
+                own
+            })
+            .filter(|own| !tries.contains(own))
+            .collect();
+        tries.extend(changed);
+    };
+    if !options.files.is_empty() && options.step.is_none() {
+        also_try(&|own| own.time = own.time.take().or(reading.time.clone()));
+    }
+    if !options.files.is_empty() && options.files.iter().all(|file| file.name().is_none()) {
+        also_try(&|own| {
+            for name in
+                [&mut own.input, &mut own.events, &mut own.control, &mut own.response].into_iter().flatten()
+            {
+                *name = reading.sheets.get(name).map_or(name.clone(), |sheet| format!("{sheet}!{name}"));
+            }
+        });
+    }
+    also_try(&|own| own.by = own.by.take().or(reading.by.clone()));
+    let remembered = tries[1..].iter().rev().find_map(|own| recording::read(own, &wishes, warnings).ok());
     let (mut recording, mut doubts) =
-        (grouped.map_or_else(|| recording::read(&options, &wishes, warnings), Ok)?, Vec::new());
+        (remembered.map_or_else(|| recording::read(&options, &wishes, warnings), Ok)?, Vec::new());
     recording.keep_inputs(predictor, &mut doubts)?;
     warnings.extend(doubts.iter().map(ToString::to_string));
     if let Some(fitted) = predictor.step().filter(|fitted| (recording.step / fitted - 1.0).abs() > 1e-6) {

@@ -49,7 +49,7 @@ pub enum QuadratureName {
     Splines,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum OutsideName {
     /// Zero, as before a pulse
     Zero,

@@ -13,7 +13,7 @@ use super::values::positive;
 use crate::failure::{Result, misuse};
 
 /// Where the inputs and the responses are.
-#[derive(Clone, Debug, Args)]
+#[derive(Clone, Debug, PartialEq, Args)]
 #[command(next_help_heading = "Data")]
 pub struct RecordingOptions {
     /// A table for each run. The options below then name its columns, by header or number

@@ -74,7 +74,12 @@ fn assemble(
         let (name, kind) = given.rsplit_once('=').map_or((None, &**given), |(name, kind)| (Some(name), kind));
         recorder = recorder.between(name, kind.parse()?);
     }
-    Ok(recorder.join(tables, doubts)?)
+    let mut recording = recorder.join(tables, doubts)?;
+    if !options.files.is_empty() {
+        recording.reading.time.clone_from(&options.time);
+        recording.reading.sheets = std::mem::take(&mut remarks.sheets);
+    }
+    Ok(recording)
 }
 
 /// The terms of `recording`, whose inputs act through `operator`.

@@ -1,5 +1,6 @@
 //! Reads what the options name in one FILE, or as sources, into runs that aren't yet on a grid.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -54,6 +55,8 @@ pub(super) struct Remarks {
     pub(super) warnings: Vec<String>,
     /// The steps that sound files give.
     pub(super) steps: Vec<f64>,
+    /// The sheet of each column that was named with one.
+    pub(super) sheets: BTreeMap<String, String>,
 }
 
 impl Remarks {
@@ -239,6 +242,15 @@ impl Sources<'_> {
                 if is_tall { "columns" } else { "rows" }
             ));
         }
+        let sheet = location
+            .name()
+            .and_then(|name| name.split_once('!'))
+            .filter(|_| !headers.iter().any(|own| own.contains('!')));
+        remarks.sheets.extend(
+            sheet
+                .into_iter()
+                .flat_map(|(sheet, _)| headers.iter().map(move |own| (own.clone(), sheet.into()))),
+        );
         let stem = location.stem();
         let column = |row: usize| {
             let own = location.name().filter(|name| !name.ends_with('!')).unwrap_or(&stem);
