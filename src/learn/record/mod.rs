@@ -24,8 +24,13 @@ mod names;
 mod place;
 mod recorder;
 mod recording;
+mod repeats;
 mod settings;
 
 pub use column::{Column, Kind, Others, Times};
 pub use recording::{Recording, Run};
 pub use settings::Recorder;
+
+/// For the Python package alone, which must know of repeats before it hands over Dask's rows.
+#[doc(hidden)]
+pub use repeats::rows_per_reading;

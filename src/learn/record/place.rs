@@ -7,8 +7,9 @@ use super::calendar::{grows_by_a_ratio, of_dates};
 use super::column::{Column, Kind, Times, pieces};
 use super::days::{Dates, with_and_without_zone};
 use super::groups::check_repeats;
+use super::repeats::{FIRST_ROWS, WithoutRepeats, blank_repeats, rows_per_reading};
 use super::settings::Recorder;
-use crate::base::text::counted;
+use crate::base::text::{Figure, counted};
 use crate::base::vector::quantile;
 use crate::base::{Error, Result, Warning};
 use crate::data::time::clock::Clock;
@@ -93,6 +94,7 @@ impl Placing<'_> {
     }
 
     pub(super) fn place(&mut self, columns: &mut [Column<'_>]) -> Result<Option<Axis>> {
+        columns.iter().try_for_each(|column| self.find_slow_sensor(column))?;
         let (offset, clocks) = (
             self.recorder.response_offset,
             columns.iter().filter_map(|column| column.times.clone()).collect::<Vec<_>>(),
@@ -121,6 +123,24 @@ impl Placing<'_> {
         }
         self.pair(columns);
         Ok(axis)
+    }
+
+    /// Takes a response that repeats each reading at a regular interval as held.
+    fn find_slow_sensor(&mut self, column: &Column<'_>) -> Result<()> {
+        if column.kind != Kind::Response || self.recorder.is_plain || self.between(column).is_some() {
+            return Ok(());
+        }
+        if let Some(rows) = rows_per_reading(&column.series.read(0..column.series.samples().min(FIRST_ROWS))?)
+        {
+            self.recorder.reading.between.insert(column.name.clone(), Between::Hold);
+            let note = format!(
+                "{} repeats each value for {} rows, as a slow sensor does, so each reading was used once.",
+                column.name,
+                Figure(rows)
+            );
+            self.notes.push(Note::new(NoteKind::Between, note));
+        }
+        Ok(())
     }
 
     /// Chooses how dates are counted, and counts them so.
@@ -187,6 +207,8 @@ impl Placing<'_> {
         let (between, samples) = (self.between(column), column.series.samples());
         if between == Some(Between::Zero) {
             *column = column.mapped(|value| if value.is_nan() { 0.0 } else { value });
+        } else if between == Some(Between::Hold) && column.is_measured() {
+            column.series = Arc::new(WithoutRepeats(Arc::clone(&column.series)));
         } else if let Some(between) = between.filter(|&between| between != Between::Missing) {
             let (places, mut values) =
                 ((0..samples).map(|row| row as f64).collect::<Vec<_>>(), column.values()?);
@@ -614,14 +636,7 @@ fn lines(places: &[f64], values: &[f64], points: Range<isize>) -> Vec<f64> {
 /// Leaves out a held response's repeats, and makes each total the mean over its period.
 fn read_response(between: Between, values: &mut [f64]) {
     match between {
-        Between::Hold => {
-            let mut last = f64::NAN;
-            for value in values.iter_mut().filter(|value| !value.is_nan()) {
-                if std::mem::replace(&mut last, *value) == *value {
-                    *value = f64::NAN;
-                }
-            }
-        }
+        Between::Hold => blank_repeats(values),
         Between::Total => periods(0, values)
             .into_iter()
             .for_each(|period| values[period.end as usize - 1] /= period.len() as f64),
