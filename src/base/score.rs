@@ -13,6 +13,9 @@ pub struct Score {
 }
 
 impl Score {
+    pub(crate) const UNSCORED: &str =
+        "The prediction can't be scored, as the response doesn't vary where there is one.";
+
     /// Takes in some values beside their predictions. NaN marks one that is unknown.
     pub fn add(&mut self, measured: &[f64], predicted: &[f64]) {
         for (&measured, predicted) in measured.iter().zip(predicted).filter(|pair| !pair.1.is_nan()) {
@@ -45,9 +48,7 @@ impl fmt::Display for Score {
             None if self.count == 0 => {
                 out.write_str("There is nothing measured to score the prediction against.")
             }
-            None => out.write_str(
-                "The prediction can't be scored, as the response doesn't vary where there is one.",
-            ),
+            None => out.write_str(Self::UNSCORED),
         }
     }
 }

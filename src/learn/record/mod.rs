@@ -22,12 +22,14 @@ mod events;
 mod groups;
 mod names;
 mod place;
+mod prediction;
 mod recorder;
 mod recording;
 mod repeats;
 mod settings;
 
 pub use column::{Column, Kind, Others, Times};
+pub use prediction::Prediction;
 pub use recording::{Recording, Run};
 pub use settings::Recorder;
 

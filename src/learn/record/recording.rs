@@ -5,6 +5,7 @@ use super::column::{Column, Kind, Times};
 use super::events::{absent, code};
 use super::names::matched;
 use super::place::Axis;
+use crate::base::text::Figure;
 use crate::base::vector::mean;
 use crate::base::{Error, Result, Warning};
 use crate::data::signal::Outside;
@@ -100,7 +101,7 @@ impl<'a> Recording<'a> {
 
     /// Whether each value of the response of this name is a mean over the points since the value before.
     pub fn is_averaged(&self, response: &str) -> bool {
-        matches!(self.reading.between.get(response), Some(Between::Total | Between::Mean))
+        is_averaged(&self.reading, response)
     }
 
     /// A response at some points, and its prediction there. A total or a mean is held against the
@@ -111,15 +112,7 @@ impl<'a> Recording<'a> {
         points: Range<isize>,
         predicted: &[f64],
     ) -> Result<(Vec<f64>, Vec<f64>)> {
-        let (measured, mut means) = (response.at(points)?, predicted.to_vec());
-        for period in if self.is_averaged(&response.name) { periods(0, &measured) } else { Vec::new() } {
-            means[period.end as usize - 1] = if period.start < 0 {
-                f64::NAN
-            } else {
-                mean(&predicted[period.start as usize..period.end as usize])
-            };
-        }
-        Ok((measured, means))
+        compared(&self.reading, response, points, predicted)
     }
 
     /// Keeps the inputs of `model`, in its order and under its names. Those that no name claims go by their order.
@@ -181,8 +174,35 @@ impl<'a> Recording<'a> {
                 .filter(|note| note.kind == NoteKind::Resampled)
                 .map(|note| Warning::Other(note.to_string())),
         );
+        if let Some(fitted) = model.step().filter(|fitted| (self.step / fitted - 1.0).abs() > 1e-6) {
+            let (fitted, given) = (Figure(fitted), Figure(self.step));
+            warnings.push(Warning::Other(format!(
+                "The model was fitted with a step of {fitted}, and the input has {given}. Check the units."
+            )));
+        }
         Ok(())
     }
+}
+
+fn is_averaged(reading: &Reading, response: &str) -> bool {
+    matches!(reading.between.get(response), Some(Between::Total | Between::Mean))
+}
+
+pub(super) fn compared(
+    reading: &Reading,
+    response: &Column<'_>,
+    points: Range<isize>,
+    predicted: &[f64],
+) -> Result<(Vec<f64>, Vec<f64>)> {
+    let (measured, mut means) = (response.at(points)?, predicted.to_vec());
+    for period in if is_averaged(reading, &response.name) { periods(0, &measured) } else { Vec::new() } {
+        means[period.end as usize - 1] = if period.start < 0 {
+            f64::NAN
+        } else {
+            mean(&predicted[period.start as usize..period.end as usize])
+        };
+    }
+    Ok((measured, means))
 }
 
 impl<'a> Run<'a> {

@@ -7,7 +7,7 @@ use kernlearn::prelude::*;
 use kernlearn::{Figure, Score, Source};
 
 use super::predict_laws::Request;
-use super::predict_learned::Prediction;
+use super::predict_learned::Predicted;
 use crate::data::{DesignRows, Series};
 use crate::failure::{Failure, Result, misuse, refuse};
 use crate::options::FileOptions;
@@ -169,7 +169,7 @@ impl Options {
 
     fn run_as_for_learn(&self, predictor: &Predictor) -> Result<()> {
         let mut warnings = Vec::new();
-        let prediction = Prediction::of(
+        let prediction = Predicted::of(
             predictor,
             &self.recording,
             &self.hints,

@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::path::Path;
 
 use clap::ValueEnum;
+use kernlearn::Score;
 use kernlearn::files::{Array, Hints, Spool};
 use kernlearn::learn::Predictor;
-use kernlearn::learn::record::{Column, Recorder, Recording};
-use kernlearn::{Figure, Score};
+use kernlearn::learn::record::{Column, Prediction, Recorder, Recording};
 
 use crate::failure::{Result, misuse, refuse};
 use crate::options::{OperatorName, RecordingOptions};
@@ -19,18 +19,19 @@ use crate::recording::{self, Wishes};
 
 const PIECE: usize = 1 << 16;
 
-pub struct Prediction {
+pub struct Predicted {
     recording: Recording<'static>,
     notes: Vec<String>,
     /// Whether each response has two more columns, for the ends of its interval.
     has_interval: bool,
     names: Vec<String>,
+    headers: Vec<String>,
     /// For each run, its rows, and a column for each response.
     tables: Vec<(Range<isize>, Array)>,
     scores: Vec<Score>,
 }
 
-impl Prediction {
+impl Predicted {
     pub fn of(
         predictor: &Predictor,
         options: &RecordingOptions,
@@ -39,10 +40,10 @@ impl Prediction {
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
         let (recording, operator) = read(predictor, options, hints, warnings)?;
-        let (terms, names, bar) =
-            (recording::terms(&recording, operator), predictor.responses().collect::<Vec<_>>(), Bar::new());
-        let (mut tables, mut scores) = (Vec::new(), vec![Score::default(); names.len()]);
-        let mut beyond = Vec::new();
+        let (terms, bar, mut tables) = (recording::terms(&recording, operator), Bar::new(), Vec::new());
+        let mut prediction =
+            Prediction::new(predictor, &terms).interval(has_interval).read_as(&recording.reading);
+        let headers = prediction.headers();
         for (index, run) in recording.runs.iter().enumerate() {
             let mut doubts = Vec::new();
             let measured = run.responses_of(predictor, &mut doubts)?;
@@ -56,72 +57,31 @@ impl Prediction {
                 .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
                 .unwrap_or_default();
             let first = rows.start..rows.end.min(rows.start.saturating_add_unsigned(start_from.unwrap_or(0)));
-            let missed = |(column, predicted): (&Option<Column<'_>>, Vec<f64>)| -> Result<Vec<f64>> {
-                let measured = column.as_ref().map_or(Ok(Vec::new()), |column| column.at(first.clone()))?;
-                Ok(measured.iter().zip(predicted).map(|(measured, predicted)| measured - predicted).collect())
+            let start = |column: &Option<Column<'_>>| {
+                column.as_ref().map_or(Ok(Vec::new()), |own| own.at(first.clone()))
             };
-            let starts = start_from
-                .map(|_| predictor.predict(&terms, index, first.clone()))
-                .transpose()?
-                .unwrap_or_default();
-            let missed: Vec<Vec<f64>> = measured.iter().zip(starts).map(missed).collect::<Result<_>>()?;
-            let mut values = Spool::new();
-            for piece in rows.clone().step_by(PIECE).map(|start| start..rows.end.min(start + PIECE as isize))
-            {
-                bar.show("prediction", piece.start.abs_diff(rows.start) as u64, rows.len() as u64);
-                let mut predicted =
-                    predictor.predict_with_warnings(&terms, index, piece.clone(), &mut beyond)?;
-                for (response, (predicted, missed)) in predicted.iter_mut().zip(&missed).enumerate() {
-                    let transient = predictor.transient(
-                        response,
-                        missed,
-                        piece.start.abs_diff(rows.start)..piece.end.abs_diff(rows.start),
-                    )?;
-                    predicted.iter_mut().zip(transient).for_each(|(value, added)| *value += added);
-                }
-                for ((score, measured), predicted) in scores.iter_mut().zip(&measured).zip(&predicted) {
-                    let measured = measured
-                        .as_ref()
-                        .map(|column| recording.compared(column, piece.clone(), predicted))
-                        .transpose()?;
-                    let (measured, predicted) =
-                        measured.unwrap_or_else(|| (vec![f64::NAN; piece.len()], predicted.clone()));
-                    score.add(&measured, &predicted);
-                }
-                let mut columns = Vec::new();
-                for (response, predicted) in predicted.into_iter().enumerate() {
-                    let ends = has_interval
-                        .then(|| predictor.interval_from(&terms, response, &predicted))
-                        .transpose()?;
-                    columns.extend([predicted].into_iter().chain(ends.into_iter().flatten()));
-                }
-                values.extend(
-                    &(0..piece.len())
-                        .flat_map(|row| columns.iter().map(move |column| column[row]))
-                        .collect::<Vec<_>>(),
-                )?;
-            }
-            tables.push((
-                rows.clone(),
-                values.finish(rows.len(), names.len() * if has_interval { 3 } else { 1 })?,
-            ));
+            let start: Vec<Vec<f64>> =
+                measured.iter().filter(|_| start_from.is_some()).map(start).collect::<Result<_, _>>()?;
+            let (mut values, mut done) = (Spool::new(), 0);
+            prediction.run(index, rows.clone(), &measured, &start, |columns| {
+                bar.show("prediction", done as u64, rows.len() as u64);
+                done += columns[0].len();
+                let by_rows =
+                    (0..columns[0].len()).flat_map(|row| columns.iter().map(move |column| column[row]));
+                values.extend(&by_rows.collect::<Vec<_>>())
+            })?;
+            tables.push((rows.clone(), values.finish(rows.len(), headers.len())?));
         }
-        warnings.extend(beyond.iter().map(ToString::to_string));
-        if scores.iter().all(|score| score.predicted() == 0) {
-            refuse!(
-                "nothing can be predicted: the model needs unbroken inputs longer than their supports; give more of them, or --outside"
-            );
-        }
-        if !options.response.is_empty() && scores.iter().all(|score| score.percent().is_none()) {
-            warnings.push(scores[0].to_string());
-        }
-        let notes = predictor.notes(&terms, start_from.is_some());
+        warnings.extend(prediction.warnings().iter().map(ToString::to_string));
+        prediction.check()?;
+        let (notes, scores) = (prediction.notes(), prediction.scores().to_vec());
         notes.iter().for_each(|note| crate::output::tell(format_args!("note: {note}")));
         Ok(Self {
             notes: recording.notes.iter().map(ToString::to_string).chain(notes).collect(),
             has_interval,
             recording,
-            names: names.into_iter().map(String::from).collect(),
+            names: predictor.responses().map(String::from).collect(),
+            headers,
             tables,
             scores,
         })
@@ -140,12 +100,7 @@ impl Prediction {
     /// As .npy if `path` ends so, with the runs one below the other, and otherwise as CSV.
     pub fn write_table(&self, out: &mut dyn Write, path: &Path) -> Result<()> {
         let has_times = self.recording.runs.iter().all(|run| run.timeline().is_some());
-        let endings = &["", "_lower", "_upper"][..if self.has_interval { 3 } else { 1 }];
-        let headers: Vec<String> = self
-            .names
-            .iter()
-            .flat_map(|name| endings.iter().map(move |ending| text_cell(&format!("{name}{ending}"))))
-            .collect();
+        let headers: Vec<String> = self.headers.iter().map(|header| text_cell(header)).collect();
         if arrays::is_npy(path) || (headers.len(), self.tables.len(), has_times) == (1, 1, false) {
             let mut all = Spool::new();
             for (_, table) in &self.tables {
@@ -313,12 +268,5 @@ fn read(
         (remembered.map_or_else(|| recording::read(&options, &wishes, warnings), Ok)?, Vec::new());
     recording.keep_inputs(predictor, &mut doubts)?;
     warnings.extend(doubts.iter().map(ToString::to_string));
-    if let Some(fitted) = predictor.step().filter(|fitted| (recording.step / fitted - 1.0).abs() > 1e-6) {
-        warnings.push(format!(
-            "The model was fitted with a step of {}, and the input has {}. Check the units.",
-            Figure(fitted),
-            Figure(recording.step)
-        ));
-    }
     Ok((recording, operator))
 }
