@@ -5,7 +5,7 @@ Typed times are only converted here. Which column is a clock, and what text mean
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from . import _native
 from ._errors import DataError, OptionError
-from ._tables import Array, floats, is_missing, is_pandas, plain
+from ._tables import Array, floats, is_missing, is_pandas, on_the_wall, plain
 
 DAY, SECOND = np.timedelta64(1, "D"), np.timedelta64(1, "s")
 FIRST_ROWS = 1000
@@ -28,6 +28,8 @@ class Clock:
     """"dates", "durations", "numbers", or "positions" for a plain index of whole numbers."""
     origin: int = 0
     """For dates, the day from 1970 on that they count from, which keeps their digits."""
+    zones: Array | None = None
+    """For dates with a zone, which count in UTC, the days by which it is ahead."""
 
     @property
     def unit(self) -> Any:
@@ -49,6 +51,13 @@ def _cells(array: Any) -> Any:
 def _typed(array: Any) -> Clock | None:
     if array.dtype == object and len(array) and all(isinstance(it, datetime.timedelta) for it in array):
         array = array.astype("m8[us]")
+    if array.dtype == object and len(array) and hasattr(array[0], "calendar"):
+        # The dates of cftime may lie in a calendar without leap days, so only their own differences are right.
+        start = np.datetime64(f"{array[0].year:04}-{array[0].month:02}") + np.timedelta64(
+            array[0].day - 1, "D"
+        )
+        since = array - array[0].replace(hour=0, minute=0, second=0, microsecond=0)
+        array = start + since.astype("m8[us]")
     if array.dtype.kind == "m":
         return Clock(array / SECOND, "durations")
     if array.dtype.kind != "M":
@@ -67,16 +76,19 @@ def read(table: Sequence[tuple[str, Any]]) -> Clock:
     if first.ndim != 1:
         raise OptionError(f"{name} must be one column of times")
     if len(arrays) == 1 and (typed := _typed(first)):
-        return typed
+        local = on_the_wall(table[0][1])
+        return typed if local is None else replace(typed, zones=np.nan_to_num((local - first) / DAY))
     if len(arrays) == 1 and first.dtype.kind in "biuf" and not (len(first) and first[0] > 1e5):
         return Clock(np.asarray(floats(first, name), float), "numbers")
-    values, (kind, origin), unread = _native.read_clock([(own, _cells(array)) for own, array in arrays])
+    values, (kind, origin), zones, unread = _native.read_clock(
+        [(own, _cells(array)) for own, array in arrays]
+    )
     if unread is not None:
         raise DataError(
             f"{name} can't be read as times: its row {unread} holds {str(first[unread])!r}. If that is a date, day and "
             "month may be in either order; convert the times with pandas.to_datetime, or ignore them with step="
         )
-    return Clock(values, kind, origin)
+    return Clock(values, kind, origin, zones)
 
 
 def columns_of_clock(table: Sequence[tuple[str, Any]], named: int | None = None) -> list[int]:
@@ -99,6 +111,30 @@ def of_index(index: Any) -> Clock | None:
     return Clock(np.asarray(plain(index), float), "positions") if kind in "iu" else None
 
 
+def of_levels(index: Any, time: str | None, by: str | None) -> tuple[Clock | None, list[Any]]:
+    """The clock in a MultiIndex, and the levels that tell its runs apart. Unless a level shows that it is one, the clock is the last."""
+    levels = [(str(name), index.get_level_values(at)) for at, name in enumerate(index.names)]
+    names = [name for name, _ in levels]
+    timed = columns_of_clock(levels, names.index(time) if time in names else None)
+    others = [at for at, name in enumerate(names) if name != by]
+    timed = timed or [at for at in others if names[at].lower() == "year"] or others[-1:]
+    is_clock = (
+        len(timed) > 1
+        or plain(levels[timed[0]][1]).dtype.kind in "Mmiuf"
+        or columns_of_clock([levels[timed[0]]])
+    )
+    clock = read([levels[at] for at in timed]) if is_clock else None
+    return clock, [values for at, (_, values) in enumerate(levels) if at not in timed]
+
+
+def as_index(clock: Clock) -> Any:
+    """Values that read as this clock again."""
+    if clock.unit is None:
+        return clock.values
+    since = (clock.values * (clock.unit / np.timedelta64(1, "us"))).round().astype("m8[us]")
+    return np.datetime64(clock.origin, "D") + since if clock.kind == "dates" else since
+
+
 def is_duration(value: object) -> bool:
     return isinstance(value, datetime.timedelta | np.timedelta64)
 
@@ -116,3 +152,8 @@ def length(value: Any, unit: Any, keyword: str) -> float:
     if not isinstance(value, Real):
         raise OptionError(f"{keyword}= must be a number or a Timedelta, not {value!r}")
     return float(value)
+
+
+def number(value: Any, keyword: str, unit: Any = SECOND) -> float | None:
+    """The same for a keyword that may be left out."""
+    return None if value is None else length(value, unit, keyword)

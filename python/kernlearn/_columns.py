@@ -85,6 +85,41 @@ def times_among(table: dict[Any, Any], layout: Layout, is_frame: bool) -> list[A
     return [labels[at] for at in _clock.columns_of_clock(heads, named)]
 
 
+def _indexed(part: Any, times: list[str]) -> Any:
+    """A partition of Dask's, with the clock in these columns for its index."""
+    if len(times) == 1 or not len(part):
+        return part.set_index(times[0]).rename_axis("time")
+    return part.set_axis(_clock.as_index(_clock.read([(name, part[name]) for name in times]))).rename_axis(
+        "time"
+    )
+
+
+def _with_levels(raws: list[Raw], layout: Layout) -> list[Raw]:
+    """Columns with a MultiIndex take their times from it, and a run for each value of its other levels."""
+    found: list[tuple[Any, Clock | None, Any]] = []
+
+    def completed(raw: Raw) -> Raw:
+        if not is_pandas(raw.index, "MultiIndex"):
+            return raw
+        if not (found and found[-1][0].equals(raw.index)):
+            clock, levels = _clock.of_levels(raw.index, layout.time, layout.by)
+            runs = (
+                levels[0]
+                if len(levels) == 1
+                else [", ".join(map(str, own)) for own in zip(*levels, strict=True)]
+            )
+            found.append(
+                (
+                    raw.index,
+                    clock if layout.finds_time or layout.time else None,
+                    coded(runs) if levels else None,
+                )
+            )
+        return replace(raw, clock=raw.clock or found[-1][1], groups=raw.groups or found[-1][2])
+
+    return [completed(raw) for raw in raws]
+
+
 def _of_table(data: Any, name: str, layout: Layout, is_named: bool) -> list[Raw]:
     labels = labels_of(data)
     if len(set(labels)) < len(labels):
@@ -94,7 +129,9 @@ def _of_table(data: Any, name: str, layout: Layout, is_named: bool) -> list[Raw]
         shared["groups"] = coded(table.pop(layout.by))
     times = {label: table.pop(label) for label in times_among(table, layout, is_frame(data))}
     if times and (layout.finds_time or layout.time) and is_dask(data):
-        indexed = data.map_partitions(lambda part: part.set_index(next(iter(times))).rename_axis("time"))
+        indexed = data.map_partitions(
+            _indexed, list(times), meta=_indexed(data.head(_clock.FIRST_ROWS), list(times)).iloc[:0]
+        )
         table = {label: indexed[label] for label in table}
     elif times and (layout.finds_time or layout.time):
         shared["clock"] = _clock.read(list(times.items()))
@@ -145,7 +182,9 @@ def columns_of(data: Any, name: str, layout: Layout, is_named: bool = False) -> 
 
 def read(data: Any, name: str, layout: Layout) -> list[list[Raw]]:
     """For each run its columns, in the order of the first run's."""
-    runs = [] if data is None else [columns_of(run, name, layout) for run in runs_of(data)]
+    runs = (
+        [] if data is None else [_with_levels(columns_of(run, name, layout), layout) for run in runs_of(data)]
+    )
     for number, run in enumerate(runs[1:], 1):
         by_name = {raw.name: raw for raw in run}
         if len(run) > 1 and set(by_name) != {raw.name for raw in runs[0]} or len(run) != len(runs[0]):

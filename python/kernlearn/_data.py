@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _clock, _columns
+from . import _clock, _columns, _native
 from ._clock import length
 from ._columns import Layout, Raw, runs_of
 from ._errors import DataError, OptionError, extra
 from ._grid import Grid, Placed, Run, Table
 from ._operators import Operator, acts_along_lags, cause_of
 from ._study import Cause, Channel, Study, column
-from ._tables import coded, is_dask, is_frame, labels_of
+from ._tables import coded, floats, is_dask, is_frame, labels_of, plain
 
 FEW = 1 << 17
 """Up to this many rows, Dask's data are simply computed."""
@@ -81,6 +81,23 @@ def _leaves(data: Any) -> list[Any]:
     )
 
 
+def _has_slow_sensor(responses: Any) -> bool:
+    """Whether the first rows of one of Dask's responses repeat each reading."""
+    for leaf in filter(is_dask, _leaves(responses)):
+        if hasattr(leaf, "chunks"):
+            head = leaf.blocks[0][: FEW // 2].compute()
+        else:
+            head = leaf.partitions[0].compute().iloc[: FEW // 2]
+        for own in (
+            [head[label] for label in labels_of(head)] if is_frame(head) else np.atleast_2d(plain(head).T)
+        ):
+            if plain(own).dtype.kind in "iuf" and _native.repeats(
+                np.asarray(floats(own, "the response"), float)
+            ):
+                return True
+    return False
+
+
 def _computed(data: dict[str, Any], must: bool) -> dict[str, Any]:
     """Computes Dask's data where they are few, or where a rule needs all of their rows."""
     lazy = [leaf for leaf in _leaves(data) if is_dask(leaf)]
@@ -128,6 +145,7 @@ def read(
     """For each run, the columns of each kind that was `given`."""
     are_arrays = not isinstance(time, str | None) or not isinstance(by, str | None)
     must = are_arrays or by is not None or bool(grid.between) or given.get("events") is not None
+    must = must or not grid.is_plain and _has_slow_sensor(given.get("response"))
     given = _computed(given | {"time": time, "by": by}, must)
     time, by = given.pop("time"), given.pop("by")
     for kind in {"control", "instrument"} & set(given):

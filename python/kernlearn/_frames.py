@@ -109,7 +109,7 @@ def _span(part: Any, uses_times: bool) -> Span:
     clock = _clock.of_index(part.index) if uses_times and len(part) else None
     if clock is None or clock.kind == "positions":
         return len(part), None
-    marks = [np.nanmin(clock.values), np.nanmax(clock.values), _native.step_of(clock.values) or np.nan]
+    marks = [np.nanmin(clock.values), np.nanmax(clock.values), _native.step_of(clock.values)[0] or np.nan]
     return len(part), Clock(np.array(marks), clock.kind, clock.origin)
 
 

@@ -67,6 +67,8 @@ class Grid:
     between: list[tuple[str | None, str]] = field(default_factory=list)
     missing: list[float] = field(default_factory=list)
     by: str | None = None
+    time: str | None = None
+    """The column of times, if it was named."""
     is_plain: bool = False
     model: str | None = None
     unit: Any = None
@@ -77,7 +79,7 @@ class Grid:
     reading: str = "{}"
     averaged: list[bool] = field(default_factory=list)
     tables: list[list[Given]] = field(default_factory=list)
-    clocks: list[tuple[Column, tuple[str, int]]] = field(default_factory=list)
+    clocks: list[tuple[Column, tuple[str, int], Column | None]] = field(default_factory=list)
     _duration: Any = None
     _ignores_times: bool = False
 
@@ -121,14 +123,23 @@ class Grid:
         request = replace(
             self,
             step=1.0 if are_positions else self.step,
-            clocks=[(column(0, clock.values), (clock.kind, clock.origin)) for clock in clocks.values()],
+            clocks=[
+                (
+                    column(0, it.values),
+                    (it.kind, it.origin),
+                    None if it.zones is None else column(0, it.zones),
+                )
+                for it in clocks.values()
+            ],
             tables=[
                 [_given(kind, raw, places.get(id(raw.clock))) for kind, raw in table] for table in tables
             ],
         )
         joined = _native.join(request)
         self.step, self.averaged = (step or 1.0) if are_positions else joined["step"], joined["averaged"]
-        self.reading = json.dumps(json.loads(joined["reading"]) | {"ignores_times": self._ignores_times})
+        self.reading = json.dumps(
+            json.loads(joined["reading"]) | {"ignores_times": self._ignores_times, "time": self.time}
+        )
         if not any(timelines):
             self.notes, self.warnings = joined["notes"], self.warnings + joined["warnings"]
 

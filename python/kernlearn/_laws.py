@@ -2,14 +2,16 @@
 
 import json
 import os
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
-from . import _files, _native, _plot, _space
+from . import _fields, _files, _native, _particles, _plot
 from ._data import count
-from ._errors import DataError, OptionError, extra
+from ._errors import DataError, OptionError, extra, warn
 from ._kernel import plain
 from ._page import Page
 from ._tables import Array
@@ -117,24 +119,70 @@ class LawModel:
         velocities: Any = None,
         start: int = 0,
         frames: int | None = None,
+        as_frame: bool = False,
+        **reading: Any,
     ) -> Any:
         """What the law gives for one run, in the forms that it was learned from.
 
         For particles that is the force, velocity or acceleration of each, as frames × particles × coordinates, or as a
-        list of frames where their sizes differ. For a field it is the `frames` that follow the frame `start`, by default
+        list of frames where their sizes differ. With `as_frame` it is a DataFrame that keeps each row's frame and id.
+        The other keywords are `columns`, `delimiter`, `decimal` and `transpose`, as for `learn_particles`.
+
+        For a field it is the `frames` that follow the frame `start`, by default
         as many as the data have, or for a model of pairs the response of each frame from there on.
         """
         if self._is_of_particles:
-            runs = _space.particle_runs(data, None, velocities, species)
-            if len(runs) != 1:
-                raise DataError("predict takes one run")
-            found = _native.predict_particles(self._file, runs[0], _space.of_particles(box=box))
-            each = [values.reshape(-1, dimensions) for dimensions, values in found]
+            found, _ = self._predicted(data, None, species=species, box=box, velocities=velocities, **reading)
+            if as_frame:
+                return self._as_frame(found)
+            each = [values.reshape(-1, dimensions) for *_, dimensions, values in found]
             return np.array(each) if len({own.shape for own in each}) == 1 else each
-        shape, frame = _space.movie(data)
+        if as_frame or reading:
+            raise OptionError(f"{next(iter(reading), 'as_frame')}= goes only with a model of particles")
+        shape, frame = _fields.movie(data)
         first = count(start, "start", 0) or 0
         wanted = count(frames, "frames") or max(shape[0] - first - bool(self._order), 1)
         return _native.predict_field(self._file, (shape, frame), first, wanted).reshape(-1, *shape[1:])
+
+    def score(self, data: Any, forces: Any = None, **keywords: Any) -> float | None:
+        """How well the laws of particles fit one run: 100 (1 − ‖measured − predicted‖ / ‖measured − its mean‖).
+
+        It is None if nothing was measured. The keywords are `predict`'s.
+        """
+        if not self._is_of_particles:
+            raise OptionError(
+                "only the laws of particles have a score; compare what predict gives with the field"
+            )
+        return self._predicted(data, forces, **keywords)[1]
+
+    def _predicted(
+        self, data: Any, forces: Any, *, species: Any = None, velocities: Any = None, **reading: Any
+    ) -> tuple[list[Any], float | None]:
+        if unknown := set(reading) - {"box", "columns", "delimiter", "decimal", "transpose"}:
+            raise TypeError(f"there is no keyword {unknown.pop()!r}")
+        runs = _particles.runs_of(data, forces, velocities, species, bool(reading.get("transpose")))
+        if len(runs) != 1:
+            raise DataError("predict takes one run")
+        options = _particles.options(**reading, remembered=json.loads(self._file).get("columns", {}))
+        found, percent, warnings = _native.predict_particles(self._file, runs[0], options)
+        warn(warnings)
+        return found, percent
+
+    def _as_frame(self, found: list[Any]) -> Any:
+        pandas, dimensions = extra("pandas"), found[0][2]
+        keys = {
+            "frame": [frame for frame, ids, *_ in found for _ in ids],
+            "id": [own or None for _, ids, *_ in found for own in ids],
+        }
+        headers = ["fva"[self._order] + axis for axis in "xyz"[:dimensions]]
+        table = pandas.DataFrame(
+            np.concatenate([own[3] for own in found]).reshape(-1, dimensions), columns=headers
+        )
+        for at, (name, labels) in enumerate(keys.items()):
+            with suppress(ValueError):
+                labels = pandas.to_numeric(labels)
+            table.insert(at, name, labels)
+        return table
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,9 +204,12 @@ class Laws(Page, LawModel):
 
     responses: list[LawResponse]
     notes: list[str]
+    read: Sequence[dict[str, Any]] = ()
+    """How each run of particles was read: its format, its box and its columns."""
 
     def __init__(self, found: _native.Found, seconds: float) -> None:
         LawModel.__init__(self, found.model())
         Page.__init__(self, found, seconds)
         keys = json.loads(found.json())
         self.responses, self.notes = [LawResponse(**own) for own in keys["responses"]], keys["notes"]
+        self.read = keys["read"]

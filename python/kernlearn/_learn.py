@@ -195,6 +195,7 @@ def study_of(
         between=[(name and str(name), named(kind, "between")) for name, kind in kinds],
         missing=[length(code, None, "missing") for code in listed(missing)],
         by=by if isinstance(by, str) else None,
+        time=time if isinstance(time, str) else None,
     ).given(step, time is not None)
     tables = _data.read(
         {"input": inputs, "response": responses, **columns},

@@ -1,5 +1,6 @@
 """`learn_particles` and `learn_fields`."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import pairwise
 from time import perf_counter
@@ -7,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _native, _space
+from . import _fields, _native, _particles
+from ._clock import number
 from ._data import count, listed, named
 from ._errors import extra, warn
 from ._laws import Laws
@@ -28,6 +30,10 @@ def learn_particles(
     frame_step: Any = None,
     mean_field: bool = False,
     align: bool = False,
+    columns: Mapping[str, Any] | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    transpose: bool = False,
     threads: int | None = None,
 ) -> Laws:
     """Learns the force between each pair of species, from positions and forces or from tracks.
@@ -35,9 +41,10 @@ def learn_particles(
     Parameters
     ----------
     positions, forces, velocities
-        Arrays of frames × particles × coordinates, with NaN for a lost position. `positions` may also be a long
-        table with the columns frame, id, x and perhaps y, z, type, fx, fy and fz, or a list of ASE's `Atoms`.
-        A list of any of those is runs. With `forces` and a `support`, Dask's chunks are summed where they live.
+        Arrays of frames × particles × coordinates, with NaN for a lost position. `positions` may also be the path
+        of any file that the command reads, a long table with a row for each particle in each frame, a list, a trajectory
+        or an iterator of ASE's `Atoms`, or MDAnalysis's `Universe` or a group of its atoms. A list of any of those is
+        runs. With `forces` and a `support`, Dask's chunks are summed where they live.
     species
         A name for each particle of an array.
     box
@@ -46,21 +53,33 @@ def learn_particles(
         The cutoff. By default it is chosen from the data.
     order, frame_step
         For tracks: 1 if the sum over the neighbours is the velocity, and 2 if it is the acceleration; and the
-        time from one frame to the next.
+        time between the closest frames, or in a table that of one frame number. By default the frames' times give it.
     mean_field
         Whether that sum is divided by the number of particles.
     align
         Whether to add a kernel on relative velocity, and terms in each particle's own.
+    columns
+        The column of each role that isn't found by its header, such as `{"id": "Trajectory"}`. The roles are frame,
+        time, id, type, mol, mass, x, y, z, fx, fy, fz, vx, vy, vz, and force for a column of vectors.
+    delimiter, decimal
+        For a table in a file that can be read in two ways: "tab", "semicolon", "bar", "comma" or "space"; and "point"
+        or "comma".
+    transpose
+        Whether the frames of an array lie along its last axis.
     threads
         The most threads to use.
     """
-    options = _space.of_particles(
+    options = _particles.options(
         box=box,
         support=support,
         order=order,
         frame_step=frame_step,
         mean_field=mean_field,
         align=align,
+        columns=columns,
+        delimiter=delimiter,
+        decimal=decimal,
+        transpose=transpose,
         threads=threads,
     )
     started = perf_counter()
@@ -70,11 +89,13 @@ def learn_particles(
         and forces is not None
         and support is not None
         and order is None
-        and not align
+        and not (align or transpose)
     ):
         found = _native.learn_particle_sums(_summed(positions, forces, species, options), options)
     else:
-        found = _native.learn_particles(_space.particle_runs(positions, forces, velocities, species), options)
+        found = _native.learn_particles(
+            _particles.runs_of(positions, forces, velocities, species, transpose), options
+        )
     result = Laws(found, perf_counter() - started)
     warn(result.warnings)
     return result
@@ -82,7 +103,7 @@ def learn_particles(
 
 def _sum(positions: Any, forces: Any, species: Any, options: dict[str, Any]) -> str:
     return _native.sum_particles(
-        _space.particle_runs(positions, forces, None, species), [], options | {"threads": 1}
+        _particles.runs_of(positions, forces, None, species), [], options | {"threads": 1}
     )
 
 
@@ -160,25 +181,19 @@ def learn_fields(
         else [own]
         for own in (field, response)
     )
-    spacings = (
-        _space.spacings(runs[0]) if runs and (step is None or frame_step is None and response is None) else []
-    )
+    first = runs[0] if runs else None
     options = {
         "operator": named(operator, "operator"),
         "order": count(order, "order"),
-        "step": [_space.number(own, "step") or 0.0 for own in listed(step)]
-        or [own or 1.0 for own in spacings[1:]]
-        or [1.0],
-        "frame_step": _space.number(frame_step, "frame_step")
-        if frame_step is not None
-        else (spacings or [None])[0] or 1.0,
-        "support": _space.number(support, "support"),
+        "step": [number(own, "step") or 0.0 for own in listed(step)] or _fields.cell_steps(first, transpose),
+        "frame_step": _fields.frame_step(None if responses else first, transpose, frame_step),
+        "support": number(support, "support"),
         "outside": named(outside, "outside"),
-        "diffusion": None if diffusion == "auto" else _space.number(diffusion, "diffusion"),
+        "diffusion": None if diffusion == "auto" else number(diffusion, "diffusion"),
         "threads": count(threads, "threads") or 0,
     }
     started = perf_counter()
-    movies, measured = ([_space.movie(run, transpose) for run in own] for own in (runs, responses))
+    movies, measured = ([_fields.movie(run, transpose) for run in own] for own in (runs, responses))
     result = Laws(_native.learn_fields(movies, measured, options), perf_counter() - started)
     warn(result.warnings)
     return result

@@ -1,5 +1,6 @@
 """Kernels that predict, and their file."""
 
+import inspect
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -117,11 +118,22 @@ class Model(Generic[OwnKernel]):
         more columns, for the ends of a 95 % interval. For a slow model, `start` holds the first measurements
         of the response, which give its state. The other keywords are `learn`'s.
         """
+        return self._predicted(**{name: value for name, value in locals().items() if name != "self"})[0]
+
+    def score(self, inputs: Any, response: Any, **keywords: Any) -> Any:
+        """How well the prediction fits a measured `response`: 100 (1 − ‖response − prediction‖ / ‖response − its mean‖).
+
+        With several responses that is a dict by name. It is None for one that wasn't given or doesn't vary.
+        The keywords are `predict`'s.
+        """
+        call = inspect.signature(self.predict).bind(inputs, **keywords)
+        call.apply_defaults()
+        percents = self._predicted(**call.arguments, response=response)[1]
+        return percents[0] if len(percents) == 1 else dict(zip(self._responses, percents, strict=True))
+
+    def _predicted(self, **keywords: Any) -> tuple[Any, list[float | None]]:
         kernels = self._saved[: len(self._inputs)]
         operators = [it.operator if it.operator in _predict.BUILT_IN else self._own(it) for it in kernels]
-        keywords = {
-            name: value for name, value in locals().items() if name not in ("self", "kernels", "operators")
-        }
         return _predict.predict(self._file, kernels, operators, self._responses, self._uses_times, **keywords)
 
     def _own(self, kernel: Kernel) -> Operator:

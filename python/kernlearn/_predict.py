@@ -34,7 +34,8 @@ def predict(
     interval: bool,
     start: Any,
     **columns: Any,
-) -> Any:
+) -> tuple[Any, list[float | None]]:
+    """The prediction, and the fit in per cent of each response among the `columns`."""
     saved, names, is_design = json.loads(file), [kernel.input for kernel in kernels], operators[0] == "design"
     reading, first = saved.get("reading", {}), runs_of(inputs)[0]
     labels = labels_of(first) if is_frame(first) or isinstance(first, Mapping) else []
@@ -46,6 +47,7 @@ def predict(
         list(dict.fromkeys(terms)) if control is None and terms and set(terms) <= set(labels) else control
     )
     by = reading.get("by") if by is None and reading.get("by") in labels else by
+    time = reading.get("time") if time is None and reading.get("time") in labels else time
     step = kernels[0].step or (float(kernels[0].nodes[0]) if is_design else None)
     grid = Grid(
         step,
@@ -56,7 +58,8 @@ def predict(
     kept = [*names, *terms, *(it for it in (time, by) if isinstance(it, str))]
     given = {"input": inputs if is_design else _without_others(inputs, kept), **columns, "control": control}
     tables = [
-        _wanted(table, names) for table in _data.read(given, grid, is_design=is_design, time=time, by=by)
+        _wanted(_wanted(table, "input", names), "response", responses)
+        for table in _data.read(given, grid, is_design=is_design, time=time, by=by)
     ]
     if any(is_dask(raw.values) for _, raw in tables[0]):
         raise OptionError("predict takes data in memory; call it on each chunk with map_overlap")
@@ -85,12 +88,11 @@ def predict(
         raise OptionError(f"start= has {len(starts)} runs, and the data have {len(runs)}")
     wanted = [(*span, [raw.values.tolist() for raw in own]) for span, own in zip(spans, starts, strict=True)]
     study = replace(study, causes=causes + study.causes[len(causes) :])
-    found, remarks = _native.predict(study, file, wanted, _data.count(run, "run", 0), interval)
-    warn([warning for warning in grid.warnings if "in their order" not in warning] + remarks)
+    found, headers, percents, remarks = _native.predict(
+        study, file, wanted, _data.count(run, "run", 0), interval
+    )
+    warn(grid.warnings + remarks)
 
-    headers = [
-        name + ending for name in responses for ending in ["", "_lower", "_upper"][: 3 if interval else 1]
-    ]
     results = [
         np.full((len(raw.values), len(headers)), np.nan) for raw, _, _ in (leads[:1] if is_split else leads)
     ]
@@ -98,7 +100,7 @@ def predict(
         places = points - first_row
         results[0 if is_split else at][rows[places >= 0]] = np.column_stack(values)[places[places >= 0]]
     shaped = [_shaped(raw, headers, values) for (raw, _, _), values in zip(leads, results, strict=False)]
-    return shaped if is_list_of_runs(columns["events"] if inputs is None else inputs) else shaped[0]
+    return shaped if is_list_of_runs(columns["events"] if inputs is None else inputs) else shaped[0], percents
 
 
 def _without_others(inputs: Any, kept: list[str]) -> Any:
@@ -126,21 +128,23 @@ def _without_others(inputs: Any, kept: list[str]) -> Any:
     )
 
 
-def _wanted(table: Table, names: list[str]) -> Table:
-    """Without the inputs that the model doesn't have, where its own are there by name."""
-    given = [raw for kind, raw in table if kind == "input"]
-    has_events = any(kind == "events" for kind, _ in table)
+def _wanted(table: Table, wanted: str, names: list[str]) -> Table:
+    """The columns of one kind under the model's `names`: found by those, or else taken in their order if they have none."""
+    given = [raw for kind, raw in table if kind == wanted]
+    if wanted == "response" and (not given or {raw.name for raw in given} <= set(names)):
+        return table
+    has_events = wanted == "input" and any(kind == "events" for kind, _ in table)
     measured = [
         name for name in names if name in {raw.name for raw in given} or not ("=" in name and has_events)
     ]
     if set(measured) <= {raw.name for raw in given}:
-        return [(kind, raw) for kind, raw in table if kind != "input" or raw.name in measured]
+        return [(kind, raw) for kind, raw in table if kind != wanted or raw.name in measured]
     if len(given) != len(measured) or len(given) > 1 and any(raw.is_named for raw in given):
         raise DataError(
-            f"the model needs the inputs {', '.join(names)}, and was given {', '.join(raw.name for raw in given) or 'none'}"
+            f"the model needs the {wanted}s {', '.join(names)}, and was given {', '.join(raw.name for raw in given) or 'none'}"
         )
     each = iter(measured)
-    return [(kind, replace(raw, name=next(each)) if kind == "input" else raw) for kind, raw in table]
+    return [(kind, replace(raw, name=next(each)) if kind == wanted else raw) for kind, raw in table]
 
 
 def _finest(table: Table, run: Run) -> tuple[Raw, Any, Any]:

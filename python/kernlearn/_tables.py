@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import DataError
+from ._errors import DataError, extra
 
 Array = NDArray[np.float64]
 
@@ -56,6 +56,20 @@ def plain(column: Any) -> Any:
     return np.asanyarray(column)
 
 
+def on_the_wall(column: Any) -> Any:
+    """Dates with a zone as that zone's clocks show them. None for any other column."""
+    dtype = getattr(column, "dtype", None)
+    if hasattr(dtype, "pyarrow_dtype"):
+        column = getattr(column, "array", column).__arrow_array__()
+    elif getattr(dtype, "tz", None) is not None and hasattr(column, "array"):
+        return np.asarray(column.array.tz_localize(None))
+    elif getattr(dtype, "time_zone", None) is not None:
+        return plain(column.dt.replace_time_zone(None))
+    if getattr(getattr(column, "type", None), "tz", None) is not None:
+        return plain(extra("pyarrow.compute").local_timestamp(column))
+    return None
+
+
 def is_missing(value: object) -> bool:
     return value is None or value is np.ma.masked or str(value) in ("", "nan", "NaT", "<NA>")
 
@@ -73,6 +87,16 @@ def floats(data: Any, name: str) -> Any:
     array = np.require(array, np.float32 if array.dtype == np.float32 else np.float64, "A")
     # NumPy calls an empty array aligned wherever it lies, and Rust doesn't.
     return np.asarray(np.ma.filled(array, np.nan)) if array.size else np.empty(array.shape)
+
+
+def flat(values: Any, name: str) -> Array:
+    return np.asarray(floats(values, name), float).ravel()
+
+
+def sized(data: Any, name: str) -> Any:
+    """An array that can be sliced. One on disk or in Dask stays there."""
+    data = getattr(data, "data", data) if is_from(data, "xarray", "DataArray") else data
+    return data if hasattr(data, "shape") and hasattr(data, "dtype") else floats(data, name)
 
 
 def is_text(array: Any) -> bool:

@@ -1,5 +1,6 @@
 """A kernel's transfer function, for SciPy and python-control."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,41 @@ def _polynomials(kernel: Any) -> tuple[Any, Any]:
     return np.trim_zeros(numerator, "f"), denominator
 
 
+@cache
+def _faint_kind() -> Any:
+    """SciPy drops a numerator's first coefficients if they are under 1e-14, and again in each conversion."""
+    signal = extra("scipy.signal")
+
+    class FaintTransferFunction(type(signal.TransferFunction(1, 1, dt=1))):  # type: ignore[misc]
+        def _converted(self, form: str) -> tuple[Any, float]:
+            scale = np.abs(self.num).max()
+            return getattr(signal.TransferFunction(self.num / scale, self.den, dt=self.dt), form)(), scale
+
+        def to_ss(self) -> Any:
+            own, scale = self._converted("to_ss")
+            return signal.StateSpace(own.A, own.B, scale * own.C, scale * own.D, dt=self.dt)
+
+        def to_zpk(self) -> Any:
+            own, scale = self._converted("to_zpk")
+            return signal.ZerosPolesGain(own.zeros, own.poles, scale * own.gain, dt=self.dt)
+
+        def __reduce__(self) -> Any:
+            return _faint, (self.num, self.den, self.dt)
+
+    return FaintTransferFunction
+
+
+def _faint(numerator: Any, denominator: Any, step: float) -> Any:
+    system = _faint_kind()(1, denominator, dt=step)
+    system.num = numerator
+    return system
+
+
 def to_scipy(kernel: Any) -> Any:
-    return extra("scipy.signal").TransferFunction(*_polynomials(kernel), dt=kernel.step)
+    numerator, denominator = _polynomials(kernel)
+    if len(numerator) and abs(numerator[0]) < 1e-13:
+        return _faint(numerator, denominator, kernel.step)
+    return extra("scipy.signal").TransferFunction(numerator, denominator, dt=kernel.step)
 
 
 def to_control(kernel: Any) -> Any:

@@ -25,6 +25,8 @@ mod stored;
 
 mod record;
 
+mod frames;
+
 mod space;
 
 mod tools;
@@ -39,7 +41,7 @@ mod _native {
         fit::{fit, fit_moments, moments},
         found::Found,
         learn::{digest, learn, learn_moments, sum_job},
-        record::{even_timeline, find_clock, join, read_clock, step_of},
+        record::{even_timeline, find_clock, join, read_clock, repeats, step_of},
         space::{
             check_laws, learn_fields, learn_particle_sums, learn_particles, pair_table, predict_field,
             predict_particles, sum_particles,
@@ -50,4 +52,10 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn start(_module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        kernlearn::files::silence_guarded_panics();
+        Ok(())
+    }
 }

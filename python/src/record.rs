@@ -52,23 +52,32 @@ pub fn find_clock(table: Vec<(String, Cells<'_>)>, named: Option<usize>) -> Vec<
         .map_or(Vec::new(), |reader| reader.columns())
 }
 
-/// The times that the first column of a table begins, what they count, and the first row that can't be read, if any.
+/// The times that the first column of a table begins, what they count, their zones if any has one, and the first row that can't be read, if any.
 #[pyfunction]
 pub fn read_clock<'py>(
     py: Python<'py>,
     table: Vec<(String, Cells<'py>)>,
-) -> (Bound<'py, PyAny>, Counting, Option<usize>) {
+) -> (Bound<'py, PyAny>, Counting, Option<Bound<'py, PyAny>>, Option<usize>) {
     let table = entries(table);
     let mut reader = ClockReader::of(&table, 0);
-    let times: Vec<f64> =
-        (0..table[0].1.len()).map_while(|row| reader.read(|column| table[column].1[row])).collect();
+    let read = |row: usize| Some((reader.read(|column| table[column].1[row])?, reader.zone()));
+    let (times, zones): (Vec<f64>, Vec<Option<f64>>) = (0..table[0].1.len()).map_while(read).unzip();
+    let zones = zones
+        .iter()
+        .any(Option::is_some)
+        .then(|| zones.iter().map(|zone| zone.unwrap_or(0.0)).collect::<Vec<_>>());
     let counting = match reader.scale() {
         Some(Scale::Dates { origin }) => ("dates", origin - UNIX_EPOCH),
         Some(Scale::Seconds) => ("durations", 0),
         _ => ("numbers", 0),
     };
     let unread = (times.len() < table[0].1.len()).then_some(times.len());
-    (times.into_pyarray(py).into_any(), (counting.0.into(), counting.1), unread)
+    (
+        times.into_pyarray(py).into_any(),
+        (counting.0.into(), counting.1),
+        zones.map(|own| own.into_pyarray(py).into_any()),
+        unread,
+    )
 }
 
 #[pyfunction]
@@ -110,7 +119,8 @@ struct Given<'py> {
 #[derive(FromPyObject)]
 struct Request<'py> {
     tables: Vec<Vec<Given<'py>>>,
-    clocks: Vec<(Column<'py>, Counting)>,
+    /// Each with its zones.
+    clocks: Vec<(Column<'py>, Counting, Option<Column<'py>>)>,
     step: Option<f64>,
     response_offset: Option<isize>,
     centres: bool,
@@ -147,7 +157,11 @@ impl Request<'_> {
         let clocks: Vec<Times<'_>> = self
             .clocks
             .iter()
-            .map(|(values, counting)| Times::new(values.track(py, host), scale(counting)))
+            .map(|(values, counting, zones)| {
+                let mut times = Times::new(values.track(py, host), scale(counting));
+                times.zones = zones.as_ref().map(|own| Arc::new(own.track(py, host)) as _);
+                times
+            })
             .collect();
         let mut tables = Vec::new();
         for table in &self.tables {
@@ -274,9 +288,16 @@ pub fn join(request: Bound<'_, PyAny>) -> PyResult<Py<PyDict>> {
     })
 }
 
-/// The step of some times, if there are enough of them to have one.
+/// The step of some times, if there are enough of them to have one, and whether all lie on it with none missing.
 #[pyfunction]
-pub fn step_of(times: PyReadonlyArray1<'_, f64>) -> Option<f64> {
+pub fn step_of(times: PyReadonlyArray1<'_, f64>) -> (Option<f64>, bool) {
     let times = times.as_array().to_vec();
-    kernlearn::time::Join::new().input("the times", &times, &times).place().ok().map(|joined| joined.step())
+    let joined = kernlearn::time::Join::new().input("the times", &times, &times).place();
+    joined.map_or((None, false), |joined| (Some(joined.step()), joined.notes().is_empty()))
+}
+
+/// Whether the first values of a response show a slow sensor.
+#[pyfunction]
+pub fn repeats(values: PyReadonlyArray1<'_, f64>) -> bool {
+    record::rows_per_reading(&values.as_array().to_vec()).is_some()
 }

@@ -1,113 +1,23 @@
-//! Particles and fields, whose frames Python hands over one at a time.
+//! Learning and predicting for particles and fields.
 
-use std::borrow::Cow;
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
+use kernlearn::files::Hints;
 use kernlearn::space::fields::{Diffusion, FieldModel, Fields, Snapshots};
-use kernlearn::space::particles::{Cell, Frame, Frames, LongTable, ParticleModel, ParticleSums, Particles};
-use kernlearn::{Error, Result};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use kernlearn::space::particles::sources::Named;
+use kernlearn::space::particles::{Cell, Frames, ParticleModel, ParticleSums, Particles};
+use kernlearn::{Error, Result, Spelling};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
 use crate::callbacks::outside;
 use crate::errors::raised;
 use crate::found::{Found, json};
-use crate::host::{self, Host};
+use crate::frames::{Asked, Movie, Run};
+use crate::host;
 
 fn stored<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text).map_err(|error| Error::Damaged(format!("the file can't be read: {error}")))
-}
-
-struct Numbers(Vec<f64>);
-
-impl<'py> FromPyObject<'_, 'py> for Numbers {
-    type Error = PyErr;
-
-    fn extract(given: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
-        Ok(Self(given.extract::<PyReadonlyArray1<'py, f64>>()?.as_array().to_vec()))
-    }
-}
-
-#[derive(FromPyObject)]
-struct GivenFrame {
-    dimensions: usize,
-    positions: Numbers,
-    forces: Option<Numbers>,
-    velocities: Option<Numbers>,
-    species: Option<Vec<String>>,
-    cell: Option<([[f64; 3]; 3], [bool; 3])>,
-}
-
-/// A run, as a function of the frame's index.
-struct Asked {
-    shape: Vec<usize>,
-    function: Arc<Py<PyAny>>,
-    host: Host,
-}
-
-impl Asked {
-    fn new((shape, function): (Vec<usize>, Py<PyAny>), host: &Host) -> Self {
-        Self { shape, function: Arc::new(function), host: host.clone() }
-    }
-}
-
-impl Snapshots for Asked {
-    fn shape(&self) -> &[usize] {
-        &self.shape
-    }
-
-    fn frame(&self, index: usize) -> Result<Vec<f64>> {
-        let function = Arc::clone(&self.function);
-        self.host.ask(move |py| Ok(function.bind(py).call1((index,))?.extract::<Numbers>()?.0))
-    }
-}
-
-impl Frames for Asked {
-    fn count(&self) -> usize {
-        self.shape[0]
-    }
-
-    fn frame(&self, index: usize) -> Result<Cow<'_, Frame>> {
-        let function = Arc::clone(&self.function);
-        let given: GivenFrame = self.host.ask(move |py| function.bind(py).call1((index,))?.extract())?;
-        let mut frame = Frame::new(given.dimensions, given.positions.0)?;
-        frame = given.forces.into_iter().try_fold(frame, |frame, own| frame.forces(own.0))?;
-        frame = given.velocities.into_iter().try_fold(frame, |frame, own| frame.velocities(own.0))?;
-        frame = given.species.into_iter().try_fold(frame, |frame, own| frame.species(&own))?;
-        given
-            .cell
-            .into_iter()
-            .try_fold(frame, |frame, (edges, is_periodic)| Ok(frame.cell(Cell::new(edges, is_periodic)?)))
-            .map(Cow::Owned)
-    }
-}
-
-#[derive(FromPyObject)]
-pub enum Run {
-    Asked(Vec<usize>, Py<PyAny>),
-    /// Each column by its name in lower case: as numbers if it holds those, and as codes with their labels.
-    #[pyo3(transparent)]
-    Table(Columns),
-}
-
-#[derive(FromPyObject)]
-#[pyo3(transparent)]
-pub struct Columns(HashMap<String, (Option<Numbers>, Numbers, Vec<String>)>);
-
-impl Run {
-    fn frames(self, host: &Host) -> Result<Box<dyn Frames + Send>> {
-        Ok(match self {
-            Self::Asked(shape, function) => Box::new(Asked::new((shape, function), host)),
-            Self::Table(Columns(mut columns)) => {
-                Box::new(LongTable::new(|name, is_text| match columns.remove(name) {
-                    Some((_, codes, labels)) if is_text => Ok(Some((codes.0, labels))),
-                    Some((None, ..)) => Err(Error::Mismatch(format!("the column {name} must hold numbers"))),
-                    found => Ok(found.and_then(|(numbers, ..)| Some((numbers?.0, Vec::new())))),
-                })?)
-            }
-        })
-    }
 }
 
 #[derive(FromPyObject)]
@@ -119,12 +29,31 @@ pub struct OfParticles {
     mean_field: bool,
     align: bool,
     edges: Option<[[f64; 3]; 3]>,
+    columns: BTreeMap<String, String>,
+    /// The columns that a model was learned from.
+    remembered: BTreeMap<String, String>,
+    delimiter: Option<String>,
+    decimal: Option<String>,
+    transpose: bool,
     threads: usize,
 }
 
 impl OfParticles {
     fn cell(&self) -> Result<Option<Cell>> {
         self.edges.map(|edges| Cell::new(edges, [true; 3])).transpose()
+    }
+
+    fn reading(&self) -> Result<(Named, Hints)> {
+        let mut named = Named::default();
+        self.columns.iter().try_for_each(|(role, name)| named.add(role, name))?;
+        named.remember(&self.remembered);
+        let hints = Hints {
+            delimiter: self.delimiter.as_deref().map(str::parse).transpose()?,
+            decimal: self.decimal.as_deref().map(str::parse).transpose()?,
+            transpose: self.transpose,
+            ..Hints::default()
+        };
+        Ok((named, hints))
     }
 
     fn run<R: Send + 'static>(
@@ -142,11 +71,13 @@ impl OfParticles {
                 learner = self.support.into_iter().fold(learner, Particles::support);
                 learner = self.order.into_iter().fold(learner, Particles::order);
                 learner = self.frame_step.into_iter().fold(learner, Particles::frame_step);
-                let runs: Vec<_> = runs.into_iter().map(|run| run.frames(host)).collect::<Result<_>>()?;
+                let (named, hints) = self.reading()?;
+                let runs: Vec<_> =
+                    runs.into_iter().map(|run| run.open(&named, &hints, host)).collect::<Result<_>>()?;
                 work(
                     &self,
                     self.cell()?.into_iter().fold(learner, Particles::cell),
-                    &runs.iter().map(|run| &**run as &dyn Frames).collect::<Vec<_>>(),
+                    &runs.iter().map(|run| run as &dyn Frames).collect::<Vec<_>>(),
                 )
             })
         })
@@ -182,24 +113,33 @@ pub fn learn_particle_sums(py: Python<'_>, sums: String, options: OfParticles) -
     options.run(py, Vec::new(), move |_, learner, _| Found::laws(&learner.learn_sums(&stored(&sums)?)?))
 }
 
-/// For each frame of one run, its dimensions and its predictions.
+/// A frame's name, its ids, its dimensions and its values.
+type Predicted<'py> = (String, Vec<String>, usize, Bound<'py, PyArray1<f64>>);
+
+/// The prediction for each frame of one run, its fit in per cent, and its warnings.
 #[pyfunction]
 pub fn predict_particles(
     py: Python<'_>,
     model: String,
     run: Run,
     options: OfParticles,
-) -> PyResult<Vec<(usize, Bound<'_, PyArray1<f64>>)>> {
-    let frames = options.run(py, vec![run], move |options, _, runs| {
-        let (model, cell) = (stored::<ParticleModel>(&model)?, options.cell()?);
-        let predict =
-            |index| Ok((runs[0].frame(index)?.dimensions(), model.predict(runs[0], index, cell.as_ref())?));
-        (0..runs[0].count()).map(predict).collect::<Result<Vec<_>>>()
+) -> PyResult<(Vec<Predicted<'_>>, Option<f64>, Vec<String>)> {
+    let (frames, (score, warnings)) = options.run(py, vec![run], move |options, _, runs| {
+        let mut frames = Vec::new();
+        let outcome =
+            stored::<ParticleModel>(&model)?.predict_run(runs[0], options.cell()?.as_ref(), |frame| {
+                frames.push(frame);
+                Ok(())
+            })?;
+        Ok((frames, outcome))
     })?;
-    Ok(frames
-        .into_iter()
-        .map(|(dimensions, [predicted, _])| (dimensions, predicted.into_pyarray(py)))
-        .collect())
+    let frames =
+        frames.into_iter().map(|own| (own.frame, own.ids, own.dimensions, own.values.into_pyarray(py)));
+    Ok((
+        frames.collect(),
+        score.percent(),
+        warnings.iter().map(|own| own.spelled(Spelling::Keywords)).collect(),
+    ))
 }
 
 #[pyfunction]
@@ -230,8 +170,6 @@ pub struct OfFields {
     diffusion: Option<f64>,
     threads: usize,
 }
-
-type Movie = (Vec<usize>, Py<PyAny>);
 
 #[pyfunction]
 pub fn learn_fields(

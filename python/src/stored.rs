@@ -1,7 +1,8 @@
 //! Saved models and moment files, which Python keeps as they are.
 
+use kernlearn::learn::record::{Column, Kind, Prediction};
 use kernlearn::learn::{Digest, Predictor};
-use kernlearn::{Error, Moments, Result};
+use kernlearn::{Error, Moments, Result, Score, Spelling};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -30,7 +31,10 @@ pub fn open_model(model: &str) -> PyResult<String> {
     predictor(model).and_then(open).map_err(raised)
 }
 
-/// For each run, each response at its `rows`. `fitted` is the run of the fit whose offsets to use.
+/// The columns of each run at its rows, their headers, the fit of each response in per cent, and the remarks.
+type Predicted<'py> = (Vec<Vec<Values<'py>>>, Vec<String>, Vec<Option<f64>>, Vec<String>);
+
+/// `fitted` is the run of the fit whose offsets to use. The study's responses are scored.
 #[pyfunction]
 pub fn predict<'py>(
     study: Bound<'py, PyAny>,
@@ -38,45 +42,36 @@ pub fn predict<'py>(
     runs: Vec<Wanted>,
     fitted: Option<usize>,
     has_interval: bool,
-) -> PyResult<(Vec<Vec<Values<'py>>>, Vec<String>)> {
+) -> PyResult<Predicted<'py>> {
     let py = study.py();
-    let (runs, remarks) = with_study(study, 0, move |study, _| {
-        let (predictor, terms) =
-            (fitted.into_iter().try_fold(predictor(&model)?, Predictor::for_run)?, study.terms()?);
-        let (mut remarks, mut warnings, mut all) =
-            (predictor.notes(&terms, runs.iter().any(|run| !run.2.is_empty())), Vec::new(), Vec::new());
-        for (run, (start, end, first)) in runs.into_iter().enumerate() {
-            let mut columns = Vec::new();
-            for (response, mut values) in predictor
-                .predict_with_warnings(&terms, run, start..end, &mut warnings)?
-                .into_iter()
-                .enumerate()
-            {
-                if let Some(measured) = first.get(response) {
-                    let missed: Vec<f64> = measured
-                        .iter()
-                        .zip(&values)
-                        .map(|(measured, predicted)| measured - predicted)
-                        .collect();
-                    predictor
-                        .transient(response, &missed, 0..values.len())?
-                        .into_iter()
-                        .zip(&mut values)
-                        .for_each(|(added, value)| *value += added);
-                }
-                let ends =
-                    has_interval.then(|| predictor.interval_from(&terms, response, &values)).transpose()?;
-                columns.extend([values].into_iter().chain(ends.into_iter().flatten()));
-            }
+    let (runs, headers, percents, remarks) = with_study(study, 0, move |study, _| {
+        let predictor = fitted.into_iter().try_fold(predictor(&model)?, Predictor::for_run)?;
+        let terms = study.terms()?;
+        let mut prediction = Prediction::new(&predictor, &terms).interval(has_interval);
+        let (headers, mut all) = (prediction.headers(), Vec::new());
+        for (run, (first, end, start)) in runs.into_iter().enumerate() {
+            let measured = |name: &str| {
+                let track = study.responses.iter().find(|own| own.0 == name)?.1[run].0.clone();
+                let (first, mut column) = (track.first, Column::new(Kind::Response, name, track));
+                column.first = first;
+                Some(column)
+            };
+            let measured: Vec<_> = predictor.responses().map(measured).collect();
+            let mut columns = vec![Vec::new(); headers.len()];
+            prediction.run(run, first..end, &measured, &start, |more| {
+                columns.iter_mut().zip(more).for_each(|(own, more)| own.extend(more));
+                Ok(())
+            })?;
             all.push(columns);
         }
-        remarks.extend(warnings.iter().map(ToString::to_string));
-        Ok((all, remarks))
+        let mut remarks = prediction.notes();
+        remarks.extend(prediction.warnings().iter().map(|warning| warning.spelled(Spelling::Keywords)));
+        // A chunk that is too short has always given NaN here, which `map_overlap` relies on.
+        remarks.extend(prediction.check().err().map(|error| error.spelled(Spelling::Keywords)));
+        Ok((all, headers, prediction.scores().iter().map(Score::percent).collect(), remarks))
     })?;
-    Ok((
-        runs.into_iter().map(|run| run.into_iter().map(|values| values.into_pyarray(py)).collect()).collect(),
-        remarks,
-    ))
+    let runs = runs.into_iter().map(|run| run.into_iter().map(|values| values.into_pyarray(py)).collect());
+    Ok((runs.collect(), headers, percents, remarks))
 }
 
 type Values<'py> = Bound<'py, PyArray1<f64>>;

@@ -65,6 +65,11 @@ pub enum Scale {
 }
 
 impl Scale {
+    /// For dates, the Julian day that they count from.
+    pub(crate) fn origin(self) -> Option<i32> {
+        if let Self::Dates { origin } = self { Some(origin) } else { None }
+    }
+
     /// The factor and the shift that take a time on this scale to `other`, if the two can be compared.
     pub fn conversion(self, other: Self) -> Option<(f64, f64)> {
         match (self, other) {

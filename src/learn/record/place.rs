@@ -57,7 +57,7 @@ impl Axis {
 
 /// The days from 1970 to the origin of `scale`, if it counts dates.
 fn origin(scale: Scale) -> Option<f64> {
-    if let Scale::Dates { origin } = scale { Some(f64::from(origin - UNIX_EPOCH)) } else { None }
+    scale.origin().map(|origin| f64::from(origin - UNIX_EPOCH))
 }
 
 /// A time as `calendar` counts it. All dates of a month are one.

@@ -80,11 +80,6 @@ impl ParticleModel {
             .unwrap_or_default();
     }
 
-    /// The columns that were named when it was learned, by their roles.
-    pub fn columns(&self) -> &BTreeMap<String, String> {
-        &self.columns
-    }
-
     /// The kernels.
     pub fn kernels(&self) -> &[Law] {
         &self.kernels

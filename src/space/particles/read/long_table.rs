@@ -54,11 +54,7 @@ impl LongTable {
             if let Some((name, values)) = found {
                 let (numbers, labels) = values?;
                 table.0.push(name);
-                table.1.push(if is_text && labels.is_empty() {
-                    labelled(&numbers)
-                } else {
-                    Values { numbers, labels, origin: None }
-                });
+                table.1.push(Values { numbers, labels, origin: None });
             }
         }
         Self::of(&table, &Named::default())
@@ -104,21 +100,6 @@ impl LongTable {
         columns.describe(&mut description);
         description.may_reorder = ids.is_none();
         Ok(Self { frames, cells, dimensions: columns.dimensions(), ids, description })
-    }
-}
-
-/// Numbers as their own labels.
-fn labelled(numbers: &[f64]) -> Values {
-    let mut distinct: Vec<f64> = numbers.iter().copied().filter(|number| !number.is_nan()).collect();
-    distinct.sort_by(f64::total_cmp);
-    distinct.dedup();
-    let code = |number: &f64| {
-        distinct.binary_search_by(|own| own.total_cmp(number)).map_or(f64::NAN, |at| at as f64 + 1.0)
-    };
-    Values {
-        numbers: numbers.iter().map(code).collect(),
-        labels: distinct.iter().map(f64::to_string).collect(),
-        origin: None,
     }
 }
 

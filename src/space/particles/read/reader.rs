@@ -11,7 +11,6 @@ use super::text::{Format, TextFrames};
 use super::trajectory::{Sheets, Trajectory};
 use super::xyz::{XYZ, is_xyz};
 use crate::base::{Error, Result, Warning};
-use crate::data::time::Scale;
 use crate::files::{Hints, Location, Opened, Reader, Role, Stack};
 use crate::space::particles::frame::{Frame, Frames};
 use crate::space::particles::model::ParticleModel;
@@ -205,7 +204,7 @@ impl Table for InFile<'_, '_> {
             Ok(Values {
                 numbers: found.array.read(0, 0..found.array.rows())?,
                 labels: if found.has_labels { found.names } else { Vec::new() },
-                origin: if let Scale::Dates { origin } = found.scale { Some(origin) } else { None },
+                origin: found.scale.origin(),
             })
         };
         wanted.iter().map(values).collect()

@@ -200,8 +200,8 @@ impl Sheets for TextFrames {
         Ok(Sheet { table: Box::new(Atoms { headers, text }), cell, origin })
     }
 
-    fn stamps(&self) -> Result<Vec<(String, Vec<f64>)>> {
-        Ok(self.stamps.clone())
+    fn stamps(&self) -> &[(String, Vec<f64>)] {
+        &self.stamps
     }
 }
 

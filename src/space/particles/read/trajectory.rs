@@ -36,10 +36,7 @@ pub trait Sheets: Send + Sync {
     fn sheet(&self, index: usize) -> Result<Sheet>;
 
     /// Each number that all frames carry, with its name, such as `TIMESTEP` or `Time`.
-    ///
-    /// # Errors
-    /// If they can't be read.
-    fn stamps(&self) -> Result<Vec<(String, Vec<f64>)>>;
+    fn stamps(&self) -> &[(String, Vec<f64>)];
 }
 
 /// The frames of one run, and what is known of how they were read.
@@ -76,7 +73,7 @@ impl Trajectory {
     #[doc(hidden)]
     pub fn of_sheets(sheets: Box<dyn Sheets>, format: &str, named: &Named) -> Result<Self> {
         let mut description = Description::of(format);
-        read_clock(&sheets.stamps()?, named, &mut description)?;
+        read_clock(sheets.stamps(), named, &mut description)?;
         let mut frames = OfSheets { sheets, named: named.clone(), is_flat: false };
         let mut columns = frames.at(0, |sheet| frames.columns(sheet))?;
         frames.is_flat = columns.dimensions() == 3 && !columns.is_solid() && frames.lie_in_a_plane()?;
