@@ -38,12 +38,19 @@ pub(crate) fn check_learned(nodes: usize) -> Result<()> {
         LEARNED_NODES,
         "all inputs of learn together",
         "give supports in place of nodes, or use hats",
-    )
+    )?;
+    check_matrices(16, nodes)
 }
 
 pub(crate) fn check_dense(nodes: usize) -> Result<()> {
     let advice = "fit the records with the hybrid solver, or use fewer nodes";
     check_nodes(nodes, DENSE_NODES, "the moments and the direct solvers", advice)
+}
+
+/// Refuses unless so many more matrices over the `nodes` fit into memory.
+pub(crate) fn check_matrices(matrices: usize, nodes: usize) -> Result<()> {
+    let advice = "use fewer nodes, a shorter `support` or fewer inputs, or allow more memory";
+    super::memory::check(matrices * nodes * nodes, || format!("{nodes} nodes"), advice)
 }
 
 /// The species of particles.

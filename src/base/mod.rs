@@ -6,6 +6,7 @@ mod engine;
 mod error;
 pub(crate) mod fft;
 pub mod limits;
+pub(crate) mod memory;
 mod progress;
 mod score;
 pub(crate) mod simplex;

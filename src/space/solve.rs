@@ -8,7 +8,7 @@ use kernlearn_core::Matrix;
 use super::folds::{Fold, Reduction};
 use crate::base::dense::{add_to_diagonal, backward, between, block, diagonal, forward};
 use crate::base::vector::{dot, largest, scaled, times};
-use crate::base::{Decision, Engine, Error, Result};
+use crate::base::{Decision, Engine, Error, Result, memory};
 use crate::model::component::{Hyperprior, Independent};
 use crate::model::control::{CLEAR_EVIDENCE, CONTROL_SIZE, ROUGH};
 use crate::model::{
@@ -16,6 +16,9 @@ use crate::model::{
 };
 use crate::quadrature::{Cubic, Grid};
 use crate::solver::fit::Share;
+
+/// The matrices over all columns that a solve holds at once: the folds, their total, and its copies and factors.
+pub(super) const MATRICES: usize = 11;
 
 /// The columns of a row: each kernel on all splines, then the controls, then the response.
 #[derive(Clone)]
@@ -133,6 +136,12 @@ impl Layout {
             (self.cubic, Vec::new())
         };
         let (reduction, kept) = (self.reduction(&cubic, engine)?, self.kept(&cubic));
+        let what = || format!("a fit of {} unknowns", reduction.len() - 1);
+        memory::check(
+            (MATRICES + folds.len()) * reduction.len().pow(2),
+            what,
+            "give species that are alike one name, or allow more memory",
+        )?;
         let folds: Vec<Fold> =
             folds.iter().filter(|fold| fold.rows > 0.0).map(|fold| fold.reduced(&reduction)).collect();
         if total.rows < 8.0 {

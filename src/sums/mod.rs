@@ -98,6 +98,7 @@ impl Moments {
     pub(crate) fn empty(setup: Setup) -> Result<Self> {
         let size = setup.grid.size();
         limits::check_dense(size)?;
+        limits::check_matrices(3, size)?;
         Ok(Self { setup, sums: Sums::empty(size), scatter: Matrix::zeros(size, size) })
     }
 

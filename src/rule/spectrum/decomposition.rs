@@ -21,6 +21,7 @@ pub struct Decomposition {
 
 impl Decomposition {
     pub(crate) fn new(equations: Equations, moments: &Moments, engine: &Engine) -> Result<Self> {
+        crate::limits::check_matrices(6, equations.weights().len())?;
         engine.report(Stage::Decomposition, 0, 1)?;
         let scale = scaled(equations.weights(), equations.rows().sqrt().recip());
         let decomposition = Self::of_matrix(equations, moments.gram(), &scale, engine)?;

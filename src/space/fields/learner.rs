@@ -198,6 +198,19 @@ impl Fields {
         let support =
             positive("support", self.support.unwrap_or((shortest / 8.0).max(2.0 * largest(&lattice.steps))))?;
         check_support(&lattice, support)?;
+        let reach = support / lattice.steps.iter().copied().fold(f64::MAX, f64::min);
+        let cubic = Cubic {
+            start: 0.0,
+            end: support,
+            cells: ((reach / if lattice.shape.len() == 1 { 1.5 } else { 1.0 }) as usize)
+                .clamp(3, if lattice.size() > 1 << 15 { 15 } else { 29 }),
+        };
+        // Each spline has its spectrum, its column, and that column's twin and averages.
+        crate::base::memory::check(
+            6 * (cubic.size() + 1) * lattice.size(),
+            || format!("frames of {} cells", lattice.size()),
+            "cut the field into parts and give each as a run, or allow more memory",
+        )?;
         let longest = runs.iter().max_by_key(|run| run.shape()[0]).expect("there is a run");
         let (frames, noise) = (longest.shape()[0], share_of_noise(*longest, &lattice, responses.is_none())?);
         let schemes =
@@ -212,13 +225,6 @@ impl Fields {
             ));
         }
 
-        let reach = support / lattice.steps.iter().copied().fold(f64::MAX, f64::min);
-        let cubic = Cubic {
-            start: 0.0,
-            end: support,
-            cells: ((reach / if lattice.shape.len() == 1 { 1.5 } else { 1.0 }) as usize)
-                .clamp(3, if lattice.size() > 1 << 15 { 15 } else { 29 }),
-        };
         let splines = |distance: f64| {
             let ((first, heights), mut all) = (cubic.heights(distance), vec![0.0; cubic.size()]);
             all[first..first + 4].copy_from_slice(&heights);

@@ -57,6 +57,7 @@ pub(super) fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
 
 /// The distance past which the kernels add no more than chance, or than a millionth of the response's energy.
 pub(super) fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<f64> {
+    sums.basis.check_memory(sums.basis.to_solve())?;
     let (layout, folds) = sums.folds();
     let (size, kernels, mut total) =
         (layout.cubic.size(), layout.reached.len(), crate::space::folds::Fold::total(&folds));

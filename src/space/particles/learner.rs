@@ -12,6 +12,7 @@ use super::tracks::{Scheme, schemes_for, sum_tracks};
 use crate::base::text::Figure;
 use crate::base::vector::largest;
 use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, positive};
+use crate::space::folds::FOLDS;
 use crate::space::result::{Law, Laws};
 
 /// The frames on which the first choices are made.
@@ -161,18 +162,16 @@ impl Particles {
                 || self.choose_support(runs, &pilot, &species, order),
                 |given| Ok((positive("support", given)?, None)),
             )?;
+            let basis = self.basis(&species, support, if order == 0 { 192 } else { 96 });
+            // Before the frames are read, which may take long.
+            basis.check_memory(FOLDS * basis.products() + basis.to_solve())?;
             let mut laws = if order == 0 {
                 self.laws(
-                    &sum_forces(
-                        runs,
-                        &(0..runs.count()).collect::<Vec<_>>(),
-                        &self.basis(&species, support, 192),
-                        &self.engine,
-                    )?,
+                    &sum_forces(runs, &(0..runs.count()).collect::<Vec<_>>(), &basis, &self.engine)?,
                     order,
                 )?
             } else {
-                self.of_tracks(runs, &self.basis(&species, support, 96), order)?
+                self.of_tracks(runs, &basis, order)?
             };
             laws.notes.extend(
                 decision
@@ -333,6 +332,7 @@ impl Particles {
     }
 
     fn laws(&self, sums: &ParticleSums, order: usize) -> Result<Laws<ParticleModel>> {
+        sums.basis.check_memory(sums.basis.to_solve())?;
         let ((layout, folds), basis, pairs) = (sums.folds(), &sums.basis, sums.basis.pairs());
         let support = basis.cubic.end;
         if layout.reached.iter().all(|[least, most]| least > most) {

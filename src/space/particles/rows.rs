@@ -99,6 +99,14 @@ pub(super) struct Tiles {
 }
 
 impl Tiles {
+    /// The rows of a species that wait at most.
+    const ROWS: usize = 384;
+
+    /// The numbers that may wait.
+    pub(super) fn size(basis: &Basis) -> usize {
+        Self::ROWS * basis.width() * basis.species.len()
+    }
+
     pub(super) fn new(basis: &Basis) -> Self {
         Self { sums: ParticleSums::new(basis), waiting: vec![Vec::new(); basis.species.len()], fold: 0 }
     }
@@ -111,7 +119,7 @@ impl Tiles {
         held: [bool; 3],
         engine: &Engine,
     ) {
-        if fold != self.fold || self.waiting[species].len() > 384 * self.sums.basis.width() {
+        if fold != self.fold || self.waiting[species].len() > Self::ROWS * self.sums.basis.width() {
             self.drain(engine);
         }
         self.fold = fold;
@@ -139,6 +147,9 @@ pub(super) fn sum_forces(
     basis: &Basis,
     engine: &Engine,
 ) -> Result<ParticleSums> {
+    // A thread's stretch of frames lies in one or two folds, unless the frames are too few to be held out whole.
+    let each = if frames.len() >= FOLDS { 2 } else { FOLDS } * basis.products() + Tiles::size(basis);
+    basis.check_memory(FOLDS * basis.products() + engine.threads().min(frames.len()) * each)?;
     let (mut total, done) = (ParticleSums::new(basis), std::sync::atomic::AtomicU64::new(0));
     let sum = |stretch: &std::ops::Range<usize>, engine: &Engine| {
         let mut tiles = Tiles::new(basis);

@@ -2,12 +2,13 @@
 
 use kernlearn_core::{Matrix, View};
 
+use crate::base::text::counted;
 use crate::base::vector::{add_scaled, all_finite};
-use crate::base::{Engine, Error, Result, limits};
+use crate::base::{Engine, Error, Result, limits, memory};
 use crate::quadrature::Cubic;
 use crate::space::folds::{FOLDS, Fold};
 use crate::space::result::Heading;
-use crate::space::solve::Layout;
+use crate::space::solve::{Layout, MATRICES};
 
 const FORMAT: &str = "kernlearn-particle-sums";
 /// Of the histogram of distances.
@@ -61,6 +62,26 @@ impl Basis {
     /// A particle's row has only the kernels with its own species: for each kind of kernel, one for each other species.
     pub(super) fn width(&self) -> usize {
         self.kinds() * self.species.len() * self.cubic.size() + self.controls().len() + 1
+    }
+
+    /// The numbers in the products of one fold.
+    pub(super) fn products(&self) -> usize {
+        self.species.len() * self.width().pow(2)
+    }
+
+    /// The most numbers that solving for the laws holds, beside the sums.
+    pub(super) fn to_solve(&self) -> usize {
+        MATRICES * (self.kinds() * self.pairs().len() * self.cubic.size()).pow(2)
+    }
+
+    /// Refuses unless so many more `numbers` fit into memory.
+    pub(super) fn check_memory(&self, numbers: usize) -> Result<()> {
+        let what = || format!("the laws of {} of species", counted(self.pairs().len(), "pair"));
+        memory::check(
+            numbers,
+            what,
+            "give species that are alike one name, use fewer `threads`, or allow more memory",
+        )
     }
 }
 

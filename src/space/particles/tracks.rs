@@ -5,7 +5,7 @@ use super::rows::{Scene, Tiles};
 use super::runs::Runs;
 use super::sums::{Basis, Distances, ParticleSums};
 use crate::base::vector::{add_scaled, all_finite};
-use crate::base::{Engine, Result, Stage};
+use crate::base::{Engine, Result, Stage, memory};
 use crate::space::folds::FOLDS;
 use crate::space::stencil::{bump, convolved};
 
@@ -123,6 +123,18 @@ struct Window {
     rows: Vec<f64>,
 }
 
+/// Each scheme has its own sums, and each open window and each thread the rows of a whole frame.
+fn check_memory(runs: &Runs<'_>, basis: &Basis, schemes: &[Scheme], engine: &Engine) -> Result<()> {
+    basis.check_memory(schemes.len() * (FOLDS * basis.products() + Tiles::size(basis)))?;
+    let frame = runs.frame(runs.locate(runs.count() / 2))?;
+    let windows: usize = schemes.iter().map(|scheme| scheme.frames().div_ceil(scheme.stride)).sum();
+    memory::check(
+        (windows + engine.threads() + 1) * frame.ids.len() * frame.dimensions * basis.width(),
+        || format!("following {} particles", frame.ids.len()),
+        "give a part of the scene or the forces, use fewer `threads`, or allow more memory",
+    )
+}
+
 /// The sums under each scheme, of at most the first `most` frames of each run.
 pub(super) fn sum_tracks(
     runs: &Runs<'_>,
@@ -132,6 +144,7 @@ pub(super) fn sum_tracks(
     schemes: &[Scheme],
     engine: &Engine,
 ) -> Result<Vec<ParticleSums>> {
+    check_memory(runs, basis, schemes, engine)?;
     let (mut tiles, mut distances): (Vec<Tiles>, _) =
         (schemes.iter().map(|_| Tiles::new(basis)).collect(), Distances::none(basis));
     let (total, mut done, width) =

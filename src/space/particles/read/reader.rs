@@ -10,7 +10,7 @@ use super::table::{Content, Table, Values};
 use super::text::{Format, TextFrames};
 use super::trajectory::{Sheets, Trajectory};
 use super::xyz::{XYZ, is_xyz};
-use crate::base::{Error, Result, Warning};
+use crate::base::{Error, Result, Warning, memory};
 use crate::files::{Hints, Location, Opened, Reader, Role, Stack};
 use crate::space::particles::frame::{Frame, Frames};
 use crate::space::particles::model::ParticleModel;
@@ -196,11 +196,20 @@ impl Table for InFile<'_, '_> {
         };
         let mut reader = self.reader.borrow_mut();
         reader.plan(wanted.iter().map(key));
+        let mut left = wanted.len();
         let values = |wanted: &(usize, Content)| {
             let (location, role) = key(wanted);
             let found = reader
                 .find(&location, role)?
                 .ok_or_else(|| Error::Unreadable("it holds no numbers".into()))?;
+            // Each row also gets a place in its frame, and an id.
+            let rows = found.array.rows();
+            memory::check(
+                rows * (left + 3),
+                || format!("a table of {rows} rows"),
+                "split it into several runs, or allow more memory",
+            )?;
+            left -= 1;
             Ok(Values {
                 numbers: found.array.read(0, 0..found.array.rows())?,
                 labels: if found.has_labels { found.names } else { Vec::new() },
