@@ -19,13 +19,21 @@ pub fn select(
     }
 }
 
+/// The rows of the header. One that has the `wanted` name as it is spelled comes before any that has it in another case.
+fn exact_first<'a>(layout: &'a Layout<'_>, wanted: Option<&str>) -> impl Iterator<Item = &'a Vec<String>> {
+    let mut rows: Vec<_> = layout.headers.iter().collect();
+    rows.sort_by_key(|names| !names.iter().any(|name| Some(name.as_str()) == wanted));
+    rows.into_iter()
+}
+
 fn named(layout: &Layout<'_>, name: &str, notes: &mut Vec<String>) -> Result<usize> {
     let numbered = name
         .parse::<usize>()
         .ok()
         .filter(|number| (1..=layout.width).contains(number))
         .map(|number| number - 1);
-    let headers = layout.headers.iter().filter(|_| !(layout.is_header_comment && numbered.is_some()));
+    let headers =
+        exact_first(layout, Some(name)).filter(|_| !(layout.is_header_comment && numbered.is_some()));
     match (headers.map(|names| matches(names, name)).find(|found| !found.is_empty()).as_deref(), numbered) {
         (Some(&[column]), _) => {
             if numbered.is_some_and(|numbered| numbered != column) {
@@ -68,7 +76,7 @@ fn with_number(layout: &Layout<'_>, column: usize) -> String {
 /// For each of some columns, a name by which it can be selected again. Where it was `wanted` by a header, it is that one.
 pub fn names_of(layout: &Layout<'_>, columns: &[usize], wanted: Option<&str>) -> Vec<String> {
     let is_wanted = |names: &&Vec<String>| wanted.is_some_and(|name| matches(names, name) == columns);
-    let Some(names) = layout.headers.iter().find(is_wanted).or(layout.headers.first()) else {
+    let Some(names) = exact_first(layout, wanted).find(is_wanted).or(layout.headers.first()) else {
         return Vec::new();
     };
     let mut counts = HashMap::new();
