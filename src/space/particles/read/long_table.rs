@@ -98,6 +98,7 @@ impl LongTable {
         }
         columns.check_force()?;
         columns.describe(&mut description);
+        description.warnings.extend(lost_neighbours(&cells, &rows, columns.dimensions()));
         description.may_reorder = ids.is_none();
         Ok(Self { frames, cells, dimensions: columns.dimensions(), ids, description })
     }
@@ -118,6 +119,20 @@ fn check_twins(table: &dyn Table, columns: &Columns, cells: &Cells) -> Result<()
         }
     }
     Ok(())
+}
+
+/// Trackers lose particles all the time. But forces come from a simulation, in which a lost particle still pushed the others.
+fn lost_neighbours(cells: &Cells, rows: &[usize], dimensions: usize) -> Option<Warning> {
+    let positions: Vec<&[f64]> =
+        (0..dimensions).filter_map(|axis| cells.numbers(Role::Position(axis))).collect();
+    let lost = rows.iter().filter(|&&row| positions.iter().any(|own| own[row].is_nan())).count();
+    (lost > 0 && cells.numbers(Role::Force(0)).is_some()).then(|| Warning::Reading {
+        finding: format!(
+            "A position is missing in {}, so the forces on that particle's neighbours can't be explained.",
+            counted(lost, "row")
+        ),
+        advice: "Fill in the positions, or leave out those frames.",
+    })
 }
 
 /// Trackers write one z for a flat image, or each person's height. With forces, a z that stays is still a coordinate.
