@@ -1,18 +1,23 @@
 //! The command, run as a user runs it.
 
+mod calendars;
 mod calls;
+mod compression;
 mod damage;
 mod docs;
 mod edges;
 mod experiment;
 mod formats;
+mod lammps;
 mod learn;
 mod learn_public;
 mod measured;
 mod models;
+mod names;
 mod numbers;
 mod outputs;
 mod pairing;
+mod particle_files;
 mod parts;
 mod records;
 mod reference;
@@ -21,3 +26,4 @@ mod sheets;
 mod space;
 mod support;
 mod text;
+mod tracks;

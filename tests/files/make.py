@@ -1,10 +1,14 @@
 """Writes the files in this folder, each with the library that users would save it with."""
 
+import bz2
+import gzip
 import struct
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 from scipy.io import savemat
 
 HERE = Path(__file__).parent
@@ -39,3 +43,15 @@ with pd.ExcelWriter(HERE / "book.xlsx") as book:
     table.to_excel(book, sheet_name="log", startrow=2, startcol=1)
     pd.DataFrame(u).to_excel(book, sheet_name="input")
     pd.DataFrame(f).to_excel(book, sheet_name="response", header=False, index=False)
+
+text = table.to_csv(index=False).encode()
+(HERE / "log.csv").write_bytes(text)
+# In two streams each, as parallel compressors and appended logs leave them.
+halves = [text[:500], text[500:]]
+(HERE / "log.csv.gz").write_bytes(b"".join(gzip.compress(half, mtime=0) for half in halves))
+(HERE / "log.csv.bz2").write_bytes(b"".join(map(bz2.compress, halves)))
+(HERE / "log.csv.zst").write_bytes(b"".join(pa.compress(half, "zstd", asbytes=True) for half in halves))
+table.set_index("day").to_parquet(HERE / "pandas.parquet", row_group_size=25)
+pl.from_pandas(table).cast({"day": pl.Date, "u": pl.Int8, "f": pl.Decimal(20, 2)}).write_parquet(
+    HERE / "polars.parquet"
+)
