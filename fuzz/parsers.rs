@@ -1,25 +1,18 @@
 //! Feeds the parser that `PARSER` names. It must give numbers or an error: no panic, no hang, no great allocation.
 
 #![no_main]
-#![allow(dead_code, unused_imports)]
-
-#[path = "../src/bin/kernlearn"]
-mod command {
-    pub mod failure;
-    pub mod formats;
-    pub mod output {
-        pub mod numbers;
-        pub mod progress;
-    }
-}
 
 use std::sync::LazyLock;
 
-use command::{failure, formats, output};
-use formats::{Hints, Location, Reader, Role};
+use kernlearn::files::{Hints, Location, Reader, Role};
 use kernlearn::learn::{Digest, Learner};
+use kernlearn::space::particles::{Frames, ParticleReader};
 
-static PARSER: LazyLock<String> = LazyLock::new(|| std::env::var("PARSER").expect("PARSER names one"));
+static PARSER: LazyLock<String> = LazyLock::new(|| {
+    // The fuzzer's hook would abort even on a panic in another crate that the readers catch and report.
+    kernlearn::files::silence_guarded_panics();
+    std::env::var("PARSER").expect("PARSER names one")
+});
 
 fn read(contents: &[&[u8]], wanted: &[(&str, Role)]) {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -35,21 +28,22 @@ fn read(contents: &[&[u8]], wanted: &[(&str, Role)]) {
     }
 }
 
-fn open_atoms(data: &[u8]) {
+fn open_particles(data: &[u8]) {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, data).unwrap();
-    let location = Location::from(&*file.path().display().to_string());
-    if let Ok(frames) = formats::particles(&location, &Hints::default(), &mut Vec::new()) {
-        (0..frames.count().min(4)).for_each(|index| drop(frames.frame(index)));
+    for reader in [ParticleReader::new(), ParticleReader::new().column("force", "c_f").unwrap()] {
+        if let Ok(frames) = reader.open(&file) {
+            (0..frames.count().min(4)).for_each(|index| drop(frames.frame(index)));
+        }
     }
 }
 
 /// With a right checksum, so that what the file claims is believed.
 fn open_moments(data: &[u8]) {
     let body = [b"KLMOMENT", data].concat();
-    let mut checksum = flate2::Crc::new();
-    checksum.update(&body);
-    if let Ok(mut digest) = Digest::read_from(&[&body[..], &checksum.sum().to_le_bytes()].concat()[..]) {
+    if let Ok(mut digest) =
+        Digest::read_from(&[&body[..], &crc32fast::hash(&body).to_le_bytes()].concat()[..])
+    {
         let _ = (digest.to_string(), digest.rows(), Learner::new().learn_digest(&digest));
         let _ = digest.merge(&digest.clone());
     }
@@ -70,7 +64,11 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             &[("", Role::Channels), (":u", Role::Numbers), (":2", Role::Codes), ("", Role::Clock)],
         ),
         "npy" => read(&[b"\x93NUMPY", data], &[("", Role::Numbers), ("", Role::Frames)]),
-        "atoms" => open_atoms(data),
+        "dump" | "xyz" | "tracks" => open_particles(data),
+        "compressed" => read(&[data], &[("", Role::Header)]),
+        "parquet" => {
+            read(&[b"PAR1\x15", data], &[("", Role::Channels), (":2", Role::Labels), ("", Role::Clock)])
+        }
         "moments" => open_moments(data),
         other => panic!("there is no parser {other}"),
     }
