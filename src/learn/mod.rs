@@ -35,7 +35,7 @@ mod term;
 
 pub use crate::base::{Alternative, Decision};
 pub use errors::Noise;
-pub use input::{Baseline, Seasons};
+pub use input::{Baseline, Family, Seasons};
 pub use learner::{Learner, learn};
 pub use nonlinear::Nonlinear;
 pub use result::{Contribution, Control, Curve, Nonlinearity, Reading, Season, TransferFunction, Wander};

@@ -141,6 +141,8 @@ pub(crate) const FINE: Patience = Patience { steps: 40, tolerance: 0.1 };
 pub(crate) const LONGEST_STEP: f64 = 0.6;
 /// The most rounds of the outer loop, for a linear model and for one with curves.
 pub(crate) const MOST_ROUNDS: [usize; 2] = [10, 6];
+/// The most steps of Newton's method for a link. Each divides a mean that is too high by e, and rare events start so.
+pub(crate) const MOST_REWEIGHTINGS: usize = 16;
 /// The loop ends when a round changes the variance of the innovations by less than this share.
 pub(crate) const SETTLED: f64 = 0.03;
 /// The draws from the posterior to whose residuals the noise is fitted, so that a kernel can't hide it.

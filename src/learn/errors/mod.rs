@@ -1,5 +1,6 @@
 //! The error model: each row's variance, the outliers, and the correlation between rows.
 
+mod dispersion;
 mod exponential;
 mod filter;
 mod noise;

@@ -3,9 +3,11 @@
 //! A row's variance is that of the noise, which may follow the prediction or the inputs' activity, plus what the
 //! inputs that aren't known add to it.
 
+use super::dispersion::extra_variance;
 use super::noise::Noise;
 use super::outliers::Outliers;
 use crate::base::vector::{dot, mean, zip_with};
+use crate::learn::input::Family;
 use crate::model::control::{ACTIVITY_TIME, UNEVEN_VARIANCE};
 use crate::passes::residual::{VarianceLaw, present, robust_deviance};
 
@@ -19,6 +21,9 @@ pub(crate) struct Observed {
     /// In the response's units.
     pub(crate) added_variances: Vec<f64>,
     pub(crate) activities: Vec<f64>,
+    /// Under a link, the counts as they were given, and the exposure or the number of trials of each.
+    pub(crate) counts: Vec<f64>,
+    pub(crate) sizes: Vec<f64>,
 }
 
 /// The same rows under the error model.
@@ -38,6 +43,8 @@ pub(crate) struct Weights {
     /// The variance of the noise at a weight of 1, once that is known.
     pub(crate) noise_variance: Option<f64>,
     pub(crate) outliers: Option<Outliers>,
+    /// Under a link, a variance on its scale that all rows share, as a negative binomial law has.
+    pub(crate) extra: Option<f64>,
 }
 
 /// The local mean of the inputs' standardised `squares`, from both sides.
@@ -57,6 +64,21 @@ pub(crate) fn activity(squares: &[f64]) -> Vec<f64> {
 }
 
 impl Observed {
+    /// Puts working values in the place of counts. What follows sees a measurement with a given σ.
+    pub(crate) fn linearise(&mut self, family: Family) {
+        if !family.has_link() {
+            return;
+        }
+        self.counts.clone_from(&self.values);
+        self.given_scales.resize(self.values.len(), 1.0);
+        for (row, (value, scale)) in self.values.iter_mut().zip(&mut self.given_scales).enumerate() {
+            let weight;
+            (*value, weight) =
+                family.working(*value, self.sizes[row], *self.fitted.get(row).unwrap_or(&f64::NAN));
+            *scale *= weight.sqrt();
+        }
+    }
+
     fn residuals(&self, scales: &[f64]) -> Vec<f64> {
         let residuals = zip_with(&self.values, &self.fitted, |value, fitted| value - fitted);
         if scales.is_empty() {
@@ -99,7 +121,10 @@ impl Weights {
             }
             weights.settle_noise(pieces, &residuals);
         }
-        if noise.may_correlate() {
+        if pieces.iter().any(|piece| !piece.counts.is_empty()) {
+            weights.extra = extra_variance(&all(&|piece| weights.scales(piece)), &residuals(&weights));
+            weights.settle_noise(pieces, &residuals);
+        } else if noise.may_correlate() {
             weights.outliers = Outliers::find(&residuals(&weights), &all(&|piece| piece.values.clone()));
         }
         weights
@@ -119,7 +144,7 @@ impl Weights {
     pub(crate) fn scales(&self, rows: &Observed) -> Vec<f64> {
         let added = self.noise_variance.filter(|_| !rows.added_variances.is_empty());
         let base = self.base_activity.filter(|_| !rows.activities.is_empty());
-        if self.law.is_none() && base.is_none() && added.is_none() {
+        if self.law.is_none() && base.is_none() && added.is_none() && self.extra.is_none() {
             return rows.given_scales.clone();
         }
         let scale = |row: usize| {
@@ -128,6 +153,7 @@ impl Weights {
             let level = || if rows.fitted[row].is_nan() { rows.values[row] } else { rows.fitted[row] };
             variance *= self.law.map_or(1.0, |law| law.at(level()));
             variance *= base.map_or(1.0, |base| base + rows.activities[row]);
+            variance += self.extra.unwrap_or(0.0);
             variance += added.map_or(0.0, |noise| rows.added_variances[row] / noise);
             variance.sqrt().recip()
         };

@@ -5,6 +5,7 @@ use crate::base::vector::{add_scaled, dot, zip_with};
 use crate::base::{Error, Result};
 use crate::learn::errors::{Filter, Noise};
 use crate::learn::fit::Fitted;
+use crate::learn::input::Family;
 use crate::learn::result::{Compared, Contribution, Correlation, Kernel, NoiseModel, Outcome, Variance};
 use crate::learn::rows::Trace;
 use crate::learn::term::Report;
@@ -39,6 +40,7 @@ impl Finishing<'_, '_> {
             rows: bare.rows(),
             dropped_rows: bare.offered.saturating_sub(bare.rows()),
             noise: self.noise_model(),
+            family: self.fitter.family(),
             noise_std: (misfit / (free_rows - self.fitted.degrees_of_freedom).max(1.0)).sqrt(),
             outliers: bare.outliers,
             fit_percent: score(misfit),
@@ -50,13 +52,14 @@ impl Finishing<'_, '_> {
             compared: self
                 .traces
                 .iter()
-                .flat_map(|trace| compared(trace, &self.fitted.errors.filter))
+                .flat_map(|trace| compared(trace, &self.fitted.errors.filter, self.fitter.family()))
                 .take(MOST_COMPARED)
                 .collect(),
             decisions: self.fitted.decisions.clone(),
             ..Outcome::default()
         };
         self.add_terms(&mut outcome, kernels, notes);
+        self.add_counts(&mut outcome, notes);
         if outcome.noise_std.is_finite() { Ok(outcome) } else { Err(Error::OutOfRange) }
     }
 
@@ -97,7 +100,7 @@ impl Finishing<'_, '_> {
                     .collect(),
                 run_levels: run_levels.iter().map(|level| taken * level).collect(),
                 level: taken * level,
-                std: (self.energy(at) / bare.rows() as f64).sqrt(),
+                std: (self.energy(at) / bare.weight()).sqrt(),
                 explained: self.energy(at) / self.variation,
             };
             term.report(part, &mut report);
@@ -139,6 +142,7 @@ impl Finishing<'_, '_> {
             }
         };
         let variance = match errors.weights.law {
+            _ if self.fitter.family().has_link() => Variance::Counts,
             Some(_) if self.fitter.options.noise == Noise::Counts => Variance::Counts,
             Some(law) => Variance::Growing { floor: law.floor, base: law.base },
             None if rows.is_some_and(|rows| rows.response().has_sigma()) => Variance::Given,
@@ -149,13 +153,13 @@ impl Finishing<'_, '_> {
     }
 }
 
-fn compared(trace: &Trace, filter: &Filter) -> Vec<Compared> {
+fn compared(trace: &Trace, filter: &Filter, family: Family) -> Vec<Compared> {
     let innovations = filter.whiten(&trace.places, &trace.residuals());
     let row = |index: usize| Compared {
         run: trace.run,
         row: trace.rows[index],
-        measured: trace.measured[index],
-        predicted: trace.fitted[index],
+        measured: trace.counts.get(index).map_or(trace.measured[index], |count| count[0]),
+        predicted: trace.counts.get(index).map_or(1.0, |count| count[1]) * family.mean(trace.fitted[index]),
         innovation: innovations[index],
         is_outlier: trace.measured[index] != trace.values[index],
     };

@@ -12,7 +12,7 @@ use crate::base::vector::{scaled, zip_with};
 use crate::base::{Result, Warning};
 use crate::learn::errors::Filter;
 use crate::learn::result::{Doubt, Spread};
-use crate::learn::rows::{FOLDS, Statistics};
+use crate::learn::rows::{ErrorModel, FOLDS, Statistics};
 use crate::model::control::CONTRADICTED;
 use crate::model::{Estimate, Posterior, Ruled, Searched, Sign, constrain};
 
@@ -140,6 +140,11 @@ impl<'a> Fitter<'a> {
     pub(super) fn bare(&self, summed: &Summed<'_>) -> Result<(Statistics, bool)> {
         let errors = &summed.model.errors;
         let design = design_of(&summed.terms);
+        // Working values mean nothing without their weights.
+        if self.family().has_link() {
+            let white = ErrorModel { filter: Filter::White, ..errors.clone() };
+            return Ok((self.source.statistics(&design, &white, self.engine)?, false));
+        }
         let is_weighted =
             self.source.rows.as_ref().map_or(Ok(false), |rows| rows.is_weighted(&design, errors))?;
         if !is_weighted && errors.filter == Filter::White {

@@ -16,7 +16,7 @@ pub(crate) struct Fitted<'a> {
     /// It has columns for each of the kernels, and then for each of the other terms.
     pub(crate) mean: Mean<'a>,
     pub(crate) errors: ErrorModel<'a>,
-    /// The sums of the mean's columns, with outliers replaced, but neither weighted nor whitened.
+    /// The sums of the mean's columns, with outliers replaced, not whitened, and weighted only under a link.
     pub(crate) bare: Statistics,
     pub(crate) held_out_error: Option<f64>,
     pub(crate) degrees_of_freedom: f64,

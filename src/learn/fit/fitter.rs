@@ -2,7 +2,7 @@
 
 use super::source::Source;
 use crate::base::Engine;
-use crate::learn::input::{Role, Specification};
+use crate::learn::input::{Family, Role, Specification};
 use crate::learn::nonlinear::Nonlinear;
 use crate::learn::term::Options;
 use crate::rule::ParameterRule;
@@ -22,6 +22,10 @@ impl Fitter<'_> {
     /// The number of kernels. Their specifications come first.
     pub(crate) fn inputs(&self) -> usize {
         self.specifications.iter().take_while(|it| it.role == Role::Kernel).count()
+    }
+
+    pub(crate) fn family(&self) -> Family {
+        self.source.rows.as_ref().map_or(Family::Gaussian, |rows| rows.response().family)
     }
 
     pub(crate) fn has_instruments(&self) -> bool {

@@ -64,6 +64,7 @@ impl<'a> Fitter<'a> {
             (self.rule.is_some(), "`rule`"),
             (!matches!(self.nonlinear, Nonlinear::None), "`nonlinear`"),
             (self.options.noise == Noise::Counts, "`noise=counts`"),
+            (self.family().has_link(), "`family`"),
             (response.is_some_and(|response| response.has_sigma()), "`sigma`"),
             (response.is_none_or(|response| response.is_averaged), "a response that is a total or a mean"),
         ];

@@ -18,6 +18,7 @@ mod modes;
 mod outer_loop;
 mod residuals;
 mod resolution;
+mod reweighting;
 mod round;
 mod source;
 mod support;

@@ -28,12 +28,13 @@ impl<'a> Fitter<'a> {
         self.check_options()?;
         self.choose_supports_of_regularizers()?;
         let first = self.begin().map_err(|error| self.with_advice(error))?;
-        let (linear, blurred) = match self.settle(first)? {
+        let (linear, blurred) = match self.settle(self.reweighted(first, Depth::Tuning)?)? {
             Settled::Long(fitted) => return Ok(*fitted),
             Settled::OnHats(round, blurred) => (*round, blurred),
         };
         let (round, found) = self.with_curves(linear)?;
         let round = self.on_all_rows(round)?;
+        let round = self.reweighted(round, Depth::Rivals)?;
         let round = self.under_given_noise(round)?;
         let mut fits = self.over_correlations(round)?;
         let best = fits.remove(0);
@@ -55,6 +56,7 @@ impl<'a> Fitter<'a> {
                 advice: "`noise=counts` weighs each row itself, so it goes with neither `sigma` nor `moments`",
             });
         }
+        self.check_family()?;
         self.check_curves()
     }
 

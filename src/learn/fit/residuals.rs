@@ -96,8 +96,8 @@ impl<'a> Fitter<'a> {
             count += white.len() as f64;
             weight += dot(&trace.scales, &trace.scales);
         }
-        let errors =
-            ErrorModel { weights, mean: weights.need_fit().then_some(mean), filter, is_unweighted: false };
+        let mean = (weights.need_fit() || self.family().has_link()).then_some(mean);
+        let errors = ErrorModel { weights, mean, filter, is_unweighted: false };
         Ok(Residuals {
             errors,
             traces,

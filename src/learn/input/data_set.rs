@@ -17,6 +17,8 @@ pub(crate) struct DataSet<'a> {
     /// For each run. Where none were given, time counts from each run's point 0.
     pub(crate) timelines: Vec<Timeline>,
     pub(crate) responses: &'a [Response<'a>],
+    /// The exposure or the number of trials.
+    pub(crate) size: Option<&'a Term<'a>>,
 }
 
 impl<'a> DataSet<'a> {
@@ -27,7 +29,15 @@ impl<'a> DataSet<'a> {
         periods: &[f64],
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let mut terms: Vec<_> = terms.iter().collect();
+        let (sizes, mut terms): (Vec<_>, Vec<_>) = terms.iter().partition(|term| term.size_of.is_some());
+        let size = sizes.first().copied();
+        if sizes.len() > 1
+            || size.is_some_and(|size| responses.iter().any(|it| size.size_of != Some(it.family)))
+        {
+            return Err(Error::WrongCall {
+                advice: "give one `exposure` with `family=poisson`, or one column of `trials` with `family=binomial`",
+            });
+        }
         terms.sort_by_key(|term| *term.role() != Role::Kernel);
         if terms.first().is_none_or(|term| *term.role() != Role::Kernel) || responses.is_empty() {
             return Err(Error::WrongCall { advice: "give an `input` and a `response`" });
@@ -41,7 +51,7 @@ impl<'a> DataSet<'a> {
         warnings.dedup();
 
         let runs = responses[0].runs.len();
-        let of_terms = terms.iter().map(|term| (term.name(), term.cause().runs()));
+        let of_terms = terms.iter().chain(&sizes).map(|term| (term.name(), term.cause().runs()));
         let mut counts =
             of_terms.chain(responses.iter().map(|response| (&*response.name, response.runs.len())));
         if let Some((name, own)) = counts.find(|(_, own)| *own != runs) {
@@ -71,7 +81,7 @@ impl<'a> DataSet<'a> {
             )?);
         }
         let causes = terms.iter().map(|term| term.cause()).collect();
-        Ok(Self { specifications, causes, step: terms[0].row_step(), timelines, responses })
+        Ok(Self { specifications, causes, step: terms[0].row_step(), timelines, responses, size })
     }
 
     pub(crate) fn runs(&self) -> usize {

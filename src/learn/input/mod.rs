@@ -2,6 +2,7 @@
 
 pub(crate) mod cause;
 mod data_set;
+mod family;
 pub(crate) mod listed;
 pub(crate) mod loaded;
 pub(crate) mod response;
@@ -11,6 +12,7 @@ pub(crate) mod table;
 pub(crate) mod term;
 
 pub(crate) use data_set::DataSet;
+pub use family::Family;
 pub use response::Response;
 pub(crate) use role::Role;
 pub use role::{Baseline, Seasons};

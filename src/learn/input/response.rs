@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use kernlearn_core::Scalar;
 
+use super::family::Family;
 use super::series::{Series, Track};
 use crate::base::vector::{quantile, zip_with};
 use crate::base::{Error, Result};
@@ -15,6 +16,7 @@ pub struct Response<'a> {
     pub(crate) name: String,
     pub(crate) runs: Vec<Run<'a>>,
     pub(crate) is_averaged: bool,
+    pub(crate) family: Family,
 }
 
 #[derive(Clone)]
@@ -28,7 +30,7 @@ pub(crate) struct Run<'a> {
 impl<'a> Response<'a> {
     /// A response with no runs yet.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), runs: Vec::new(), is_averaged: false }
+        Self { name: name.into(), runs: Vec::new(), is_averaged: false, family: Family::Gaussian }
     }
 
     /// The responses of `records`, a run each, with their weights. It goes with [`Term::recorded`](super::Term::recorded).
@@ -82,6 +84,12 @@ impl<'a> Response<'a> {
         Self { is_averaged: true, ..self }
     }
 
+    /// Says that the values are counts or successes. The kernels are then on the scale of that family's link.
+    #[must_use]
+    pub fn family(self, family: Family) -> Self {
+        Self { family, ..self }
+    }
+
     /// The points that each value among `rows` is the mean over.
     pub(crate) fn periods(&self, run: usize, rows: Range<isize>) -> Result<Vec<Range<isize>>> {
         let all = self.runs[run].values.points();
@@ -94,6 +102,11 @@ impl<'a> Response<'a> {
     }
 
     pub(crate) fn check(&self) -> Result<()> {
+        if self.is_averaged && self.family.has_link() {
+            return Err(Error::WrongCall {
+                advice: "`family` takes a count for each step, and no total or mean over several; give the inputs on the counts' own `step`",
+            });
+        }
         let fits =
             |run: &Run<'_>| run.sigma.as_ref().is_none_or(|sigma| sigma.points() == run.values.points());
         if self.runs.iter().all(fits) {

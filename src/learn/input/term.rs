@@ -5,6 +5,7 @@ use std::sync::Arc;
 use kernlearn_core::Scalar;
 
 use super::cause::{Cause, Recorded, Sampled};
+use super::family::Family;
 use super::role::Role;
 use super::series::{Series, Track};
 use crate::base::limits;
@@ -36,6 +37,8 @@ pub struct Term<'a> {
     priors: OwnPriors,
     /// For each run, or for none.
     pub(crate) timelines: Vec<Timeline>,
+    /// Set for an exposure or a number of trials, to the family that it goes with.
+    pub(crate) size_of: Option<Family>,
 }
 
 /// The priors that a user gives a kernel.
@@ -82,6 +85,7 @@ impl<'a> Term<'a> {
             sign: Sign::Any,
             priors: OwnPriors::default(),
             timelines: Vec::new(),
+            size_of: None,
         }
     }
 
@@ -95,6 +99,16 @@ impl<'a> Term<'a> {
         let mut term = Self::new(name, 1.0);
         term.sampled.role = Role::Control { levels };
         term
+    }
+
+    /// A population or a time at risk. The mean of a [Poisson](Family::Poisson) response is in proportion to it.
+    pub fn exposure(name: impl Into<String>) -> Self {
+        Self { size_of: Some(Family::Poisson), ..Self::control(name) }
+    }
+
+    /// The number of trials in each row of a [binomial](Family::Binomial) response.
+    pub fn trials(name: impl Into<String>) -> Self {
+        Self { size_of: Some(Family::Binomial), ..Self::control(name) }
     }
 
     /// A signal that moves the inputs and is free of the noise, as a set point is under feedback. It gets no kernel.

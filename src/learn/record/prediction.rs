@@ -92,8 +92,9 @@ impl<'p, 't> Prediction<'p, 't> {
                     None => (vec![f64::NAN; piece.len()], predicted.clone()),
                 };
                 self.scores[response].add(&known, &beside);
-                let ends =
-                    self.has_interval.then(|| self.model.interval_from(self.terms, response, &predicted));
+                let ends = self
+                    .has_interval
+                    .then(|| self.model.interval_at(self.terms, (run, piece.clone()), response, &predicted));
                 columns.extend([predicted].into_iter().chain(ends.transpose()?.into_iter().flatten()));
             }
             each(columns)?;

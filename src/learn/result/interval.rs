@@ -1,14 +1,14 @@
 //! How far a later response may lie from its prediction.
 
 use super::outcome::{Outcome, Variance};
-use crate::base::vector::{largest, mean, quantile};
+use crate::base::vector::{dot, largest, mean, quantile};
 use crate::passes::residual::VarianceLaw;
 
 /// The deviation of a prediction's error.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Interval {
-    /// Where the law, if there is one, is 1.
+    /// Where the law, if there is one, is 1. Under a link it is on that scale, and leaves out the noise of the counts.
     std: f64,
     /// The floor and the base of a variance that grows with the response.
     law: Option<[f64; 2]>,
@@ -24,6 +24,9 @@ impl Interval {
             .map_or(1.0, |held_out| (100.0 - held_out) / (100.0 - outcome.fit_percent));
         // A baseline isn't predicted, and goes on wandering from a level that is itself off the mean.
         let wander = 1.5 * outcome.unpredicted_std;
+        if outcome.link.is_some() {
+            return Self { std: wander, law: None, mixes: true };
+        }
         let std = (outcome.noise_std * worse_held_out.clamp(1.0, 100.0)).hypot(wander).max(outcome.noise_std);
         let law = match outcome.noise.variance {
             Variance::Growing { floor, base } => Some([floor, base]),
@@ -60,6 +63,13 @@ impl Interval {
             };
             predicted.iter().map(end).collect()
         })
+    }
+
+    /// The variance of the error, with the same `unknown` parts.
+    pub(super) fn variance(&self, unknown: impl Iterator<Item = Vec<f64>>) -> f64 {
+        let squares =
+            unknown.filter(|part| !part.is_empty()).map(|part| dot(&part, &part) / part.len() as f64);
+        self.std.powi(2) + squares.sum::<f64>()
     }
 
     fn std_at(&self, level: f64) -> f64 {

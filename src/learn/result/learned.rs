@@ -95,6 +95,7 @@ impl Learned {
             nonlinear: outcome.stages.clone(),
             dynamics: None,
             history: outcome.history.clone(),
+            link: outcome.link.clone(),
             knows_run: false,
             interval: Some(Interval::of(outcome)),
             kernels: kernels

@@ -105,6 +105,6 @@ pub struct Wander {
 pub struct Contribution {
     /// The term's name.
     pub name: String,
-    /// With the run's offset, those of all terms add up to the prediction.
+    /// With the run's offset, those of all terms add up to the prediction, on the scale of any link.
     pub values: Vec<f64>,
 }

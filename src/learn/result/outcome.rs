@@ -3,6 +3,7 @@ use std::fmt;
 use super::others::{Contribution, Control, Season, Wander};
 use crate::base::Decision;
 use crate::base::text::Figure;
+use crate::learn::input::Family;
 
 /// How one response was fitted.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,6 +21,10 @@ pub struct Outcome {
     pub partial_rows: u64,
     /// What the noise was found to be.
     pub noise: NoiseModel,
+    /// Under a link, the residuals and the scores below are those of weighted working values, as Pearson's are.
+    pub family: Family,
+    /// Under a link, the variance of the counts over that which their family gives them.
+    pub dispersion: Option<f64>,
     /// The standard deviation of the residuals, with spikes mended.
     pub noise_std: f64,
     /// The number of spikes.
@@ -47,6 +52,7 @@ pub struct Outcome {
     /// The curves, if any were asked for.
     pub nonlinear: Option<super::curves::Nonlinearity>,
     pub(crate) stages: Option<super::curves::Stages>,
+    pub(crate) link: Option<super::link::Link>,
     pub(crate) history: Option<super::history::History>,
 }
 
@@ -119,7 +125,7 @@ pub enum Variance {
     Even,
     /// As the sigma or the weights that were given say.
     Given,
-    /// It is the prediction.
+    /// It is the prediction, or what a family makes of that.
     Counts,
     /// It is in proportion to `base` + (prediction − `floor`).
     #[non_exhaustive]

@@ -5,12 +5,13 @@ use super::curves::Stages;
 use super::dynamics::Dynamics;
 use super::history::History;
 use super::interval::Interval;
+use super::link::Link;
 use super::others::{Control, Season};
 use super::reading::Reading;
-use crate::base::vector::{add_scaled, first_infinite};
+use crate::base::vector::{add_scaled, first_infinite, zip_with};
 use crate::base::{Error, Result, Warning};
 use crate::data::time::Timeline;
-use crate::learn::input::Term;
+use crate::learn::input::{Family, Term};
 use crate::learn::nonlinear::Stage;
 use crate::operator::Integral;
 use crate::solver::fit::Model;
@@ -48,6 +49,8 @@ pub(crate) struct Predicted {
     pub(crate) nonlinear: Option<Stages>,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
     pub(crate) history: Option<History>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(crate) link: Option<Link>,
     /// Whether the offset is that of one of the runs.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) knows_run: bool,
@@ -102,6 +105,31 @@ impl Predictor {
         names
     }
 
+    /// The name of the exposure or of the number of trials, if a prediction needs one.
+    pub fn size(&self) -> Option<&str> {
+        self.responses[0].link.as_ref()?.size.as_deref()
+    }
+
+    /// The exposure or the number of trials at some `rows`. A control of that name serves too.
+    fn sizes(&self, terms: &[Term<'_>], run: usize, rows: Range<isize>) -> Result<Vec<f64>> {
+        let given = terms.iter().find(|term| term.size_of.is_some());
+        let named = || terms.iter().find(|term| term.role().is_table() && Some(term.name()) == self.size());
+        match (self.size(), given.or_else(named)) {
+            (None, None) => Ok(vec![1.0; rows.len()]),
+            (Some(_), Some(term)) => Ok(term
+                .values(run, rows)?
+                .into_iter()
+                .map(|size| if size < 0.0 { f64::NAN } else { size })
+                .collect()),
+            (Some(name), None) => {
+                Err(Error::unusable(format!("the model needs {name}"), "give it as `exposure` or `trials`"))
+            }
+            (None, Some(_)) => Err(Error::WrongCall {
+                advice: "the model was fitted with no `exposure` and no `trials`, so leave those out",
+            }),
+        }
+    }
+
     /// What a prediction from these terms leaves out or assumes. `knows_start` says that a [`transient`](Self::transient) is added.
     pub fn notes(&self, terms: &[Term<'_>], knows_start: bool) -> Vec<String> {
         let mut seasons = self.responses.iter().flat_map(|response| &response.seasons);
@@ -130,7 +158,13 @@ impl Predictor {
     /// # Errors
     /// Unless the model is a linear convolution that `learn` made.
     pub fn transient(&self, response: usize, missed: &[f64], rows: Range<usize>) -> Result<Vec<f64>> {
-        let Predicted { dynamics, history, kernels, interval, nonlinear, .. } = &self.responses[response];
+        let Predicted { dynamics, history, kernels, interval, nonlinear, link, .. } =
+            &self.responses[response];
+        if link.is_some() {
+            return Err(Error::WrongCall {
+                advice: "`start-from` doesn't go with a model that has a `family`",
+            });
+        }
         if let Some(dynamics) = dynamics {
             return Ok(dynamics.transient(missed, rows));
         }
@@ -152,9 +186,10 @@ impl Predictor {
     /// offsets unless one was [chosen](Self::for_run).
     ///
     /// # Errors
-    /// If the model doesn't hold the size of its errors.
+    /// If the model doesn't hold the size of its errors, or has a number of trials, which takes a
+    /// [`Prediction`](crate::learn::record::Prediction).
     pub fn interval(&self, response: usize, predicted: &[f64]) -> Result<[Vec<f64>; 2]> {
-        self.interval_beside(response, predicted, &[])
+        self.interval_beside(response, predicted, &[], None)
     }
 
     /// The same for a prediction from these `terms`. It also holds the seasons that they have no times for.
@@ -167,12 +202,27 @@ impl Predictor {
         response: usize,
         predicted: &[f64],
     ) -> Result<[Vec<f64>; 2]> {
-        let seasons = self.responses[response].seasons.iter();
-        self.interval_beside(
-            response,
-            predicted,
-            &seasons.filter(|season| timeline_for(season, terms, 0).is_none()).collect::<Vec<_>>(),
-        )
+        self.interval_beside(response, predicted, &self.left_out(terms, response), None)
+    }
+
+    /// The same for the prediction of some `rows` of a `run`.
+    pub(crate) fn interval_at(
+        &self,
+        terms: &[Term<'_>],
+        (run, rows): (usize, Range<isize>),
+        response: usize,
+        predicted: &[f64],
+    ) -> Result<[Vec<f64>; 2]> {
+        let sizes = self.sizes(terms, run, rows)?;
+        self.interval_beside(response, predicted, &self.left_out(terms, response), Some(&sizes))
+    }
+
+    fn left_out(&self, terms: &[Term<'_>], response: usize) -> Vec<&Season> {
+        self.responses[response]
+            .seasons
+            .iter()
+            .filter(|season| timeline_for(season, terms, 0).is_none())
+            .collect()
     }
 
     fn interval_beside(
@@ -180,8 +230,9 @@ impl Predictor {
         response: usize,
         predicted: &[f64],
         left_out: &[&Season],
+        sizes: Option<&[f64]>,
     ) -> Result<[Vec<f64>; 2]> {
-        let Predicted { interval, offset, offsets, knows_run, .. } = &self.responses[response];
+        let Predicted { interval, offset, offsets, knows_run, link, .. } = &self.responses[response];
         let interval = interval.ok_or_else(|| {
             Error::unusable(
                 "the model doesn't hold the size of its errors, which an interval needs",
@@ -192,7 +243,18 @@ impl Predictor {
             offsets.iter().filter(|_| !knows_run && offsets.len() > 1).map(|own| own - offset).collect();
         let phases =
             |season: &&Season| (0..24).map(|k| season.at(season.period * f64::from(k) / 24.0)).collect();
-        Ok(interval.around(predicted, std::iter::once(of_runs).chain(left_out.iter().map(phases))))
+        let unknown = std::iter::once(of_runs).chain(left_out.iter().map(phases));
+        let Some(link) = link else { return Ok(interval.around(predicted, unknown)) };
+        if link.family == Family::Binomial && link.size.is_some() && sizes.is_none() {
+            return Err(Error::Unsupported(
+                "this interval depends on each row's trials; take it from a record::Prediction".into(),
+            ));
+        }
+        let unknown = interval.variance(unknown);
+        let ends = |(row, &mean): (usize, &f64)| {
+            link.interval(mean, sizes.map_or(1.0, |sizes| sizes[row]), unknown).into()
+        };
+        Ok(predicted.iter().enumerate().map(ends).unzip::<f64, f64, _, _>().into())
     }
 
     /// Predicts with the offsets of one of the runs that were fitted, counted from 0.
@@ -209,7 +271,7 @@ impl Predictor {
         Ok(self)
     }
 
-    /// Each response at some `rows` of a `run` of the `terms`, which are found by their names. A
+    /// Each response at some `rows` of a `run` of the `terms`, which are found by their names. For counts it is their mean. A
     /// value is NaN where a kernel reaches outside its input or touches a missing value.
     ///
     /// # Errors
@@ -256,6 +318,7 @@ impl Predictor {
             })
         };
         let inputs: Vec<&Term<'_>> = self.inputs.iter().map(find).collect::<Result<_>>()?;
+        let sizes = self.sizes(terms, run, rows.clone())?;
         let predict = |response: &Predicted| {
             let mut totals = vec![response.offset; rows.len()];
             if let Some(stages) = &response.nonlinear {
@@ -287,6 +350,9 @@ impl Predictor {
                     .iter_mut()
                     .zip(rows.clone())
                     .for_each(|(total, row)| *total += season.at(timeline.time(row)));
+            }
+            if let Some(link) = &response.link {
+                totals = zip_with(&totals, &sizes, |sum, size| size * link.family.mean(sum));
             }
             first_infinite(&totals).map_or(Ok(totals), |_| Err(Error::OutOfRange))
         };

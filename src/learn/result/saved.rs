@@ -14,7 +14,7 @@ use crate::solver::fit::saved::{FORMAT, LATEST_VERSION};
 
 /// The version that holds several kernels, and no other term.
 const OF_KERNELS: u64 = 2;
-/// The version that holds all terms, and no history that changes a prediction.
+/// The version that holds all terms, and no link or history that changes a prediction.
 const OF_TERMS: u64 = 3;
 
 #[derive(Serialize, Deserialize)]
@@ -54,11 +54,11 @@ impl Predicted {
             && self.seasons.is_empty()
             && self.dynamics.is_none()
             && self.nonlinear.is_none()
-            && !self.needs_history()
+            && !self.needs_latest_version()
     }
 
-    fn needs_history(&self) -> bool {
-        self.history.as_ref().is_some_and(History::is_essential)
+    fn needs_latest_version(&self) -> bool {
+        self.link.is_some() || self.history.as_ref().is_some_and(History::is_essential)
     }
 
     fn is_whole(&self, inputs: usize) -> bool {
@@ -70,6 +70,7 @@ impl Predicted {
             && self.nonlinear.as_ref().is_none_or(|it| it.is_whole(inputs))
             && self.history.as_ref().is_none_or(|it| it.is_whole(inputs))
             && self.dynamics.as_ref().is_none_or(|it| it.is_whole(inputs))
+            && self.link.as_ref().is_none_or(|it| it.is_whole())
     }
 }
 
@@ -97,7 +98,8 @@ impl Serialize for Predictor {
             }
             .serialize(serializer);
         }
-        let version = if responses.iter().any(Predicted::needs_history) { LATEST_VERSION } else { OF_TERMS };
+        let version =
+            if responses.iter().any(Predicted::needs_latest_version) { LATEST_VERSION } else { OF_TERMS };
         let (version, reading) = if is_plain { (OF_KERNELS, names) } else { (version, Some(reading)) };
         Saved::Several { format: FORMAT.into(), version, inputs, warnings, reading, responses }
             .serialize(serializer)

@@ -4,6 +4,7 @@ use super::kernel::Kernel;
 use super::learned::Learned;
 use super::outcome::Outcome;
 use crate::base::text::{Figure, counted};
+use crate::learn::input::Family;
 use crate::solver::fit::plot;
 
 type Facts = Vec<(&'static str, String)>;
@@ -68,13 +69,35 @@ impl Outcome {
         let held_out = self
             .held_out_percent
             .map_or(String::new(), |score| format!(", and {score:.1} % on held-out blocks"));
+        let size = self.dispersion.map_or_else(
+            || format!("σ {}", Figure(self.noise_std)),
+            |own| format!("dispersion {}", Figure(own)),
+        );
         let dropped = self.dropped_rows;
         let mut facts = vec![
             ("response", format!("{}: {} rows used{runs}, {dropped} dropped", self.name, self.rows)),
             ("fit", format!("{:.1} %{held_out}", self.fit_percent)),
-            ("noise", format!("σ {}, {}{spikes}", Figure(self.noise_std), self.noise)),
+            ("noise", format!("{size}, {}{spikes}", self.noise)),
             ("offset", offsets.join(", ")),
         ];
+        let of_size = |word: &str| {
+            self.link
+                .iter()
+                .flat_map(|link| &link.size)
+                .map(|name| format!(" {word} {name}"))
+                .collect::<String>()
+        };
+        let family = match self.family {
+            Family::Gaussian => None,
+            Family::Poisson => Some(format!(
+                "Poisson; the terms add up to the logarithm of the mean count{}",
+                of_size("per unit of")
+            )),
+            Family::Binomial => {
+                Some(format!("binomial; the terms add up to the log odds{}", of_size("among")))
+            }
+        };
+        facts.splice(1..1, family.map(|family| ("family", family)));
         let curves = |it: &super::curves::Nonlinearity| {
             if it.structure.is_empty() {
                 "none, as none predicts clearly better".into()

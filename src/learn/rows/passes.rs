@@ -145,7 +145,8 @@ impl Rows<'_> {
 
     /// Whether any row has a weight under these `errors`.
     pub(crate) fn is_weighted(&self, design: &Design<'_>, errors: &ErrorModel<'_>) -> Result<bool> {
-        let mut is_weighted = self.response().has_sigma() || errors.weights.are_found();
+        let mut is_weighted =
+            self.response().has_sigma() || self.response().family.has_link() || errors.weights.are_found();
         for piece in &self.survey.sample {
             is_weighted = is_weighted || !self.observe(design, piece, false)?.added_variances.is_empty();
         }

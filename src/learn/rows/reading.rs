@@ -6,7 +6,7 @@ use super::cluster::Cluster;
 use super::design::{Columns, Design, ErrorModel};
 use super::survey::{Piece, Survey};
 use crate::base::vector::{add_scaled, scaled};
-use crate::base::{Engine, Result};
+use crate::base::{Engine, Error, Result};
 use crate::learn::errors::{Observed, Weighted, activity};
 use crate::learn::input::loaded::Loaded;
 use crate::learn::input::table::Table;
@@ -116,7 +116,28 @@ impl<'a> Rows<'a> {
             let (squares, count) = total(&|columns| columns.squares(piece.run, piece.rows.clone()))?;
             activities = activity(&scaled(&squares, count.recip()));
         }
-        Ok(Observed { values, fitted: Vec::new(), given_scales, added_variances, activities })
+        let sizes = self.sizes(piece, &mut values)?;
+        Ok(Observed { values, given_scales, added_variances, activities, sizes, ..Observed::default() })
+    }
+
+    /// Under a link, the exposure or the number of trials of each row. A row that has none loses its count.
+    fn sizes(&self, piece: &Piece, counts: &mut [f64]) -> Result<Vec<f64>> {
+        let Response { name, family, .. } = self.response();
+        if !family.has_link() {
+            return Ok(Vec::new());
+        }
+        let given = self.data.size.map(|size| size.values(piece.run, piece.rows.clone()));
+        let sizes = given.transpose()?.unwrap_or_else(|| vec![1.0; counts.len()]);
+        for ((count, &size), row) in counts.iter_mut().zip(&sizes).zip(piece.rows.clone()) {
+            if let Some((finding, advice)) = family.objection(*count, size) {
+                let time = self.data.timelines[piece.run].show(row);
+                return Err(Error::unusable(format!("at time {time}, {name} {finding}"), advice));
+            }
+            if size.is_nan() || size <= 0.0 {
+                *count = f64::NAN;
+            }
+        }
+        Ok(sizes)
     }
 
     /// The rows of a piece under an error model, but for its filter.
@@ -133,6 +154,7 @@ impl<'a> Rows<'a> {
                 self.respond(&mean.design, &[&mean.coefficients], piece, &observed.values, engine)?.remove(0);
             observed.fitted = made.iter().map(|made| made + mean.offsets[piece.run]).collect();
         }
+        observed.linearise(self.response().family);
         let mut weighted = errors.weights.apply(&observed);
         weighted.outliers.retain(|&row| row >= piece.history);
         if errors.is_unweighted {

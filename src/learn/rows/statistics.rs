@@ -141,6 +141,11 @@ impl Statistics {
             .fold(0, |rows, cell| rows.saturating_add(cell.rows))
     }
 
+    /// The sum of the rows' weights.
+    pub(crate) fn weight(&self) -> f64 {
+        self.folds.iter().flat_map(|fold| fold.cells.values()).map(|cell| cell.weight).sum()
+    }
+
     fn folds_but(&self, left_out: Option<usize>) -> impl Iterator<Item = &Fold> {
         self.folds
             .iter()
@@ -202,15 +207,14 @@ impl Statistics {
         ((0..runs).map(|run| known.get(&run).map_or(mean, |own| own.0)).collect(), mean)
     }
 
-    /// The squared error of all rows under these `taps` and `offsets`. The rows must have no weights.
+    /// The squared error of all rows under these `taps` and `offsets`.
     pub(crate) fn misfit(&self, taps: &[f64], offsets: &[f64], engine: &Engine) -> f64 {
         let weights = [taps, &[-1.0]].concat();
         let about_means =
             self.pooled(true, None, engine).map_or(0.0, |it| between(&weights, &it.products, &weights));
-        let off_centre = self
-            .offsets(taps, None)
-            .into_iter()
-            .map(|(run, (own, rows))| rows as f64 * (own - offsets[run]).powi(2));
+        let runs = self.runs(None).0.into_iter();
+        let off_centre =
+            runs.map(|(run, cell)| cell.weight * (residual(taps, &cell.mean) - offsets[run]).powi(2));
         about_means.max(0.0) + off_centre.sum::<f64>()
     }
 

@@ -28,6 +28,11 @@ impl Digest {
                 advice: "totals and plain values can't share moments; summarize those responses apart",
             });
         }
+        if responses.iter().any(|it| it.family.has_link()) {
+            return Err(Error::WrongCall {
+                advice: "`family` weighs each row by the fit, which takes further passes that moments can't give; learn from the data, which may stay on disk or in Dask",
+            });
+        }
         let share = |response| {
             Rows::new(data, response, None)
                 .map(|rows| Rows { survey: rows.survey.part(index..index + 1, count), ..rows })

@@ -24,7 +24,9 @@ pub(crate) struct Trace {
     pub(crate) rows: Vec<isize>,
     /// Where each lies, with neighbours 1 apart.
     pub(crate) places: Vec<f64>,
+    /// Under a link these are working values, and `counts` holds each count with its exposure or its number of trials.
     pub(crate) measured: Vec<f64>,
+    pub(crate) counts: Vec<[f64; 2]>,
     /// With outliers replaced.
     pub(crate) values: Vec<f64>,
     pub(crate) fitted: Vec<f64>,
@@ -47,6 +49,7 @@ impl Rows<'_> {
             let mut others = self.respond(&mean.design, &lists, piece, &observed.values, engine)?;
             observed.fitted = others.remove(0).iter().map(|made| made + mean.offsets[piece.run]).collect();
             add_scaled(&mut observed.values, 0.0, &observed.fitted);
+            observed.linearise(self.response().family);
             Ok(Sampled { piece: piece.clone(), observed, others })
         })
     }
@@ -69,6 +72,7 @@ impl Rows<'_> {
                 trace.rows.push(piece.rows.start + row as isize);
                 trace.places.push(place(row));
                 trace.measured.push(observed.values[row]);
+                trace.counts.extend(observed.counts.get(row).map(|&count| [count, observed.sizes[row]]));
                 trace.values.push(weighted.values[row]);
                 trace.fitted.push(observed.fitted[row]);
                 trace.scales.push(weighted.scales.get(row).copied().unwrap_or(1.0));
