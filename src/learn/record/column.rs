@@ -24,6 +24,10 @@ pub enum Kind {
     Response,
     /// The standard deviation of a response, up to a factor.
     Sigma,
+    /// A population or a time at risk, for counts.
+    Exposure,
+    /// The number of trials, for successes.
+    Trials,
 }
 
 /// Gives the name and the values of each other column of a table.

@@ -39,7 +39,7 @@ pub struct Run<'a> {
     pub inputs: Vec<Column<'a>>,
     /// One for each measured input, or none.
     pub derivatives: Vec<Column<'a>>,
-    /// The controls and the instruments.
+    /// The controls, the instruments, and any exposure or number of trials.
     pub others: Vec<Column<'a>>,
     /// The responses. A total has become the mean over its period.
     pub responses: Vec<Column<'a>>,
@@ -50,7 +50,7 @@ pub struct Run<'a> {
 }
 
 impl<'a> Recording<'a> {
-    /// A term for each input, and then one for each control and instrument.
+    /// A term for each input, and then one for each of the [others](Run::others).
     pub fn terms(&self) -> Vec<Term<'a>> {
         let input = |(index, input): (usize, &Column<'a>)| {
             let term = self.runs.iter().fold(Term::new(&input.name, self.step), |term, run| {
@@ -68,6 +68,8 @@ impl<'a> Recording<'a> {
                 Kind::Instrument => {
                     self.outside.into_iter().fold(Term::instrument(&other.name, self.step), Term::outside)
                 }
+                Kind::Exposure => Term::exposure(&other.name),
+                Kind::Trials => Term::trials(&other.name),
                 _ => Term::levels(&other.name, other.labels.clone()),
             };
             self.runs.iter().fold(term, |term, run| {
@@ -244,7 +246,7 @@ impl<'a> Run<'a> {
             label,
             inputs,
             derivatives,
-            others: of_kinds(&[Kind::Control, Kind::Instrument]),
+            others: of_kinds(&[Kind::Control, Kind::Instrument, Kind::Exposure, Kind::Trials]),
             responses,
             sigmas,
             codes,

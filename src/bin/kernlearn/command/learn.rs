@@ -33,6 +33,7 @@ pub struct Options {
     #[arg(long, value_name = "PART", num_args = 1.., help_heading = "Data", conflicts_with_all = [
         "files", "input", "response", "events", "derivative", "sigma", "step", "time", "response_offset", "outside",
         "support", "operator", "control", "instrument", "by", "between", "missing", "regularizer", "transpose", "delimiter", "decimal", "header", "index",
+        "family", "exposure", "trials",
     ])]
     moments: Vec<PathBuf>,
     /// The sign that the kernel is known to have; once, or once for each input [default: any]
@@ -156,7 +157,7 @@ impl Options {
             .map(|(term, sign)| method.term(term.sign(sign.map(Into::into).unwrap_or_default())));
         let terms: Vec<Term<'_>> = terms.collect::<kernlearn::Result<_>>()?;
         let started = Instant::now();
-        let learned = learner.learn(&terms, &recording.responses())?.read_as(recording.reading);
+        let learned = learner.learn(&terms, &self.study.responses(&recording)?)?.read_as(recording.reading);
         Ok((
             learned.with_remarks(recording.notes.iter().map(ToString::to_string), []),
             started.elapsed().as_secs_f64(),

@@ -138,10 +138,12 @@ impl Options {
             by,
             between,
             missing,
+            exposure,
+            trials,
         } = self.recording.clone();
         if self.interval
             || self.start_from.is_some()
-            || by.is_some()
+            || by.or(exposure).or(trials).is_some()
             || control.len() + between.len() + missing.len() > 0
         {
             return None;

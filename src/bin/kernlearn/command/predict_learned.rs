@@ -206,6 +206,9 @@ fn read(
     if !options.files.is_empty() && options.control.is_empty() {
         options.control = predictor.controls().into_iter().map(String::from).collect();
     }
+    if !options.files.is_empty() && options.trials.is_none() {
+        options.exposure = options.exposure.or(predictor.size().map(String::from));
+    }
     if options.input.is_empty() && options.events.is_empty() {
         misuse!(
             "no input is given; pass a FILE with the columns {}, or each as --input SOURCE",

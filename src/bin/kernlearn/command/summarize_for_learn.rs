@@ -39,7 +39,7 @@ impl Options {
         let digest = Learner::new()
             .season(self.study.seasons())
             .on_progress(Bar::new().monitor())
-            .digest_part(&terms, &recording.responses(), index, count)?;
+            .digest_part(&terms, &self.study.responses(&recording)?, index, count)?;
         if digest.rows().0 == 0 {
             warnings.push("No row of this part is usable. Check the support, and for missing values.".into());
         }

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use clap::{Args, ValueEnum};
 use kernlearn::files::Location;
-use kernlearn::learn::{Noise, Seasons, Sign};
+use kernlearn::learn::record::Recording;
+use kernlearn::learn::{Noise, Response, Seasons, Sign};
 
 use super::data::{OperatorName, OutsideName};
 use super::files::FileOptions;
@@ -31,6 +32,13 @@ pub struct RecordingOptions {
     /// A cause that acts at once and gets no kernel; a column of text gets an effect for each value. May repeat
     #[arg(long, value_name = "NAME")]
     pub control: Vec<String>,
+
+    /// For --family poisson: a population or a time at risk, which the mean count is in proportion to
+    #[arg(long, value_name = "NAME")]
+    pub exposure: Option<String>,
+    /// For --family binomial: the number of trials in each row [default: 1]
+    #[arg(long, value_name = "NAME", conflicts_with = "exposure")]
+    pub trials: Option<String>,
 
     /// For a long table: the column whose values are the runs
     #[arg(long, value_name = "COLUMN")]
@@ -68,7 +76,7 @@ impl RecordingOptions {
         let all = [&self.input, &self.response, &self.events, &self.derivative, &self.control]
             .into_iter()
             .flatten()
-            .chain(&self.time)
+            .chain([&self.time, &self.exposure, &self.trials].into_iter().flatten())
             .chain(names);
         if self.files.is_empty() {
             all.map(|name| Location::from(name.as_str())).collect()
@@ -87,6 +95,9 @@ pub struct StudyOptions {
     /// The standard deviation of each response, up to a factor
     #[arg(long, value_name = "NAME")]
     pub sigma: Vec<String>,
+    /// What kind of number the responses are; counts get a log link, and successes a logit link
+    #[arg(long, default_value = "gaussian", hide_default_value = true, value_parser = ["gaussian", "poisson", "binomial"], help_heading = "Kernel")]
+    family: String,
     /// A signal that moves the inputs and is free of the noise, as a set point is under feedback. May repeat
     #[arg(long, value_name = "NAME")]
     pub instrument: Vec<String>,
@@ -114,6 +125,12 @@ fn period(text: &str) -> Result<Period, String> {
 }
 
 impl StudyOptions {
+    /// The responses of `recording`, in the family that was named.
+    pub fn responses(&self, recording: &Recording<'static>) -> Result<Vec<Response<'static>>> {
+        let family = self.family.parse()?;
+        Ok(recording.responses().into_iter().map(|response| response.family(family)).collect())
+    }
+
     pub fn seasons(&self) -> Seasons {
         if self.season.is_empty() {
             Seasons::Auto

@@ -79,7 +79,8 @@ impl Sources<'_> {
     }
 
     fn named(&self) -> Vec<(Kind, usize, Location)> {
-        let RecordingOptions { input, events, derivative, response, control, .. } = self.options;
+        let RecordingOptions { input, events, derivative, response, control, exposure, trials, .. } =
+            self.options;
         let kinds = [
             (Kind::Input, 0, &input[..]),
             (Kind::Events, input.len(), events),
@@ -88,6 +89,8 @@ impl Sources<'_> {
             (Kind::Sigma, 0, self.wishes.sigma),
             (Kind::Control, 0, control),
             (Kind::Instrument, 0, self.wishes.instruments),
+            (Kind::Exposure, 0, exposure.as_slice()),
+            (Kind::Trials, 0, trials.as_slice()),
         ];
         kinds
             .into_iter()
