@@ -18,6 +18,8 @@ from ._tables import coded, floats, is_dask, is_frame, labels_of, plain
 
 FEW = 1 << 17
 """Up to this many rows, Dask's data are simply computed."""
+OTHERS = ("control", "instrument", "exposure", "trials")
+"""The columns that are no inputs, and that may be named among the inputs' columns."""
 NAMES = {"input": "u", "response": "f"}
 
 
@@ -148,7 +150,7 @@ def read(
     must = must or not grid.is_plain and _has_slow_sensor(given.get("response"))
     given = _computed(given | {"time": time, "by": by}, must)
     time, by = given.pop("time"), given.pop("by")
-    for kind in {"control", "instrument"} & set(given):
+    for kind in set(OTHERS) & set(given):
         _named_columns(given, kind)
     layout = Layout(
         time if isinstance(time, str) else None,

@@ -31,7 +31,7 @@ class Run:
     """The measured ones, and then the events."""
     derivatives: list[Placed]
     others: list[Placed]
-    """Controls and instruments."""
+    """Controls, instruments, and any exposure or number of trials."""
     responses: list[Placed]
     sigmas: list[Placed]
     timeline: str | None

@@ -15,7 +15,7 @@ from ._operators import priors_of
 from ._results import Learned
 from ._study import Study
 
-OF_THE_RECORD = "responses support outside sigma events step time derivative response_offset control instrument by between missing"
+OF_THE_RECORD = "responses support outside sigma events step time derivative response_offset control instrument by between missing exposure trials"
 
 
 def learn(
@@ -45,6 +45,9 @@ def learn(
     nonlinear: Any = False,
     regularizer: str | None = None,
     rule: str | None = None,
+    family: str = "gaussian",
+    exposure: Any = None,
+    trials: Any = None,
     threads: int | None = None,
 ) -> Learned:
     """Learns a kernel from each input to each response, choosing the support, the prior and the noise model.
@@ -108,6 +111,11 @@ def learn(
         True to fit the curves that predict best, or a list of some of "before", "state" and "after".
     regularizer, rule
         The name of one prior in place of the built-in ones, and of a rule in place of the evidence, as in `fit`.
+    family
+        "poisson" for counts, with a log link, or "binomial" for successes, with a logit link.
+    exposure, trials
+        For counts a population or a time at risk, and for successes the number of trials. They are given as a
+        control is.
     threads
         The most threads to use.
 
@@ -133,8 +141,9 @@ def learn(
         "regularizer": named(regularizer, "regularizer"),
         "rule": named(rule, "rule"),
     }
+    family = named(family, "family") or "gaussian"
     if isinstance(inputs, Moments):
-        if any(it is not None for it in (*record.values(), prior, regularizer)):
+        if any(it is not None for it in (*record.values(), prior, regularizer)) or family != "gaussian":
             raise OptionError(
                 "moments go only with noise=, sign=, rule= and intercept=; the rest was fixed when they were made"
             )
@@ -145,14 +154,14 @@ def learn(
         )
     else:
         study, grid = study_of(inputs, operator=operator, **record)
-        kernels = [cause for cause in study.causes if cause.role not in ("control", "instrument")]
+        kernels = [cause for cause in study.causes if cause.role not in _data.OTHERS]
         names = [cause.channel.name for cause in kernels]
         each = zip(kernels, for_each(sign, names, "sign"), for_each(prior, names, "prior"), strict=True)
         kernels = [
             replace(cause, sign=named(own, "sign") or "any", priors=priors_of(its))
             for cause, own, its in each
         ]
-        study, elsewhere = replace(study, causes=kernels + study.causes[len(kernels) :]), None
+        study, elsewhere = replace(study, causes=kernels + study.causes[len(kernels) :], family=family), None
         if _dask.holds(study):
             chunks = _dask.Chunks(study)
             study, elsewhere = chunks.sampled(), (chunks.response_edges(), chunks.expect, chunks.dispatch)

@@ -109,6 +109,8 @@ class Model(Generic[OwnKernel]):
         by: Any = None,
         interval: bool = False,
         start: Any = None,
+        exposure: Any = None,
+        trials: Any = None,
     ) -> Any:
         """The response at each sample of the inputs, or NaN where a kernel reaches outside them.
 
@@ -116,7 +118,7 @@ class Model(Generic[OwnKernel]):
         index; several responses are columns; a list of runs gives a list. `run` takes the offset of one
         of the fitted runs, counted from 0, in place of their mean. With `interval`, each response has two
         more columns, for the ends of a 95 % interval. For a slow model, `start` holds the first measurements
-        of the response, which give its state. The other keywords are `learn`'s.
+        of the response, which give its state. Under a family the prediction is the mean count. The other keywords are `learn`'s.
         """
         return self._predicted(**{name: value for name, value in locals().items() if name != "self"})[0]
 

@@ -46,6 +46,9 @@ def predict(
     control = (
         list(dict.fromkeys(terms)) if control is None and terms and set(terms) <= set(labels) else control
     )
+    size = saved.get("responses", [{}])[0].get("link", {}).get("size")
+    if size in labels and columns["exposure"] is None and columns["trials"] is None:
+        columns["exposure"] = size
     by = reading.get("by") if by is None and reading.get("by") in labels else by
     time = reading.get("time") if time is None and reading.get("time") in labels else time
     step = kernels[0].step or (float(kernels[0].nodes[0]) if is_design else None)
@@ -55,7 +58,11 @@ def predict(
         model=file,
         outside="zero",
     )
-    kept = [*names, *terms, *(it for it in (time, by) if isinstance(it, str))]
+    kept = [
+        *names,
+        *terms,
+        *(it for it in (time, by, columns["exposure"], columns["trials"]) if isinstance(it, str)),
+    ]
     given = {"input": inputs if is_design else _without_others(inputs, kept), **columns, "control": control}
     tables = [
         _wanted(_wanted(table, "input", names), "response", responses)

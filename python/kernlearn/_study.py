@@ -59,7 +59,7 @@ class Cause:
     columns: int | None = None
     """Those of a design matrix."""
     role: str = "input"
-    """Or "control", "instrument", or "along lags" for a user's operator that is a convolution."""
+    """Or "control", "instrument", "exposure", "trials", or "along lags" for a user's operator that is a convolution."""
     levels: list[str] = field(default_factory=list)
 
 
@@ -74,6 +74,7 @@ class Study:
     """For each run, its times as the native part wrote them."""
     averaged: list[bool] = field(default_factory=list)
     """For each response, whether it is a total or a mean over a period."""
+    family: str = "gaussian"
 
     def columns(self) -> Iterator[tuple[int, Column]]:
         """Each with its run, in the order that `mapped` visits them."""

@@ -175,11 +175,13 @@ impl Request<'_> {
                     Kind::Derivative,
                     Kind::Response,
                     Kind::Sigma,
+                    Kind::Exposure,
+                    Kind::Trials,
                 ];
                 let kind = chosen(
                     "kind",
                     &given.kind,
-                    "input, events, control, instrument, derivative, response or sigma",
+                    "input, events, control, instrument, derivative, response, sigma, exposure or trials",
                     &kinds,
                 )?;
                 let mut column = record::Column::new(kind, &given.name, Placeholder(given.samples));

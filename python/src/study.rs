@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kernlearn::Result;
-use kernlearn::learn::{Series, Sign};
+use kernlearn::learn::{Family, Series, Sign};
 use kernlearn::method::Method;
 use kernlearn::operator::Sampling;
 use kernlearn::prelude::*;
@@ -46,6 +46,7 @@ struct Described<'py> {
     rows: Vec<usize>,
     timelines: Vec<String>,
     averaged: Vec<bool>,
+    family: String,
 }
 
 pub type Runs<'a> = Vec<(Track<'a>, Option<Track<'a>>)>;
@@ -93,6 +94,7 @@ pub struct Study<'a> {
     pub inputs: Vec<Input<'a>>,
     pub responses: Vec<(String, Runs<'a>)>,
     averaged: Vec<bool>,
+    family: Family,
 }
 
 /// Runs `work` on the study that Python has `described`.
@@ -111,7 +113,9 @@ pub fn with_study<R: Send + 'static>(
             .collect::<Result<_>>()
             .map_err(raised)?;
         let responses = described.responses.iter().map(|it| (it.name.clone(), it.tracks(py, host))).collect();
-        let study = Study { step: described.step, inputs, responses, averaged: described.averaged.clone() };
+        let family = described.family.parse().map_err(raised)?;
+        let study =
+            Study { step: described.step, inputs, responses, averaged: described.averaged.clone(), family };
         host.compute(py, || work(&study, host))
     })
 }
@@ -198,6 +202,8 @@ impl Input<'_> {
             None => {
                 let term = match self.role.as_str() {
                     "control" => Term::levels(&self.name, self.levels.clone()),
+                    "exposure" => Term::exposure(&self.name),
+                    "trials" => Term::trials(&self.name),
                     "instrument" => Term::instrument(&self.name, step),
                     "along lags" => Term::new(&self.name, step)
                         .operator(AlongLags(self.method.operator.clone().unwrap_or_default())),
@@ -233,7 +239,7 @@ impl Study<'_> {
             } else {
                 Response::new(name)
             };
-            responses.push(runs.iter().fold(response, |response, (values, sigma)| {
+            responses.push(runs.iter().fold(response.family(self.family), |response, (values, sigma)| {
                 sigma.iter().fold(response.run_from(values.first, values), Response::sigma)
             }));
         }

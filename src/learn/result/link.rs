@@ -60,7 +60,7 @@ fn negative_binomial(mean: f64, variance: f64) -> [f64; 2] {
     if mean > SMALL_COUNT {
         // Wilson and Hilferty: the cube root of a gamma variable is nearly normal.
         let spread = (variance / (9.0 * mean * mean)).min(0.5);
-        return [-1.96, 1.96].map(|z| (mean * (1.0 - spread + z * spread.sqrt()).max(0.0).powi(3)).round());
+        return [-1.96, 1.96].map(|z| (mean * (1.0 - spread + z * spread.sqrt()).max(0.0).powi(3)).floor());
     }
     let shape = mean / (variance / mean - 1.0).max(1e-9);
     let ratio = |count: f64| (count + shape) / (count + 1.0) * mean / (shape + mean);
@@ -94,7 +94,7 @@ mod tests {
         assert_eq!(link(Family::Poisson, 1.0).interval(0.02, 1.0, 0.0), [0.0, 0.0]);
         assert_eq!(link(Family::Poisson, 1.0).interval(10.0, 1.0, 0.0), [4.0, 17.0]);
         assert_eq!(link(Family::Poisson, 3.0).interval(10.0, 1.0, 0.0), [2.0, 23.0]);
-        assert_eq!(link(Family::Poisson, 1.0).interval(1000.0, 1.0, 0.0), [939.0, 1063.0]);
+        assert_eq!(link(Family::Poisson, 1.0).interval(1000.0, 1.0, 0.0), [938.0, 1062.0]);
         assert_eq!(link(Family::Binomial, 1.0).interval(14.0, 20.0, 0.0), [10.0, 18.0]);
         assert_eq!(link(Family::Binomial, 1.0).interval(0.3, 1.0, 0.0), [0.0, 1.0]);
     }
