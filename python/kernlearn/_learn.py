@@ -48,6 +48,7 @@ def learn(
     family: str = "gaussian",
     exposure: Any = None,
     trials: Any = None,
+    per: Mapping[str, float] | None = None,
     threads: int | None = None,
 ) -> Learned:
     """Learns a kernel from each input to each response, choosing the support, the prior and the noise model.
@@ -116,6 +117,8 @@ def learn(
     exposure, trials
         For counts a population or a time at risk, and for successes the number of trials. They are given as a
         control is.
+    per
+        By an input's name, the rise for which its relative risk or odds ratio is stated, in place of 1.
     threads
         The most threads to use.
 
@@ -133,7 +136,10 @@ def learn(
         if nonlinear is True
         else ",".join(map(str, listed(nonlinear)))
     )
+    if not isinstance(per, Mapping | None):
+        raise OptionError(f"per= takes a dict from an input's name to its rise, not {per!r}")
     choices = {
+        "per": [(str(name), length(rise, None, "per")) for name, rise in (per or {}).items()],
         "noise": named(noise, "noise") or "auto",
         "intercept": bool(intercept),
         "baseline": named(baseline, "baseline") or "auto",

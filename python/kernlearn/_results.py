@@ -41,6 +41,8 @@ class LearnedKernel(Kernel):
     slope: float | None = None
     """For an integrator, the level at which the kernel stays."""
     slope_std: float | None = None
+    ratio: dict[str, float] | None = None
+    """Under a family, the relative risk or the odds ratio: its estimate, lower and upper, for a rise of per."""
 
     def to_scipy(self) -> Any:
         """The transfer function as SciPy's, in discrete time and with its dead time."""
@@ -78,6 +80,9 @@ class Response:
     decisions: Sequence[dict[str, Any]] = ()
     partial_rows: int = 0
     """Those of the dropped rows that still told of the kernels."""
+    family: str | None = "gaussian"
+    dispersion: float | None = None
+    """The variance of the counts, over that which their family gives them."""
 
 
 class Result(Page, Model[OwnKernel]):

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use kernlearn::Result;
 use kernlearn::learn::cluster::{self, Cluster, Job};
-use kernlearn::learn::{Baseline, Digest, Learner, Noise, Seasons, Term};
+use kernlearn::learn::{Baseline, Digest, Learned, Learner, Noise, Seasons, Term};
 use kernlearn::method::Method;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -26,11 +26,18 @@ pub struct Choices {
     nonlinear: String,
     regularizer: Option<String>,
     rule: Option<String>,
+    per: Vec<(String, f64)>,
     /// How the record was read, as JSON.
     reading: String,
 }
 
 impl Choices {
+    fn found(&self, learned: Learned, remarks: Remarks) -> Result<Found> {
+        let learned =
+            self.per.iter().try_fold(learned, |learned, (input, change)| learned.per(input, *change))?;
+        Ok(Found::learned(learned, remarks))
+    }
+
     fn method(&self) -> Method {
         let mut method = Method::default();
         (method.regularizer, method.rule) = (self.regularizer.clone(), self.rule.clone());
@@ -100,7 +107,7 @@ pub fn learn(
         let terms: Vec<Term<'_>> =
             study.terms()?.into_iter().map(|term| choices.method().term(term)).collect::<Result<_>>()?;
         let reading = serde_json::from_str(&choices.reading).map_err(kernlearn::Error::other)?;
-        Ok(Found::learned(learner.learn(&terms, &study.responses())?.read_as(reading), remarks))
+        choices.found(learner.learn(&terms, &study.responses())?.read_as(reading), remarks)
     })
 }
 
@@ -139,7 +146,7 @@ pub fn learn_moments(
                 sign(name).map(|sign| digest.sign(input, sign))
             };
             let digest = signs.iter().enumerate().try_fold(Digest::read_from(&*file)?, signed)?;
-            Ok(Found::learned(learner(&choices, host)?.learn_digest(&digest)?, Remarks::default()))
+            choices.found(learner(&choices, host)?.learn_digest(&digest)?, Remarks::default())
         })
     })
 }

@@ -38,7 +38,9 @@ pub use errors::Noise;
 pub use input::{Baseline, Family, Seasons};
 pub use learner::{Learner, learn};
 pub use nonlinear::Nonlinear;
-pub use result::{Contribution, Control, Curve, Nonlinearity, Reading, Season, TransferFunction, Wander};
+pub use result::{
+    Contribution, Control, Curve, Nonlinearity, Ratio, Reading, Season, TransferFunction, Wander,
+};
 
 pub use crate::learn::input::{Response, Series, Term};
 pub use crate::learn::result::{

@@ -45,6 +45,8 @@ impl Finishing<'_, '_> {
             transfer_function: None,
             slope: lasting.map(|lasting| (lasting.slope, lasting.deviation)),
             tail,
+            family: self.fitter.family(),
+            per: 1.0,
         };
         if !(all_finite(kernel.band().lower())
             && all_finite(kernel.band().upper())

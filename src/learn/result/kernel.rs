@@ -6,6 +6,7 @@ use realfft::num_complex::Complex64;
 use super::spread::{Spread, running_sums};
 use super::transfer::TransferFunction;
 use crate::base::vector::{dot, sum, sum_of, times, zip_with};
+use crate::learn::input::Family;
 use crate::model::Sign;
 use crate::solver::fit::{Band, Model, Share};
 
@@ -30,6 +31,9 @@ pub struct Kernel {
     pub(crate) slope: Option<(f64, f64)>,
     /// The gain that may lie past a support that was chosen.
     pub(crate) tail: f64,
+    pub(crate) family: Family,
+    /// The rise of the input that a ratio is stated for.
+    pub(crate) per: f64,
 }
 
 /// What a kernel does to a sinusoid of one frequency.

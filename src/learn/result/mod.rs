@@ -12,6 +12,7 @@ mod link;
 mod others;
 mod outcome;
 mod predictor;
+mod ratio;
 mod reading;
 #[cfg(feature = "serde")]
 mod saved;
@@ -28,6 +29,7 @@ pub(crate) use link::Link;
 pub use others::{Contribution, Control, Season, Wander};
 pub use outcome::{Compared, Correlation, NoiseModel, Outcome, Variance};
 pub use predictor::Predictor;
+pub use ratio::Ratio;
 pub use reading::Reading;
 pub(crate) use spread::{Doubt, Spread, running_sums};
 pub(crate) use summary::with_deviation;

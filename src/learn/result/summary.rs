@@ -38,6 +38,7 @@ impl Kernel {
             ("input", Some(format!("{}: {}", self.input, self.effect()))),
             ("slope", self.slope.map(|(slope, deviation)| with_deviation(slope, deviation))),
             ("gain", Some(with_deviation(self.gain(), self.gain_std()))),
+            (self.name_of_ratio(), self.ratio().map(|ratio| ratio.to_string())),
             ("mean delay", self.delay()),
             ("dynamics", self.dynamics()),
             ("kernel", Some(format!("{}, {}{chosen}", self.model.operator(), self.spread.grid))),
@@ -176,10 +177,20 @@ impl Learned {
         let header =
             ["response", "input", "gain", "mean delay", "effect", "support", "dynamics"].map(String::from);
         let first = usize::from(self.outcomes.len() == 1);
-        std::iter::once(header)
+        let mut lines: Vec<Vec<String>> = std::iter::once(header)
             .chain(self.kernels.iter().map(line))
             .map(|line| line[first..].to_vec())
-            .collect()
+            .collect();
+        if let Some(kernel) = self.kernels.iter().find(|kernel| kernel.ratio().is_some()) {
+            let ratios =
+                self.kernels.iter().map(|own| own.ratio().map(|ratio| ratio.to_string()).unwrap_or_default());
+            for (line, cell) in
+                lines.iter_mut().zip(std::iter::once(kernel.name_of_ratio().into()).chain(ratios))
+            {
+                line.insert(3 - first, cell);
+            }
+        }
+        lines
     }
 }
 

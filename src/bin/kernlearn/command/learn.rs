@@ -66,6 +66,9 @@ pub struct Options {
     /// The linear algebra [default: the first that is built in]
     #[arg(long, help_heading = "Kernel")]
     backend: Option<BackendName>,
+    /// State an input's relative risk or odds ratio for a rise of X. May repeat [default: 1]
+    #[arg(long, value_name = "NAME=X", value_parser = change, help_heading = "Output")]
+    per: Vec<(String, f64)>,
     /// Print one JSON object in place of the summary
     #[arg(long, help_heading = "Output")]
     json: bool,
@@ -84,6 +87,11 @@ pub struct Options {
     report: Option<PathBuf>,
 }
 
+fn change(text: &str) -> Result<(String, f64), &'static str> {
+    let parts = text.rsplit_once('=').and_then(|(name, change)| Some((name.into(), change.parse().ok()?)));
+    parts.ok_or("it must be an input's name, =, and a number")
+}
+
 impl Options {
     pub fn run(&self) -> Result<()> {
         self.study.check(
@@ -92,6 +100,8 @@ impl Options {
         )?;
         let mut warnings = Vec::new();
         let (learned, seconds) = self.learn(&mut warnings).inspect_err(|_| output::warn(&warnings))?;
+        let learned =
+            self.per.iter().try_fold(learned, |learned, (input, change)| learned.per(input, *change))?;
         let learned = learned.with_remarks([], warnings.into_iter().map(Warning::Other));
 
         let written = Outputs::together(|outputs| {
