@@ -191,6 +191,8 @@ pub(crate) const KNOTS: Knots =
 pub(crate) const LONG_KERNEL: [usize; 2] = [1 << 18, 12];
 /// The baseline's hats in one run, and in all.
 pub(crate) const BASELINE_HATS: [usize; 2] = [31, 64];
+/// The most times of a panel that get a common effect. Each is a column, and this is half of all that a model may have.
+pub(crate) const PANEL_TIMES: usize = 1024;
 /// The harmonics of a season, which resolve a twelfth of it.
 pub(crate) const MOST_HARMONICS: usize = 6;
 

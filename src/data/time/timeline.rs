@@ -106,6 +106,14 @@ impl Timeline {
         shown(self.time(point), self.is_dated())
     }
 
+    /// The point nearest to point 0 of `other`, if the two take the same even steps.
+    pub(crate) fn start_of(&self, other: &Self) -> Option<isize> {
+        let is_alike = self.listed().is_none()
+            && self.calendar == other.calendar
+            && (self.step / other.step - 1.0).abs() < 1e-6;
+        is_alike.then(|| ((other.start - self.start) / self.step).round().clamp(-1e15, 1e15) as isize)
+    }
+
     /// The steps from each point's predecessor to it, which are 1 unless the times are listed.
     pub(crate) fn gaps(&self, points: std::ops::Range<isize>) -> Vec<f64> {
         let Some(times) = self.listed() else { return vec![1.0; points.len()] };

@@ -5,6 +5,7 @@ use crate::base::{Result, Warning};
 use crate::learn::errors::Filter;
 use crate::learn::rows::{Rows, Trace};
 use crate::learn::{result, term};
+use crate::model::control::PANEL_TIMES;
 
 pub(crate) struct Checks<'a, 'b> {
     pub(crate) rows: &'b Rows<'a>,
@@ -22,6 +23,18 @@ impl Checks<'_, '_> {
         // Under feedback the prediction holds the noise, and any test against it would mislead.
         let is_open_loop = warnings.is_empty() && !has_instruments;
         warnings.extend(drifts(self.traces).then_some(Warning::Drift));
+        let shared = self
+            .rows
+            .data
+            .shifts
+            .as_ref()
+            .map(|shifts| term::SharedTimes::of(shifts, self.traces, self.filter));
+        warnings.extend(shared.filter(term::SharedTimes::are_too_many).map(|_| Warning::Reading {
+            finding: format!(
+                "The runs move together in a way that no input explains, at over {PANEL_TIMES} times, which is too many for a common effect at each. The intervals may be too narrow, and the kernels biased."
+            ),
+            advice: "Give what they share as a `control`, or use fewer times.",
+        }));
         if is_open_loop {
             let mut found = None;
             if seeks_curves {

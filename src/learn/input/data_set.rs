@@ -16,6 +16,8 @@ pub(crate) struct DataSet<'a> {
     pub(crate) step: Option<f64>,
     /// For each run. Where none were given, time counts from each run's point 0.
     pub(crate) timelines: Vec<Timeline>,
+    /// For several runs on one clock, the point of the first at which each has its point 0.
+    pub(crate) shifts: Option<Vec<isize>>,
     pub(crate) responses: &'a [Response<'a>],
     /// The exposure or the number of trials.
     pub(crate) size: Option<&'a Term<'a>>,
@@ -71,6 +73,8 @@ impl<'a> DataSet<'a> {
         let even = Timeline::even(0.0, specifications[0].step.unwrap_or(1.0));
         let given = terms.iter().map(|term| &term.timelines).find(|own| own.len() == runs);
         let timelines = given.cloned().unwrap_or_else(|| vec![even.clone(); runs]);
+        let shifts =
+            given.filter(|_| runs > 1).and_then(|all| all.iter().map(|own| all[0].start_of(own)).collect());
         let timeline = timelines.first().unwrap_or(&even);
         for &period in periods {
             let role = Role::Season { period, is_dated: timeline.is_dated() };
@@ -81,7 +85,7 @@ impl<'a> DataSet<'a> {
             )?);
         }
         let causes = terms.iter().map(|term| term.cause()).collect();
-        Ok(Self { specifications, causes, step: terms[0].row_step(), timelines, responses, size })
+        Ok(Self { specifications, causes, step: terms[0].row_step(), timelines, shifts, responses, size })
     }
 
     pub(crate) fn runs(&self) -> usize {

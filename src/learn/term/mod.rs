@@ -3,6 +3,7 @@
 //! To add a kind of term, write its file and list its [`Kind`] in [`KINDS`].
 
 mod baseline;
+mod common;
 mod context;
 mod contract;
 mod gaps;
@@ -19,6 +20,7 @@ mod state;
 
 use std::sync::Arc;
 
+pub(crate) use common::SharedTimes;
 pub(crate) use context::{Context, Mode, Options, Progress};
 pub(crate) use contract::{Part, Report, Term, Terms};
 pub(crate) use given::lags_of_instrument;
@@ -37,6 +39,7 @@ const KINDS: &[Kind] = &[
     offset::KIND,
     season::KIND,
     baseline::KIND,
+    common::KIND,
     start::KIND,
     state::KIND,
     gaps::KIND,
