@@ -1,6 +1,6 @@
 //! Variances that differ between rows for a reason that the data must show.
 
-use crate::base::vector::{mean, sum_of, zip_with};
+use crate::base::vector::{dot, mean, scaled, sum, sum_of, times, zip_with};
 use crate::model::control::CLEAR_EVIDENCE;
 
 /// The variance of some `squares` over their mean. It is 2 under the normal law, and far more for rare events.
@@ -21,4 +21,39 @@ pub(super) fn extra_variance(scales: &[f64], residuals: &[f64]) -> Option<f64> {
     let tried = (-4..8).map(|power| 2_f64.powi(power) / mean(&weights)).map(|extra| (extra, deviance(extra)));
     let (extra, least) = tried.min_by(|a, b| a.1.total_cmp(&b.1))?;
     ((deviance(0.0) - least) * 2.0 / relative_variance(&under(extra)) > CLEAR_EVIDENCE).then_some(extra)
+}
+
+/// A factor on the variance of each run, from its `residuals`. Empty unless the runs clearly differ.
+///
+/// Their logarithms are shrunk towards their mean, as DerSimonian and Laird (1986) do, so a short run keeps a factor near 1.
+pub(super) fn of_runs(residuals: &[Vec<f64>]) -> Vec<f64> {
+    let variances: Vec<f64> = residuals.iter().map(|own| dot(own, own) / (own.len() as f64 - 1.0)).collect();
+    let known: Vec<usize> =
+        (0..residuals.len()).filter(|&run| residuals[run].len() > 2 && variances[run] > 0.0).collect();
+    if known.len() < 2 {
+        return Vec::new();
+    }
+    let standard: Vec<f64> =
+        known.iter().flat_map(|&run| scaled(&residuals[run], variances[run].sqrt().recip())).collect();
+    // Correlated rows tell less of a variance than their number says.
+    let carry = (dot(&standard[1..], &standard[..standard.len() - 1]) / dot(&standard, &standard)).powi(2);
+    let of_a_row = relative_variance(&times(&standard, &standard)) * (1.0 + carry) / (1.0 - carry);
+    let precisions: Vec<f64> =
+        known.iter().map(|&run| (residuals[run].len() - 2) as f64 / of_a_row).collect();
+    let logarithms: Vec<f64> = known.iter().map(|&run| variances[run].ln()).collect();
+
+    let total = sum(&precisions);
+    let level = dot(&precisions, &logarithms) / total;
+    let free = (known.len() - 1) as f64;
+    let excess =
+        sum(&zip_with(&precisions, &logarithms, |precision, own| precision * (own - level).powi(2))) - free;
+    if excess.is_nan() || excess < CLEAR_EVIDENCE + (CLEAR_EVIDENCE * 2.0 * free).sqrt() {
+        return Vec::new();
+    }
+    let spread = excess / (total - dot(&precisions, &precisions) / total);
+    let mut factors = vec![1.0; residuals.len()];
+    for ((&run, precision), own) in known.iter().zip(precisions).zip(logarithms) {
+        factors[run] = ((own - level) * spread / (spread + precision.recip())).exp();
+    }
+    factors
 }

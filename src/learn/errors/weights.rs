@@ -3,7 +3,7 @@
 //! A row's variance is that of the noise, which may follow the prediction or the inputs' activity, plus what the
 //! inputs that aren't known add to it.
 
-use super::dispersion::extra_variance;
+use super::dispersion::{extra_variance, of_runs};
 use super::noise::Noise;
 use super::outliers::Outliers;
 use crate::base::vector::{dot, mean, zip_with};
@@ -14,6 +14,7 @@ use crate::passes::residual::{VarianceLaw, present, robust_deviance};
 /// Neighbouring rows as they were measured, with NaN where a row can't be used. What isn't needed is empty.
 #[derive(Clone, Default)]
 pub(crate) struct Observed {
+    pub(crate) run: usize,
     pub(crate) values: Vec<f64>,
     pub(crate) fitted: Vec<f64>,
     /// 1/σ, where the user gave σ.
@@ -35,7 +36,7 @@ pub(crate) struct Weighted {
     pub(crate) outliers: Vec<usize>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Weights {
     pub(crate) law: Option<VarianceLaw>,
     /// Set where the variance is in proportion to this plus the inputs' activity.
@@ -45,6 +46,8 @@ pub(crate) struct Weights {
     pub(crate) outliers: Option<Outliers>,
     /// Under a link, a variance on its scale that all rows share, as a negative binomial law has.
     pub(crate) extra: Option<f64>,
+    /// A factor on the variance of each run. Empty if they are alike.
+    pub(crate) of_runs: Vec<f64>,
 }
 
 /// The local mean of the inputs' standardised `squares`, from both sides.
@@ -90,9 +93,9 @@ impl Observed {
 }
 
 impl Weights {
-    /// Whether the variance follows the prediction or the inputs.
+    /// Whether the variance follows the prediction, the inputs or the run.
     pub(crate) fn are_found(&self) -> bool {
-        self.law.is_some() || self.base_activity.is_some()
+        self.law.is_some() || self.base_activity.is_some() || !self.of_runs.is_empty()
     }
 
     /// Whether applying them takes the fitted values.
@@ -121,10 +124,24 @@ impl Weights {
             }
             weights.settle_noise(pieces, &residuals);
         }
-        if pieces.iter().any(|piece| !piece.counts.is_empty()) {
+        let has_link = pieces.iter().any(|piece| !piece.counts.is_empty());
+        if has_link {
             weights.extra = extra_variance(&all(&|piece| weights.scales(piece)), &residuals(&weights));
             weights.settle_noise(pieces, &residuals);
-        } else if noise.may_correlate() {
+        }
+        let runs = pieces.iter().map(|piece| piece.run + 1).max().unwrap_or(0);
+        if noise == Noise::Auto
+            && runs > 1
+            && (has_link || pieces.iter().all(|piece| piece.given_scales.is_empty()))
+        {
+            let mut each = vec![Vec::new(); runs];
+            pieces
+                .iter()
+                .for_each(|piece| each[piece.run].extend(present(&piece.residuals(&weights.scales(piece)))));
+            weights.of_runs = of_runs(&each);
+            weights.settle_noise(pieces, &residuals);
+        }
+        if noise.may_correlate() && !has_link {
             weights.outliers = Outliers::find(&residuals(&weights), &all(&|piece| piece.values.clone()));
         }
         weights
@@ -144,7 +161,12 @@ impl Weights {
     pub(crate) fn scales(&self, rows: &Observed) -> Vec<f64> {
         let added = self.noise_variance.filter(|_| !rows.added_variances.is_empty());
         let base = self.base_activity.filter(|_| !rows.activities.is_empty());
-        if self.law.is_none() && base.is_none() && added.is_none() && self.extra.is_none() {
+        if self.law.is_none()
+            && base.is_none()
+            && added.is_none()
+            && self.extra.is_none()
+            && self.of_runs.is_empty()
+        {
             return rows.given_scales.clone();
         }
         let scale = |row: usize| {
@@ -154,6 +176,7 @@ impl Weights {
             variance *= self.law.map_or(1.0, |law| law.at(level()));
             variance *= base.map_or(1.0, |base| base + rows.activities[row]);
             variance += self.extra.unwrap_or(0.0);
+            variance *= self.of_runs.get(rows.run).unwrap_or(&1.0);
             variance += added.map_or(0.0, |noise| rows.added_variances[row] / noise);
             variance.sqrt().recip()
         };

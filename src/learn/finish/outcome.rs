@@ -147,6 +147,7 @@ impl Finishing<'_, '_> {
             Some(law) => Variance::Growing { floor: law.floor, base: law.base },
             None if rows.is_some_and(|rows| rows.response().has_sigma()) => Variance::Given,
             None if errors.weights.base_activity.is_some() => Variance::WithInputs,
+            None if !errors.weights.of_runs.is_empty() => Variance::ByRun,
             None => Variance::Even,
         };
         NoiseModel { correlation, variance, whitened_share: 1.0 }

@@ -319,8 +319,13 @@ impl<'a> Fitter<'a> {
 fn has_same_terms(a: &Model<'_>, b: &Model<'_>) -> bool {
     let names = |model: &Model<'_>| model.others.iter().map(|term| term.name()).collect::<Vec<String>>();
     let kinds = |model: &Model<'_>| {
-        let weights = model.errors.weights;
-        [weights.law.is_some(), weights.base_activity.is_some(), weights.outliers.is_some()]
+        let weights = &model.errors.weights;
+        [
+            weights.law.is_some(),
+            weights.base_activity.is_some(),
+            weights.outliers.is_some(),
+            weights.of_runs.is_empty(),
+        ]
     };
     a.kernels.iter().zip(&b.kernels).all(|(a, b)| Arc::ptr_eq(a, b))
         && names(a) == names(b)

@@ -141,6 +141,7 @@ fn noise_keys(noise: &NoiseModel) -> NoiseKeys<'_> {
         Variance::Given => ("given", None, None),
         Variance::Counts => ("counts", None, None),
         Variance::WithInputs => ("inputs", None, None),
+        Variance::ByRun => ("runs", None, None),
         Variance::Growing { floor, base } => ("growing", Some(floor), Some(base)),
     };
     keys

@@ -137,6 +137,8 @@ pub enum Variance {
     },
     /// It grows with how far the inputs stray from their means at the time.
     WithInputs,
+    /// It differs from run to run.
+    ByRun,
 }
 
 impl fmt::Display for NoiseModel {
@@ -156,6 +158,7 @@ impl fmt::Display for NoiseModel {
             Variance::Counts => ", of counts",
             Variance::Growing { .. } => ", growing with the response",
             Variance::WithInputs => ", growing with the inputs' activity",
+            Variance::ByRun => ", of another size in each run",
         })
     }
 }

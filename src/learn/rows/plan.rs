@@ -41,7 +41,7 @@ impl<'a> Plan<'a> {
         };
         let triangle =
             (0..=ORDER).filter_map(|history| filter.coefficients(history).filter(|own| own.len() > history));
-        let lists: [Vec<f64>; 10] = [
+        let lists: [Vec<f64>; 11] = [
             self.responses.iter().map(|&response| response as f64).collect(),
             if let Filter::Exponential(own) = filter { vec![own.range, own.share] } else { Vec::new() },
             triangle.flatten().copied().collect(),
@@ -50,6 +50,7 @@ impl<'a> Plan<'a> {
             weights.noise_variance.into_iter().collect(),
             weights.outliers.iter().flat_map(|it| [it.centre, it.deviation, it.carry]).collect(),
             weights.extra.into_iter().collect(),
+            weights.of_runs.clone(),
             mean.iter().flat_map(|mean| mean.coefficients.clone()).collect(),
             mean.iter().flat_map(|mean| mean.offsets.clone()).collect(),
         ];
@@ -95,6 +96,7 @@ impl<'a> Plan<'a> {
                 carry,
             }),
             extra: list()?.first().copied(),
+            of_runs: list()?,
         };
         let mean = Some(Mean { design: of_mean, coefficients: list()?, offsets: list()? })
             .filter(|mean| !mean.design.is_empty());

@@ -117,7 +117,15 @@ impl<'a> Rows<'a> {
             activities = activity(&scaled(&squares, count.recip()));
         }
         let sizes = self.sizes(piece, &mut values)?;
-        Ok(Observed { values, given_scales, added_variances, activities, sizes, ..Observed::default() })
+        Ok(Observed {
+            run: piece.run,
+            values,
+            given_scales,
+            added_variances,
+            activities,
+            sizes,
+            ..Observed::default()
+        })
     }
 
     /// Under a link, the exposure or the number of trials of each row. A row that has none loses its count.
