@@ -19,7 +19,7 @@ const ORDINARY: Problem = |kind, seed| records::ordinary(kind, seed).score();
 const SHARED_COURSE: Problem = |kind, seed| records::shared_course(kind, seed).score();
 
 /// Each kind, its number of draws, and what makes and scores one.
-const KINDS: [(&str, u64, Problem); 29] = [
+const KINDS: [(&str, u64, Problem); 32] = [
     ("first order", 24, ORDINARY),
     ("second order", 24, ORDINARY),
     ("ringing", 24, ORDINARY),
@@ -42,6 +42,9 @@ const KINDS: [(&str, u64, Problem); 29] = [
     ("jump", 24, |kind, seed| records::jump(kind, seed).score()),
     ("swelling", 24, |kind, seed| records::swelling(kind, seed).score()),
     ("counts", 24, |kind, seed| records::counts(kind, seed).score()),
+    ("poisson", 48, |kind, seed| records::poisson(kind, seed).score()),
+    ("binomial", 48, |kind, seed| records::binomial(kind, seed).score()),
+    ("panel", 48, records::panel),
     ("nonlinear", 12, |kind, seed| records::nonlinear(kind, seed).score()),
     ("long", 8, |kind, seed| records::long(kind, seed).score()),
     ("instrument", 24, |kind, seed| records::instrument(kind, seed).score()),

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::time::Instant;
 
-use kernlearn::learn::{Noise, Nonlinear};
+use kernlearn::learn::{Family, Noise, Nonlinear};
 use kernlearn::prelude::*;
 use kernlearn::time::Timeline;
 
@@ -20,6 +20,9 @@ pub struct Simulated {
     instrument: Option<Vec<f64>>,
     support: Option<f64>,
     is_dated: bool,
+    family: Family,
+    /// The exposure or the number of trials.
+    sizes: Option<Vec<f64>>,
     learner: Learner,
 }
 
@@ -41,8 +44,11 @@ impl Simulated {
         terms.extend(
             self.instrument.iter().map(|it| Term::instrument("set point", 1.0).run(&it[self.past..])),
         );
+        let size = if self.family == Family::Binomial { Term::trials("n") } else { Term::exposure("n") };
+        terms.extend(self.sizes.as_ref().map(|sizes| size.run(&sizes[self.past..])));
+        let response = Response::new("f").run(&self.response[self.past..]).family(self.family);
         let started = Instant::now();
-        let learned = self.learner.learn(&terms, &[Response::new("f").run(&self.response[self.past..])])?;
+        let learned = self.learner.learn(&terms, &[response])?;
         Ok(Score::of_kernel(learned.kernel(), &self.truth, started.elapsed().as_secs_f64()))
     }
 }
@@ -198,6 +204,55 @@ pub fn counts(kind: &str, seed: u64) -> Simulated {
     let mut made = Simulated::new(input, truth, &[0.1 * level; 3200], 200);
     made.response.iter_mut().for_each(|mean| *mean = draws.count(*mean));
     Simulated { learner: Learner::new().noise(if is_rare { Noise::Auto } else { Noise::Counts }), ..made }
+}
+
+/// Counts under a log link: rare events, a few in each row, or those of a growing population with more spread than Poisson's.
+pub fn poisson(kind: &str, seed: u64) -> Simulated {
+    let mut draws = Draws::new(kind, seed);
+    let (level, spread) = [(0.03, 0.0), (4.0, 0.0), (2.0, 0.3)][seed as usize % 3];
+    let sizes: Vec<f64> =
+        (0..3200).map(|t| if spread > 0.0 { (f64::from(t) / 500.0).exp() } else { 1.0 }).collect();
+    let truth = scaled(&draws.decay(2.0, 8.0), draws.between(0.5, 2.0));
+    let input = draws.noise(3200, 0.5);
+    let mut made = Simulated::new(input, truth, &scaled(&draws.noise(3200, 0.0), spread), 200);
+    made.response.iter_mut().zip(&sizes).for_each(|(sum, size)| *sum = draws.count(level * size * sum.exp()));
+    Simulated { family: Family::Poisson, sizes: Some(sizes), ..made }
+}
+
+/// Successes in one trial, or in up to 20.
+pub fn binomial(kind: &str, seed: u64) -> Simulated {
+    let mut draws = Draws::new(kind, seed);
+    let sizes: Vec<f64> =
+        (0..2200).map(|_| draws.between(1.0, [1.5, 21.0][seed as usize % 2]).floor()).collect();
+    let truth = scaled(&draws.decay(2.0, 8.0), draws.between(1.0, 4.0));
+    let level = -draws.between(0.3, 3.0);
+    let mut made = Simulated::new(draws.noise(2200, 0.5), truth, &[level; 2200], 200);
+    for (sum, &trials) in made.response.iter_mut().zip(&sizes) {
+        *sum = (0..trials as usize).filter(|_| draws.uniform() * (1.0 + (-*sum).exp()) < 1.0).count() as f64;
+    }
+    Simulated { family: Family::Binomial, sizes: Some(sizes), ..made }
+}
+
+/// A cycle moves the input and the response of every run. In every second draw the noisier runs have the larger inputs.
+pub fn panel(kind: &str, seed: u64) -> kernlearn::Result<Score> {
+    const PAST: usize = 30;
+    let mut draws = Draws::new(kind, seed);
+    let truth = draws.decay(1.0, 3.0);
+    let cycle = draws.noise(PAST + 40, 0.5);
+    let (mut term, mut response) = (Term::new("u", 1.0), Response::new("f"));
+    for _ in 0..16 {
+        let size = if seed % 2 == 1 { draws.between(0.3, 3.0) } else { 1.0 };
+        let input = added(&scaled(&cycle, 0.7), size, &draws.noise(cycle.len(), 0.0));
+        let level = 5.0 * draws.normal();
+        let own: Vec<f64> =
+            draws.noise(cycle.len(), 0.0).iter().map(|draw| level + 0.5 * size * draw).collect();
+        let values = added(&convolved(&input, &truth), 1.0, &added(&cycle, 1.0, &own));
+        term = term.run(input[PAST..].to_vec()).timeline(Timeline::even(1980.0, 1.0));
+        response = response.run(values[PAST..].to_vec());
+    }
+    let started = Instant::now();
+    let learned = Learner::new().learn(&[term], &[response])?;
+    Ok(Score::of_kernel(learned.kernel(), &truth, started.elapsed().as_secs_f64()))
 }
 
 /// A curve before or after the kernel, and a few spikes. The truth is scaled as a curve of mean slope 1 leaves it.
