@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _transfer
+from . import _data, _native, _transfer
+from ._clock import length
+from ._errors import OptionError
 from ._kernel import Kernel, picked, plain
 from ._model import Model, OwnKernel
 from ._native import Found
 from ._page import Page
-from ._tables import Array
+from ._tables import Array, floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +45,36 @@ class LearnedKernel(Kernel):
     slope_std: float | None = None
     ratio: dict[str, float] | None = None
     """Under a family, the relative risk or the odds ratio: its estimate, lower and upper, for a rise of per."""
+    peak: float | None = None
+    """The largest value of phi, whatever its sign."""
+    peak_std: float | None = None
+    peak_time: float | None = None
+    peak_time_std: float | None = None
+    half_life: float | None = None
+    """The time from the peak until phi has fallen to half."""
+    half_life_std: float | None = None
+    _posterior: str | None = None
+
+    def _law(self) -> str:
+        if self._posterior is None:
+            raise OptionError("this result is from a release that kept no posterior; learn it again")
+        return self._posterior
+
+    def effect(self, first: float, last: float) -> tuple[float, float]:
+        """The sum of the taps between two lags, both included, and its standard deviation."""
+        return _native.effect(self._law(), length(first, None, "first"), length(last, None, "last"))
+
+    def linear(self, coefficients: Any) -> tuple[float, float]:
+        """`coefficients @ phi`, and its standard deviation."""
+        return _native.linear(self._law(), np.ravel(floats(coefficients, "coefficients")).tolist())
+
+    def covariance(self) -> Array:
+        """That of phi under the posterior."""
+        return _native.covariance(self._law())
+
+    def draws(self, count: int = 1000, seed: int = 0) -> Array:
+        """Draws of phi from the posterior, one in each row. They may break a kernel's sign."""
+        return _native.draws(self._law(), _data.count(count, "count") or 1, _data.count(seed, "seed", 0) or 0)
 
     def to_scipy(self) -> Any:
         """The transfer function as SciPy's, in discrete time and with its dead time."""
@@ -101,7 +133,10 @@ class Learned(Result[LearnedKernel]):
     def __init__(self, found: Found, seconds: float, operator: Any = None, uses_times: bool = True) -> None:
         super().__init__(found, seconds, operator, uses_times)
         keys, failures = json.loads(found.json()), iter(found.failures())
-        self.kernels = [LearnedKernel._of({**kernel, "step": keys["step"]}) for kernel in keys["kernels"]]
+        self.kernels = [
+            LearnedKernel._of({**kernel, "step": keys["step"], "_posterior": posterior})
+            for kernel, posterior in zip(keys["kernels"], found.posteriors(), strict=True)
+        ]
         self.responses = [
             Response(**picked(Response, {**own, "error": own["error"] and next(failures)}))
             for own in keys["responses"]

@@ -98,6 +98,17 @@ impl Found {
         }
     }
 
+    /// That of each kernel of `learn`, for the functions of `posterior`.
+    fn posteriors(&self) -> PyResult<Vec<String>> {
+        let Kind::Learned(learned) = &self.0 else { return Ok(Vec::new()) };
+        learned
+            .kernels()
+            .iter()
+            .map(|kernel| json(&kernel.posterior()))
+            .collect::<Result<_>>()
+            .map_err(raised)
+    }
+
     /// Why each response that has no kernels has none.
     fn failures(&self) -> Vec<String> {
         self.errors().map(|error| error.spelled(Spelling::Keywords)).collect()

@@ -21,6 +21,8 @@ mod fit;
 
 mod learn;
 
+mod posterior;
+
 mod stored;
 
 mod record;
@@ -41,6 +43,7 @@ mod _native {
         fit::{fit, fit_moments, moments},
         found::Found,
         learn::{digest, learn, learn_moments, sum_job},
+        posterior::{covariance, draws, effect, linear},
         record::{even_timeline, find_clock, join, read_clock, repeats, step_of},
         space::{
             check_laws, learn_fields, learn_particle_sums, learn_particles, pair_table, predict_field,

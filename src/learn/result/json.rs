@@ -27,6 +27,12 @@ struct KernelKeys<'a> {
     ratio: Option<super::ratio::Ratio>,
     mean_delay: Option<f64>,
     mean_delay_std: Option<f64>,
+    peak: Option<f64>,
+    peak_std: Option<f64>,
+    peak_time: Option<f64>,
+    peak_time_std: Option<f64>,
+    half_life: Option<f64>,
+    half_life_std: Option<f64>,
     explained: f64,
     idle: bool,
     shares: &'a [crate::solver::fit::Share],
@@ -90,7 +96,16 @@ struct NoiseKeys<'a> {
 fn kernel_keys(kernel: &Kernel) -> KernelKeys<'_> {
     let (steps, harmonics) = (kernel.step_band(), kernel.frequency_response());
     let each = |part: fn(&super::kernel::Harmonic) -> f64| harmonics.iter().map(part).collect();
+    let peak = kernel.peak();
+    let [height, time, half_life] =
+        [peak.map(|it| it.height), peak.map(|it| it.time), peak.and_then(|it| it.half_life)];
     KernelKeys {
+        peak: height.map(|it| it.value),
+        peak_std: height.map(|it| it.std),
+        peak_time: time.map(|it| it.value),
+        peak_time_std: time.map(|it| it.std),
+        half_life: half_life.map(|it| it.value),
+        half_life_std: half_life.map(|it| it.std),
         input: kernel.input(),
         response: kernel.response(),
         operator: kernel.model.operator(),

@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 use realfft::num_complex::Complex64;
 
+use super::posterior::Posterior;
 use super::spread::{Spread, running_sums};
 use super::transfer::TransferFunction;
 use crate::base::vector::{dot, sum, sum_of, times, zip_with};
@@ -81,6 +82,20 @@ impl Kernel {
     /// The 95 % band of φ.
     pub fn band(&self) -> &Band {
         self.model.band().expect("a learned kernel has a band")
+    }
+
+    /// The posterior of φ, for draws and for any function of the kernel.
+    pub fn posterior(&self) -> Posterior {
+        let (nodes, knots) = (self.nodes(), self.spread.grid.nodes());
+        let at = |&knot: &f64| self.phi()[nodes.partition_point(|&node| node < knot).min(nodes.len() - 1)];
+        Posterior {
+            nodes: nodes.into(),
+            weights: self.model.grid().weights().into(),
+            knots: knots.into(),
+            mean: knots.iter().map(at).collect(),
+            errors: self.spread.errors(),
+            tail: self.tail,
+        }
     }
 
     /// wₗφₗ: for a convolution, the coefficients of its filter.

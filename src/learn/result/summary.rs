@@ -3,6 +3,7 @@ use std::fmt;
 use super::kernel::Kernel;
 use super::learned::Learned;
 use super::outcome::Outcome;
+use super::posterior::Measure;
 use crate::base::text::{Figure, counted};
 use crate::learn::input::Family;
 use crate::solver::fit::plot;
@@ -33,13 +34,19 @@ impl Kernel {
 
     pub(crate) fn facts(&self) -> Facts {
         let chosen = if self.is_support_chosen { ", chosen from the data" } else { "" };
-
+        let peak = self.along_lags.then(|| self.peak()).flatten();
+        let shown = |own: Measure| with_deviation(own.value, own.std);
         let facts = [
             ("input", Some(format!("{}: {}", self.input, self.effect()))),
             ("slope", self.slope.map(|(slope, deviation)| with_deviation(slope, deviation))),
             ("gain", Some(with_deviation(self.gain(), self.gain_std()))),
             (self.name_of_ratio(), self.ratio().map(|ratio| ratio.to_string())),
             ("mean delay", self.delay()),
+            ("peak", peak.map(|peak| format!("{}, at a lag of {}", shown(peak.height), shown(peak.time)))),
+            (
+                "half-life",
+                peak.and_then(|peak| peak.half_life).map(|own| format!("{}, from the peak", shown(own))),
+            ),
             ("dynamics", self.dynamics()),
             ("kernel", Some(format!("{}, {}{chosen}", self.model.operator(), self.spread.grid))),
         ];
