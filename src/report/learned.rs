@@ -2,6 +2,7 @@
 
 use super::{Panel, Report, Table, residuals};
 use crate::base::Result;
+use crate::data::time::Unit;
 use crate::learn::input::role::season_name;
 use crate::learn::result::{Compared, Contribution, Curve, Harmonic, Kernel, Learned, Outcome};
 use crate::report::chart::{Axis, BLUE, Chart, GREY, INK, Point, Shape, VERMILION, thinned};
@@ -26,6 +27,7 @@ impl Report {
         };
         let mut by_strength: Vec<f64> = kernels.iter().map(Kernel::explained).collect();
         by_strength.sort_by(|a, b| b.total_cmp(a));
+        let unit = learned.reading.unit_of_time();
         let mut panels = Vec::new();
         for kernel in kernels
             .iter()
@@ -34,8 +36,8 @@ impl Report {
         {
             let name = (kernels.len() > 1).then(|| format!("{} → {}", kernel.input(), kernel.response()));
             let is_full = kernels.len() <= MOST_IN_FULL && !kernel.is_idle() && kernel.along_lags;
-            let all: Vec<_> = std::iter::once(phi(kernel))
-                .chain(is_full.then(|| answers(kernel)).into_iter().flatten())
+            let all: Vec<_> = std::iter::once(phi(kernel, unit))
+                .chain(is_full.then(|| answers(kernel, unit)).into_iter().flatten())
                 .collect();
             panels.extend(all.into_iter().map(|panel| named(panel, name.clone())));
         }
@@ -46,12 +48,12 @@ impl Report {
                 .into_iter()
                 .flatten()
                 .take(2 * MOST_IN_FULL);
-            let parts = parts.map(|part| contribution(part, outcome, learned.step()));
+            let parts = parts.map(|part| contribution(part, outcome, learned.step(), unit));
             let curves = outcome.nonlinear.iter().flat_map(|it| &it.curves).take(2 * MOST_IN_FULL).map(curve);
             panels.extend(
                 curves
                     .chain(parts)
-                    .chain(quality(outcome, learned.step()))
+                    .chain(quality(outcome, learned.step(), unit))
                     .map(|panel| named(panel, name.clone())),
             );
         }
@@ -94,8 +96,17 @@ pub(super) fn banded(chart: Chart, places: &[f64], [lower, middle, upper]: [&[f6
     )
 }
 
-fn phi(kernel: &Kernel) -> Result<Panel> {
-    let chart = Chart::new(Axis::linear("lag s"), Axis::linear("φ(s)").including(0.0, 0.0));
+fn axis_of_time(label: &str, unit: Option<Unit>) -> Axis {
+    Axis::linear(&unit.map_or(label.into(), |unit| format!("{label}, in {unit}s")))
+}
+
+/// For rows of one run with a `step`, their time since its start.
+fn axis_of_rows(step: Option<f64>, unit: Option<Unit>) -> Axis {
+    step.map_or(Axis::linear("row, run after run"), |_| axis_of_time("time", unit))
+}
+
+fn phi(kernel: &Kernel, unit: Option<Unit>) -> Result<Panel> {
+    let chart = Chart::new(axis_of_time("lag s", unit), Axis::linear("φ(s)").including(0.0, 0.0));
     let caption = if kernel.is_idle() {
         "The data show no effect of this input."
     } else {
@@ -109,13 +120,15 @@ fn phi(kernel: &Kernel) -> Result<Panel> {
 }
 
 /// The step response and the frequency response.
-fn answers(kernel: &Kernel) -> [Result<Panel>; 3] {
+fn answers(kernel: &Kernel, unit: Option<Unit>) -> [Result<Panel>; 3] {
     let (band, harmonics) = (kernel.step_band(), kernel.frequency_response());
-    let chart = Chart::new(Axis::linear("time since the step"), Axis::linear("response").including(0.0, 0.0));
+    let chart =
+        Chart::new(axis_of_time("time since the step", unit), Axis::linear("response").including(0.0, 0.0));
     let step = banded(chart, kernel.nodes(), [band.lower(), &kernel.step_response(), band.upper()]);
 
     let each = |part: fn(&Harmonic) -> f64| harmonics.iter().map(part).collect::<Vec<f64>>();
-    let (frequencies, axis) = (each(|it| it.frequency), || Axis::log("cycles per unit of time"));
+    let label = unit.map_or("cycles per unit of time".into(), |unit| format!("cycles per {unit}"));
+    let (frequencies, axis) = (each(|it| it.frequency), || Axis::log(&label));
     // A band that reaches 0 has no logarithm.
     let floor = (1e-3 * crate::base::vector::largest(&each(|it| it.magnitude))).max(f64::MIN_POSITIVE);
     let magnitudes: Vec<f64> = harmonics.iter().map(|it| it.magnitude.max(floor)).collect();
@@ -159,7 +172,7 @@ fn answers(kernel: &Kernel) -> [Result<Panel>; 3] {
     ]
 }
 
-fn quality(outcome: &Outcome, step: Option<f64>) -> [Result<Panel>; 4] {
+fn quality(outcome: &Outcome, step: Option<f64>, unit: Option<Unit>) -> [Result<Panel>; 4] {
     const SHOWN: usize = 1000;
     let all = outcome.compared();
     let shown = &all[..all.len().min(SHOWN)];
@@ -173,7 +186,7 @@ fn quality(outcome: &Outcome, step: Option<f64>) -> [Result<Panel>; 4] {
             .map(|(index, row)| (place(index, row), value(row)))
             .collect()
     };
-    let axis = || Axis::linear(if step.is_some() { "time" } else { "row, run after run" });
+    let axis = || axis_of_rows(step, unit);
     let which = |count: usize| {
         if (count as u64) < outcome.rows {
             format!("{count} of the {} rows used", outcome.rows)
@@ -214,15 +227,17 @@ fn quality(outcome: &Outcome, step: Option<f64>) -> [Result<Panel>; 4] {
     ]
 }
 
-fn contribution(part: &Contribution, outcome: &Outcome, step: Option<f64>) -> Result<Panel> {
+fn contribution(
+    part: &Contribution,
+    outcome: &Outcome,
+    step: Option<f64>,
+    unit: Option<Unit>,
+) -> Result<Panel> {
     let rows = outcome.compared();
     let step = step.filter(|_| rows[0].run == rows[rows.len() - 1].run);
     let places =
         rows.iter().enumerate().map(|(index, row)| step.map_or(index as f64, |step| step * row.row as f64));
-    let chart = Chart::new(
-        Axis::linear(if step.is_some() { "time" } else { "row, run after run" }),
-        Axis::linear("part of the response"),
-    );
+    let chart = Chart::new(axis_of_rows(step, unit), Axis::linear("part of the response"));
     // Many periods would fill the panel.
     let season = outcome.seasons.iter().find(|season| season_name(season.period) == part.name);
     let end = season

@@ -18,6 +18,7 @@ mod date;
 pub(crate) mod join;
 mod note;
 mod reader;
+mod span;
 pub(crate) mod stamped;
 pub(crate) mod timeline;
 
@@ -26,4 +27,5 @@ pub use date::{DAY, Stamp, UNIX_EPOCH, written};
 pub use join::{Join, Joined, Placed};
 pub use note::{Note, NoteKind};
 pub use reader::{ClockReader, Entry, Sample, Scale};
+pub use span::{Span, Unit};
 pub use timeline::Timeline;

@@ -16,7 +16,7 @@ use crate::data::time::clock::Clock;
 use crate::data::time::join::{is_same_step, place_input, place_response};
 use crate::data::time::stamped::Stamped;
 use crate::data::time::timeline::{Calendar, YEAR, shown};
-use crate::data::time::{Between, Note, NoteKind, Placed, Scale, Timeline, UNIX_EPOCH};
+use crate::data::time::{Between, Note, NoteKind, Placed, Scale, Timeline, UNIX_EPOCH, Unit};
 use crate::learn::input::response::periods;
 
 /// Past this many rows, a table whose times are even stays where it is.
@@ -539,7 +539,11 @@ impl Placing<'_> {
         {
             self.notes.push(Note::new(
                 NoteKind::Calendar,
-                format!("Times count in days, from {}.", shown(start, true)),
+                format!(
+                    "Times count in {}s, from {}.",
+                    self.recorder.reading.unit.unwrap_or(Unit::Day),
+                    shown(start, true)
+                ),
             ));
         }
         let start = if calendar == Calendar::WorkingDays { clock.start() } else { calendar.count(start) };

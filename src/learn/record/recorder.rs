@@ -9,7 +9,7 @@ use super::place::{LONG, Placing};
 use super::recording::{Recording, Run};
 use super::settings::Recorder;
 use crate::base::{Error, Result, Warning};
-use crate::data::time::Between;
+use crate::data::time::{Between, Scale, Span, Unit};
 
 impl Recorder {
     /// Puts the columns of each run on one grid. A table with [groups](Column::groups) gives a run for each.
@@ -32,8 +32,11 @@ impl Recorder {
                 "for an input, a control or a response",
             ));
         }
-        let (mut placing, mut runs, mut events) =
-            (Placing { recorder: self.clone(), notes: Vec::new(), warnings }, Vec::new(), Vec::new());
+        let (mut placing, mut runs, mut events) = (
+            Placing { recorder: self.on_clock_of(&tables)?, notes: Vec::new(), warnings },
+            Vec::new(),
+            Vec::new(),
+        );
         share_levels(&mut tables);
         for mut table in tables {
             table
@@ -91,13 +94,25 @@ impl Recorder {
         }
         let (Placing { recorder, notes: all, .. }, mut notes) = (placing, Vec::new());
         all.into_iter().for_each(|note| notes.extend((!notes.contains(&note)).then_some(note)));
-        Ok(Recording {
-            runs,
-            step: recorder.step.unwrap_or(1.0),
-            notes,
-            reading: recorder.reading,
-            outside: recorder.outside,
-        })
+        let step = Span { value: recorder.step.unwrap_or(1.0), unit: recorder.reading.clock_unit };
+        let step = step.counted_in(recorder.reading.unit_of_time(), "step")?;
+        Ok(Recording { runs, step, notes, reading: recorder.reading, outside: recorder.outside })
+    }
+
+    /// The same recorder, with its step in the unit that the times of these `tables` count in.
+    fn on_clock_of(&self, tables: &[Vec<Column<'_>>]) -> Result<Self> {
+        let of_times =
+            match tables.iter().flatten().find_map(|column| column.times.as_ref()).map(|times| times.scale) {
+                Some(Scale::Dates { .. }) => Some(Unit::Day),
+                Some(Scale::Seconds | Scale::SheetDays) => Some(Unit::Second),
+                _ => None,
+            };
+        let of_step = self.span.and_then(|span| span.unit).map(|_| Unit::Second);
+        let mut own = self.clone();
+        own.reading.clock_unit = of_times.or(self.reading.unit_of_time()).or(of_step);
+        let step = self.span.map(|span| Span { unit: span.unit.or(self.reading.unit), ..span });
+        own.step = step.map(|step| step.counted_in(own.reading.clock_unit, "step")).transpose()?;
+        Ok(own)
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a user says of how a record was kept.
 
 use crate::data::signal::Outside;
-use crate::data::time::Between;
+use crate::data::time::{Between, Span, Unit};
 use crate::learn::result::{Predictor, Reading};
 
 /// Joins named columns into a [`Recording`](super::Recording).
@@ -9,6 +9,8 @@ use crate::learn::result::{Predictor, Reading};
 /// With nothing said, it takes the reading that the data make plain and notes it, and warns where they leave a doubt.
 #[derive(Clone, Debug, Default)]
 pub struct Recorder {
+    /// As it was given, and then as the record's own times count it.
+    pub(super) span: Option<Span>,
     pub(super) step: Option<f64>,
     pub(super) response_offset: Option<isize>,
     pub(super) centres: bool,
@@ -35,7 +37,12 @@ impl Recorder {
         // The seasons of a model that counted in UTC have their phases there.
         let keeps_utc =
             !model.reading.as_written && model.responses.iter().any(|own| !own.seasons.is_empty());
-        Self { step: model.step(), reading: model.reading.clone(), keeps_utc, ..Self::new().plain() }
+        Self {
+            span: model.step().map(Span::from),
+            reading: model.reading.clone(),
+            keeps_utc,
+            ..Self::new().plain()
+        }
     }
 
     /// Chooses nothing from the data: an input is interpolated unless told otherwise, as [`Join`](crate::time::Join) does.
@@ -47,7 +54,20 @@ impl Recorder {
     /// The time between two points of the grid.
     #[must_use]
     pub fn step(self, step: f64) -> Self {
-        Self { step: Some(step), ..self }
+        self.span(step.into())
+    }
+
+    /// The same, perhaps with a unit. A record without dates then counts in seconds, unless a [`unit`](Self::unit) is given.
+    #[must_use]
+    pub fn span(self, step: Span) -> Self {
+        Self { span: Some(step), ..self }
+    }
+
+    /// The unit of the step and of all results. For times that are plain numbers, it says what they count.
+    #[must_use]
+    pub fn unit(mut self, unit: Unit) -> Self {
+        self.reading.unit = Some(unit);
+        self
     }
 
     /// The sample of the input at which each response starts, whatever its times.

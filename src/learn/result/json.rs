@@ -11,6 +11,7 @@ use crate::base::Decision;
 #[derive(Serialize)]
 struct Whole<'a> {
     step: Option<f64>,
+    unit: Option<crate::data::time::Unit>,
     warnings: Vec<String>,
     notes: &'a [String],
     kernels: Vec<KernelKeys<'a>>,
@@ -198,6 +199,14 @@ impl Serialize for Learned {
             self.warnings.iter().map(ToString::to_string).collect(),
             self.kernels.iter().map(kernel_keys).collect(),
         );
-        Whole { step: self.step(), warnings, notes: &self.notes, kernels, responses }.serialize(serializer)
+        Whole {
+            step: self.step(),
+            unit: self.reading.unit_of_time(),
+            warnings,
+            notes: &self.notes,
+            kernels,
+            responses,
+        }
+        .serialize(serializer)
     }
 }

@@ -99,7 +99,11 @@ impl Serialize for Predictor {
             .serialize(serializer);
         }
         let version =
-            if responses.iter().any(Predicted::needs_latest_version) { LATEST_VERSION } else { OF_TERMS };
+            if reading.needs_latest_version() || responses.iter().any(Predicted::needs_latest_version) {
+                LATEST_VERSION
+            } else {
+                OF_TERMS
+            };
         let (version, reading) = if is_plain { (OF_KERNELS, names) } else { (version, Some(reading)) };
         Saved::Several { format: FORMAT.into(), version, inputs, warnings, reading, responses }
             .serialize(serializer)

@@ -121,7 +121,8 @@ impl Outcome {
                 .map(|it| ("control", format!("{}: {}", it.name, with_deviation(it.coefficient, it.std)))),
         );
         facts.extend(self.seasons.iter().map(|it| {
-            ("season", format!("period {}, amplitude {}", Figure(it.period), Figure(it.amplitude)))
+            let unit = if it.dated { " days" } else { "" };
+            ("season", format!("period {}{unit}, amplitude {}", Figure(it.period), Figure(it.amplitude)))
         }));
         facts.extend(self.baseline.iter().map(|it| {
             (

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use kernlearn::learn::record::{Recorder, Recording};
-use kernlearn::learn::{Baseline, Digest};
+use kernlearn::learn::{Baseline, Digest, Reading};
 use kernlearn::method::Method;
 use kernlearn::prelude::*;
 use kernlearn::report::Report;
@@ -33,7 +33,7 @@ pub struct Options {
     #[arg(long, value_name = "PART", num_args = 1.., help_heading = "Data", conflicts_with_all = [
         "files", "input", "response", "events", "derivative", "sigma", "step", "time", "response_offset", "outside",
         "support", "operator", "control", "instrument", "by", "between", "missing", "regularizer", "transpose", "delimiter", "decimal", "header", "index",
-        "family", "exposure", "trials",
+        "family", "exposure", "trials", "unit",
     ])]
     moments: Vec<PathBuf>,
     /// The sign that the kernel is known to have; once, or once for each input [default: any]
@@ -130,7 +130,6 @@ impl Options {
             (self.regularizer.as_ref().map(spelling), self.rule.as_ref().map(spelling));
         let learner = method
             .learner()?
-            .season(self.study.seasons())
             .baseline(if self.baseline.as_deref() == Some("constant") {
                 Baseline::Constant
             } else {
@@ -146,6 +145,7 @@ impl Options {
                     "a baseline is found from the rows themselves, which moments don't keep; learn from the data, or leave --baseline out"
                 );
             }
+            let learner = learner.season(self.study.seasons(&Reading::default())?);
             let digest = merged(&self.moments, Digest::read_from, Digest::merge)?;
             let signs =
                 for_each_input("sign", &self.sign, &(0..digest.inputs().count()).collect::<Vec<_>>())?;
@@ -158,6 +158,7 @@ impl Options {
             return Ok((learner.learn_digest(&digest)?, started.elapsed().as_secs_f64()));
         }
         let (recording, terms) = read(&self.study, warnings)?;
+        let learner = learner.season(self.study.seasons(&recording.reading)?);
         let signs = for_each_input("sign", &self.sign, &origins(&recording))?
             .into_iter()
             .chain(std::iter::repeat(None));
@@ -202,7 +203,7 @@ pub fn read(
         hints: &options.hints,
         operator: options.operator.unwrap_or_default(),
         instruments: &options.instrument,
-        recorder: Recorder::new(),
+        recorder: options.unit.into_iter().fold(Recorder::new(), Recorder::unit),
         names: [&[], &[]],
     };
     let recording = recording::read(&options.recording, &wishes, warnings)?;
@@ -212,11 +213,13 @@ pub fn read(
     let supports = for_each_input("support", &options.support, &origins(&recording))?
         .into_iter()
         .chain(std::iter::repeat(None));
-    let with_support = |(term, support): (Term<'static>, Option<crate::options::Support>)| {
-        support.into_iter().fold(term, |term, it| term.support(it.start..=it.end))
-    };
-    let terms =
-        recording::terms(&recording, wishes.operator).into_iter().zip(supports).map(with_support).collect();
+    let (mut terms, mut doubts) = (Vec::new(), Vec::new());
+    for (term, ends) in recording::terms(&recording, wishes.operator).into_iter().zip(supports) {
+        let support =
+            ends.map(|ends| recording.reading.support(ends, recording.step, &mut doubts)).transpose()?;
+        terms.push(support.into_iter().fold(term, Term::support));
+    }
+    warnings.extend(doubts.iter().map(Warning::to_string));
     Ok((recording, terms))
 }
 

@@ -143,6 +143,7 @@ impl Options {
         } = self.recording.clone();
         if self.interval
             || self.start_from.is_some()
+            || step.is_some_and(|step| step.unit.is_some())
             || by.or(exposure).or(trials).is_some()
             || control.len() + between.len() + missing.len() > 0
         {
@@ -162,7 +163,7 @@ impl Options {
             response,
             derivative,
             design: self.design.clone(),
-            step,
+            step: step.map(|step| step.value),
             time,
             response_offset,
             outside,

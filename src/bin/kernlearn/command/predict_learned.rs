@@ -192,7 +192,7 @@ fn read(
         );
     };
     let (mut options, reading) = (options.clone(), predictor.reading());
-    options.step = options.step.or(predictor.step().filter(|_| reading.ignores_times));
+    options.step = options.step.or(predictor.step().filter(|_| reading.ignores_times).map(Into::into));
     // What a FILE's columns are called, the model knows.
     if !options.files.is_empty() && options.input.is_empty() {
         options.input =
@@ -253,7 +253,7 @@ fn read(
             .collect();
         tries.extend(changed);
     };
-    if !options.files.is_empty() && options.step.is_none() {
+    if !options.files.is_empty() && !options.ignores_times() {
         also_try(&|own| own.time = own.time.take().or(reading.time.clone()));
     }
     if !options.files.is_empty() && options.files.iter().all(|file| file.name().is_none()) {

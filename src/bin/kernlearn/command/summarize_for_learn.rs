@@ -37,7 +37,7 @@ impl Options {
         let (recording, terms) = read(&self.study, &mut warnings).inspect_err(|_| output::warn(&warnings))?;
         let (index, count) = self.part.unwrap_or(Part::WHOLE).among();
         let digest = Learner::new()
-            .season(self.study.seasons())
+            .season(self.study.seasons(&recording.reading)?)
             .on_progress(Bar::new().monitor())
             .digest_part(&terms, &self.study.responses(&recording)?, index, count)?;
         if digest.rows().0 == 0 {

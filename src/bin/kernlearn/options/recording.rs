@@ -5,12 +5,11 @@ use std::path::Path;
 use clap::{Args, ValueEnum};
 use kernlearn::files::Location;
 use kernlearn::learn::record::Recording;
-use kernlearn::learn::{Noise, Response, Seasons, Sign};
+use kernlearn::learn::{Noise, Reading, Response, Seasons, Sign};
+use kernlearn::time::{Span, Unit};
 
 use super::data::{OperatorName, OutsideName};
 use super::files::FileOptions;
-use super::support::Support;
-use super::values::positive;
 use crate::failure::{Result, misuse};
 
 /// Where the inputs and the responses are.
@@ -56,9 +55,9 @@ pub struct RecordingOptions {
     /// u′ of each input, for the aggregation operator [default: fourth-order differences]
     #[arg(long, value_name = "NAME")]
     pub derivative: Vec<String>,
-    /// The spacing of the samples; alone, it says to ignore any times [default: from the times or the model, or 1]
-    #[arg(long, value_name = "H", value_parser = positive)]
-    pub step: Option<f64>,
+    /// The spacing of the samples, such as 0.5 or 250ms; a bare number, without --time, says to ignore any times [default: from the times or the model, or 1]
+    #[arg(long, value_name = "H", value_parser = duration)]
+    pub step: Option<Span>,
     /// The column of times [default: dates, or one headed t, onset, time… or date…]
     #[arg(long, value_name = "NAME")]
     pub time: Option<String>,
@@ -71,6 +70,11 @@ pub struct RecordingOptions {
 }
 
 impl RecordingOptions {
+    /// A step with a unit goes with the times, and a bare one stands in for them.
+    pub fn ignores_times(&self) -> bool {
+        self.step.is_some_and(|step| step.unit.is_none())
+    }
+
     /// The files that `names`, and the options here, are read from.
     pub fn sources(&self, names: &[String]) -> Vec<Location> {
         let all = [&self.input, &self.response, &self.events, &self.derivative, &self.control]
@@ -102,14 +106,17 @@ pub struct StudyOptions {
     #[arg(long, value_name = "NAME")]
     pub instrument: Vec<String>,
 
-    /// The period of a season, in units of time, or `none`. May repeat [default: a day, a week and a year, where dates show them]
+    /// The period of a season, in units of time or such as 1y, or `none`. May repeat [default: a day, a week and a year, where dates show them]
     #[arg(long, value_name = "P", value_parser = period, help_heading = "Kernel")]
     pub season: Vec<Period>,
 
-    /// The kernel lives on [0, B], or with A..B on [A, B], in units of time; once, or once for each
+    /// The kernel lives on [0, B], or with A..B on [A, B], in units of time or such as 48mo; once, or once for each
     /// input [default: from 0, as far as the data show]
-    #[arg(long, value_name = "B", allow_hyphen_values = true, help_heading = "Kernel")]
-    pub support: Vec<Support>,
+    #[arg(long, value_name = "B", value_parser = support, allow_hyphen_values = true, help_heading = "Kernel")]
+    pub support: Vec<[Span; 2]>,
+    /// The unit of time of all results and of bare numbers, such as second, hour or month [default: days for dates, and seconds for times of day]
+    #[arg(long, help_heading = "Kernel")]
+    pub unit: Option<Unit>,
     /// What the kernel acts through; the other two need --support [default: integral]
     #[arg(long, help_heading = "Kernel")]
     pub operator: Option<OperatorName>,
@@ -118,10 +125,29 @@ pub struct StudyOptions {
 }
 
 /// `None` stands for no season.
-type Period = Option<f64>;
+type Period = Option<Span>;
+
+fn duration(text: &str) -> Result<Span, String> {
+    let span = text.parse().ok().filter(|span: &Span| span.value > 0.0);
+    span.ok_or_else(|| format!("it must be a positive number, {WITH_A_UNIT}"))
+}
+
+const WITH_A_UNIT: &str = "perhaps with one of the units us, ms, s, min, h, d, w, mo and y";
 
 fn period(text: &str) -> Result<Period, String> {
-    (text != "none").then(|| positive(text).map_err(|complaint| complaint + ", or none")).transpose()
+    (text != "none").then(|| duration(text).map_err(|complaint| complaint + ", or none")).transpose()
+}
+
+fn support(text: &str) -> Result<[Span; 2], String> {
+    let (start, end) = text.split_once("..").unwrap_or(("0", text));
+    let is_sound = |(start, end): &(Span, Span)| {
+        start
+            .counted_in(end.unit, "support")
+            .is_ok_and(|start| start < end.value && (end.value - start).is_finite())
+    };
+    let ends = start.parse().ok().zip(end.parse().ok()).filter(is_sound);
+    ends.map(Into::into)
+        .ok_or_else(|| format!("it must be a positive number, or A..B with A less than B, {WITH_A_UNIT}"))
 }
 
 impl StudyOptions {
@@ -131,12 +157,13 @@ impl StudyOptions {
         Ok(recording.responses().into_iter().map(|response| response.family(family)).collect())
     }
 
-    pub fn seasons(&self) -> Seasons {
+    /// For a record that was read in this way.
+    pub fn seasons(&self, reading: &Reading) -> Result<Seasons> {
         if self.season.is_empty() {
-            Seasons::Auto
-        } else {
-            Seasons::Periods(self.season.iter().flatten().copied().collect())
+            return Ok(Seasons::Auto);
         }
+        let periods = self.season.iter().flatten().map(|&period| reading.period(period));
+        Ok(Seasons::Periods(periods.collect::<kernlearn::Result<_>>()?))
     }
 
     /// Refuses `outputs` that would overwrite what is read.

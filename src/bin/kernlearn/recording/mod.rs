@@ -6,7 +6,7 @@ use kernlearn::Warning;
 use kernlearn::files::Hints;
 use kernlearn::learn::record::{Recorder, Recording};
 use kernlearn::prelude::*;
-use kernlearn::time::{Note, NoteKind};
+use kernlearn::time::{Note, NoteKind, Span, Unit};
 
 use self::sources::{Remarks, Sources};
 use crate::failure::{Result, misuse, refuse};
@@ -64,7 +64,8 @@ fn assemble(
         );
     }
     let mut recorder = wishes.recorder.clone().centres(wishes.operator != OperatorName::Integral);
-    recorder = options.step.or(remarks.steps.first().copied()).into_iter().fold(recorder, Recorder::step);
+    let of_sound = remarks.steps.first().map(|&value| Span { value, unit: Some(Unit::Second) });
+    recorder = options.step.or(of_sound).into_iter().fold(recorder, Recorder::span);
     recorder =
         options.response_offset.into_iter().fold(recorder, |it, offset| it.response_offset(offset as isize));
     recorder = options.outside.map(Into::into).into_iter().fold(recorder, Recorder::outside);

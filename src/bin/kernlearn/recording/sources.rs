@@ -128,7 +128,7 @@ impl Sources<'_> {
         match self.time_for(&named[0].2) {
             Some(time) => planned.extend(is_one_table.then_some((time, Role::Times))),
             None => planned.extend(named.iter().map(|(.., location)| {
-                (location.table(), if self.options.step.is_some() { Role::Glance } else { Role::Clock })
+                (location.table(), if self.options.ignores_times() { Role::Glance } else { Role::Clock })
             })),
         }
         let mut reader = Reader::new(self.wishes.hints, planned, None);
@@ -175,7 +175,7 @@ impl Sources<'_> {
             Times::beside(reader, location, Role::Clock).map_err(advise)
         };
         match self.time_for(location) {
-            None if self.options.step.is_some() => Ok(None),
+            None if self.options.ignores_times() => Ok(None),
             None => found(reader),
             Some(time) if time.table() == location.table() => Times::named(reader, &time)
                 .map(Some)
