@@ -136,7 +136,24 @@ def as_index(clock: Clock) -> Any:
 
 
 def is_duration(value: object) -> bool:
-    return isinstance(value, datetime.timedelta | np.timedelta64)
+    """Text such as "48mo" is one too."""
+    return isinstance(value, datetime.timedelta | np.timedelta64) or _seconds(value) is not None
+
+
+def _seconds(value: object) -> float | None:
+    try:
+        return _native.seconds(value) if isinstance(value, str) else None
+    except ValueError:
+        return None
+
+
+def unit_named(name: str | None) -> Any:
+    """A unit of time as a duration."""
+    if name is None:
+        return None
+    if not (name.isalpha() and (seconds := _seconds(f"1{name}"))):
+        raise OptionError(f'unit= must be a unit of time, such as "second", "hour" or "month", not {name!r}')
+    return np.timedelta64(round(seconds * 1e6), "us")
 
 
 def length(value: Any, unit: Any, keyword: str) -> float:
@@ -146,11 +163,13 @@ def length(value: Any, unit: Any, keyword: str) -> float:
             raise OptionError(
                 f"{keyword}= is a duration, but the data have no dates or durations for an index; give it as a number"
             )
+        if (seconds := _seconds(value)) is not None:
+            return seconds / float(unit / SECOND)
         return float(
             (value.to_timedelta64() if hasattr(value, "to_timedelta64") else np.timedelta64(value)) / unit
         )
     if not isinstance(value, Real):
-        raise OptionError(f"{keyword}= must be a number or a Timedelta, not {value!r}")
+        raise OptionError(f"{keyword}= must be a number or a Timedelta, or text such as '36h', not {value!r}")
     return float(value)
 
 

@@ -65,13 +65,17 @@ def for_each(value: Any, names: Sequence[str], keyword: str) -> list[Any]:
     return value
 
 
-def _range(support: Any, unit: Any) -> tuple[float, float] | None:
+def _range(support: Any, grid: Grid) -> tuple[float, float] | None:
     if support is None:
         return None
     ends = tuple(support) if isinstance(support, tuple | list) else (0, support)
     if len(ends) != 2:
         raise OptionError(f"support= must be an end, or a pair of start and end, not {support!r}")
-    return length(ends[0], unit, "support"), length(ends[1], unit, "support")
+    span = length(ends[0], grid.unit, "support"), length(ends[1], grid.unit, "support")
+    if not (grid.is_plain or grid.model or _clock.is_duration(ends[1])):
+        doubts = _native.doubts_of_support(grid.reading, grid.step or 1.0, span)
+        grid.warnings += [own for own in doubts if own not in grid.warnings]
+    return span
 
 
 def _leaves(data: Any) -> list[Any]:
@@ -274,7 +278,7 @@ def study_of(
         strict=True,
     )
     causes = [
-        cause_of(channel, own, step, _range(ends, grid.unit), named(beyond, "outside"))
+        cause_of(channel, own, step, _range(ends, grid), named(beyond, "outside"))
         for channel, own, ends, beyond in each
     ]
     others = zip(_channels([run.others for run in runs], [[] for _ in runs]), runs[0].others, strict=True)

@@ -71,7 +71,10 @@ class Grid:
     """The column of times, if it was named."""
     is_plain: bool = False
     model: str | None = None
+    chosen_unit: str | None = None
     unit: Any = None
+    """That of the step and of the results."""
+    clock_unit: Any = None
     has_clock: bool = False
     notes: list[tuple[str, str]] = field(default_factory=list)
     """Each with its kind."""
@@ -85,8 +88,10 @@ class Grid:
 
     def given(self, step: Any, has_time: bool) -> "Grid":
         """A number says to ignore any index. A duration doesn't, and counts in seconds without one."""
+        self.unit = _clock.unit_named(self.chosen_unit)
         if is_duration(step):
-            self._duration, self.unit, self.step = step, SECOND, length(step, SECOND, "step")
+            self.unit = SECOND if self.unit is None else self.unit
+            self._duration, self.step = step, length(step, self.unit, "step")
         elif step is not None:
             self.step, self.uses_times = length(step, None, "step"), has_time
         if self.step is not None and not 0 < self.step < np.inf:
@@ -94,13 +99,18 @@ class Grid:
         return self
 
     def adopt(self, clock: Clock) -> None:
-        self.unit, self.has_clock = clock.unit, True
+        self.clock_unit, self.has_clock = clock.unit, True
+        self.unit = self.unit if self.chosen_unit else clock.unit
         if self._duration is not None:
-            self.step = length(self._duration, clock.unit, "step")
+            self.step = length(self._duration, self.unit, "step")
 
     def place(self, tables: list[Table]) -> list[Run]:
         timelines: list[str | None] = [None] * len(tables)
         if any(is_dask(raw.values) for table in tables for _, raw in table):
+            if self.chosen_unit:
+                raise OptionError(
+                    "unit= doesn't go with Dask's long data; leave it out, and give lengths as Timedeltas"
+                )
             lazy = [
                 _frames.place([raw for _, raw in table], [kind for kind, _ in table], self)
                 for table in tables

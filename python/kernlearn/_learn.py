@@ -15,7 +15,7 @@ from ._operators import priors_of
 from ._results import Learned
 from ._study import Study
 
-OF_THE_RECORD = "responses support outside sigma events step time derivative response_offset control instrument by between missing exposure trials"
+OF_THE_RECORD = "responses support outside sigma events step time derivative response_offset control instrument by between missing exposure trials unit"
 
 
 def learn(
@@ -48,6 +48,7 @@ def learn(
     family: str = "gaussian",
     exposure: Any = None,
     trials: Any = None,
+    unit: str | None = None,
     per: Mapping[str, float] | None = None,
     threads: int | None = None,
 ) -> Learned:
@@ -63,8 +64,8 @@ def learn(
         or Dask. A list is runs, each with its own offset. NaN or a mask marks what is missing. An index or a
         column of times is the clock, and the series are joined on it. `inputs` may also be `Moments`, alone.
     support
-        An end, or a tuple of start and end, as numbers in units of time or as Timedeltas. Dates count in
-        days, and durations in seconds. By default it is from 0, as far as the data show.
+        An end, or a tuple of start and end, as numbers in units of time, Timedeltas or text such as "48mo". Dates
+        count in days, and durations in seconds. By default it is from 0, as far as the data show.
     outside
         "zero", "hold" or "periodic": the input outside its record. By default rows that need it are dropped.
     noise
@@ -117,6 +118,8 @@ def learn(
     exposure, trials
         For counts a population or a time at risk, and for successes the number of trials. They are given as a
         control is.
+    unit
+        The unit of time of all results and of bare numbers, such as "second", "hour" or "month".
     per
         By an input's name, the rise for which its relative risk or odds ratio is stated, in place of 1.
     threads
@@ -154,7 +157,7 @@ def learn(
                 "moments go only with noise=, sign=, rule= and intercept=; the rest was fixed when they were made"
             )
         signs = [own or "any" for own in for_each(sign, inputs.inputs, "sign")]
-        choices |= {"seasons": periods_of(season, None), "reading": "{}"}
+        choices |= {"seasons": periods_of(season, Grid()), "reading": "{}"}
         result = Learned(
             _native.learn_moments(bytes(inputs), choices, signs, workers), perf_counter() - started, operator
         )
@@ -171,7 +174,7 @@ def learn(
         if _dask.holds(study):
             chunks = _dask.Chunks(study)
             study, elsewhere = chunks.sampled(), (chunks.response_edges(), chunks.expect, chunks.dispatch)
-        choices |= {"seasons": periods_of(season, grid.unit), "reading": grid.reading}
+        choices |= {"seasons": periods_of(season, grid), "reading": grid.reading}
         found = _native.learn(
             study, choices, ([note for _, note in grid.notes], grid.warnings), elsewhere, workers
         )
@@ -180,12 +183,13 @@ def learn(
     return result
 
 
-def periods_of(season: Any, unit: Any) -> list[float] | None:
-    """None leaves the seasons to the evidence."""
+def periods_of(season: Any, grid: Grid) -> list[float] | None:
+    """As the record's own times count them. None leaves the seasons to the evidence."""
     if season is None or isinstance(season, str) and season == "auto":
         return None
     is_none = season is False or isinstance(season, str) and season == "none"
-    return [] if is_none else [length(period, unit, "season") for period in listed(season)]
+    factor = 1.0 if grid.clock_unit is None else float(grid.unit / grid.clock_unit)
+    return [] if is_none else [factor * length(period, grid.unit, "season") for period in listed(season)]
 
 
 def study_of(
@@ -201,6 +205,7 @@ def study_of(
     by: Any,
     between: Any,
     missing: Any,
+    unit: str | None = None,
     **columns: Any,
 ) -> tuple[Study, Grid]:
     kinds = between.items() if isinstance(between, Mapping) else [(None, kind) for kind in listed(between)]
@@ -209,6 +214,7 @@ def study_of(
         centres=is_two_sided(operator),
         between=[(name and str(name), named(kind, "between")) for name, kind in kinds],
         missing=[length(code, None, "missing") for code in listed(missing)],
+        chosen_unit=named(unit, "unit"),
         by=by if isinstance(by, str) else None,
         time=time if isinstance(time, str) else None,
     ).given(step, time is not None)

@@ -58,4 +58,4 @@ def summarize_for_learn(
     warn(grid.warnings)
     if _dask.holds(study):
         raise OptionError("pass Dask's data to learn itself, which sums each chunk where it lives")
-    return Moments(_native.digest(study, _learn.periods_of(season, grid.unit) or []))
+    return Moments(_native.digest(study, _learn.periods_of(season, grid) or []))

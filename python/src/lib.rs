@@ -44,7 +44,7 @@ mod _native {
         found::Found,
         learn::{digest, learn, learn_moments, sum_job},
         posterior::{covariance, draws, effect, linear},
-        record::{even_timeline, find_clock, join, read_clock, repeats, step_of},
+        record::{doubts_of_support, even_timeline, find_clock, join, read_clock, repeats, seconds, step_of},
         space::{
             check_laws, learn_fields, learn_particle_sums, learn_particles, pair_table, predict_field,
             predict_particles, sum_particles,

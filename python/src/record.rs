@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use kernlearn::learn::Series;
 use kernlearn::learn::record::{self, Kind, Recorder, Times};
-use kernlearn::time::{ClockReader, Entry, Scale, Timeline, UNIX_EPOCH};
+use kernlearn::learn::{Reading, Series};
+use kernlearn::time::{ClockReader, Entry, Scale, Span, Timeline, UNIX_EPOCH};
 use kernlearn::{Error, Result, Spelling};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -129,6 +129,7 @@ struct Request<'py> {
     missing: Vec<f64>,
     by: Option<String>,
     is_plain: bool,
+    chosen_unit: Option<String>,
     /// The saved model whose inputs these are.
     model: Option<String>,
 }
@@ -144,6 +145,13 @@ impl Request<'_> {
             .centres(self.centres);
         recorder = if self.is_plain { recorder.plain() } else { recorder };
         recorder = self.step.into_iter().fold(recorder, Recorder::step);
+        recorder = self
+            .chosen_unit
+            .as_deref()
+            .map(str::parse)
+            .transpose()?
+            .into_iter()
+            .fold(recorder, Recorder::unit);
         recorder = self.response_offset.into_iter().fold(recorder, Recorder::response_offset);
         recorder = outside(self.outside.as_deref())?.into_iter().fold(recorder, Recorder::outside);
         recorder =
@@ -302,4 +310,20 @@ pub fn step_of(times: PyReadonlyArray1<'_, f64>) -> (Option<f64>, bool) {
 #[pyfunction]
 pub fn repeats(values: PyReadonlyArray1<'_, f64>) -> bool {
     record::rows_per_reading(&values.as_array().to_vec()).is_some()
+}
+
+/// The length of a text such as `48mo`. `None` for a bare number.
+#[pyfunction]
+pub fn seconds(text: &str) -> PyResult<Option<f64>> {
+    let Span { value, unit } = text.parse().map_err(raised)?;
+    Ok(unit.map(|unit| value * unit.seconds()))
+}
+
+/// The warnings of a support of bare numbers, in a record that was read in this way.
+#[pyfunction]
+pub fn doubts_of_support(reading: &str, step: f64, ends: [f64; 2]) -> PyResult<Vec<String>> {
+    let reading: Reading = serde_json::from_str(reading).map_err(Error::other).map_err(raised)?;
+    let mut warnings = Vec::new();
+    reading.support(ends.map(Span::from), step, &mut warnings).map_err(raised)?;
+    Ok(warnings.iter().map(|warning| warning.spelled(Spelling::Keywords)).collect())
 }
