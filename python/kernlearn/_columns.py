@@ -30,6 +30,8 @@ class Raw:
     """For text, the label of each code from 1."""
     groups: tuple[Array, list[str]] | None = None
     durations: Array | None = None
+    is_list: bool = False
+    """Whether it is a list of events, whose times are its clock."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Layout:
     by: str | None = None
     finds_time: bool = True
     takes_text: bool = False
+    takes_lists: bool = False
     whole: bool = False
     """Whether a matrix is one column of rows."""
 
@@ -148,8 +151,21 @@ def _of_table(data: Any, name: str, layout: Layout, is_named: bool) -> list[Raw]
     return raws
 
 
+def _times_alone(data: Any) -> Clock | None:
+    """The times in an index of dates or durations, or in a frame that has only a column of times."""
+    if is_pandas(data, "DatetimeIndex") or is_pandas(data, "TimedeltaIndex"):
+        return _clock.read([("the events", data)])
+    if not is_frame(data) or is_dask(data) or len(labels := labels_of(data)) != 1:
+        return None
+    table = [(str(labels[0]), data[labels[0]])]
+    is_indexed = is_pandas(data, "DataFrame") and data.index.dtype.kind not in "iu"
+    return _clock.read(table) if not is_indexed and _clock.columns_of_clock(table) else None
+
+
 def columns_of(data: Any, name: str, layout: Layout, is_named: bool = False) -> list[Raw]:
     """The columns of one run."""
+    if layout.takes_lists and (clock := _times_alone(data)):
+        return [Raw(name, np.ones(len(clock.values)), None, is_named, clock, is_list=True)]
     if isinstance(data, Mapping) or is_frame(data) and not layout.whole:
         return _of_table(data, name, layout, is_named)
     own = getattr(data, "name", None)

@@ -165,7 +165,12 @@ def read(
         kind: _columns.read(
             data,
             NAMES.get(kind, kind),
-            replace(layout, takes_text=kind in ("events", "control"), whole=is_design and kind == "input"),
+            replace(
+                layout,
+                takes_text=kind in ("events", "control"),
+                takes_lists=kind in NAMES and layout.finds_time and not grid.is_plain,
+                whole=is_design and kind == "input",
+            ),
         )
         for kind, data in given.items()
     }

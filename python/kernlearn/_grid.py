@@ -53,6 +53,7 @@ class Given:
     labels: list[str]
     durations: Column | None
     groups: tuple[Column, list[str]] | None
+    is_list: bool
 
 
 @dataclass
@@ -132,10 +133,10 @@ class Grid:
         places = {key: at for at, key in enumerate(clocks)}
         request = replace(
             self,
-            step=1.0 if are_positions else self.step,
+            step=(step or 1.0) if are_positions else self.step,
             clocks=[
                 (
-                    column(0, it.values),
+                    column(0, it.values * (step or 1.0) if are_positions else it.values),
                     (it.kind, it.origin),
                     None if it.zones is None else column(0, it.zones),
                 )
@@ -220,4 +221,5 @@ def _given(kind: str, raw: Raw, clock: int | None) -> Given:
         raw.labels,
         None if raw.durations is None else column(0, raw.durations),
         raw.groups and (column(0, raw.groups[0]), raw.groups[1]),
+        raw.is_list,
     )

@@ -62,7 +62,8 @@ def learn(
     inputs, responses
         Arrays with time down their first axis, dicts, or the series and tables of pandas, polars, Arrow, xarray
         or Dask. A list is runs, each with its own offset. NaN or a mask marks what is missing. An index or a
-        column of times is the clock, and the series are joined on it. `inputs` may also be `Moments`, alone.
+        column of times is the clock, and the series are joined on it. Times alone, as an index of dates or
+        durations or as a frame of one column, are events that are counted. `inputs` may also be `Moments`, alone.
     support
         An end, or a tuple of start and end, as numbers in units of time, Timedeltas or text such as "48mo". Dates
         count in days, and durations in seconds. By default it is from 0, as far as the data show.
@@ -95,8 +96,8 @@ def learn(
     by
         For a long table, the name of the column whose values are runs, or those values.
     between
-        What a series is between its entries: "linear", "hold", "zero", "missing", "total" or "mean". One word
-        is for all inputs, and a dict is by name.
+        What a series is between its entries: "linear", "hold", "zero", "missing", "total", "mean", or "impulse" for doses.
+        One word is for all inputs, and a dict is by name.
     missing
         A code for no value, or a list of them.
     control

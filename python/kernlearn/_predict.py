@@ -68,6 +68,10 @@ def predict(
         _wanted(_wanted(table, "input", names), "response", responses)
         for table in _data.read(given, grid, is_design=is_design, time=time, by=by)
     ]
+    if all(raw.is_list for kind, raw in tables[0] if kind in ("input", "events")):
+        raise OptionError(
+            "a prediction is at the rows of an input, and a list of events has none; give the counts"
+        )
     if any(is_dask(raw.values) for _, raw in tables[0]):
         raise OptionError("predict takes data in memory; call it on each chunk with map_overlap")
     reaches = [
@@ -158,7 +162,7 @@ def _finest(table: Table, run: Run) -> tuple[Raw, Any, Any]:
     """The input whose samples lie closest, those of its rows that are in this run, and their points."""
     found: list[tuple[Any, ...]] = []
     for (kind, raw), points in zip(table, run.points, strict=True):
-        if kind == "input" or kind == "events" and not found:
+        if kind == "input" and not raw.is_list or kind == "events" and not found:
             rows = np.arange(len(raw.values))
             if raw.groups and run.label is not None:
                 rows = rows[raw.groups[0] == raw.groups[1].index(run.label) + 1]

@@ -114,6 +114,7 @@ struct Given<'py> {
     labels: Vec<String>,
     durations: Option<Column<'py>>,
     groups: Option<(Column<'py>, Vec<String>)>,
+    is_list: bool,
 }
 
 #[derive(FromPyObject)]
@@ -194,6 +195,9 @@ impl Request<'_> {
                 )?;
                 let mut column = record::Column::new(kind, &given.name, Placeholder(given.samples));
                 given.values.iter().for_each(|values| column.series = Arc::new(values.track(py, host)));
+                if let Some(clock) = given.clock.filter(|_| given.is_list) {
+                    column = record::Column::of_events(kind, &given.name, clocks[clock].clone());
+                }
                 (column.origin, column.labels, column.times) =
                     (origin, given.labels.clone(), given.clock.map(|clock| clocks[clock].clone()));
                 column.durations =

@@ -24,6 +24,8 @@ pub enum Between {
     Total,
     /// Each entry is the mean since the one before.
     Mean,
+    /// Each entry is an amount given at that moment, such as a dose. The kernel is the response to an amount of 1.
+    Impulse,
 }
 
 impl FromStr for Between {
@@ -37,11 +39,12 @@ impl FromStr for Between {
             "missing" => Self::Missing,
             "total" => Self::Total,
             "mean" => Self::Mean,
+            "impulse" => Self::Impulse,
             _ => {
                 return Err(Error::invalid_option(
                     "between",
                     name,
-                    "linear, hold, zero, missing, total or mean",
+                    "linear, hold, zero, missing, total, mean or impulse",
                 ));
             }
         })
@@ -49,13 +52,17 @@ impl FromStr for Between {
 }
 
 impl Between {
+    pub(crate) fn is_zero(self) -> bool {
+        matches!(self, Self::Zero | Self::Impulse)
+    }
+
     /// The values at `points` of a series whose entries lie at these increasing `places` on the grid.
     /// A straight line is the business of the join.
     pub(crate) fn fill(self, places: &[f64], values: &[f64], points: Range<isize>) -> Vec<f64> {
-        let mut filled = vec![if self == Self::Zero { 0.0 } else { f64::NAN }; points.len()];
+        let mut filled = vec![if self.is_zero() { 0.0 } else { f64::NAN }; points.len()];
         let cell = |place: f64| (place.round() as isize).wrapping_sub(points.start) as usize;
         match self {
-            Self::Zero => places.iter().zip(values).for_each(|(&place, value)| {
+            Self::Zero | Self::Impulse => places.iter().zip(values).for_each(|(&place, value)| {
                 filled.get_mut(cell(place)).into_iter().for_each(|sum| *sum += value)
             }),
             Self::Hold => {

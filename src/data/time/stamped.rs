@@ -13,6 +13,17 @@ pub(crate) struct Stamped {
 impl Stamped {
     /// Tidies the rows, and says in `notes` what that took.
     pub(crate) fn new(name: &str, times: &[f64], values: &[f64], notes: &mut Vec<Note>) -> Result<Self> {
+        Self::of(name, times, values, false, notes)
+    }
+
+    /// The same. If the values `add_up`, as events and doses do, those of one time are summed.
+    pub(crate) fn of(
+        name: &str,
+        times: &[f64],
+        values: &[f64],
+        add_up: bool,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
         if times.len() != values.len() {
             let (times, values) = (times.len(), values.len());
             return Err(Error::Mismatch(format!(
@@ -41,9 +52,11 @@ impl Stamped {
 
         let timed = rows.len();
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let last = |same: &[(f64, f64)]| same[same.len() - 1];
-        let (times, values): (Vec<f64>, Vec<f64>) = rows.chunk_by(|a, b| a.0 == b.0).map(last).unzip();
-        note(timed - times.len(), "at a repeated time; the last at each was kept");
+        let one = |same: &[(f64, f64)]| {
+            if add_up { (same[0].0, same.iter().map(|row| row.1).sum()) } else { same[same.len() - 1] }
+        };
+        let (times, values): (Vec<f64>, Vec<f64>) = rows.chunk_by(|a, b| a.0 == b.0).map(one).unzip();
+        note(if add_up { 0 } else { timed - times.len() }, "at a repeated time; the last at each was kept");
         Ok(Self { name: name.into(), times, values })
     }
 }

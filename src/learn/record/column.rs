@@ -95,6 +95,7 @@ pub struct Column<'a> {
     pub durations: Option<Arc<dyn Series + 'a>>,
     /// For a long table: the run of each row, numbered from 1, and the name of each run.
     pub groups: Option<(Arc<dyn Series + 'a>, Vec<String>)>,
+    pub(super) is_list: bool,
 }
 
 impl<'a> Column<'a> {
@@ -112,7 +113,13 @@ impl<'a> Column<'a> {
             labels: Vec::new(),
             durations: None,
             groups: None,
+            is_list: false,
         }
+    }
+
+    /// An input or a response that is a list of the `times` of events, such as spikes. They are counted into the grid.
+    pub fn of_events(kind: Kind, name: impl Into<String>, times: Times<'a>) -> Self {
+        Self { is_list: true, ..Self::new(kind, name, vec![1.0; times.values.samples()]).times(times) }
     }
 
     /// Gives the time of each value.

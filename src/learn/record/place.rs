@@ -77,6 +77,8 @@ struct Timed {
     /// The times of all its rows, blank or not.
     rows: Vec<f64>,
     between: Option<Between>,
+    /// Whether entries at one time are summed.
+    adds_up: bool,
 }
 
 impl Placing<'_> {
@@ -90,11 +92,18 @@ impl Placing<'_> {
         let named = [&column.name, &column.fuller_name]
             .into_iter()
             .find_map(|name| self.recorder.reading.between.get(name));
-        named.copied().or(self.recorder.between.filter(|_| column.kind == Kind::Input))
+        let said = named.copied().or(self.recorder.between.filter(|_| column.kind == Kind::Input));
+        if column.is_list { said.filter(|said| said.is_zero()).or(Some(Between::Zero)) } else { said }
     }
 
     pub(super) fn place(&mut self, columns: &mut [Column<'_>]) -> Result<Option<Axis>> {
         columns.iter().try_for_each(|column| self.find_slow_sensor(column))?;
+        if columns
+            .iter()
+            .any(|column| column.kind != Kind::Input && self.between(column) == Some(Between::Impulse))
+        {
+            return Err(Error::invalid_option("between", "impulse", "for an input alone"));
+        }
         let (offset, clocks) = (
             self.recorder.response_offset,
             columns.iter().filter_map(|column| column.times.clone()).collect::<Vec<_>>(),
@@ -108,6 +117,21 @@ impl Placing<'_> {
         let has_times = columns.iter().any(|column| !column.is_measured() && column.times.is_some());
         if !has_times && !clocks.is_empty() && offset.is_none() {
             self.warn("The response has times but no input has, so they were ignored and the samples paired by position.".into(), "Give the inputs times too.");
+        }
+        for list in columns.iter().filter(|column| column.is_list) {
+            if !has_times || list.times.is_none() {
+                let cause = format!(
+                    "{} is a list of times, which can't be placed among samples that have none",
+                    list.name
+                );
+                return Err(Error::unusable(cause, "give the inputs times too, and no `response-offset`"));
+            }
+            let note = format!(
+                "{} is a list of {}, which were counted at the nearest points of the grid.",
+                list.name,
+                counted(list.series.samples(), "event")
+            );
+            self.notes.push(Note::new(NoteKind::Between, note));
         }
         columns.iter_mut().filter(|_| !has_times).for_each(|column| column.times = None);
         let axis = if has_times {
@@ -205,7 +229,7 @@ impl Placing<'_> {
     /// Reads the blank cells of a column that lies on the grid already.
     fn fill_blanks(&mut self, column: &mut Column<'_>) -> Result<()> {
         let (between, samples) = (self.between(column), column.series.samples());
-        if between == Some(Between::Zero) {
+        if between.is_some_and(Between::is_zero) {
             *column = column.mapped(|value| if value.is_nan() { 0.0 } else { value });
         } else if between == Some(Between::Hold) && column.is_measured() {
             column.series = Arc::new(WithoutRepeats(Arc::clone(&column.series)));
@@ -329,7 +353,9 @@ impl Placing<'_> {
     ) -> Result<Option<Axis>> {
         let (rows, name) = (first.values.samples(), columns[0].name.clone());
         let is_alike = |column: &Column<'_>| {
-            column.times.as_ref().is_some_and(|it| it.values.samples() == rows) && column.durations.is_none()
+            column.times.as_ref().is_some_and(|it| it.values.samples() == rows)
+                && column.durations.is_none()
+                && !column.is_list
         };
         if rows < 2 || !columns.iter().all(is_alike) {
             return Ok(None);
@@ -394,9 +420,13 @@ impl Placing<'_> {
     fn tidied(&mut self, at: usize, column: &Column<'_>, times: &Times<'_>, scale: Scale) -> Result<Timed> {
         let (mut rows, values) =
             (times.read(0..times.values.samples(), scale, &column.name)?, column.values()?);
-        let entries = Stamped::new(&column.name, &rows, &values, &mut self.notes)?;
-        check_repeats(column, &rows, &values, entries.times.len())?;
-        let is_shuffled = 3 * rows.windows(2).filter(|pair| pair[1] < pair[0]).count() > rows.len()
+        let adds_up = column.is_list || self.between(column) == Some(Between::Impulse);
+        let entries = Stamped::of(&column.name, &rows, &values, adds_up, &mut self.notes)?;
+        if !adds_up {
+            check_repeats(column, &rows, &values, entries.times.len())?;
+        }
+        let is_shuffled = !adds_up
+            && 3 * rows.windows(2).filter(|pair| pair[1] < pair[0]).count() > rows.len()
             && !rows.is_sorted_by(|a, b| a >= b);
         rows.retain(|time| time.is_finite());
         rows.sort_by(f64::total_cmp);
@@ -433,7 +463,7 @@ impl Placing<'_> {
                 "check its column of times, or say what it is elsewhere with `between`",
             ));
         }
-        Ok(Timed { at, entries, rows, between })
+        Ok(Timed { at, entries, rows, between, adds_up })
     }
 
     /// Chooses the grid, and puts all times into its count. With it comes the step in units of time.
@@ -461,7 +491,12 @@ impl Placing<'_> {
         let takes_responses = sources.is_empty() || !loose.is_empty();
         sources.extend(regular);
         sources.extend(
-            timed.iter().filter(|it| takes_responses && columns[it.at].kind == Kind::Response).map(times_of),
+            timed
+                .iter()
+                .filter(|it| {
+                    takes_responses && columns[it.at].kind == Kind::Response && !columns[it.at].is_list
+                })
+                .map(times_of),
         );
         for times in columns
             .iter()
@@ -511,9 +546,10 @@ impl Placing<'_> {
             let recount = |times: &mut Vec<f64>| {
                 times.iter_mut().for_each(|time| *time = count(&calendar, scale, *time))
             };
-            for Timed { entries, rows, .. } in timed.iter_mut() {
+            for Timed { entries, rows, adds_up, .. } in timed.iter_mut() {
                 [&mut entries.times, rows].into_iter().for_each(recount);
-                *entries = Stamped::new(&entries.name, &entries.times, &entries.values, &mut self.notes)?;
+                *entries =
+                    Stamped::of(&entries.name, &entries.times, &entries.values, *adds_up, &mut self.notes)?;
             }
             recount(&mut finest);
             finest.dedup();

@@ -96,6 +96,11 @@ impl Recorder {
         all.into_iter().for_each(|note| notes.extend((!notes.contains(&note)).then_some(note)));
         let step = Span { value: recorder.step.unwrap_or(1.0), unit: recorder.reading.clock_unit };
         let step = step.counted_in(recorder.reading.unit_of_time(), "step")?;
+        for input in runs.iter_mut().flat_map(|run| &mut run.inputs) {
+            if recorder.reading.between.get(&input.name) == Some(&Between::Impulse) {
+                *input = input.mapped(move |amount| amount / step);
+            }
+        }
         Ok(Recording { runs, step, notes, reading: recorder.reading, outside: recorder.outside })
     }
 

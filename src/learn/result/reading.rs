@@ -88,7 +88,7 @@ impl Reading {
     /// Whether a reader of release 0.3 would predict other values.
     #[cfg(feature = "serde")]
     pub(super) fn needs_latest_version(&self) -> bool {
-        self.unit_of_time() != self.clock_unit
+        self.unit_of_time() != self.clock_unit || self.between.values().any(|&own| own == Between::Impulse)
     }
 
     /// The column of codes that an input came from, if it is an event.

@@ -44,7 +44,7 @@ pub struct RecordingOptions {
     pub by: Option<String>,
 
     /// What each input, or the series NAME, is between its entries and in its blank cells: linear, hold, zero or
-    /// missing; or that each entry is the total or the mean since the one before. May repeat [default: from the data]
+    /// missing; or that each entry is the total or the mean since the one before, or an impulse such as a dose. May repeat [default: from the data]
     #[arg(long, value_name = "[NAME=]KIND")]
     pub between: Vec<String>,
 

@@ -36,6 +36,12 @@ fn lone_column(array: Array) -> Result<Arc<dyn Series>> {
     Ok(Arc::new(Stored { array: array.oriented(is_tall)?, row: 0 }))
 }
 
+fn for_library(times: &Times) -> record::Times<'static> {
+    let mut own = record::Times::new(Stored { array: times.array.clone(), row: 0 }, times.scale);
+    own.zones = times.zones.clone().map(|array| Arc::new(Stored { array, row: 0 }) as _);
+    own
+}
+
 /// The header and the codes of each of the first columns of a table.
 fn others(table: &Location, hints: &Hints) -> Vec<(String, Vec<f64>)> {
     let column = |number: usize| {
@@ -133,6 +139,9 @@ impl Sources<'_> {
         }
         let mut reader = Reader::new(self.wishes.hints, planned, None);
         let each = named.iter().map(|(kind, origin, location)| {
+            if let Some(list) = self.list_of_events((*kind, *origin, location), &mut reader) {
+                return Ok(vec![vec![list]]);
+            }
             let found = reader.require(location, role(*kind))?;
             self.columns((*kind, *origin, location), found, &mut reader, remarks)
         });
@@ -185,6 +194,33 @@ impl Sources<'_> {
                 namesake.or(found(reader)?).map_or_else(|| Times::named(reader, &time), Ok).map(Some)
             }
         }
+    }
+
+    /// The input or the response of a file that holds times alone.
+    fn list_of_events(
+        &self,
+        (kind, origin, location): (Kind, usize, &Location),
+        reader: &mut Reader<'_>,
+    ) -> Option<Column> {
+        if self.file.is_some() || location.name().is_some() || !matches!(kind, Kind::Input | Kind::Response) {
+            return None;
+        }
+        reader.find(location, Role::Header).ok()?.filter(|header| header.names.len() == 1)?;
+        let times = Times::beside(reader, location, Role::Clock).ok()??;
+        let name = self.written_name(kind, origin).unwrap_or(location.stem().to_string());
+        let mut column = Column::of_events(kind, name, for_library(&times));
+        column.origin = origin;
+        Some(column)
+    }
+
+    /// The name that the user wrote before a source.
+    fn written_name(&self, kind: Kind, origin: usize) -> Option<String> {
+        let written = match kind {
+            Kind::Input => self.wishes.names[0],
+            Kind::Response => self.wishes.names[1],
+            _ => &[],
+        };
+        written.get(origin).cloned().flatten()
     }
 
     /// For each run, the columns of one source.
@@ -268,26 +304,17 @@ impl Sources<'_> {
             } else {
                 format!("{stem}:{name}")
             };
-            let written = match kind {
-                Kind::Input => self.wishes.names[0],
-                Kind::Response => self.wishes.names[1],
-                _ => &[],
-            };
             let mut column = Column::new(
                 kind,
-                written.get(origin).cloned().flatten().unwrap_or(name),
+                self.written_name(kind, origin).unwrap_or(name),
                 Stored { array: array.clone(), row },
             );
             (column.fuller_name, column.origin, column.labels) =
                 (fuller_name, origin, if has_labels { names.clone() } else { Vec::new() });
             (column.groups, column.durations) = (groups.clone(), durations.clone());
             column.times = times.as_ref().filter(|times| times.count() == array.columns()).map(|times| {
-                let (mut own, table, hints) = (
-                    record::Times::new(Stored { array: times.array.clone(), row: 0 }, times.scale),
-                    location.table(),
-                    self.wishes.hints.clone(),
-                );
-                own.zones = times.zones.clone().map(|array| Arc::new(Stored { array, row: 0 }) as _);
+                let (mut own, table, hints) =
+                    (for_library(times), location.table(), self.wishes.hints.clone());
                 own.others = Some(Arc::new(move || others(&table, &hints)));
                 own
             });
