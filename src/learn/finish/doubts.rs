@@ -45,6 +45,12 @@ impl Finishing<'_, '_> {
                 && kernels.iter().all(|kernel| kernel.is_idle || vagueness(kernel).is_some())
         {
             warnings.push(Warning::ExplainsLittle { explained: explained.max(0.0) });
+        } else if outcome.held_out_percent.is_some_and(|score| score < 0.0)
+            && !kernels.iter().all(|kernel| kernel.is_idle)
+        {
+            warnings.push(Warning::Other(
+                "Held-out blocks are predicted worse than by the response's mean. Don't rely on predictions, and check whether the response drifts or the system changes.".into(),
+            ));
         }
         if let Some(checks) = checks {
             let seeks_curves = matches!(self.fitter.nonlinear, crate::learn::nonlinear::Nonlinear::None);

@@ -35,7 +35,7 @@ pub(crate) fn finish(name: &str, fitter: &Fitter<'_>, fitted: &Fitted<'_>) -> Re
     let mut outcome = finishing.outcome(name, &kernels, &mut notes)?;
     outcome.history = finishing.history(&kernels, &mut outcome);
     if kernels.iter().any(|kernel| kernel.slope.is_some()) {
-        notes.push(format!("{name} is an integrator: an input's effect on it lasts. The slope is the level at which the kernel stays, and the gain covers only the lags shown."));
+        notes.push(format!("{name} is an integrator: an input's effect on it lasts. It has no gain, but a slope: how fast it rises under an input of 1."));
     }
     if !matches!(fitter.nonlinear, Nonlinear::None) {
         let stages = fitted.curves.iter().flat_map(|curves| &curves.stages.stages);

@@ -19,11 +19,22 @@ fn percent(value: Option<f64>) -> String {
     value.map_or("none".into(), |value| format!("{value:.1} %"))
 }
 
+fn share_of_variance(share: f64) -> String {
+    if share < 1.0005 {
+        format!("{:.1} % of the variance", 100.0 * share)
+    } else if share < 1.05 {
+        "about all of the variance".into()
+    } else {
+        "more than all of the variance, since other terms cancel a part".into()
+    }
+}
+
 impl Kernel {
     /// The mean delay, unless the gain is too uncertain to divide by.
     fn delay(&self) -> Option<String> {
         let (delay, deviation) = self.mean_delay().zip(self.mean_delay_std())?;
-        (self.gain().abs() > 3.0 * self.gain_std()).then(|| with_deviation(delay, deviation))
+        (self.slope.is_none() && self.gain().abs() > 3.0 * self.gain_std())
+            .then(|| with_deviation(delay, deviation))
     }
 
     fn dynamics(&self) -> Option<String> {
@@ -39,7 +50,7 @@ impl Kernel {
         let facts = [
             ("input", Some(format!("{}: {}", self.input, self.effect()))),
             ("slope", self.slope.map(|(slope, deviation)| with_deviation(slope, deviation))),
-            ("gain", Some(with_deviation(self.gain(), self.gain_std()))),
+            ("gain", self.slope.is_none().then(|| with_deviation(self.gain(), self.gain_std()))),
             (self.name_of_ratio(), self.ratio().map(|ratio| ratio.to_string())),
             ("mean delay", self.delay()),
             ("peak", peak.map(|peak| format!("{}, at a lag of {}", shown(peak.height), shown(peak.time)))),
@@ -54,10 +65,12 @@ impl Kernel {
     }
 
     fn effect(&self) -> String {
-        if self.is_idle {
-            "no effect that the data show".into()
-        } else {
-            format!("{:.1} % of the variance", 100.0 * self.explained)
+        match self.is_idle {
+            true if self.gain().abs() > 1.96 * self.gain_std() => {
+                "a hint of an effect, too weak to be sure of".into()
+            }
+            true => "no effect that the data show".into(),
+            false => share_of_variance(self.explained),
         }
     }
 }
@@ -127,11 +140,7 @@ impl Outcome {
         facts.extend(self.baseline.iter().map(|it| {
             (
                 "baseline",
-                format!(
-                    "wanders by {}, which is {:.1} % of the variance",
-                    Figure(it.std),
-                    100.0 * it.explained
-                ),
+                format!("wanders by {}, which is {}", Figure(it.std), share_of_variance(it.explained)),
             )
         }));
         facts

@@ -147,7 +147,9 @@ impl fmt::Display for TransferFunction {
         } else {
             write!(out, "gain {}", Figure(self.gain))?
         }
-        write!(out, ", dead time {}", Figure(self.dead_time))?;
+        // Digits far below its deviation are rounding.
+        let dead_time = if self.dead_time < 0.01 * self.dead_time_std { 0.0 } else { self.dead_time };
+        write!(out, ", dead time {}", Figure(dead_time))?;
         for (name, values) in [
             ("time constant", &self.time_constants),
             ("ringing period", &self.periods),
