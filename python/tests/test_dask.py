@@ -105,3 +105,13 @@ def test_a_worker_may_die_midway(record, same, tmp_path):
     response = da.from_array(f, 50_000).map_blocks(fatal, meta=f[:0])
     same(kernlearn.learn(da.from_array(u, 300_000), response, support=30), kernlearn.learn(u, f, support=30))
     assert mark.exists()
+
+
+def test_counts_with_an_exposure(same):
+    random = np.random.default_rng(5)
+    u, people = random.standard_normal(SAMPLES), random.uniform(1, 3, SAMPLES)
+    counts = random.poisson(0.05 * people * np.exp(signal.lfilter([0.3], [1, -0.6], u))).astype(float)
+    u_far, counts_far, people_far = (da.from_array(own, 100_000) for own in (u, counts, people))
+    found = kernlearn.learn(u_far, counts_far, family="poisson", exposure=people_far, support=15)
+    same(found, kernlearn.learn(u, counts, family="poisson", exposure=people, support=15))
+    assert abs(found.kernel.gain - 0.75) < 3 * found.kernel.gain_std < 0.06

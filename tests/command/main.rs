@@ -3,6 +3,7 @@
 mod calendars;
 mod calls;
 mod compression;
+mod counts;
 mod damage;
 mod docs;
 mod edges;
@@ -27,3 +28,4 @@ mod space;
 mod support;
 mod text;
 mod tracks;
+mod units;

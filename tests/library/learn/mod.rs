@@ -7,6 +7,8 @@ mod digests;
 mod extremes;
 mod noises;
 mod operators;
+mod panels;
+mod posterior;
 mod slow;
 mod supports;
 mod terms;
