@@ -122,6 +122,37 @@ def drained() -> None:
     save("drained.csv", date=days[400::4], head=head[400::4])
 
 
+def clinic() -> None:
+    """Daily visits in a growing town. Each 10 units of dust raise them by 5 %, over a few days."""
+    days = np.arange(730)
+    dust, people = 30 + wandering(760, 10, 2), np.round(40_000 * (1 + days / 3000))
+    rate = 1e-3 * np.exp(through(dust - 30, lag(np.log(1.05) / 10, 1.5))[30:])
+    dates = np.datetime64("2022-01-01") + days
+    save("clinic.csv", date=dates, people=people, dust=dust[30:], visits=random.poisson(people * rate))
+
+
+def neuron() -> None:
+    """A neuron that fires most 8 ms after a flash. Times count in seconds."""
+    light, lags = random.standard_normal(3000), np.arange(20)
+    counts = random.poisson(0.08 * np.exp(through(light, 0.6 * np.exp(-((lags - 4) ** 2) / 4))))
+    save("light.csv", time=0.002 * np.arange(3000), light=light)
+    save("spikes.csv", time=0.002 * np.repeat(np.arange(3000), counts))
+
+
+def shops() -> None:
+    """Weekly sales of 12 shops. A discount of 1 sells 3 more in all, and all shops discount when trade is slack."""
+    trade = wandering(60, 1, 2)
+    discounts = random.standard_normal((12, 60)) - trade
+    sales = [through(own, lag(3, 1)) + 3 * trade + random.normal(50, 1, 60) for own in discounts]
+    save(
+        "shops.csv",
+        shop=np.repeat(np.arange(1, 13), 40),
+        time=np.tile(np.arange(40), 12),
+        discount=discounts[:, 20:].ravel(),
+        sales=np.array(sales)[:, 20:].ravel(),
+    )
+
+
 if __name__ == "__main__":
-    for simulate in (plant, well, step, photons, exposure, loop, building, drained):
+    for simulate in (plant, well, step, photons, exposure, loop, building, drained, clinic, neuron, shops):
         simulate()
