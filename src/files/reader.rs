@@ -30,7 +30,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds to what will be asked for.
-    pub(crate) fn plan(&mut self, more: impl IntoIterator<Item = (Location, Role)>) {
+    pub fn plan(&mut self, more: impl IntoIterator<Item = (Location, Role)>) {
         self.planned.extend(more);
     }
 

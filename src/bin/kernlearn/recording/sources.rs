@@ -7,6 +7,7 @@ use std::sync::Arc;
 use kernlearn::files::{Array, Found, Hints, Location, Reader, Role};
 use kernlearn::learn::Series;
 use kernlearn::learn::record::{self, Kind};
+use kernlearn::time::ClockReader;
 
 use super::Wishes;
 use crate::data::Times;
@@ -137,9 +138,15 @@ impl Sources<'_> {
                 (location.table(), if self.options.ignores_times() { Role::Glance } else { Role::Clock })
             })),
         }
-        let mut reader = Reader::new(self.wishes.hints, planned, None);
-        let each = named.iter().map(|(kind, origin, location)| {
-            if let Some(list) = self.list_of_events((*kind, *origin, location), &mut reader) {
+        // A column that is planned as data is never taken for a clock, so the lists are looked for first.
+        let mut reader = Reader::new(self.wishes.hints, Vec::new(), None);
+        let lists: Vec<_> = named
+            .iter()
+            .map(|(kind, origin, location)| self.list_of_events((*kind, *origin, location), &mut reader))
+            .collect();
+        reader.plan(planned);
+        let each = named.iter().zip(lists).map(|((kind, origin, location), list)| {
+            if let Some(list) = list {
                 return Ok(vec![vec![list]]);
             }
             let found = reader.require(location, role(*kind))?;
@@ -205,7 +212,9 @@ impl Sources<'_> {
         if self.file.is_some() || location.name().is_some() || !matches!(kind, Kind::Input | Kind::Response) {
             return None;
         }
-        reader.find(location, Role::Header).ok()?.filter(|header| header.names.len() == 1)?;
+        let [header] = <[String; 1]>::try_from(reader.find(location, Role::Header).ok()??.names).ok()?;
+        // The header alone must speak of times, or a long column of data would be read twice.
+        ClockReader::find(&[(header, vec![0.0.into(), 1.0.into()])], &[])?;
         let times = Times::beside(reader, location, Role::Clock).ok()??;
         let name = self.written_name(kind, origin).unwrap_or(location.stem().to_string());
         let mut column = Column::of_events(kind, name, for_library(&times));
