@@ -116,4 +116,8 @@ impl Term for Common {
         }
         report.leave_to_intervals();
     }
+
+    fn is_local(&self) -> bool {
+        true
+    }
 }
