@@ -8,9 +8,15 @@ use crate::base::Result;
 /// Gathers values in memory, and past a few megabytes in a temporary file that leaves no trace.
 pub struct Spool(BufWriter<SpooledTempFile>);
 
+impl Default for Spool {
+    fn default() -> Self {
+        Self(BufWriter::with_capacity(1 << 16, SpooledTempFile::new(4 << 20)))
+    }
+}
+
 impl Spool {
     pub fn new() -> Self {
-        Self(BufWriter::with_capacity(1 << 16, SpooledTempFile::new(4 << 20)))
+        Self::default()
     }
 
     pub fn push(&mut self, value: f64) -> Result<()> {
