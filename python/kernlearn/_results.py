@@ -129,6 +129,8 @@ class Learned(Result[LearnedKernel]):
     responses: list[Response]
     notes: list[str]
     """What was done to the data to put them on one grid."""
+    unit: str | None = None
+    """The unit of time, if it is known."""
 
     def __init__(self, found: Found, seconds: float, operator: Any = None, uses_times: bool = True) -> None:
         super().__init__(found, seconds, operator, uses_times)
@@ -141,7 +143,7 @@ class Learned(Result[LearnedKernel]):
             Response(**picked(Response, {**own, "error": own["error"] and next(failures)}))
             for own in keys["responses"]
         ]
-        self.notes = keys["notes"]
+        self.notes, self.unit = keys["notes"], keys["unit"]
 
 
 class Fit(Result[Kernel]):

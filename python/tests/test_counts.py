@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+# The true kernel ends abruptly, at the support that is given.
+pytestmark = pytest.mark.filterwarnings("ignore:The kernel is still at")
+
 
 @pytest.fixture(scope="module")
 def town():
