@@ -14,7 +14,7 @@ pub struct Found(Kind);
 
 #[derive(Debug)]
 enum Kind {
-    Learned(Learned),
+    Learned(Box<Learned>),
     /// With some responses, each beside its prediction.
     Fit(Box<Fit>, Vec<(f64, f64)>),
     /// Of particles or of a field.
@@ -40,7 +40,7 @@ pub type Remarks = (Vec<String>, Vec<String>);
 
 impl Found {
     pub fn learned(learned: Learned, (notes, warnings): Remarks) -> Self {
-        Self(Kind::Learned(learned.with_remarks(notes, warnings.into_iter().map(Warning::Other))))
+        Self(Kind::Learned(Box::new(learned.with_remarks(notes, warnings.into_iter().map(Warning::Other)))))
     }
 
     pub fn laws<M: serde::Serialize>(laws: &Laws<M>) -> Result<Self> {
@@ -144,7 +144,7 @@ impl Found {
 
 impl Found {
     fn errors(&self) -> impl Iterator<Item = &Error> {
-        let learned = if let Kind::Learned(learned) = &self.0 { Some(learned) } else { None };
+        let learned = if let Kind::Learned(learned) = &self.0 { Some(&**learned) } else { None };
         learned.into_iter().flat_map(Learned::failures).map(|(_, error)| error)
     }
 }
