@@ -206,13 +206,14 @@ pub fn counts(kind: &str, seed: u64) -> Simulated {
     Simulated { learner: Learner::new().noise(if is_rare { Noise::Auto } else { Noise::Counts }), ..made }
 }
 
-/// Counts under a log link: rare events, a few in each row, or those of a growing population with more spread than Poisson's.
+/// Counts under a log link: rare events under a weak or a strong input, a few in each row, or those of a growing population with more spread than Poisson's.
 pub fn poisson(kind: &str, seed: u64) -> Simulated {
     let mut draws = Draws::new(kind, seed);
-    let (level, spread) = [(0.03, 0.0), (4.0, 0.0), (2.0, 0.3)][seed as usize % 3];
+    let (level, spread, strength) =
+        [(0.03, 0.0, 1.0), (0.002, 0.0, 3.0), (4.0, 0.0, 1.0), (2.0, 0.3, 1.0)][seed as usize % 4];
     let sizes: Vec<f64> =
         (0..3200).map(|t| if spread > 0.0 { (f64::from(t) / 500.0).exp() } else { 1.0 }).collect();
-    let truth = scaled(&draws.decay(2.0, 8.0), draws.between(0.5, 2.0));
+    let truth = scaled(&draws.decay(2.0, 8.0), strength * draws.between(0.5, 2.0));
     let input = draws.noise(3200, 0.5);
     let mut made = Simulated::new(input, truth, &scaled(&draws.noise(3200, 0.0), spread), 200);
     made.response.iter_mut().zip(&sizes).for_each(|(sum, size)| *sum = draws.count(level * size * sum.exp()));

@@ -45,7 +45,7 @@ fn a_switch_has_the_ratio_and_the_interval_of_its_two_by_two_table() {
         assert!((number(&found["responses"][0]["dispersion"]) - 1.0).abs() < 0.1, "{family}");
 
         let predicted = desk.json("predict m.json d.csv --interval --outside hold");
-        let [mean, lower, upper] = ["prediction", "lower", "upper"].map(|key| numbers(&predicted[key][0][0]));
+        let [mean, lower, upper] = ["prediction", "lower", "upper"].map(|key| numbers(&predicted[key][0]));
         assert!((mean.iter().sum::<f64>() / (totals[0][0] + totals[1][0]) - 1.0).abs() < 0.01, "{family}");
         let table = desk.text("d.csv");
         let counts =

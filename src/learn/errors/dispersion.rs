@@ -16,17 +16,20 @@ pub(super) fn extra_variance(scales: &[f64], residuals: &[f64]) -> Option<f64> {
     let (weights, squares): (Vec<f64>, Vec<f64>) = usable.map(|(scale, r)| (scale * scale, r * r)).unzip();
     let under = |extra: f64| zip_with(&squares, &weights, |square, weight| square / (1.0 + extra * weight));
     let deviance = |extra: f64| {
-        squares.len() as f64 * mean(&under(extra)).ln() + sum_of(&weights, |weight| (extra * weight).ln_1p())
+        let level = mean(&under(extra));
+        let dispersion = level.max(1.0);
+        squares.len() as f64 * (dispersion.ln() + level / dispersion)
+            + sum_of(&weights, |weight| (extra * weight).ln_1p())
     };
     let tried = (-4..8).map(|power| 2_f64.powi(power) / mean(&weights)).map(|extra| (extra, deviance(extra)));
     let (extra, least) = tried.min_by(|a, b| a.1.total_cmp(&b.1))?;
     ((deviance(0.0) - least) * 2.0 / relative_variance(&under(extra)) > CLEAR_EVIDENCE).then_some(extra)
 }
 
-/// A factor on the variance of each run, from its `residuals`. Empty unless the runs clearly differ.
+/// A factor on the variance of each run, from its `residuals`. None counts as under `least`. Empty unless the runs clearly differ.
 ///
 /// Their logarithms are shrunk towards their mean, as DerSimonian and Laird (1986) do, so a short run keeps a factor near 1.
-pub(super) fn of_runs(residuals: &[Vec<f64>]) -> Vec<f64> {
+pub(super) fn of_runs(residuals: &[Vec<f64>], least: f64) -> Vec<f64> {
     let variances: Vec<f64> = residuals.iter().map(|own| dot(own, own) / (own.len() as f64 - 1.0)).collect();
     let known: Vec<usize> =
         (0..residuals.len()).filter(|&run| residuals[run].len() > 2 && variances[run] > 0.0).collect();
@@ -40,7 +43,7 @@ pub(super) fn of_runs(residuals: &[Vec<f64>]) -> Vec<f64> {
     let of_a_row = relative_variance(&times(&standard, &standard)) * (1.0 + carry) / (1.0 - carry);
     let precisions: Vec<f64> =
         known.iter().map(|&run| (residuals[run].len() - 2) as f64 / of_a_row).collect();
-    let logarithms: Vec<f64> = known.iter().map(|&run| variances[run].ln()).collect();
+    let logarithms: Vec<f64> = known.iter().map(|&run| variances[run].max(least).ln()).collect();
 
     let total = sum(&precisions);
     let level = dot(&precisions, &logarithms) / total;

@@ -46,6 +46,8 @@ pub(crate) struct Weights {
     pub(crate) outliers: Option<Outliers>,
     /// Under a link, a variance on its scale that all rows share, as a negative binomial law has.
     pub(crate) extra: Option<f64>,
+    /// Under a link, the variance of the weighted rows that the family's own law makes. Without further weights it is 1.
+    pub(crate) least_variance: Option<f64>,
     /// A factor on the variance of each run. Empty if they are alike.
     pub(crate) of_runs: Vec<f64>,
 }
@@ -138,10 +140,15 @@ impl Weights {
             pieces
                 .iter()
                 .for_each(|piece| each[piece.run].extend(present(&piece.residuals(&weights.scales(piece)))));
-            weights.of_runs = of_runs(&each);
+            weights.of_runs = of_runs(&each, f64::from(has_link));
             weights.settle_noise(pieces, &residuals);
         }
-        if noise.may_correlate() && !has_link {
+        if has_link {
+            let shares = all(&|piece| {
+                zip_with(&weights.scales(piece), &piece.given_scales, |own, given| (own / given).powi(2))
+            });
+            weights.least_variance = Some(mean(&present(&shares)));
+        } else if noise.may_correlate() {
             weights.outliers = Outliers::find(&residuals(&weights), &all(&|piece| piece.values.clone()));
         }
         weights

@@ -24,7 +24,7 @@ impl Finishing<'_, '_> {
         let rows = outcome.rows as f64;
         let free_rows = rows - self.fitted.degrees_of_freedom - outcome.offsets.len() as f64;
         outcome.dispersion = Some(mean(&squares) * rows / free_rows.max(1.0)).filter(|own| own.is_finite());
-        let factor = outcome.noise_std.powi(2);
+        let factor = outcome.noise_std.powi(2).max(1.0);
         outcome.link = Some(Link {
             family,
             size: self

@@ -28,13 +28,13 @@ impl<'a> Fitter<'a> {
         self.check_options()?;
         self.choose_supports_of_regularizers()?;
         let first = self.begin().map_err(|error| self.with_advice(error))?;
-        let (linear, blurred) = match self.settle(self.reweighted(first, Depth::Tuning)?)? {
+        let (linear, blurred) = match self.settle(self.reweighted(first, Depth::Tuning)?.0)? {
             Settled::Long(fitted) => return Ok(*fitted),
             Settled::OnHats(round, blurred) => (*round, blurred),
         };
         let (round, found) = self.with_curves(linear)?;
         let round = self.on_all_rows(round)?;
-        let round = self.reweighted(round, Depth::Rivals)?;
+        let (round, unsettled) = self.reweighted(round, Depth::Rivals)?;
         let round = self.under_given_noise(round)?;
         let mut fits = self.over_correlations(round)?;
         let best = fits.remove(0);
@@ -44,7 +44,7 @@ impl<'a> Fitter<'a> {
         }
         self.look_past_supports(&mut fitted)?;
         fitted.decisions.extend(found.decision);
-        fitted.warnings.extend(found.warnings);
+        fitted.warnings.extend(found.warnings.into_iter().chain(unsettled));
         Ok(fitted)
     }
 

@@ -97,7 +97,7 @@ impl<'a> Fitter<'a> {
             weight += dot(&trace.scales, &trace.scales);
         }
         let mean = (weights.need_fit() || self.family().has_link()).then_some(mean);
-        let errors = ErrorModel { weights, mean, filter, is_unweighted: false };
+        let errors = ErrorModel { weights, mean, filter, ..ErrorModel::default() };
         Ok(Residuals {
             errors,
             traces,

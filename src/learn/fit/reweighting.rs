@@ -3,25 +3,33 @@
 use super::fitter::Fitter;
 use super::model::Model;
 use super::round::{Depth, Round};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Warning};
 use crate::learn::errors::Noise;
 use crate::learn::rows::{ErrorModel, Mean, Rows};
 use crate::model::control::MOST_REWEIGHTINGS;
 
 impl<'a> Fitter<'a> {
     pub(super) fn check_family(&self) -> Result<()> {
-        if self.family().has_link() && (self.has_instruments() || self.options.noise == Noise::Counts) {
+        let has_sigma = self.source.rows.as_ref().is_some_and(|rows| rows.response().has_sigma());
+        if self.family().has_link()
+            && (has_sigma || self.has_instruments() || self.options.noise == Noise::Counts)
+        {
             return Err(Error::WrongCall {
-                advice: "`family` weighs each row by the fit, so it goes with neither `instrument` nor `noise=counts`",
+                advice: "`family` weighs each row by the fit, so it goes with no `sigma`, `instrument` or `noise=counts`",
             });
         }
         Ok(())
     }
 
     /// The `round`, once its working values are those of its own fit. One without a link stays as it is.
-    pub(super) fn reweighted(&self, mut round: Round<'a>, depth: Depth) -> Result<Round<'a>> {
+    /// If the steps don't settle, a warning comes with the last one.
+    pub(super) fn reweighted(
+        &self,
+        mut round: Round<'a>,
+        depth: Depth,
+    ) -> Result<(Round<'a>, Option<Warning>)> {
         let Some(rows) = self.source.rows.as_ref().filter(|_| self.family().has_link()) else {
-            return Ok(round);
+            return Ok((round, None));
         };
         for _ in 0..MOST_REWEIGHTINGS {
             let last = &round.summed.model;
@@ -29,12 +37,17 @@ impl<'a> Fitter<'a> {
             if let Some((about, fitted)) = last.errors.mean.as_ref().zip(mean.as_ref())
                 && self.error_of_linearising(rows, about, fitted)? < round.variance()
             {
-                break;
+                return Ok((round, None));
             }
-            let model = Model { errors: ErrorModel { mean, ..last.errors.clone() }, ..last.clone() };
+            let model =
+                Model { errors: ErrorModel { mean, shortfall: None, ..last.errors.clone() }, ..last.clone() };
             round = self.next_round(&round, model, round.variance(), depth)?;
         }
-        Ok(round)
+        let warning = Warning::Reading {
+            finding: "The fit under the link didn't settle, so don't rely on it. The inputs may predict the response perfectly, or the events be too few.".into(),
+            advice: "Give a short `support`, or more data.",
+        };
+        Ok((round, Some(warning)))
     }
 
     /// The energy of the link's second order, between two means. Below one variance of the noise it moves no estimate.

@@ -71,8 +71,9 @@ impl<'a> Fitter<'a> {
             Some(units) => units.clone(),
             None => Units::new(&self.pooled(&statistics, self.has_intercept())?, &terms, self.inputs())?,
         };
-        let data =
+        let mut data =
             units.regression(&terms, self.pooled(&statistics, model.has_free_offsets(self.has_intercept()))?);
+        data.energy += model.errors.shortfall.unwrap_or(0.0);
         Ok(Summed { model, terms, statistics, units, data })
     }
 
@@ -175,6 +176,7 @@ impl<'a> Fitter<'a> {
         starts: Option<&[Start]>,
     ) -> Result<Round<'a>> {
         let strengths = self.project(&mut summed, &priors, &mut variance)?;
+        self.keep_family_variance(&mut summed, &priors, &mut variance)?;
         let data = &summed.data;
         let tuned = Tuned::new(data, priors, variance, ROUGH, self.engine)?;
         let Searched { best, candidates } = match starts {
@@ -186,6 +188,24 @@ impl<'a> Fitter<'a> {
             None => Searched { best: tuned, candidates: Vec::new() },
         };
         Ok(Round { point: best.posterior.mean.clone(), summed, best, candidates, strengths })
+    }
+
+    /// Counts are taken to vary at least as their family says. Where most are 0, a fit can make their residuals vanish, and
+    /// a dispersion that followed those down would let it go on to any size.
+    fn keep_family_variance(
+        &self,
+        summed: &mut Summed<'_>,
+        priors: &Priors,
+        variance: &mut f64,
+    ) -> Result<()> {
+        let Summed { model, data, units, .. } = summed;
+        if self.family().has_link() && model.errors.shortfall.is_none() {
+            let least = model.errors.weights.least_variance.unwrap_or(1.0) / units.response.powi(2);
+            *variance = variance.max(least);
+            let found = Posterior::new(data, priors.clone(), *variance, self.engine)?.variance;
+            data.energy += *model.errors.shortfall.insert((least - found).max(0.0) * data.rows);
+        }
+        Ok(())
     }
 
     /// Projects the sums on any instruments and on all terms that are no kernels. Returns the instruments' strengths.

@@ -95,6 +95,8 @@ pub(crate) struct ErrorModel<'a> {
     pub(crate) filter: Filter,
     /// Set to leave out all weights, as a score in the response's units needs.
     pub(crate) is_unweighted: bool,
+    /// Under a link, what is added to the energy of the standardised residuals, once that is known.
+    pub(crate) shortfall: Option<f64>,
 }
 
 impl ErrorModel<'_> {

@@ -32,7 +32,7 @@ impl<'a> Plan<'a> {
 
     /// `None` if a term has no code.
     pub(super) fn encode(&self) -> Result<Option<Vec<u8>>> {
-        let ErrorModel { weights, mean, filter, is_unweighted } = &self.errors;
+        let ErrorModel { weights, mean, filter, is_unweighted, .. } = &self.errors;
         let of_mean = mean.iter().flat_map(|mean| &mean.design);
         let Some(codes) =
             self.design.iter().chain(of_mean).map(|columns| columns.code()).collect::<Option<Vec<Code>>>()
@@ -97,9 +97,15 @@ impl<'a> Plan<'a> {
             }),
             extra: list()?.first().copied(),
             of_runs: list()?,
+            least_variance: None,
         };
         let mean = Some(Mean { design: of_mean, coefficients: list()?, offsets: list()? })
             .filter(|mean| !mean.design.is_empty());
-        Ok(Self { responses, design, errors: ErrorModel { weights, mean, filter, is_unweighted }, is_lagged })
+        Ok(Self {
+            responses,
+            design,
+            errors: ErrorModel { weights, mean, filter, is_unweighted, shortfall: None },
+            is_lagged,
+        })
     }
 }
