@@ -108,7 +108,7 @@ pub struct Request<'a> {
     pub has_columns: bool,
 }
 
-/// What was read for one [`Want`].
+/// What was read for one location and role.
 #[derive(Clone)]
 pub struct Found {
     pub array: Array,
