@@ -111,7 +111,7 @@ def learn(
     baseline
         "auto" lets the offset wander slowly where the evidence wants that, and "constant" doesn't.
     nonlinear
-        True to fit the curves that predict best, or a list of some of "before", "state" and "after".
+        True to fit the curves that predict best, or a list of some of "before", "state", "each" and "after".
     regularizer, rule
         The name of one prior in place of the built-in ones, and of a rule in place of the evidence, as in `fit`.
     family

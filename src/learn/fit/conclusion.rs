@@ -91,7 +91,7 @@ impl<'a> Fitter<'a> {
             others: summed.terms.iter().cloned().zip(parts).skip(self.inputs()).collect(),
             held_out_error: self.held_out_error(&summed, &estimate, &bare)?,
             degrees_of_freedom: estimate.degrees_of_freedom(),
-            curves: self.curves_of(&summed, &estimate.covariance)?,
+            curves: self.curves_of(&summed, &estimate)?,
             decisions: decisions.into_iter().map(|(candidates, _)| candidates.decision).collect(),
             errors: summed.model.errors.clone(),
             mean,

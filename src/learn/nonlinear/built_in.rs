@@ -51,27 +51,94 @@ impl Stage for After {
         let walk: Vec<f64> = (0..KNOTS).map(|k| steps[..k].iter().sum()).collect();
         let slopes: Vec<f64> =
             walk.iter().map(|own| 1.0 + own - mean(&walk)).map(|raw| raw.midpoint(raw.hypot(0.1))).collect();
-        let mut heights = vec![0.0];
-        (1..KNOTS).for_each(|k| {
-            heights.push(heights[k - 1] + (knots[k] - knots[k - 1]) * slopes[k].midpoint(slopes[k - 1]))
-        });
-        let at = |x: f64| {
-            let after = knots.partition_point(|&knot| knot <= x);
-            let k = after.saturating_sub(1);
-            let bend = if (1..KNOTS).contains(&after) {
-                (slopes[after] - slopes[k]) * (x - knots[k]) / (knots[after] - knots[k])
-            } else {
-                0.0
-            };
-            (heights[k] + (x - knots[k]) * (slopes[k] + bend / 2.0), slopes[k] + bend)
+        vec![rise(knots, &slopes, &mut series[0])]
+    }
+}
+
+/// Puts `values` through the curve that is 0 at 0 and has these `slopes` at its `knots`. Returns its mean slope at them.
+fn rise(knots: &[f64], slopes: &[f64], values: &mut [f64]) -> f64 {
+    let mut heights = vec![0.0];
+    (1..knots.len()).for_each(|k| {
+        heights.push(heights[k - 1] + (knots[k] - knots[k - 1]) * slopes[k].midpoint(slopes[k - 1]))
+    });
+    let at = |x: f64| {
+        let after = knots.partition_point(|&knot| knot <= x);
+        let k = after.saturating_sub(1);
+        let bend = if (1..knots.len()).contains(&after) {
+            (slopes[after] - slopes[k]) * (x - knots[k]) / (knots[after] - knots[k])
+        } else {
+            0.0
         };
-        let (origin, mut seen) = (at(0.0).0, Vec::new());
-        for value in series[0].iter_mut().filter(|value| !value.is_nan()) {
-            let (height, slope) = at(*value);
-            *value = height - origin;
-            seen.push(slope);
-        }
-        vec![mean(&seen)]
+        (heights[k] + (x - knots[k]) * (slopes[k] + bend / 2.0), slopes[k] + bend)
+    };
+    let (origin, mut seen) = (at(0.0).0, Vec::new());
+    for value in values.iter_mut().filter(|value| !value.is_nan()) {
+        let (height, slope) = at(*value);
+        *value = height - origin;
+        seen.push(slope);
+    }
+    mean(&seen)
+}
+
+/// A rising curve of each kernel's response: advertising that carries over, and then saturates by itself.
+///
+/// The logarithm of its slope takes a random walk with a drift. The walk goes on past the data, so that what an input would
+/// do at 0 is as unsure as it is far from what was seen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Each;
+
+impl Each {
+    /// The further knots on either side, in ranges of the data.
+    const BEYOND: [f64; 3] = [0.25, 0.6, 1.5];
+    const KNOTS: usize = KNOTS + 2 * Self::BEYOND.len();
+}
+
+impl Stage for Each {
+    fn name(&self) -> &str {
+        "each"
+    }
+
+    fn place(&self) -> Place {
+        Place::Each
+    }
+
+    fn setups(&self, series: &[Vec<f64>]) -> Vec<Vec<f64>> {
+        let of_series = |values: &Vec<f64>| {
+            let inner = knots(values);
+            let (low, high) = (inner[0], inner[KNOTS - 1]);
+            let below = Self::BEYOND.iter().rev().map(move |share| low - share * (high - low));
+            below.chain(inner).chain(Self::BEYOND.map(|share| high + share * (high - low)))
+        };
+        vec![series.iter().flat_map(of_series).collect()]
+    }
+
+    /// For each series the drift, and a step from each knot to the next.
+    fn parameters(&self, series: usize) -> usize {
+        Self::KNOTS * series
+    }
+
+    fn apply(&self, knots: &[f64], parameters: &[f64], series: &mut [Vec<f64>]) -> Vec<f64> {
+        let of_series = |((values, knots), own): ((&mut Vec<f64>, &[f64]), &[f64])| {
+            let inner = Self::BEYOND.len()..Self::BEYOND.len() + KNOTS;
+            let spacing = (knots[inner.end - 1] - knots[inner.start]) / (KNOTS - 1) as f64;
+            let mut walk = vec![0.0];
+            for (k, step) in own[1..].iter().enumerate() {
+                let gap = (knots[k + 1] - knots[k]) / spacing;
+                walk.push(walk[k] + own[0] * gap + step * gap.sqrt());
+            }
+            let level = mean(&walk[inner]);
+            rise(knots, &walk.iter().map(|own| (own - level).exp()).collect::<Vec<_>>(), values)
+        };
+        series
+            .iter_mut()
+            .zip(knots.chunks(Self::KNOTS))
+            .zip(parameters.chunks(Self::KNOTS))
+            .map(of_series)
+            .collect()
+    }
+
+    fn axes(&self) -> [&str; 2] {
+        ["the kernel's response, about its mean", "after the curve"]
     }
 }
 

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
-use super::built_in::{After, Before, State};
+use super::built_in::{After, Before, Each, State};
 use super::stage_trait::{Place, Stage};
 use crate::base::{Error, Result};
 
@@ -20,10 +20,13 @@ pub enum Nonlinear {
     Stages(Vec<Arc<dyn Stage>>),
 }
 
+/// In the order in which they act.
+fn built_in_stages() -> impl Iterator<Item = Arc<dyn Stage>> {
+    [Arc::new(Before) as Arc<dyn Stage>, Arc::new(State), Arc::new(Each), Arc::new(After)].into_iter()
+}
+
 pub(crate) fn built_in_stage(name: &str) -> Option<Arc<dyn Stage>> {
-    [Arc::new(Before) as Arc<dyn Stage>, Arc::new(State), Arc::new(After)]
-        .into_iter()
-        .find(|stage| stage.name() == name)
+    built_in_stages().find(|stage| stage.name() == name)
 }
 
 impl FromStr for Nonlinear {
@@ -35,17 +38,13 @@ impl FromStr for Nonlinear {
         match text {
             "none" => Ok(Self::None),
             "auto" => Ok(Self::Auto),
-            _ if names.iter().all(|name| built_in_stage(name).is_some()) => Ok(Self::Stages(
-                ["before", "state", "after"]
-                    .into_iter()
-                    .filter(|name| names.contains(name))
-                    .filter_map(built_in_stage)
-                    .collect(),
-            )),
+            _ if names.iter().all(|name| built_in_stage(name).is_some()) => {
+                Ok(Self::Stages(built_in_stages().filter(|stage| names.contains(&stage.name())).collect()))
+            }
             _ => Err(Error::invalid_option(
                 "nonlinear",
                 text,
-                "auto, none, or some of before, state and after with commas between",
+                "auto, none, or some of before, state, each and after with commas between",
             )),
         }
     }
@@ -81,14 +80,19 @@ impl Placed {
         })
     }
 
-    pub(crate) fn is_after(&self) -> bool {
-        self.stage().is_ok_and(|stage| stage.place() == Place::After)
+    pub(crate) fn place(&self) -> Place {
+        self.stage().map_or(Place::Before, |stage| stage.place())
+    }
+
+    /// Those of the `stages` that act at one `place`.
+    pub(crate) fn at(stages: &[Self], place: Place) -> impl Iterator<Item = &Self> {
+        stages.iter().filter(move |stage| stage.place() == place)
     }
 
     /// Whether a built-in stage has as many numbers as it reads.
     #[cfg(feature = "serde")]
     pub(crate) fn is_whole(&self, inputs: usize) -> bool {
-        let series = if self.is_after() { 1 } else { inputs };
+        let series = if self.place() == Place::After { 1 } else { inputs };
         let fits = |stage: Arc<dyn Stage>| {
             stage.parameters(series) == self.parameters.len()
                 && stage.setups(&vec![vec![0.0, 1.0]; series])[0].len() == self.constants.len()

@@ -9,6 +9,13 @@ pub enum Place {
     Before,
     /// On the sum of the kernels' responses, which is its one series, value by value.
     After,
+    /// Between those two: on the kernels' responses, which are its series, each by itself and value by value.
+    Each,
+}
+
+impl Place {
+    /// The order in which the stages act.
+    pub(crate) const IN_TURN: [Self; 3] = [Self::Before, Self::Each, Self::After];
 }
 
 /// A nonlinear map of series, with parameters that `learn` fits beside the kernels.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::base::vector::{add_scaled, scaled};
 use crate::base::{Result, Warning};
 use crate::learn::input::Term;
-use crate::learn::nonlinear::Placed;
+use crate::learn::nonlinear::{Place, Placed};
 use crate::quadrature::Lags;
 use crate::solver::fit::Model;
 
@@ -87,22 +87,19 @@ impl Stages {
             );
             stage.apply(series)
         };
-        self.stages
-            .iter()
-            .filter(|stage| !stage.is_after())
-            .try_for_each(|stage| apply(stage, &mut series))?;
-        let mut sum = [vec![0.0; rows.len()]];
+        Placed::at(&self.stages, Place::Before).try_for_each(|stage| apply(stage, &mut series))?;
+        let mut parts = Vec::new();
         for ((kernel, values), level) in kernels.iter().zip(&series).zip(&self.levels) {
             let centred: Vec<f64> =
                 values.iter().map(|value| if value.is_nan() { 0.0 } else { value - level }).collect();
-            add_scaled(
-                &mut sum[0],
-                1.0,
-                &Term::new("", step).run_from(first, centred).respond(kernel, 0, rows.clone())?,
-            );
-            add_scaled(&mut sum[0], 1.0, &scaled(&values[rows.start.abs_diff(first)..], 0.0));
+            let mut part = Term::new("", step).run_from(first, centred).respond(kernel, 0, rows.clone())?;
+            add_scaled(&mut part, 1.0, &scaled(&values[rows.start.abs_diff(first)..], 0.0));
+            parts.push(part);
         }
-        self.stages.iter().filter(|stage| stage.is_after()).try_for_each(|stage| apply(stage, &mut sum))?;
+        Placed::at(&self.stages, Place::Each).try_for_each(|stage| apply(stage, &mut parts))?;
+        let mut sum = [vec![0.0; rows.len()]];
+        parts.iter().for_each(|part| add_scaled(&mut sum[0], 1.0, part));
+        Placed::at(&self.stages, Place::After).try_for_each(|stage| apply(stage, &mut sum))?;
         let [made] = sum;
         Ok((made, warnings))
     }

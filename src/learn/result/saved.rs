@@ -9,12 +9,13 @@ use super::predictor::{Predicted, Predictor};
 use super::reading::Reading;
 use crate::base::Error;
 use crate::base::vector::all_finite;
+use crate::learn::nonlinear::{Place, Placed};
 use crate::solver::fit::Model;
 use crate::solver::fit::saved::{FORMAT, LATEST_VERSION};
 
 /// The version that holds several kernels, and no other term.
 const OF_KERNELS: u64 = 2;
-/// The version that holds all terms, and no link or history that changes a prediction.
+/// The version that holds all terms, and no link, curve of each kernel or history that changes a prediction.
 const OF_TERMS: u64 = 3;
 
 #[derive(Serialize, Deserialize)]
@@ -58,7 +59,10 @@ impl Predicted {
     }
 
     fn needs_latest_version(&self) -> bool {
-        self.link.is_some() || self.history.as_ref().is_some_and(History::is_essential)
+        let stages = self.nonlinear.as_ref().map_or(&[][..], |it| &it.stages);
+        self.link.is_some()
+            || Placed::at(stages, Place::Each).next().is_some()
+            || self.history.as_ref().is_some_and(History::is_essential)
     }
 
     fn is_whole(&self, inputs: usize) -> bool {

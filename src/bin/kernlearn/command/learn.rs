@@ -51,7 +51,7 @@ pub struct Options {
     /// Whether the offset may wander slowly [default: auto]
     #[arg(long, value_parser = ["auto", "constant"], help_heading = "Kernel")]
     baseline: Option<String>,
-    /// Fit curves before and after the kernels: those that predict best, or a list of before, state and after
+    /// Fit curves before and after the kernels: those that predict best, or a list of before, state, each and after
     #[arg(long, value_name = "STAGES", num_args = 0..=1, require_equals = true, default_missing_value = "auto", help_heading = "Kernel")]
     nonlinear: Option<String>,
 

@@ -1,14 +1,14 @@
 //! The fitted curves, with their bands.
 
-use kernlearn_core::Matrix;
-
+use super::linearisation::Point;
 use crate::base::Result;
 use crate::base::dense::block;
 use crate::base::vector::{mean, scaled, times, zip_with};
 use crate::learn::fit::fitter::Fitter;
 use crate::learn::fit::round::Summed;
-use crate::learn::nonlinear::Placed;
+use crate::learn::nonlinear::{Place, Placed};
 use crate::learn::result::{Curve, Stages};
+use crate::model::Estimate;
 use crate::passes::residual::present;
 use crate::solver::fit::Band;
 
@@ -20,25 +20,25 @@ pub(crate) struct Curves {
 }
 
 impl Fitter<'_> {
-    /// From the `covariance` of all standardised coefficients.
     pub(in crate::learn::fit) fn curves_of(
         &self,
         summed: &Summed<'_>,
-        covariance: &Matrix,
+        estimate: &Estimate,
     ) -> Result<Option<Curves>> {
         let Some((about, rows)) = summed.model.curves.as_ref().zip(self.source.rows.as_ref()) else {
             return Ok(None);
         };
         let mut stages = about.passage.stages.clone();
+        let point = summed.point(&estimate.mean, &about.inputs, stages.clone(), self.engine)?;
         let mut drawn = Vec::new();
         for (at, own) in summed.parameters().into_iter().enumerate() {
-            let (runs, names): (_, Vec<&str>) = if stages[at].is_after() {
-                (vec![vec![about.passage.sum.clone()]], vec![&rows.response().name])
-            } else {
-                let names = self.specifications[..self.inputs()].iter().map(|it| it.name.as_str());
-                (about.inputs.within_spans(&about.inputs.staged(&stages[..at])?.0), names.collect())
+            let earlier = Point { stages: stages[..at].into(), ..point.clone() };
+            let runs = about.inputs.given_to(stages[at].place(), &earlier, self.engine)?;
+            let names: Vec<&str> = match stages[at].place() {
+                Place::After => vec![&rows.response().name],
+                _ => self.specifications[..self.inputs()].iter().map(|it| it.name.as_str()).collect(),
             };
-            let errors = self.engine.semidefinite_factor(&block(covariance, own.clone(), own))?;
+            let errors = self.engine.semidefinite_factor(&block(&estimate.covariance, own.clone(), own))?;
             drawn.extend(curves_of(&stages[at], &runs, &names, errors.as_slice())?);
             stages[at].seen = (0..names.len())
                 .map(|series| range(runs.iter().flat_map(|run| present(&run[series]))))

@@ -1,16 +1,19 @@
 //! The way of the inputs through the stages and the kernels, and its derivatives.
 
 use std::ops::Range;
+use std::slice::from_ref;
 use std::sync::Arc;
 
-use crate::base::vector::{add_scaled, largest, mean, scaled, zip_with};
+use crate::base::vector::{add_scaled, largest, mean, scaled, times, zip_with};
 use crate::base::{Engine, Error, Result};
-use crate::learn::nonlinear::Placed;
+use crate::learn::nonlinear::{Place, Placed};
 use crate::learn::rows::Rows;
 use crate::learn::term::Kernel;
 use crate::model::ranges;
 use crate::passes::residual::present;
 use crate::quadrature::Lags;
+
+const NUDGE: f64 = 1e-6;
 
 /// For each run, a series for each input.
 pub(super) type Series = Vec<Vec<Vec<f64>>>;
@@ -39,9 +42,10 @@ pub(super) struct Passage {
     /// What the kernels are given, about its level.
     pub(super) fronts: Series,
     pub(super) levels: Vec<f64>,
-    /// What each kernel makes.
+    /// For each input, what its kernel makes, and that after its own curves.
     parts: Vec<Vec<f64>>,
-    pub(super) sum: Vec<f64>,
+    shaped: Vec<Vec<f64>>,
+    sum: Vec<f64>,
     curved: Vec<f64>,
     /// With the scales that these rows give them.
     pub(super) stages: Vec<Placed>,
@@ -50,8 +54,9 @@ pub(super) struct Passage {
 pub(crate) struct Linearisation {
     pub(super) inputs: Arc<Inputs>,
     pub(super) passage: Passage,
-    /// Of the curves after the kernels.
+    /// Of the response in the sum, and in each input's part.
     pub(super) slopes: Vec<f64>,
+    pub(super) slopes_of_parts: Vec<Vec<f64>>,
     /// For each parameter of each stage, the derivative of the response in it, in deviations of the response.
     pub(super) derivatives: Vec<Vec<Vec<f64>>>,
     /// What is left of the curved sum without the parts that are linear in the unknowns.
@@ -88,7 +93,7 @@ impl Inputs {
     }
 
     /// `series` from the start of each input's record on. What is assumed before it isn't data.
-    pub(super) fn within_spans(&self, series: &Series) -> Series {
+    fn within_spans(&self, series: &Series) -> Series {
         let of_run = |((run, span), first): ((&Vec<Vec<f64>>, &Range<isize>), &isize)| {
             run.iter().map(|values| values[span.start.abs_diff(*first)..][..span.len()].to_vec()).collect()
         };
@@ -96,14 +101,21 @@ impl Inputs {
     }
 
     /// The inputs after those of the `stages` that act on them, and these stages with their scales.
-    pub(super) fn staged(&self, stages: &[Placed]) -> Result<(Series, Vec<Placed>)> {
+    fn staged(&self, stages: &[Placed]) -> Result<(Series, Vec<Placed>)> {
         let mut series = self.series.clone();
-        let stages = stages
-            .iter()
-            .filter(|stage| !stage.is_after())
+        let stages = Placed::at(stages, Place::Before)
             .map(|stage| calibrated(stage, &mut series))
             .collect::<Result<_>>()?;
         Ok((series, stages))
+    }
+
+    /// What a further stage at this `place` would act on, within the spans.
+    pub(super) fn given_to(&self, place: Place, point: &Point<'_>, engine: &Engine) -> Result<Series> {
+        Ok(match place {
+            Place::Before => self.within_spans(&self.staged(&point.stages)?.0),
+            Place::Each => vec![self.pass(point, None, engine)?.shaped],
+            Place::After => vec![vec![self.pass(point, None, engine)?.curved]],
+        })
     }
 
     /// `near` is a passage with the same kernels, whose parts serve where an input hasn't changed.
@@ -118,15 +130,14 @@ impl Inputs {
         for (values, level) in fronts.iter_mut().flat_map(|run| run.iter_mut().zip(&levels)) {
             values.iter_mut().for_each(|value| *value -= level);
         }
-        let mut parts = Vec::new();
-        let mut sum = point.added.clone();
-        for (at, (kernel, coefficients)) in point.kernels.iter().enumerate() {
+        let mut parts = vec![Vec::new(); point.kernels.len()];
+        for (kernel, coefficients) in &point.kernels {
             let bits = |run: &Vec<Vec<f64>>| {
                 run[kernel.index].iter().map(|value| value.to_bits()).collect::<Vec<u64>>()
             };
-            let mut part = Vec::new();
+            let part = &mut parts[kernel.index];
             if let Some(near) = near.filter(|near| near.fronts.iter().map(bits).eq(fronts.iter().map(bits))) {
-                part.clone_from(&near.parts[at]);
+                part.clone_from(&near.parts[kernel.index]);
             } else {
                 for (run, span) in self.spans.iter().enumerate().filter(|(_, span)| !span.is_empty()) {
                     let loaded =
@@ -134,14 +145,40 @@ impl Inputs {
                     part.extend(loaded.respond(coefficients, &vec![0.0; span.len()], engine)?);
                 }
             }
-            add_scaled(&mut sum, 1.0, &part);
-            parts.push(part);
         }
-        let mut curved = [vec![sum.clone()]];
-        for stage in point.stages.iter().filter(|stage| stage.is_after()) {
-            stages.push(calibrated(stage, &mut curved)?);
+        let mut through = |place: Place, series: Vec<Vec<f64>>| {
+            let mut runs = [series];
+            for stage in Placed::at(&point.stages, place) {
+                stages.push(calibrated(stage, &mut runs)?);
+            }
+            Ok::<_, Error>(std::mem::take(&mut runs[0]))
+        };
+        let shaped = through(Place::Each, parts.clone())?;
+        let mut sum = point.added.clone();
+        point.kernels.iter().for_each(|(kernel, _)| add_scaled(&mut sum, 1.0, &shaped[kernel.index]));
+        let curved = through(Place::After, vec![sum.clone()])?.remove(0);
+        Ok(Passage { fronts, levels, parts, shaped, sum, curved, stages })
+    }
+}
+
+impl Passage {
+    /// The slopes of the stages at one `place`, which make `made` of the series that they are `given`.
+    fn slopes(&self, place: Place, given: &[Vec<f64>], made: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
+        if Placed::at(&self.stages, place).next().is_none() {
+            return Ok(vec![vec![1.0; self.sum.len()]; given.len()]);
         }
-        Ok(Passage { fronts, levels, parts, sum, curved: curved[0].remove(0), stages })
+        let nudges: Vec<f64> =
+            given.iter().map(|own| NUDGE * largest(&present(own)).max(f64::MIN_POSITIVE)).collect();
+        let mut nudged: Vec<Vec<f64>> = given
+            .iter()
+            .zip(&nudges)
+            .map(|(own, nudge)| own.iter().map(|value| value + nudge).collect())
+            .collect();
+        Placed::at(&self.stages, place).try_for_each(|stage| stage.apply(&mut nudged))?;
+        let each = nudged.iter().zip(made).zip(nudges);
+        Ok(each
+            .map(|((nudged, made), nudge)| zip_with(nudged, made, |nudged, own| (nudged - own) / nudge))
+            .collect())
     }
 }
 
@@ -172,21 +209,16 @@ impl Linearisation {
         deviation: f64,
         engine: &Engine,
     ) -> Result<Self> {
-        const NUDGE: f64 = 1e-6;
         let passage = inputs.pass(point, None, engine)?;
-        let nudge = NUDGE * largest(&present(&passage.sum)).max(f64::MIN_POSITIVE);
-        let mut nudged = [passage.sum.iter().map(|sum| sum + nudge).collect::<Vec<f64>>()];
-        let mut slopes = vec![1.0; passage.sum.len()];
-        for stage in passage.stages.iter().filter(|stage| stage.is_after()) {
-            stage.apply(&mut nudged)?;
-            slopes = zip_with(&nudged[0], &passage.curved, |nudged, own| (nudged - own) / nudge);
+        let slopes =
+            passage.slopes(Place::After, from_ref(&passage.sum), from_ref(&passage.curved))?.remove(0);
+        let mut slopes_of_parts = passage.slopes(Place::Each, &passage.parts, &passage.shaped)?;
+        slopes_of_parts.iter_mut().for_each(|own| *own = times(own, &slopes));
+        let mut linear = times(&slopes, &point.added);
+        for input in point.kernels.iter().map(|(kernel, _)| kernel.index) {
+            add_scaled(&mut linear, 1.0, &times(&slopes_of_parts[input], &passage.parts[input]));
         }
-        let mut intercepts = passage.curved.clone();
-        intercepts
-            .iter_mut()
-            .zip(&slopes)
-            .zip(&passage.sum)
-            .for_each(|((own, slope), sum)| *own -= slope * sum);
+        let mut intercepts = zip_with(&passage.curved, &linear, |curved, linear| curved - linear);
 
         let mut derivatives = Vec::new();
         for (at, stage) in point.stages.iter().enumerate() {
@@ -209,7 +241,7 @@ impl Linearisation {
         if (0..intercepts.len()).any(is_lost) || !crate::base::vector::all_finite(&passage.levels) {
             return Err(Error::OutOfRange);
         }
-        Ok(Self { inputs: Arc::clone(inputs), passage, slopes, derivatives, intercepts })
+        Ok(Self { inputs: Arc::clone(inputs), passage, slopes, slopes_of_parts, derivatives, intercepts })
     }
 
     /// One of its series at some `rows` of a run, with NaN outside the span.

@@ -85,7 +85,7 @@ impl<'a> Fitter<'a> {
         let mut found = self.scored(linear)?;
         if let Nonlinear::Stages(stages) = self.nonlinear {
             let mut stages = stages.clone();
-            stages.sort_by_key(|stage| stage.place());
+            stages.sort_by_key(|stage| Place::IN_TURN.iter().position(|&place| place == stage.place()));
             for stage in stages {
                 match self.grown(&found, &inputs, &stage)? {
                     Some(grown) => found = grown,
@@ -141,12 +141,10 @@ impl<'a> Fitter<'a> {
     ) -> Result<Option<Structure<'a>>> {
         let summed = &simpler.round.summed;
         let point = summed.point(&simpler.round.point, inputs, simpler.stages(), self.engine)?;
-        let series: Vec<Vec<f64>> = if stage.place() == Place::After {
-            vec![Linearisation::new(inputs, &point, summed.units.response, self.engine)?.passage.sum]
-        } else {
-            let runs = inputs.within_spans(&inputs.staged(&point.stages)?.0);
-            (0..self.inputs()).map(|input| runs.iter().flat_map(|run| run[input].clone()).collect()).collect()
-        };
+        let runs = inputs.given_to(stage.place(), &point, self.engine)?;
+        let series: Vec<Vec<f64>> = (0..runs[0].len())
+            .map(|series| runs.iter().flat_map(|run| run[series].clone()).collect())
+            .collect();
         let started = |constants: Vec<f64>, filter: &Filter| {
             let mut point = point.clone();
             let parameters = vec![0.0; stage.parameters(series.len())];

@@ -49,7 +49,9 @@ impl Columns for Bent<'_> {
     }
 
     fn load(&self, run: usize, rows: Range<isize>) -> Result<Box<dyn Loaded + '_>> {
-        let slopes = self.about.at_rows(&self.about.slopes, run, rows.clone());
+        let slopes =
+            self.kernel.as_ref().map_or(&self.about.slopes, |own| &self.about.slopes_of_parts[own.index]);
+        let slopes = self.about.at_rows(slopes, run, rows.clone());
         let rows = match &self.kernel {
             Some(kernel) => kernel.load_of(
                 &self.about.passage.fronts[run][kernel.index],
