@@ -153,6 +153,31 @@ def shops() -> None:
     )
 
 
+def advertising() -> None:
+    """Weekly sales under two channels that carry over and then saturate. Television runs in bursts."""
+    weeks = np.arange(228)
+    tv = random.gamma(3, 30, 228) * (wandering(228, 1, 2) > 0.2)
+    web = random.lognormal(3.5, 0.4, 228)
+    carried = through(tv, lag(1, 2.5)), through(web, lag(1, 0.7))
+    effects = 400 * np.tanh(carried[0] / 60) + 30 * np.sqrt(carried[1])
+    sales = 900 + 50 * np.sin(2 * np.pi * 7 * weeks / 365.25) + effects + random.normal(0, 12, 228)
+    dates = np.datetime64("2022-01-03") + 7 * weeks[:208]
+    save("advertising.csv", date=dates, tv=tv[20:], web=web[20:], sales=sales[20:])
+
+
 if __name__ == "__main__":
-    for simulate in (plant, well, step, photons, exposure, loop, building, drained, clinic, neuron, shops):
+    for simulate in (
+        plant,
+        well,
+        step,
+        photons,
+        exposure,
+        loop,
+        building,
+        drained,
+        clinic,
+        neuron,
+        shops,
+        advertising,
+    ):
         simulate()

@@ -50,6 +50,7 @@ def learn(
     trials: Any = None,
     unit: str | None = None,
     per: Mapping[str, float] | None = None,
+    contributions: bool = False,
     threads: int | None = None,
 ) -> Learned:
     """Learns a kernel from each input to each response, choosing the support, the prior and the noise model.
@@ -123,6 +124,8 @@ def learn(
         The unit of time of all results and of bare numbers, such as "second", "hour" or "month".
     per
         By an input's name, the rise for which its relative risk or odds ratio is stated, in place of 1.
+    contributions
+        Whether each response keeps every term's part of each row, and the summary states each input's total.
     threads
         The most threads to use.
 
@@ -146,6 +149,7 @@ def learn(
         "per": [(str(name), length(rise, None, "per")) for name, rise in (per or {}).items()],
         "noise": named(noise, "noise") or "auto",
         "intercept": bool(intercept),
+        "contributions": bool(contributions),
         "baseline": named(baseline, "baseline") or "auto",
         "nonlinear": stages,
         "regularizer": named(regularizer, "regularizer"),
@@ -179,7 +183,7 @@ def learn(
         found = _native.learn(
             study, choices, ([note for _, note in grid.notes], grid.warnings), elsewhere, workers
         )
-        result = Learned(found, perf_counter() - started, operator, grid.has_clock)
+        result = Learned(found, perf_counter() - started, operator, grid.has_clock, bool(contributions))
     warn(result.warnings)
     return result
 

@@ -53,6 +53,12 @@ class LearnedKernel(Kernel):
     half_life: float | None = None
     """The time from the peak until phi has fallen to half."""
     half_life_std: float | None = None
+    contribution: float | None = None
+    """All that the input added to the response, beside that input at 0."""
+    contribution_std: float | None = None
+    contribution_per_input: float | None = None
+    """That over the input's own sum, which for advertising is the return on spend."""
+    contribution_per_input_std: float | None = None
     _posterior: str | None = None
 
     def _law(self) -> str:
@@ -115,6 +121,18 @@ class Response:
     family: str | None = "gaussian"
     dispersion: float | None = None
     """The variance of the counts, over that which their family gives them."""
+    compared: dict[str, Any] | None = None
+    """With `contributions=True`, the run, the time, and the measured and the predicted value of each row."""
+    contributions: dict[str, Array] | None = None
+    """With it too, each term's part of those rows. They add up to the prediction, on the scale of any link."""
+
+
+def _parts(is_dated: bool, rows: list[tuple[str, Any]], parts: list[tuple[str, Any]]) -> dict[str, Any]:
+    compared = dict(rows)
+    compared["run"] = compared["run"].astype(int)
+    if is_dated:
+        compared["time"] = np.round(compared["time"] * 86_400_000).astype("datetime64[ms]")
+    return {"compared": compared, "contributions": dict(parts)}
 
 
 class Result(Page, Model[OwnKernel]):
@@ -132,15 +150,28 @@ class Learned(Result[LearnedKernel]):
     unit: str | None = None
     """The unit of time, if it is known."""
 
-    def __init__(self, found: Found, seconds: float, operator: Any = None, uses_times: bool = True) -> None:
+    def __init__(
+        self,
+        found: Found,
+        seconds: float,
+        operator: Any = None,
+        uses_times: bool = True,
+        has_parts: bool = False,
+    ) -> None:
         super().__init__(found, seconds, operator, uses_times)
         keys, failures = json.loads(found.json()), iter(found.failures())
+        parts = (_parts(*own) for own in (found.parts() if has_parts else []))
+        none = {"compared": None, "contributions": None}
         self.kernels = [
             LearnedKernel._of({**kernel, "step": keys["step"], "_posterior": posterior})
             for kernel, posterior in zip(keys["kernels"], found.posteriors(), strict=True)
         ]
         self.responses = [
-            Response(**picked(Response, {**own, "error": own["error"] and next(failures)}))
+            Response(
+                **picked(
+                    Response, own | (none | {"error": next(failures)} if own["error"] else next(parts, none))
+                )
+            )
             for own in keys["responses"]
         ]
         self.notes, self.unit = keys["notes"], keys["unit"]

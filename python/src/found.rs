@@ -1,9 +1,11 @@
 //! A result, as the texts that Python builds its objects from.
 
+use kernlearn::learn::{Compared, Outcome};
 use kernlearn::prelude::*;
 use kernlearn::report::Report;
 use kernlearn::space::Laws;
 use kernlearn::{Error, Result, Spelling};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::errors::raised;
@@ -34,6 +36,8 @@ struct Texts {
 pub fn json(value: &impl serde::Serialize) -> Result<String> {
     serde_json::to_string(value).map_err(Error::other)
 }
+
+type Named<'py> = Vec<(String, Bound<'py, PyArray1<f64>>)>;
 
 /// What the reading of the data gave rise to: notes and warnings.
 pub type Remarks = (Vec<String>, Vec<String>);
@@ -107,6 +111,26 @@ impl Found {
             .map(|kernel| json(&kernel.posterior()))
             .collect::<Result<_>>()
             .map_err(raised)
+    }
+
+    /// For each response that was fitted: whether its times are dates, what tells its rows apart, and each term's part of them.
+    fn parts<'py>(&self, py: Python<'py>) -> Vec<(bool, Named<'py>, Named<'py>)> {
+        let Kind::Learned(learned) = &self.0 else { return Vec::new() };
+        let of_response = |outcome: &Outcome| {
+            let column = |name: &str, value: &dyn Fn(&Compared) -> f64| {
+                (name.to_owned(), PyArray1::from_iter(py, outcome.compared().iter().map(value)))
+            };
+            let rows = vec![
+                column("run", &|row| row.run as f64),
+                column("time", &|row| outcome.timelines()[row.run].time(row.row)),
+                column("measured", &|row| row.measured),
+                column("predicted", &|row| row.predicted),
+            ];
+            let parts =
+                outcome.parts().into_iter().map(|part| (part.name, PyArray1::from_vec(py, part.values)));
+            (outcome.timelines().iter().any(|timeline| timeline.is_dated()), rows, parts.collect())
+        };
+        learned.responses().iter().map(of_response).collect()
     }
 
     /// Why each response that has no kernels has none.

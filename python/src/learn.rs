@@ -14,12 +14,13 @@ use crate::found::{Found, Remarks};
 use crate::host::{self, Host};
 use crate::study::{sign, with_study};
 
-/// The name of the noise, and whether there is an intercept.
+/// The options of `learn` that aren't about the record.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Choices {
     noise: String,
     intercept: bool,
+    contributions: bool,
     /// None for those that the evidence wants.
     seasons: Option<Vec<f64>>,
     baseline: String,
@@ -63,6 +64,7 @@ fn learner(choices: &Choices, host: &Host) -> Result<Learner> {
         .nonlinear(choices.nonlinear.parse()?)
         .noise(noise)
         .intercept(choices.intercept)
+        .contributions(choices.contributions)
         .on_progress(host.monitor()))
 }
 

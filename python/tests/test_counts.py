@@ -81,3 +81,17 @@ def test_a_pickled_result_keeps_its_posterior(town):
     drawn = kernel.draws(4000, seed=3)[:, :2].sum(axis=1)
     assert drawn.mean() == pytest.approx(value, abs=0.1 * deviation)
     assert drawn.std() == pytest.approx(deviation, rel=0.05)
+
+
+def test_contributions_add_up_to_the_prediction_of_each_dated_row(town):
+    frame, _ = town
+    spend = 5 + frame.u
+    sales = (3 * spend + np.random.default_rng(1).standard_normal(1200)).rename("sales")
+    result = pickle.loads(pickle.dumps(kernlearn.learn(spend, sales, contributions=True)))
+    (response,), kernel = result.responses, result.kernel
+    parts = pd.DataFrame(response.contributions, index=response.compared["time"])
+    assert (parts.index == frame.index).all()
+    np.testing.assert_allclose(parts.sum(axis=1), response.compared["predicted"])
+    assert kernel.contribution == pytest.approx(parts.u.sum())
+    assert abs(kernel.contribution_per_input - 3) < 3 * kernel.contribution_per_input_std < 0.5
+    assert kernlearn.learn(spend, sales).responses[0].contributions is None

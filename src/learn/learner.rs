@@ -90,6 +90,13 @@ impl Learner {
         Self { nonlinear, ..self }
     }
 
+    /// Keeps each term's [part](super::Outcome::parts) of every row, and has the summary state each input's
+    /// [total](super::Kernel::attribution). By default only enough rows for pictures are kept.
+    #[must_use]
+    pub fn contributions(self, contributions: bool) -> Self {
+        Self { options: Options { keeps_rows: contributions, ..self.options }, ..self }
+    }
+
     fn periods(&self) -> &[f64] {
         if let Seasons::Periods(periods) = &self.options.seasons { periods } else { &[] }
     }
@@ -225,6 +232,11 @@ impl Learner {
         let learn = |&response: &usize, engine: &Engine| {
             let rule = self.rule.as_ref().map(|rule| &*rule.0);
             let found = source(response).and_then(|source| {
+                if self.options.keeps_rows && source.rows.as_ref().is_none_or(|rows| rows.cluster.is_some()) {
+                    return Err(Error::WrongCall {
+                        advice: "`contributions` lists the rows, which neither moments nor a cluster hand over; leave it out, or learn from data on this machine",
+                    });
+                }
                 let mut fitter = Fitter {
                     source,
                     specifications: specifications.into(),

@@ -39,8 +39,8 @@ pub use input::{Baseline, Family, Seasons};
 pub use learner::{Learner, learn};
 pub use nonlinear::Nonlinear;
 pub use result::{
-    Contribution, Control, Curve, Measure, Nonlinearity, Peak, Posterior, Ratio, Reading, Season,
-    TransferFunction, Wander,
+    Attribution, Contribution, Control, Curve, Measure, Nonlinearity, Peak, Posterior, Ratio, Reading,
+    Season, TransferFunction, Wander,
 };
 
 pub use crate::learn::input::{Response, Series, Term};

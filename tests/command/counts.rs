@@ -91,3 +91,26 @@ fn a_list_of_events_gives_what_its_counts_give() {
         assert_eq!(listed["kernels"][0]["phi"], binned["kernels"][0]["phi"], "{hour}");
     }
 }
+
+#[test]
+fn contributions_are_written_for_each_row_of_each_named_run() {
+    let desk = Desk::new();
+    desk.write(
+        "d.csv",
+        std::fs::read_to_string(project("examples/data/shops.csv")).unwrap().replace("\n12,", "\n=last,"),
+    );
+    let found =
+        desk.json("learn d.csv --by shop --input discount --response sales --contributions parts.csv");
+    let text = desk.text("parts.csv");
+    assert!(
+        text.starts_with("run,time,measured,predicted,the offset,discount,") && text.contains("\n'=last,39,")
+    );
+    let mut total = 0.0;
+    for line in text.lines().skip(1) {
+        let cells: Vec<f64> = line.split(',').skip(3).map(|cell| cell.parse().unwrap()).collect();
+        assert!((cells[1..].iter().sum::<f64>() - cells[0]).abs() < 1e-9, "{line}");
+        total += cells[2];
+    }
+    assert_eq!(text.lines().count(), 481);
+    assert!((total - number(&found["kernels"][0]["contribution"])).abs() < 1e-6);
+}

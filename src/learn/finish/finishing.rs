@@ -3,11 +3,11 @@
 use kernlearn_core::Matrix;
 
 use crate::base::dense::between;
-use crate::base::{Error, Result, Warning};
+use crate::base::{Error, Result, Warning, memory};
 use crate::learn::fit::{Fitted, Fitter};
 use crate::learn::nonlinear::Nonlinear;
 use crate::learn::result::{Kernel, Nonlinearity, Outcome};
-use crate::learn::rows::Trace;
+use crate::learn::rows::{Rows, Trace};
 
 pub(crate) struct Findings {
     pub(super) kernels: Vec<Kernel>,
@@ -21,6 +21,10 @@ pub(super) struct Finishing<'a, 'b> {
     pub(super) fitted: &'b Fitted<'a>,
     /// The rows of the sample. Their `others` are what each term makes. Empty for a digest.
     pub(super) traces: Vec<Trace>,
+    /// All rows, if they were asked for and the sample lacks some.
+    all_traces: Option<Vec<Trace>>,
+    /// Of each column of the bare rows.
+    pub(super) means: Vec<f64>,
     /// The products of the bare rows about each run's means.
     about_means: Matrix,
     /// That of the response.
@@ -32,7 +36,7 @@ pub(crate) fn finish(name: &str, fitter: &Fitter<'_>, fitted: &Fitted<'_>) -> Re
     let mut kernels: Vec<Kernel> =
         (0..fitted.kernels.len()).map(|at| finishing.kernel(at, name)).collect::<Result<_>>()?;
     let mut notes = Vec::new();
-    let mut outcome = finishing.outcome(name, &kernels, &mut notes)?;
+    let mut outcome = finishing.outcome(name, &mut kernels, &mut notes)?;
     outcome.history = finishing.history(&kernels, &mut outcome);
     if kernels.iter().any(|kernel| kernel.slope.is_some()) {
         notes.push(format!("{name} is an integrator: an input's effect on it lasts. It has no gain, but a slope: how fast it rises under an input of 1."));
@@ -63,13 +67,31 @@ impl<'a, 'b> Finishing<'a, 'b> {
         // Without an intercept, a constant response can be fitted, and is then its own scale.
         let whole = products(false)?[(last, last)];
         let variation = Some(about_means[(last, last)]).filter(|&own| own > 1e-24 * whole).unwrap_or(whole);
-        let mut traces = Vec::new();
-        if let Some(rows) = &fitter.source.rows {
-            let each: Vec<Vec<f64>> =
-                (0..mean.design.len()).map(|term| mean.masked(|other| other == term)).collect();
-            traces = rows.traces(&rows.sampled(mean, &each, fitter.engine)?, &errors.weights);
+        let each: Vec<Vec<f64>> =
+            (0..mean.design.len()).map(|term| mean.masked(|other| other == term)).collect();
+        let traces_of = |rows: &Rows<'_>| {
+            Ok::<_, Error>(rows.traces(&rows.sampled(mean, &each, fitter.engine)?, &errors.weights))
+        };
+        let rows = fitter.source.rows.as_ref();
+        let traces = rows.map(traces_of).transpose()?.unwrap_or_default();
+        let mut all_traces = None;
+        if let Some(mut rows) =
+            rows.filter(|rows| fitter.options.keeps_rows && rows.survey.is_sampled()).cloned()
+        {
+            let what = || format!("each term's part of {} rows", bare.rows());
+            memory::check(3 * (each.len() + 8) * bare.rows() as usize, what, "leave out `contributions`")?;
+            rows.survey.sample.clone_from(&rows.survey.all);
+            all_traces = Some(traces_of(&rows)?);
         }
-        Ok(Self { fitter, fitted, traces, about_means, variation })
+        Ok(Self { fitter, fitted, traces, all_traces, means: bare.means(), about_means, variation })
+    }
+
+    /// A value from each trace for each row that the result keeps.
+    pub(super) fn kept<T>(&self, of_trace: impl Fn(&Trace) -> Vec<T>) -> Vec<T> {
+        /// Enough for pictures.
+        const MOST: usize = 20_000;
+        let most = if self.fitter.options.keeps_rows { usize::MAX } else { MOST };
+        self.all_traces.as_ref().unwrap_or(&self.traces).iter().flat_map(of_trace).take(most).collect()
     }
 
     /// The terms whose columns make one term's part of the response. A kernel takes in its modes.
@@ -83,13 +105,6 @@ impl<'a, 'b> Finishing<'a, 'b> {
         let terms = self.terms_of(term);
         let own = self.fitted.mean.masked(|other| terms.contains(&other));
         between(&own, &self.about_means, &own).max(0.0)
-    }
-
-    /// The mean of one of the columns over all rows.
-    pub(super) fn column_mean(&self, column: usize) -> f64 {
-        let unit: Vec<f64> =
-            (0..self.fitted.mean.coefficients.len()).map(|other| f64::from(other == column)).collect();
-        self.fitted.bare.for_each_run(&self.fitted.bare.levels(&unit), 0).1
     }
 
     /// From something for each kernel in the fit's order.

@@ -47,6 +47,7 @@ impl Finishing<'_, '_> {
             tail,
             family: self.fitter.family(),
             per: 1.0,
+            attribution: None,
         };
         if !(all_finite(kernel.band().lower())
             && all_finite(kernel.band().upper())

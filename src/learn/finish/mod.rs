@@ -2,6 +2,7 @@
 //!
 //! Descriptions come last, and change no estimate.
 
+mod attribution;
 mod counts;
 mod doubts;
 mod finishing;

@@ -1,7 +1,7 @@
 //! The scores of a response, its noise, and what each term adds to it.
 
 use super::finishing::Finishing;
-use crate::base::vector::{add_scaled, dot, zip_with};
+use crate::base::vector::{add_scaled, all_finite, zip_with};
 use crate::base::{Error, Result};
 use crate::learn::errors::{Filter, Noise};
 use crate::learn::fit::Fitted;
@@ -11,12 +11,14 @@ use crate::learn::rows::Trace;
 use crate::learn::term::Report;
 use crate::passes::residual::is_pulse;
 
-/// The rows that are kept for pictures.
-const MOST_COMPARED: usize = 20_000;
-
 impl Finishing<'_, '_> {
-    /// `kernels` are those that are shown, in the fit's order.
-    pub(super) fn outcome(&self, name: &str, kernels: &[Kernel], notes: &mut Vec<String>) -> Result<Outcome> {
+    /// `kernels` are those that are shown, in the fit's order. Each gets its attribution.
+    pub(super) fn outcome(
+        &self,
+        name: &str,
+        kernels: &mut [Kernel],
+        notes: &mut Vec<String>,
+    ) -> Result<Outcome> {
         let Fitted { bare, mean, .. } = self.fitted;
         let misfit = bare.misfit(&mean.coefficients, &mean.offsets, self.fitter.engine);
         let score = |error: f64| 100.0 * (1.0 - (error / self.variation).sqrt());
@@ -49,42 +51,60 @@ impl Finishing<'_, '_> {
                 .held_out_error
                 .map(score)
                 .filter(|score| score.is_finite() && !is_one_event),
-            compared: self
-                .traces
-                .iter()
-                .flat_map(|trace| compared(trace, &self.fitted.errors.filter, self.fitter.family()))
-                .take(MOST_COMPARED)
-                .collect(),
+            compared: self.kept(|trace| compared(trace, &self.fitted.errors.filter, self.fitter.family())),
+            timelines: self
+                .fitter
+                .source
+                .rows
+                .as_ref()
+                .map_or(Vec::new(), |rows| rows.data.timelines.clone()),
+            has_all_rows: self.fitter.options.keeps_rows,
             decisions: self.fitted.decisions.clone(),
             ..Outcome::default()
         };
-        self.add_terms(&mut outcome, kernels, notes);
+        self.add_terms(&mut outcome, kernels, notes)?;
         self.add_counts(&mut outcome, notes);
         if outcome.noise_std.is_finite() { Ok(outcome) } else { Err(Error::OutOfRange) }
     }
 
     /// Lets each term report itself. What it moves into the offsets is taken from its contribution.
-    fn add_terms(&self, outcome: &mut Outcome, kernels: &[Kernel], notes: &mut Vec<String>) {
+    fn add_terms(
+        &self,
+        outcome: &mut Outcome,
+        kernels: &mut [Kernel],
+        notes: &mut Vec<String>,
+    ) -> Result<()> {
         let Fitted { bare, mean, .. } = self.fitted;
         let columns = mean.ranges();
         // Without an intercept there is no offset to take a mean up.
         let taken = f64::from(self.fitter.has_intercept());
         let mut shown = Vec::new();
-        for (at, (fitted, kernel)) in self.fitted.kernels.iter().zip(kernels).enumerate() {
+        let mut rest = vec![0.0; outcome.compared.len()];
+        for (at, (fitted, kernel)) in self.fitted.kernels.iter().zip(&mut *kernels).enumerate() {
             let before = outcome.offsets.clone();
-            if self.fitted.curves.is_none() && kernel.spread.grid.size() < fitted.phi.len() {
-                // The lags that aren't shown meet the input at about its level.
-                let left_out = dot(&fitted.phi, fitted.term.grid.weights()) - kernel.gain();
-                let level = taken * left_out * self.column_mean(columns[at].end - 1);
-                outcome.offsets.iter_mut().chain([&mut outcome.offset]).for_each(|offset| *offset += level);
+            let level = self.left_to_offsets(at, kernel);
+            outcome.offsets.iter_mut().chain([&mut outcome.offset]).for_each(|offset| *offset += level);
+            let mut values = self.contribution(at, &before, &outcome.offsets);
+            if let Some(curves) = &self.fitted.curves {
+                // A user's curve may have no value at 0, as a logarithm hasn't.
+                let silence = match curves.silence(fitted.term.index, self.fitter.engine) {
+                    Err(Error::OutOfRange) => None,
+                    silence => Some(silence?),
+                };
+                let lost = silence
+                    .as_ref()
+                    .map(|it| self.kept(|trace| trace.without_gaps(&it.lost(trace.run, trace.span()))));
+                if let Some(lost) = lost.filter(|lost| all_finite(lost)) {
+                    add_scaled(&mut rest, 1.0, &zip_with(&values, &lost, |linear, lost| linear - lost));
+                    values = lost;
+                    kernel.attribution = self.attribution(at, kernel, silence.as_ref())?;
+                }
+            } else {
+                kernel.attribution = self.attribution(at, kernel, None)?;
             }
-            shown.push(Contribution {
-                name: kernel.input.clone(),
-                values: self.contribution(at, &before, &outcome.offsets),
-            });
+            shown.push(Contribution { name: kernel.input.clone(), values });
         }
         let mut shown = self.in_given_order(shown);
-        let mut rest = vec![0.0; outcome.compared.len()];
         let is_apart = |at: &usize| self.fitted.kernels.iter().all(|kernel| !kernel.modes.contains(at));
         for (at, (term, part)) in (kernels.len()..).zip(&self.fitted.others).filter(|(at, _)| is_apart(at)) {
             let before = outcome.offsets.clone();
@@ -96,7 +116,7 @@ impl Finishing<'_, '_> {
                 means: columns[at]
                     .clone()
                     .take_while(|_| term.is_given())
-                    .map(|column| taken * self.column_mean(column))
+                    .map(|column| taken * self.means[column])
                     .collect(),
                 run_levels: run_levels.iter().map(|level| taken * level).collect(),
                 level: taken * level,
@@ -114,9 +134,10 @@ impl Finishing<'_, '_> {
         shown.extend(
             rest.iter()
                 .any(|&value| value != 0.0)
-                .then(|| Contribution { name: "the rest".into(), values: rest }),
+                .then(|| Contribution { name: Contribution::REST.into(), values: rest }),
         );
         outcome.contributions = if self.traces.is_empty() { Vec::new() } else { shown };
+        Ok(())
     }
 
     fn contribution(&self, term: usize, offsets_before: &[f64], offsets: &[f64]) -> Vec<f64> {
@@ -125,9 +146,7 @@ impl Finishing<'_, '_> {
         let made = |trace: &Trace, row: usize| {
             terms.iter().map(|&term| trace.others[term][row]).sum::<f64>() - moved[trace.run]
         };
-        let values =
-            self.traces.iter().flat_map(|trace| (0..trace.rows.len()).map(move |row| made(trace, row)));
-        values.take(MOST_COMPARED).collect()
+        self.kept(|trace| (0..trace.rows.len()).map(|row| made(trace, row)).collect())
     }
 
     fn noise_model(&self) -> NoiseModel {

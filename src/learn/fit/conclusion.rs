@@ -94,6 +94,7 @@ impl<'a> Fitter<'a> {
             curves: self.curves_of(&summed, &estimate)?,
             decisions: decisions.into_iter().map(|(candidates, _)| candidates.decision).collect(),
             errors: summed.model.errors.clone(),
+            covariance: Some((estimate.covariance, units)),
             mean,
             bare,
             is_exact,

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use kernlearn_core::Matrix;
+
 use super::curves::Curves;
 use crate::base::{Decision, Warning};
 use crate::learn::result::Spread;
@@ -15,6 +17,8 @@ pub(crate) struct Fitted<'a> {
     pub(crate) others: Vec<(Arc<dyn Term + 'a>, Part)>,
     /// It has columns for each of the kernels, and then for each of the other terms.
     pub(crate) mean: Mean<'a>,
+    /// That of the mean's coefficients, each over its unit, and those units. A long kernel has none.
+    pub(crate) covariance: Option<(Matrix, Vec<f64>)>,
     pub(crate) errors: ErrorModel<'a>,
     /// The sums of the mean's columns, with outliers replaced, not whitened, and weighted only under a link.
     pub(crate) bare: Statistics,
@@ -22,7 +26,7 @@ pub(crate) struct Fitted<'a> {
     pub(crate) degrees_of_freedom: f64,
     /// Whether the residuals are mere rounding.
     pub(crate) is_exact: bool,
-    pub(crate) curves: Option<Curves>,
+    pub(crate) curves: Option<Curves<'a>>,
     pub(crate) decisions: Vec<Decision>,
     pub(crate) warnings: Vec<Warning>,
 }

@@ -241,6 +241,7 @@ impl<'a> Fitter<'a> {
             mean,
             errors,
             bare,
+            covariance: None,
             held_out_error: None,
             is_exact,
             curves: None,

@@ -25,6 +25,7 @@ mod support;
 mod units;
 mod whole;
 
+pub(crate) use curves::Silence;
 pub(crate) use fitted::{Fitted, FittedKernel};
 pub(crate) use fitter::Fitter;
 pub(crate) use source::Source;

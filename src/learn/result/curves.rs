@@ -53,6 +53,11 @@ pub(crate) struct Stages {
 }
 
 impl Stages {
+    /// Whether each kernel has a curve of its own.
+    pub(super) fn shapes_each(&self) -> bool {
+        Placed::at(&self.stages, Place::Each).next().is_some()
+    }
+
     /// What the kernels and the curves make together, and a warning for each curve that is used beyond what it saw.
     pub(super) fn respond(
         &self,

@@ -34,6 +34,10 @@ struct KernelKeys<'a> {
     peak_time_std: Option<f64>,
     half_life: Option<f64>,
     half_life_std: Option<f64>,
+    contribution: Option<f64>,
+    contribution_std: Option<f64>,
+    contribution_per_input: Option<f64>,
+    contribution_per_input_std: Option<f64>,
     explained: f64,
     idle: bool,
     shares: &'a [crate::solver::fit::Share],
@@ -100,7 +104,13 @@ fn kernel_keys(kernel: &Kernel) -> KernelKeys<'_> {
     let peak = kernel.peak();
     let [height, time, half_life] =
         [peak.map(|it| it.height), peak.map(|it| it.time), peak.and_then(|it| it.half_life)];
+    let (total, per_input) =
+        (kernel.attribution.map(|it| it.total), kernel.attribution.and_then(|it| it.per_input));
     KernelKeys {
+        contribution: total.map(|it| it.value),
+        contribution_std: total.map(|it| it.std),
+        contribution_per_input: per_input.map(|it| it.value),
+        contribution_per_input_std: per_input.map(|it| it.std),
         peak: height.map(|it| it.value),
         peak_std: height.map(|it| it.std),
         peak_time: time.map(|it| it.value),

@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 use realfft::num_complex::Complex64;
 
+use super::parts::Attribution;
 use super::posterior::Posterior;
 use super::spread::{Spread, running_sums};
 use super::transfer::TransferFunction;
@@ -35,6 +36,7 @@ pub struct Kernel {
     pub(crate) family: Family,
     /// The rise of the input that a ratio is stated for.
     pub(crate) per: f64,
+    pub(crate) attribution: Option<Attribution>,
 }
 
 /// What a kernel does to a sinusoid of one frequency.
@@ -199,6 +201,11 @@ impl Kernel {
     /// The variance of this input's part, as a share of the response's. Shares of correlated inputs needn't add up.
     pub fn explained(&self) -> f64 {
         self.explained
+    }
+
+    /// All that the input added to the response. An integrator has none, and nor have counts whose rows lie on a cluster.
+    pub fn attribution(&self) -> Option<Attribution> {
+        self.attribution
     }
 
     /// Whether the data show no effect of the input.

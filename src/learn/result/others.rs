@@ -97,14 +97,3 @@ pub struct Wander {
     /// Its share of the response's variance.
     pub explained: f64,
 }
-
-/// What one term adds to the response, at each of the [compared](super::Outcome::compared) rows.
-#[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-#[non_exhaustive]
-pub struct Contribution {
-    /// The term's name.
-    pub name: String,
-    /// With the run's offset, those of all terms add up to the prediction, on the scale of any link.
-    pub values: Vec<f64>,
-}

@@ -1,8 +1,11 @@
 use std::fmt;
 
-use super::others::{Contribution, Control, Season, Wander};
+use super::others::{Control, Season, Wander};
+use super::parts::Contribution;
 use crate::base::Decision;
 use crate::base::text::Figure;
+use crate::base::vector::mean;
+use crate::data::time::Timeline;
 use crate::learn::input::Family;
 
 /// How one response was fitted.
@@ -47,8 +50,11 @@ pub struct Outcome {
     pub(crate) offset: f64,
     /// The deviation of the terms that predictions leave out.
     pub(crate) unpredicted_std: f64,
-    /// Some of the rows, for pictures.
     pub(crate) compared: Vec<Compared>,
+    /// Whether contributions were asked for.
+    pub(crate) has_all_rows: bool,
+    /// For each run, unless the data are a digest.
+    pub(crate) timelines: Vec<Timeline>,
     /// The curves, if any were asked for.
     pub nonlinear: Option<super::curves::Nonlinearity>,
     pub(crate) stages: Option<super::curves::Stages>,
@@ -75,9 +81,28 @@ pub struct Compared {
 }
 
 impl Outcome {
-    /// The first rows that were used, up to 20,000. Empty for a digest.
+    /// The first rows that were used, up to 20,000 unless [all were asked for](crate::learn::Learner::contributions). Empty for a digest.
     pub fn compared(&self) -> &[Compared] {
         &self.compared
+    }
+
+    /// Where the rows of each run lie in time. Empty for a digest.
+    pub fn timelines(&self) -> &[Timeline] {
+        &self.timelines
+    }
+
+    /// The offset, and then the [`contributions`](Self::contributions). They add up to each compared row's prediction, on the
+    /// scale of any link. The offset takes the mean of the rest, and so is the level without any input.
+    pub fn parts(&self) -> Vec<Contribution> {
+        let mut parts = self.contributions.clone();
+        let mut level = 0.0;
+        if let Some(rest) = parts.last_mut().filter(|last| last.name == Contribution::REST) {
+            level = mean(&rest.values);
+            rest.values.iter_mut().for_each(|value| *value -= level);
+        }
+        let values = self.compared.iter().map(|row| self.offsets[row.run] + level).collect();
+        parts.insert(0, Contribution { name: "the offset".into(), values });
+        parts
     }
 }
 

@@ -3,13 +3,13 @@
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::curves::Stages;
 use super::history::History;
 use super::interval::Interval;
 use super::predictor::{Predicted, Predictor};
 use super::reading::Reading;
 use crate::base::Error;
 use crate::base::vector::all_finite;
-use crate::learn::nonlinear::{Place, Placed};
 use crate::solver::fit::Model;
 use crate::solver::fit::saved::{FORMAT, LATEST_VERSION};
 
@@ -59,9 +59,8 @@ impl Predicted {
     }
 
     fn needs_latest_version(&self) -> bool {
-        let stages = self.nonlinear.as_ref().map_or(&[][..], |it| &it.stages);
         self.link.is_some()
-            || Placed::at(stages, Place::Each).next().is_some()
+            || self.nonlinear.as_ref().is_some_and(Stages::shapes_each)
             || self.history.as_ref().is_some_and(History::is_essential)
     }
 

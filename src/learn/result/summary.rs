@@ -1,8 +1,10 @@
 use std::fmt;
 
+use super::curves::Stages;
 use super::kernel::Kernel;
 use super::learned::Learned;
 use super::outcome::Outcome;
+use super::parts::Attribution;
 use super::posterior::Measure;
 use crate::base::text::{Figure, counted};
 use crate::learn::input::Family;
@@ -43,7 +45,16 @@ impl Kernel {
             .then(|| found.map_or("none of order 6 or less was found".into(), ToString::to_string))
     }
 
-    pub(crate) fn facts(&self) -> Facts {
+    /// Its total, where that was asked for or is the point of the model.
+    fn added(&self, outcome: &Outcome) -> Option<String> {
+        let is_wanted = outcome.has_all_rows || outcome.stages.as_ref().is_some_and(Stages::shapes_each);
+        let Attribution { total, per_input } = self.attribution.filter(|_| is_wanted)?;
+        let per_input =
+            per_input.map(|own| format!(", or {} per unit of the input", with_deviation(own.value, own.std)));
+        Some(format!("{} in all{}", with_deviation(total.value, total.std), per_input.unwrap_or_default()))
+    }
+
+    pub(crate) fn facts(&self, outcome: &Outcome) -> Facts {
         let chosen = if self.is_support_chosen { ", chosen from the data" } else { "" };
         let peak = self.along_lags.then(|| self.peak()).flatten();
         let shown = |own: Measure| with_deviation(own.value, own.std);
@@ -52,6 +63,7 @@ impl Kernel {
             ("slope", self.slope.map(|(slope, deviation)| with_deviation(slope, deviation))),
             ("gain", self.slope.is_none().then(|| with_deviation(self.gain(), self.gain_std()))),
             (self.name_of_ratio(), self.ratio().map(|ratio| ratio.to_string())),
+            ("contributes", self.added(outcome)),
             ("mean delay", self.delay()),
             ("peak", peak.map(|peak| format!("{}, at a lag of {}", shown(peak.height), shown(peak.time)))),
             (
@@ -198,15 +210,20 @@ impl Learned {
             .chain(self.kernels.iter().map(line))
             .map(|line| line[first..].to_vec())
             .collect();
-        if let Some(kernel) = self.kernels.iter().find(|kernel| kernel.ratio().is_some()) {
-            let ratios =
-                self.kernels.iter().map(|own| own.ratio().map(|ratio| ratio.to_string()).unwrap_or_default());
-            for (line, cell) in
-                lines.iter_mut().zip(std::iter::once(kernel.name_of_ratio().into()).chain(ratios))
-            {
-                line.insert(3 - first, cell);
+        let mut add_column = |name: &str, cells: Vec<Option<String>>| {
+            if cells.iter().any(Option::is_some) {
+                let cells =
+                    std::iter::once(name.into()).chain(cells.into_iter().map(Option::unwrap_or_default));
+                lines.iter_mut().zip(cells).for_each(|(line, cell)| line.insert(3 - first, cell));
             }
-        }
+        };
+        let each = self
+            .by_response()
+            .flat_map(|(outcome, kernels)| kernels.iter().map(|kernel| kernel.added(outcome)));
+        add_column("contributes", each.collect());
+        let of_link = self.kernels.iter().find(|kernel| kernel.ratio().is_some());
+        let ratios = self.kernels.iter().map(|kernel| kernel.ratio().map(|ratio| ratio.to_string()));
+        add_column(of_link.map_or("", Kernel::name_of_ratio), ratios.collect());
         lines
     }
 }
@@ -239,7 +256,7 @@ impl fmt::Display for Learned {
             for (index, (outcome, kernels)) in self.by_response().enumerate() {
                 out.write_str(if index > 0 { "\n\n" } else { "" })?;
                 for kernel in kernels {
-                    write_facts(out, kernel.facts())?;
+                    write_facts(out, kernel.facts(outcome))?;
                     write!(out, "\n{}\n\n", plot::draw(&kernel.model))?;
                 }
                 let lines: Vec<_> =

@@ -198,6 +198,16 @@ impl Statistics {
         self.runs(None).0.into_iter().map(|(run, cell)| (run, (dot(taps, &cell.mean), cell.rows))).collect()
     }
 
+    /// The mean of each column over all rows.
+    pub(crate) fn means(&self) -> Vec<f64> {
+        let mut means = Vec::new();
+        for cell in self.runs(None).0.values() {
+            means.resize(cell.mean.len() - 1, 0.0);
+            add_scaled(&mut means, cell.rows as f64 / self.rows() as f64, &cell.mean[..cell.mean.len() - 1]);
+        }
+        means
+    }
+
     /// From a figure and a count for each run that has rows: a figure for each of so many `runs`, and their mean, which
     /// stands in for a run without rows.
     pub(crate) fn for_each_run(&self, known: &BTreeMap<usize, (f64, u64)>, runs: usize) -> (Vec<f64>, f64) {

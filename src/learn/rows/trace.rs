@@ -42,16 +42,25 @@ impl Rows<'_> {
         others: &[Vec<f64>],
         engine: &Engine,
     ) -> Result<Vec<Sampled>> {
+        engine.map(&self.survey.sample, 1 << 20, |piece, engine| self.beside(mean, others, piece, engine))
+    }
+
+    /// The same for one `piece`.
+    pub(crate) fn beside(
+        &self,
+        mean: &Mean<'_>,
+        others: &[Vec<f64>],
+        piece: &Piece,
+        engine: &Engine,
+    ) -> Result<Sampled> {
         let lists: Vec<&[f64]> =
             std::iter::once(&mean.coefficients).chain(others).map(Vec::as_slice).collect();
-        engine.map(&self.survey.sample, 1 << 20, |piece, engine| {
-            let mut observed = self.observe(&mean.design, piece, true)?;
-            let mut others = self.respond(&mean.design, &lists, piece, &observed.values, engine)?;
-            observed.fitted = others.remove(0).iter().map(|made| made + mean.offsets[piece.run]).collect();
-            add_scaled(&mut observed.values, 0.0, &observed.fitted);
-            observed.linearise(self.response().family);
-            Ok(Sampled { piece: piece.clone(), observed, others })
-        })
+        let mut observed = self.observe(&mean.design, piece, true)?;
+        let mut others = self.respond(&mean.design, &lists, piece, &observed.values, engine)?;
+        observed.fitted = others.remove(0).iter().map(|made| made + mean.offsets[piece.run]).collect();
+        add_scaled(&mut observed.values, 0.0, &observed.fitted);
+        observed.linearise(self.response().family);
+        Ok(Sampled { piece: piece.clone(), observed, others })
     }
 
     pub(crate) fn traces(&self, sample: &[Sampled], weights: &Weights) -> Vec<Trace> {
@@ -95,6 +104,11 @@ impl Trace {
         let mut all = vec![f64::NAN; self.span().len()];
         self.rows.iter().zip(values).for_each(|(row, &value)| all[row.abs_diff(self.rows[0])] = value);
         all
+    }
+
+    /// The reverse of that.
+    pub(crate) fn without_gaps(&self, values: &[f64]) -> Vec<f64> {
+        self.rows.iter().map(|row| values[row.abs_diff(self.rows[0])]).collect()
     }
 
     pub(crate) fn span(&self) -> Range<isize> {

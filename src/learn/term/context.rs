@@ -28,6 +28,8 @@ pub(crate) struct Options {
     pub(crate) without_intercept: bool,
     pub(crate) seasons: Seasons,
     pub(crate) baseline: Baseline,
+    /// Whether the result has each term's part of every row.
+    pub(crate) keeps_rows: bool,
 }
 
 pub(crate) struct Context<'a, 'b> {

@@ -259,16 +259,17 @@ impl<'a> Kernel<'a> {
         space
     }
 
-    /// The columns of this kernel for other values of its input, which start at the point `first` and are 0 elsewhere.
+    /// The columns of this kernel for other values of its input, which start at the point `first` and are `level` elsewhere.
     pub(crate) fn load_of(
         &self,
         values: &[f64],
         first: isize,
+        level: f64,
         rows: Range<isize>,
     ) -> Result<Box<dyn Loaded + '_>> {
         let lags = Lags::of(&self.grid, self.specification.step.unwrap_or(1.0));
         let at = |point: isize| values.get((point - first) as usize).copied().unwrap_or(f64::NAN);
-        self.filled((rows.start - lags.last..rows.end - lags.first).map(at).collect(), 0.0, rows.len())
+        self.filled((rows.start - lags.last..rows.end - lags.first).map(at).collect(), level, rows.len())
     }
 
     /// So many `rows` along a `series`, with `level` where that is unknown. A row needs its own latest input.

@@ -2,6 +2,7 @@
 
 mod answers;
 mod causes;
+mod contributions;
 mod curves;
 mod digests;
 mod extremes;

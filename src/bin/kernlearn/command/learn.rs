@@ -1,4 +1,3 @@
-use std::io::Write;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -15,7 +14,8 @@ use crate::options::{BackendName, NoiseName, SignName, StudyOptions, for_each_in
 use crate::options::{RegularizerName, RuleName};
 use crate::output;
 use crate::output::files::Outputs;
-use crate::output::numbers::{Timed, text_cell, write_json, write_number};
+use crate::output::learned::{write_kernels, write_parts};
+use crate::output::numbers::{Timed, write_json};
 use crate::output::progress::Bar;
 use crate::recording::{self, Wishes};
 
@@ -79,6 +79,9 @@ pub struct Options {
     /// Write each kernel, its band and its step response as CSV
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     out: Option<PathBuf>,
+    /// Write each term's part of each row as CSV, and state each input's total
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    contributions: Option<PathBuf>,
     /// Save the model, for `predict`
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save: Option<PathBuf>,
@@ -95,17 +98,21 @@ fn change(text: &str) -> Result<(String, f64), &'static str> {
 impl Options {
     pub fn run(&self) -> Result<()> {
         self.study.check(
-            [&self.out, &self.save, &self.report].into_iter().flatten(),
+            [&self.out, &self.contributions, &self.save, &self.report].into_iter().flatten(),
             &self.moments.iter().map(PathBuf::as_path).collect::<Vec<_>>(),
         )?;
         let mut warnings = Vec::new();
-        let (learned, seconds) = self.learn(&mut warnings).inspect_err(|_| output::warn(&warnings))?;
+        let (learned, labels, seconds) =
+            self.learn(&mut warnings).inspect_err(|_| output::warn(&warnings))?;
         let learned =
             self.per.iter().try_fold(learned, |learned, (input, change)| learned.per(input, *change))?;
         let learned = learned.with_remarks([], warnings.into_iter().map(Warning::Other));
 
         let written = Outputs::together(|outputs| {
             self.out.iter().try_for_each(|path| outputs.add(path, |out| write_kernels(out, &learned)))?;
+            self.contributions
+                .iter()
+                .try_for_each(|path| outputs.add(path, |out| write_parts(out, &learned, &labels)))?;
             self.save
                 .iter()
                 .try_for_each(|path| outputs.add(path, |out| write_json(out, &learned.predictor())))?;
@@ -122,8 +129,8 @@ impl Options {
         printed
     }
 
-    /// The result, and the seconds that it took once the files were read.
-    fn learn(&self, warnings: &mut Vec<String>) -> Result<(Learned, f64)> {
+    /// The result, the name of each run of a long table, and the seconds that it took once the files were read.
+    fn learn(&self, warnings: &mut Vec<String>) -> Result<(Learned, Vec<String>, f64)> {
         let mut method = Method::default();
         method.backend = self.backend.as_ref().map(spelling);
         (method.regularizer, method.rule) =
@@ -138,6 +145,7 @@ impl Options {
             .noise(self.noise.into())
             .nonlinear(self.nonlinear.as_deref().unwrap_or("none").parse()?)
             .intercept(!self.no_intercept)
+            .contributions(self.contributions.is_some())
             .on_progress(Bar::new().monitor());
         if !self.moments.is_empty() {
             if self.baseline.as_deref() == Some("auto") {
@@ -155,7 +163,7 @@ impl Options {
                 .enumerate()
                 .fold(digest, |digest, (input, sign)| digest.sign(input, sign.into()));
             let started = Instant::now();
-            return Ok((learner.learn_digest(&digest)?, started.elapsed().as_secs_f64()));
+            return Ok((learner.learn_digest(&digest)?, Vec::new(), started.elapsed().as_secs_f64()));
         }
         let (recording, terms) = read(&self.study, warnings)?;
         let learner = learner.season(self.study.seasons(&recording.reading)?);
@@ -171,6 +179,7 @@ impl Options {
         let learned = learner.learn(&terms, &self.study.responses(&recording)?)?.read_as(recording.reading);
         Ok((
             learned.with_remarks(recording.notes.iter().map(ToString::to_string), []),
+            recording.runs.into_iter().map_while(|run| run.label).collect(),
             started.elapsed().as_secs_f64(),
         ))
     }
@@ -226,32 +235,4 @@ pub fn read(
 /// The option that each input came from.
 fn origins(recording: &Recording<'_>) -> Vec<usize> {
     recording.runs[0].inputs.iter().map(|input| input.origin).collect()
-}
-
-/// A row for each lag of each kernel. Several kernels are told apart by two more columns.
-fn write_kernels(out: &mut dyn Write, learned: &Learned) -> Result<()> {
-    let are_several = learned.kernels().len() > 1;
-    writeln!(out, "s,phi,lower,upper,step_response{}", if are_several { ",input,response" } else { "" })?;
-    for kernel in learned.kernels() {
-        let names = if are_several {
-            format!(",{},{}", text_cell(kernel.input()), text_cell(kernel.response()))
-        } else {
-            String::new()
-        };
-        let columns = [
-            kernel.nodes(),
-            kernel.phi(),
-            kernel.band().lower(),
-            kernel.band().upper(),
-            &kernel.step_response(),
-        ];
-        for lag in 0..kernel.nodes().len() {
-            for (index, column) in columns.iter().enumerate() {
-                out.write_all(if index == 0 { b"" } else { b"," })?;
-                write_number(out, column[lag], "")?;
-            }
-            writeln!(out, "{names}")?;
-        }
-    }
-    Ok(())
 }

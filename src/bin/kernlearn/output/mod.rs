@@ -2,6 +2,7 @@
 
 pub mod arrays;
 pub mod files;
+pub mod learned;
 pub mod numbers;
 pub mod progress;
 pub mod signals;

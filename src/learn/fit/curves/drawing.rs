@@ -1,6 +1,9 @@
 //! The fitted curves, with their bands.
 
-use super::linearisation::Point;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::linearisation::{Inputs, Point};
 use crate::base::Result;
 use crate::base::dense::block;
 use crate::base::vector::{mean, scaled, times, zip_with};
@@ -14,17 +17,22 @@ use crate::solver::fit::Band;
 
 const POINTS_OF_A_CURVE: usize = 41;
 
-pub(crate) struct Curves {
+pub(crate) struct Curves<'a> {
     pub(crate) stages: Stages,
     pub(crate) drawn: Vec<Curve>,
+    pub(super) inputs: Arc<Inputs>,
+    pub(super) point: Point<'a>,
+    /// The response's deviation, and the columns of each stage's parameters.
+    pub(super) deviation: f64,
+    pub(super) parameters: Vec<Range<usize>>,
 }
 
-impl Fitter<'_> {
+impl<'a> Fitter<'a> {
     pub(in crate::learn::fit) fn curves_of(
         &self,
-        summed: &Summed<'_>,
+        summed: &Summed<'a>,
         estimate: &Estimate,
-    ) -> Result<Option<Curves>> {
+    ) -> Result<Option<Curves<'a>>> {
         let Some((about, rows)) = summed.model.curves.as_ref().zip(self.source.rows.as_ref()) else {
             return Ok(None);
         };
@@ -44,7 +52,14 @@ impl Fitter<'_> {
                 .map(|series| range(runs.iter().flat_map(|run| present(&run[series]))))
                 .collect();
         }
-        Ok(Some(Curves { stages: Stages { stages, levels: about.passage.levels.clone() }, drawn }))
+        Ok(Some(Curves {
+            stages: Stages { stages, levels: about.passage.levels.clone() },
+            drawn,
+            inputs: Arc::clone(&about.inputs),
+            point,
+            deviation: summed.units.response,
+            parameters: summed.parameters(),
+        }))
     }
 }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::base::vector::{add_scaled, largest, mean, scaled, times, zip_with};
 use crate::base::{Engine, Error, Result};
+use crate::learn::input::loaded::Loaded;
 use crate::learn::nonlinear::{Place, Placed};
 use crate::learn::rows::Rows;
 use crate::learn::term::Kernel;
@@ -19,12 +20,15 @@ const NUDGE: f64 = 1e-6;
 pub(super) type Series = Vec<Vec<Vec<f64>>>;
 
 /// The inputs, held in memory.
+#[derive(Clone)]
 pub(super) struct Inputs {
     /// For each run, its rows, and the point at which its series begin.
     pub(super) spans: Vec<Range<isize>>,
     pub(super) firsts: Vec<isize>,
     series: Series,
     has_intercept: bool,
+    /// Set where the runs are followed by copies in which this input is 0. Those set no level and no scale.
+    silenced: Option<usize>,
 }
 
 /// The unknowns about which the model is made linear.
@@ -46,7 +50,7 @@ pub(super) struct Passage {
     parts: Vec<Vec<f64>>,
     shaped: Vec<Vec<f64>>,
     sum: Vec<f64>,
-    curved: Vec<f64>,
+    pub(super) curved: Vec<f64>,
     /// With the scales that these rows give them.
     pub(super) stages: Vec<Placed>,
 }
@@ -75,7 +79,13 @@ impl Inputs {
         let known_past = kernels.iter().filter(|kernel| !rows.data.lacks_history(kernel.index));
         let back = known_past.map(|kernel| lags(kernel).last).fold(0, isize::max);
         let ahead = kernels.iter().map(|kernel| -lags(kernel).first).fold(0, isize::max);
-        let mut inputs = Self { spans: rows.spans(), firsts: Vec::new(), series: Vec::new(), has_intercept };
+        let mut inputs = Self {
+            spans: rows.spans(),
+            firsts: Vec::new(),
+            series: Vec::new(),
+            has_intercept,
+            silenced: None,
+        };
         for (run, span) in inputs.spans.iter().enumerate() {
             let first = causes.iter().map(|cause| cause.start(run)).fold(span.start, isize::min) - back;
             let points = first + 1..span.end.max(span.start + 2) + ahead;
@@ -85,6 +95,35 @@ impl Inputs {
             inputs.firsts.push(first);
         }
         Ok(inputs)
+    }
+
+    /// Its runs, and then each again with one `input` at 0.
+    pub(super) fn beside_silence(&self, input: usize) -> Self {
+        let mut both = Self { silenced: Some(input), ..self.clone() };
+        both.spans.extend_from_within(..);
+        both.firsts.extend_from_within(..);
+        both.series.extend_from_within(..);
+        both.series[self.spans.len()..].iter_mut().for_each(|run| run[input].fill(0.0));
+        both
+    }
+
+    /// Of so many runs or rows, how many were recorded.
+    pub(super) fn recorded(&self, count: usize) -> usize {
+        if self.silenced.is_some() { count / 2 } else { count }
+    }
+
+    /// A kernel's columns for its front in one run. Where an input is unknown it is at its level, unless it is silenced.
+    pub(super) fn load<'k>(
+        &self,
+        kernel: &'k Kernel<'_>,
+        fronts: &Series,
+        run: usize,
+        rows: Range<isize>,
+    ) -> Result<Box<dyn Loaded + 'k>> {
+        let front = &fronts[run][kernel.index];
+        let is_silent = self.silenced == Some(kernel.index) && run >= self.recorded(self.spans.len());
+        let unknown = front.iter().copied().find(|value| is_silent && !value.is_nan()).unwrap_or(0.0);
+        kernel.load_of(front, self.firsts[run], unknown, rows)
     }
 
     /// Where the rows of each run lie among those of all.
@@ -104,7 +143,7 @@ impl Inputs {
     fn staged(&self, stages: &[Placed]) -> Result<(Series, Vec<Placed>)> {
         let mut series = self.series.clone();
         let stages = Placed::at(stages, Place::Before)
-            .map(|stage| calibrated(stage, &mut series))
+            .map(|stage| calibrated(stage, &mut series, self.recorded(self.spans.len())))
             .collect::<Result<_>>()?;
         Ok((series, stages))
     }
@@ -121,7 +160,8 @@ impl Inputs {
     /// `near` is a passage with the same kernels, whose parts serve where an input hasn't changed.
     fn pass(&self, point: &Point<'_>, near: Option<&Passage>, engine: &Engine) -> Result<Passage> {
         let (mut fronts, mut stages) = self.staged(&point.stages)?;
-        let within = self.within_spans(&fronts);
+        let mut within = self.within_spans(&fronts);
+        within.truncate(self.recorded(within.len()));
         let level = |input: usize| {
             f64::from(self.has_intercept)
                 * mean(&within.iter().flat_map(|run| present(&run[input])).collect::<Vec<_>>())
@@ -140,18 +180,25 @@ impl Inputs {
                 part.clone_from(&near.parts[kernel.index]);
             } else {
                 for (run, span) in self.spans.iter().enumerate().filter(|(_, span)| !span.is_empty()) {
-                    let loaded =
-                        kernel.load_of(&fronts[run][kernel.index], self.firsts[run], span.clone())?;
+                    let loaded = self.load(kernel, &fronts, run, span.clone())?;
                     part.extend(loaded.respond(coefficients, &vec![0.0; span.len()], engine)?);
                 }
             }
         }
         let mut through = |place: Place, series: Vec<Vec<f64>>| {
-            let mut runs = [series];
-            for stage in Placed::at(&point.stages, place) {
-                stages.push(calibrated(stage, &mut runs)?);
+            // These stages act value by value, so all recorded rows can be one run.
+            let recorded = self.recorded(point.added.len());
+            let mut runs = vec![series];
+            if self.silenced.is_some() {
+                let silent = runs[0].iter_mut().map(|values| values.split_off(recorded)).collect();
+                runs.push(silent);
             }
-            Ok::<_, Error>(std::mem::take(&mut runs[0]))
+            for stage in Placed::at(&point.stages, place) {
+                stages.push(calibrated(stage, &mut runs, 1)?);
+            }
+            let mut made = runs.remove(0);
+            made.iter_mut().zip(runs.concat()).for_each(|(values, silent)| values.extend(silent));
+            Ok::<_, Error>(made)
         };
         let shaped = through(Place::Each, parts.clone())?;
         let mut sum = point.added.clone();
@@ -182,17 +229,16 @@ impl Passage {
     }
 }
 
-/// Applies a stage to each run, and then scales it to a mean slope of 1 over all of them.
-fn calibrated(placed: &Placed, runs: &mut [Vec<Vec<f64>>]) -> Result<Placed> {
+/// Applies a stage to each run, and then scales it to a mean slope of 1 over those that were `recorded`.
+fn calibrated(placed: &Placed, runs: &mut [Vec<Vec<f64>>], recorded: usize) -> Result<Placed> {
     let stage = placed.stage()?;
-    let total = runs.iter().map(|run| run[0].len()).sum::<usize>() as f64;
+    let total = runs[..recorded].iter().map(|run| run[0].len()).sum::<usize>() as f64;
     let mut slopes = vec![0.0; runs[0].len()];
-    for run in runs.iter_mut() {
-        add_scaled(
-            &mut slopes,
-            run[0].len() as f64 / total,
-            &stage.apply(&placed.constants, &placed.parameters, run),
-        );
+    for (index, run) in runs.iter_mut().enumerate() {
+        let own = stage.apply(&placed.constants, &placed.parameters, run);
+        if index < recorded {
+            add_scaled(&mut slopes, run[0].len() as f64 / total, &own);
+        }
     }
     let scales: Vec<f64> = slopes.iter().map(|slope| slope.recip()).collect();
     for (values, &scale) in runs.iter_mut().flat_map(|run| run.iter_mut().zip(&scales)) {

@@ -6,9 +6,11 @@
 mod descent;
 mod drawing;
 mod linearisation;
+mod silence;
 mod structure;
 mod terms;
 
 pub(crate) use drawing::Curves;
 pub(super) use linearisation::Linearisation;
+pub(crate) use silence::Silence;
 pub(super) use terms::linearised;

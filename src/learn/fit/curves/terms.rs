@@ -53,11 +53,7 @@ impl Columns for Bent<'_> {
             self.kernel.as_ref().map_or(&self.about.slopes, |own| &self.about.slopes_of_parts[own.index]);
         let slopes = self.about.at_rows(slopes, run, rows.clone());
         let rows = match &self.kernel {
-            Some(kernel) => kernel.load_of(
-                &self.about.passage.fronts[run][kernel.index],
-                self.about.inputs.firsts[run],
-                rows,
-            )?,
+            Some(kernel) => self.about.inputs.load(kernel, &self.about.passage.fronts, run, rows)?,
             None => self.term.load(run, rows)?,
         };
         Ok(Box::new(Sloped { rows, slopes, size: self.size() }))
