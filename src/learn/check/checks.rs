@@ -1,6 +1,6 @@
 //! The residuals of a fit, and the order in which they are questioned.
 
-use super::residuals::{bend, changing_gain, drifts};
+use super::residuals::{bend, drifts};
 use crate::base::{Result, Warning};
 use crate::learn::errors::Filter;
 use crate::learn::rows::{Rows, Trace};
@@ -13,6 +13,8 @@ pub(crate) struct Checks<'a, 'b> {
     pub(crate) kernels: Vec<(&'b term::Kernel<'a>, &'b result::Kernel)>,
     /// Their `others` are what each term makes, the kernels first.
     pub(crate) traces: &'b [Trace],
+    /// The places of the terms that wander slowly.
+    pub(crate) baselines: Vec<usize>,
     pub(crate) filter: &'b Filter,
 }
 
@@ -41,7 +43,7 @@ impl Checks<'_, '_> {
                 found = bend(self.traces, self.filter)
                     .map_or_else(|| self.bends_before(), |bend| Ok(Some(bend)))?;
             }
-            warnings.extend(found.or_else(|| changing_gain(self.traces, self.kernels.len(), self.filter)));
+            warnings.extend(found.or_else(|| self.changing_gain()));
         }
         Ok(warnings)
     }

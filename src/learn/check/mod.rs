@@ -2,6 +2,7 @@
 
 mod checks;
 mod curves;
+mod gain;
 mod lags;
 mod residuals;
 

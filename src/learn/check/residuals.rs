@@ -1,47 +1,12 @@
 //! Tests of the residuals against time and against the prediction.
 
 use crate::base::Warning;
-use crate::base::vector::{add_scaled, dot, largest, mean, scaled, sum_of, times, zip_with};
+use crate::base::vector::{add_scaled, dot, largest, mean, sum_of, times, zip_with};
 use crate::learn::errors::Filter;
 use crate::learn::rows::Trace;
 
 /// The square of the standard deviations that make a finding: five.
 pub(super) const SIGNIFICANT: f64 = 25.0;
-
-/// A warning if the residuals follow the part of so many `kernels` more in one third of the record than in another.
-pub(super) fn changing_gain(traces: &[Trace], kernels: usize, filter: &Filter) -> Option<Warning> {
-    /// A smaller spread of the gains matters to nobody.
-    const SPREAD: f64 = 0.1;
-    let whitened = |series: &dyn Fn(usize) -> Vec<f64>| -> Vec<f64> {
-        traces.iter().enumerate().flat_map(|(at, trace)| filter.whiten(&trace.places, &series(at))).collect()
-    };
-    let left = whitened(&|at| traces[at].residuals());
-    let made = whitened(&|at| {
-        let mut made = vec![0.0; traces[at].rows.len()];
-        traces[at].others[..kernels].iter().for_each(|part| add_scaled(&mut made, 1.0, part));
-        let level = mean(&made);
-        zip_with(&made, &traces[at].scales, |part, scale| (part - level) * scale)
-    });
-    let (third, unit) = (left.len().div_ceil(3).max(1), largest(&made).recip());
-    // The slope of each third, and its variance, which allows for uneven noise.
-    let slope = |(left, made): (&[f64], &[f64])| {
-        let (left, made) = (scaled(left, unit), scaled(made, unit));
-        let (energy, slope) = (dot(&made, &made), dot(&left, &made) / dot(&made, &made));
-        let terms = zip_with(&left, &made, |left, made| made * (left - slope * made));
-        (
-            1.0 + slope,
-            dot(&terms, &terms).max(energy * dot(&left, &left) / left.len() as f64) / (energy * energy),
-        )
-    };
-    let thirds: [(f64, f64); 3] =
-        left.chunks(third).zip(made.chunks(third)).map(slope).collect::<Vec<_>>().try_into().ok()?;
-    let level = thirds.iter().map(|(gain, variance)| gain / variance).sum::<f64>()
-        / thirds.iter().map(|it| it.1.recip()).sum::<f64>();
-    let score: f64 = thirds.iter().map(|(gain, variance)| (gain - level).powi(2) / variance).sum();
-    let shares = thirds.map(|third| third.0);
-    (score > SIGNIFICANT && shares.iter().any(|a| shares.iter().any(|b| a - b > SPREAD)))
-        .then_some(Warning::ChangingGain { shares })
-}
 
 /// Whether the means of neighbouring stretches of the residuals differ far less than all of them do.
 pub(super) fn drifts(traces: &[Trace]) -> bool {

@@ -19,6 +19,11 @@ impl Finishing<'_, '_> {
                     rows,
                     kernels: self.fitted.kernels.iter().map(|fitted| &*fitted.term).zip(kernels).collect(),
                     traces: &self.traces,
+                    baselines: (kernels.len()..)
+                        .zip(&self.fitted.others)
+                        .filter(|(_, (term, _))| term.may_stand_for_a_kernel())
+                        .map(|(at, _)| at)
+                        .collect(),
                     filter: &self.fitted.errors.filter,
                 }
             });

@@ -120,3 +120,23 @@ fn a_jump_in_level_is_named_and_leaves_the_gain_alone() {
     assert_gain(learned.kernel(), 1.0, 0.05);
     assert!(unaided(&u, &steady).unwrap().notes().is_empty());
 }
+
+/// Cases come in waves, and ever fewer of them need a bed. Slow noise can take up nearly all of that misfit.
+#[test]
+fn a_gain_that_drifts_under_waves_is_warned_of() {
+    let is_warned = |fall: f64, seed: u64| {
+        let waves = coloured(790, &[1.94, -0.944], seed);
+        let cases = mapped(&added(&waves, 0.1, &noise(790, seed + 10)), |own| 2000.0 * (0.9 * own).exp());
+        let beds = filtered(&cases, &taps(60, |s| s * (-s / 5.0).exp() / 25.0));
+        let errors = coloured(790, &[0.8], seed + 20);
+        let beds: Vec<f64> =
+            (60..790).map(|t| beds[t] * (1.0 - fall * t as f64 / 790.0) * (0.03 * errors[t]).exp()).collect();
+        unaided(&cases[60..], &beds)
+            .unwrap()
+            .warnings()
+            .iter()
+            .any(|it| matches!(it, Warning::ChangingGain { .. }))
+    };
+    assert!((0..4).filter(|&seed| is_warned(0.5, seed)).count() >= 3);
+    assert!(!(0..4).any(|seed| is_warned(0.0, seed)));
+}
