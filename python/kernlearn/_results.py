@@ -121,6 +121,8 @@ class Response:
     family: str | None = "gaussian"
     dispersion: float | None = None
     """The variance of the counts, over that which their family gives them."""
+    holds_out_rows: bool = False
+    """Whether held_out_percent is for single rows, since no block could be held out."""
     compared: dict[str, Any] | None = None
     """With `contributions=True`, the run, the time, and the measured and the predicted value of each row."""
     contributions: dict[str, Array] | None = None

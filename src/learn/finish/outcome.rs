@@ -35,6 +35,10 @@ impl Finishing<'_, '_> {
             .kernels
             .iter()
             .all(|kernel| kernel.term.input.as_ref().is_some_and(|input| is_pulse(&input.stretches())));
+        let of_blocks = self.fitted.held_out_error.filter(|_| !is_one_event);
+        // Generalised cross-validation, after Golub, Heath and Wahba (1979).
+        let of_rows =
+            misfit * (bare.rows() as f64 / (free_rows - self.fitted.degrees_of_freedom).max(1.0)).powi(2);
         let mut outcome = Outcome {
             name: name.into(),
             offsets: mean.offsets.clone(),
@@ -46,11 +50,8 @@ impl Finishing<'_, '_> {
             noise_std: (misfit / (free_rows - self.fitted.degrees_of_freedom).max(1.0)).sqrt(),
             outliers: bare.outliers,
             fit_percent: score(misfit),
-            held_out_percent: self
-                .fitted
-                .held_out_error
-                .map(score)
-                .filter(|score| score.is_finite() && !is_one_event),
+            held_out_percent: Some(score(of_blocks.unwrap_or(of_rows))).filter(|score| score.is_finite()),
+            holds_out_rows: of_blocks.is_none(),
             compared: self.kept(|trace| compared(trace, &self.fitted.errors.filter, self.fitter.family())),
             timelines: self
                 .fitter

@@ -36,6 +36,8 @@ pub struct Outcome {
     pub fit_percent: f64,
     /// The same for each fifth of the record, as the other four predict it.
     pub held_out_percent: Option<f64>,
+    /// Set where no fifth can be held out. That score is then for single rows, by generalised cross-validation.
+    pub holds_out_rows: bool,
     /// The effect of each control.
     pub controls: Vec<Control>,
     /// The seasons that were given or found.

@@ -99,9 +99,13 @@ impl Outcome {
         let mut offsets: Vec<String> =
             self.offsets.iter().take(6).map(|&offset| Figure(offset).to_string()).collect();
         offsets.extend((self.offsets.len() > offsets.len()).then(|| "…".into()));
-        let held_out = self
-            .held_out_percent
-            .map_or(String::new(), |score| format!(", and {score:.1} % on held-out blocks"));
+        let held = if self.holds_out_rows {
+            "single held-out rows, by generalised cross-validation"
+        } else {
+            "held-out blocks"
+        };
+        let held_out =
+            self.held_out_percent.map_or(String::new(), |score| format!(", and {score:.1} % on {held}"));
         let size = self.dispersion.map_or_else(
             || format!("σ {}", Figure(self.noise_std)),
             |own| format!("dispersion {}", Figure(own)),

@@ -25,10 +25,7 @@ fn a_step_at_the_start_needs_to_know_what_came_before() {
     let learned = Learner::new()
         .learn(&[Term::new("u", 1.0).run(&u).outside(Outside::Hold)], &[Response::new("f").run(&f)])
         .unwrap();
-    assert!(
-        error(learned.kernel(), &truth) < 0.05 && learned.responses()[0].held_out_percent.is_none(),
-        "{learned}"
-    );
+    assert!(error(learned.kernel(), &truth) < 0.05 && learned.responses()[0].holds_out_rows, "{learned}");
     let said = unaided(&u, &f).map_or_else(|error| error.to_string(), |learned| learned.to_string());
     assert!(said.contains("--outside"), "{said}");
 }
