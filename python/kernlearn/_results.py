@@ -123,6 +123,8 @@ class Response:
     """The variance of the counts, over that which their family gives them."""
     holds_out_rows: bool = False
     """Whether held_out_percent is for single rows, since no block could be held out."""
+    log_marginal_likelihood: float | None = None
+    """That of the likeliest model, at its tuned hyperparameters."""
     compared: dict[str, Any] | None = None
     """With `contributions=True`, the run, the time, and the measured and the predicted value of each row."""
     contributions: dict[str, Array] | None = None

@@ -7,6 +7,7 @@
 //! −2 log marginal likelihood = N log σ² + log det LLᵀ + a constant.
 //! ```
 
+use std::f64::consts::TAU;
 use std::ops::Range;
 
 use kernlearn_core::{Matrix, View};
@@ -116,6 +117,11 @@ impl Posterior {
             data.rows * fitted.ln() + log_determinant(&posterior.lower) + dot(&standardised, &standardised);
         posterior.mean = posterior.expand(posterior.whitened.clone());
         if posterior.cost.is_finite() { Ok(posterior) } else { Err(Error::OutOfRange) }
+    }
+
+    /// The logarithm of the density of so many `rows` at these hyperparameters, for a response that was divided by `unit`.
+    pub(crate) fn log_marginal_likelihood(&self, rows: f64, unit: f64) -> f64 {
+        -0.5 * (rows * (1.0 + (TAU * self.variance).ln() + 2.0 * unit.ln()) + log_determinant(&self.lower))
     }
 
     /// Each hyperparameter that is tuned, in deviations from the mean of its hyperprior.

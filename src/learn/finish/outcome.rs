@@ -1,7 +1,7 @@
 //! The scores of a response, its noise, and what each term adds to it.
 
 use super::finishing::Finishing;
-use crate::base::vector::{add_scaled, all_finite, zip_with};
+use crate::base::vector::{add_scaled, all_finite, sum_of, zip_with};
 use crate::base::{Error, Result};
 use crate::learn::errors::{Filter, Noise};
 use crate::learn::fit::Fitted;
@@ -52,6 +52,7 @@ impl Finishing<'_, '_> {
             fit_percent: score(misfit),
             held_out_percent: Some(score(of_blocks.unwrap_or(of_rows))).filter(|score| score.is_finite()),
             holds_out_rows: of_blocks.is_none(),
+            log_marginal_likelihood: self.log_marginal_likelihood(),
             compared: self.kept(|trace| compared(trace, &self.fitted.errors.filter, self.fitter.family())),
             timelines: self
                 .fitter
@@ -148,6 +149,17 @@ impl Finishing<'_, '_> {
             terms.iter().map(|&term| trace.others[term][row]).sum::<f64>() - moved[trace.run]
         };
         self.kept(|trace| (0..trace.rows.len()).map(|row| made(trace, row)).collect())
+    }
+
+    /// That of the whitened rows, with what the weights and the filter do to their density.
+    fn log_marginal_likelihood(&self) -> Option<f64> {
+        let filter = &self.fitted.errors.filter;
+        let of_trace =
+            |trace: &Trace| sum_of(&trace.scales, f64::ln) - 0.5 * filter.log_determinant(&trace.places);
+        let of_errors: f64 = self.traces.iter().map(of_trace).sum();
+        let has_all_rows = self.fitter.source.rows.as_ref().is_some_and(|rows| !rows.survey.is_sampled());
+        let is_known = has_all_rows || of_errors == 0.0 && *filter == Filter::White;
+        Some(self.fitted.whitened_likelihood? + of_errors).filter(|own| is_known && own.is_finite())
     }
 
     fn noise_model(&self) -> NoiseModel {

@@ -42,6 +42,7 @@ impl<'a> Fitter<'a> {
             estimate.mean = constrain(&estimate.mean, &estimate.covariance, &signs, self.engine)?.0;
         }
         let is_exact = round.is_exact();
+        let whitened_likelihood = self.whitened_likelihood(&round.summed, &estimate.best);
         let summed = self.linearised_at(round.summed, &estimate.mean)?;
         let (bare, is_weighted) = self.bare(&summed)?;
         let mut mean = self.mean(&summed, &estimate.mean);
@@ -98,6 +99,7 @@ impl<'a> Fitter<'a> {
             mean,
             bare,
             is_exact,
+            whitened_likelihood,
             warnings,
         })
     }

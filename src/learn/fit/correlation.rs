@@ -6,10 +6,11 @@
 
 use super::fitter::Fitter;
 use super::residuals::{Residuals, Whitening};
-use super::round::{Depth, Round};
+use super::round::{Depth, Round, Summed};
 use crate::base::Result;
 use crate::learn::errors::Filter;
 use crate::learn::rows::Trace;
+use crate::model::Posterior;
 use crate::model::control::{CORRELATION_STEP, PLAUSIBLE};
 
 /// A fit, and −2 log of its evidence.
@@ -91,10 +92,23 @@ impl<'a> Fitter<'a> {
         let summed = &round.summed;
         let filter = &summed.model.errors.filter;
         let of_rows: f64 = traces.iter().map(|trace| filter.log_determinant(&trace.places)).sum();
-        let has_free_offsets = summed.model.has_free_offsets(self.has_intercept());
-        let of_offsets = if has_free_offsets { summed.statistics.log_weights_of_runs() } else { 0.0 };
         // Schwarz's charge for each parameter but the first, which is integrated over.
         let of_parameters = filter.order().saturating_sub(1) as f64 * summed.data.rows.ln();
-        round.best.score(self.engine) + of_rows + of_offsets + of_parameters
+        round.best.score(self.engine) + of_rows + self.cost_of_offsets(summed) + of_parameters
+    }
+
+    /// The log marginal likelihood of the rows as they were summed. Working values and projected rows have none.
+    pub(super) fn whitened_likelihood(&self, summed: &Summed<'_>, best: &Posterior) -> Option<f64> {
+        let of_rows = best.log_marginal_likelihood(summed.data.rows, summed.units.response);
+        (!self.family().has_link() && !self.has_instruments())
+            .then(|| of_rows - 0.5 * self.cost_of_offsets(summed))
+    }
+
+    fn cost_of_offsets(&self, summed: &Summed<'_>) -> f64 {
+        if summed.model.has_free_offsets(self.has_intercept()) {
+            summed.statistics.log_weights_of_runs()
+        } else {
+            0.0
+        }
     }
 }

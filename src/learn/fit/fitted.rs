@@ -23,6 +23,8 @@ pub(crate) struct Fitted<'a> {
     /// The sums of the mean's columns, with outliers replaced, not whitened, and weighted only under a link.
     pub(crate) bare: Statistics,
     pub(crate) held_out_error: Option<f64>,
+    /// The log marginal likelihood of the rows once they are weighted and whitened.
+    pub(crate) whitened_likelihood: Option<f64>,
     pub(crate) degrees_of_freedom: f64,
     /// Whether the residuals are mere rounding.
     pub(crate) is_exact: bool,

@@ -242,6 +242,7 @@ impl<'a> Fitter<'a> {
             errors,
             bare,
             covariance: None,
+            whitened_likelihood: None,
             held_out_error: None,
             is_exact,
             curves: None,

@@ -38,6 +38,10 @@ pub struct Outcome {
     pub held_out_percent: Option<f64>,
     /// Set where no fifth can be held out. That score is then for single rows, by generalised cross-validation.
     pub holds_out_rows: bool,
+    /// That of the likeliest model at its tuned hyperparameters, with a flat prior on the offsets and with spikes mended.
+    ///
+    /// Links, instruments and long kernels have none. Nor have parts and long records, unless their noise is white and even.
+    pub log_marginal_likelihood: Option<f64>,
     /// The effect of each control.
     pub controls: Vec<Control>,
     /// The seasons that were given or found.

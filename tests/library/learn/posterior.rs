@@ -38,3 +38,29 @@ fn the_posterior_is_that_of_the_band_and_of_the_gain() {
     assert_eq!(posterior.draws(1, 7).unwrap()[0], draws[0]);
     assert!(posterior.linear(&[1.0]).is_err() && posterior.effect(2.0, 1.0).is_err());
 }
+
+/// With next to no kernel it is the restricted likelihood of an autoregression about a constant, whatever is said of the weights.
+#[test]
+fn the_log_marginal_likelihood_of_noise_has_its_closed_form() {
+    const ROWS: usize = 3000;
+    let (u, sigma) = (noise(ROWS, 0), taps(ROWS, |t| 2.0 + (t / 50.0).sin()));
+    for carry in [0.0, 0.7] {
+        let standardised = coloured(ROWS, &[carry], 1);
+        let f: Vec<f64> =
+            standardised.iter().zip(&sigma).map(|(own, sigma)| 100.0 + 30.0 * own * sigma).collect();
+        let learner = Learner::new().baseline(kernlearn::learn::Baseline::Constant);
+        let learned = learner.learn(
+            &[Term::new("u", 1.0).run(&u).support(0.0..=2.0)],
+            &[Response::new("f").run(&f).sigma(&sigma)],
+        );
+        let innovations = added(&standardised[1..], -carry, &standardised);
+        let variance = (30.0 * norm(&innovations)).powi(2) / (ROWS - 1) as f64;
+        let precision: f64 = sigma.iter().map(|sigma| ((1.0 - carry) / sigma).powi(2)).sum();
+        let of_weights: f64 = sigma.iter().map(|sigma| sigma.ln()).sum();
+        let closed = -0.5
+            * ((ROWS - 1) as f64 * (1.0 + (std::f64::consts::TAU * variance).ln()) + precision.ln())
+            - of_weights;
+        let found = learned.unwrap().responses()[0].log_marginal_likelihood.unwrap();
+        assert!((found - closed).abs() < 3.0, "{found} and {closed}");
+    }
+}
