@@ -60,7 +60,7 @@ impl Report {
 
         let mut facts: Vec<(&str, String)> = Vec::new();
         if let [kernel] = kernels {
-            facts.extend(kernel.facts(&outcomes[0]));
+            facts.extend(kernel.facts(&outcomes[0], unit));
         }
         if let [outcome] = outcomes {
             facts.extend(outcome.facts());

@@ -98,6 +98,11 @@ impl Finishing<'_, '_> {
                     .map(|it| self.kept(|trace| trace.without_gaps(&it.lost(trace.run, trace.span()))));
                 if let Some(lost) = lost.filter(|lost| all_finite(lost)) {
                     add_scaled(&mut rest, 1.0, &zip_with(&values, &lost, |linear, lost| linear - lost));
+                    if !self.fitter.family().has_link() {
+                        let level = crate::base::vector::mean(&lost);
+                        let variance = sum_of(&lost, |own| (own - level).powi(2)) / lost.len() as f64;
+                        kernel.explained = variance * bare.rows() as f64 / self.variation;
+                    }
                     values = lost;
                     kernel.attribution = self.attribution(at, kernel, silence.as_ref())?;
                 }

@@ -7,6 +7,7 @@ use super::outcome::Outcome;
 use super::parts::Attribution;
 use super::posterior::Measure;
 use crate::base::text::{Figure, counted};
+use crate::data::time::Unit;
 use crate::learn::input::Family;
 use crate::solver::fit::plot;
 
@@ -22,7 +23,9 @@ fn percent(value: Option<f64>) -> String {
 }
 
 fn share_of_variance(share: f64) -> String {
-    if share < 1.0005 {
+    if share < 0.0005 {
+        "under 0.1 % of the variance".into()
+    } else if share < 1.0005 {
         format!("{:.1} % of the variance", 100.0 * share)
     } else if share < 1.05 {
         "about all of the variance".into()
@@ -32,11 +35,20 @@ fn share_of_variance(share: f64) -> String {
 }
 
 impl Kernel {
-    /// The mean delay, unless the gain is too uncertain to divide by.
+    /// The mean delay, unless the gain is too uncertain to divide by, or the delay is known to less than its own size.
     fn delay(&self) -> Option<String> {
         let (delay, deviation) = self.mean_delay().zip(self.mean_delay_std())?;
-        (self.slope.is_none() && self.gain().abs() > 3.0 * self.gain_std())
+        let is_known = deviation < delay.abs().max(self.model.grid().weights()[0]);
+        (self.slope.is_none() && self.gain().abs() > 3.0 * self.gain_std() && is_known)
             .then(|| with_deviation(delay, deviation))
+    }
+
+    /// Textbooks on sampled systems count the delay to the first sample that moves, which is a step more than the dead time.
+    fn first_effect(&self, unit: &str) -> Option<String> {
+        let found = self.transfer_function.as_ref().filter(|_| self.along_lags && !self.is_idle)?;
+        let steps = found.numerator.iter().take_while(|&&entry| entry == 0.0).count();
+        let lag = Figure(steps as f64 * self.model.step()?);
+        (steps > 0).then(|| format!("first effect at a lag of {lag}{unit}; the dead time is up to a step less, as it takes each input as held for a step"))
     }
 
     fn dynamics(&self) -> Option<String> {
@@ -54,7 +66,8 @@ impl Kernel {
         Some(format!("{} in all{}", with_deviation(total.value, total.std), per_input.unwrap_or_default()))
     }
 
-    pub(crate) fn facts(&self, outcome: &Outcome) -> Facts {
+    pub(crate) fn facts(&self, outcome: &Outcome, unit: Option<Unit>) -> Facts {
+        let unit = unit.map_or(String::new(), |unit| format!(" {unit}s"));
         let chosen = if self.is_support_chosen { ", chosen from the data" } else { "" };
         let peak = self.along_lags.then(|| self.peak()).flatten();
         let shown = |own: Measure| with_deviation(own.value, own.std);
@@ -64,13 +77,18 @@ impl Kernel {
             ("gain", self.slope.is_none().then(|| with_deviation(self.gain(), self.gain_std()))),
             (self.name_of_ratio(), self.ratio().map(|ratio| ratio.to_string())),
             ("contributes", self.added(outcome)),
-            ("mean delay", self.delay()),
-            ("peak", peak.map(|peak| format!("{}, at a lag of {}", shown(peak.height), shown(peak.time)))),
+            ("mean delay", self.delay().map(|delay| delay + &unit)),
+            (
+                "peak",
+                peak.map(|peak| format!("{}, at a lag of {}{unit}", shown(peak.height), shown(peak.time))),
+            ),
             (
                 "half-life",
-                peak.and_then(|peak| peak.half_life).map(|own| format!("{}, from the peak", shown(own))),
+                peak.and_then(|peak| peak.half_life)
+                    .map(|own| format!("{}{unit}, from the peak", shown(own))),
             ),
             ("dynamics", self.dynamics()),
+            ("delay", self.first_effect(&unit)),
             ("kernel", Some(format!("{}, {}{chosen}", self.model.operator(), self.spread.grid))),
         ];
         facts.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
@@ -115,7 +133,10 @@ impl Outcome {
             ("response", format!("{}: {} rows used{runs}, {dropped} dropped", self.name, self.rows)),
             ("fit", format!("{:.1} %{held_out}", self.fit_percent)),
             ("noise", format!("{size}, {}{spikes}", self.noise)),
-            ("offset", offsets.join(", ")),
+            (
+                "offset",
+                if self.offsets.iter().all(|&own| own == 0.0) { "none".into() } else { offsets.join(", ") },
+            ),
         ];
         let of_size = |word: &str| {
             self.link
@@ -260,7 +281,7 @@ impl fmt::Display for Learned {
             for (index, (outcome, kernels)) in self.by_response().enumerate() {
                 out.write_str(if index > 0 { "\n\n" } else { "" })?;
                 for kernel in kernels {
-                    write_facts(out, kernel.facts(outcome))?;
+                    write_facts(out, kernel.facts(outcome, self.reading.unit_of_time()))?;
                     write!(out, "\n{}\n\n", plot::draw(&kernel.model))?;
                 }
                 let lines: Vec<_> =
