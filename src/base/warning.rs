@@ -383,8 +383,8 @@ if input.is_some() { advise("give the loop's set point as `instrument`.") } else
                 advise("Raise the cap (`max-iterations`).")
             ),
             Self::LostEvent => out.write_str(&advise(
-                "The first rows were dropped, as the input before its record is unknown, and they hold the very \
-                 event that shows the kernel. Say what the input was: `outside=zero`, `outside=hold` or `outside=periodic`.",
+                "The very event that shows the kernel lies in the first rows, where the input's unknown past can stand in \
+                 for it. Say what the input was: `outside=zero`, `outside=hold` or `outside=periodic`.",
             )),
             Self::Drift => out.write_str(
                 "The residuals wander, as with a drift or an integrator, which no finite support holds; the gain and \

@@ -1,12 +1,13 @@
 //! The warnings of a response.
 
 use super::finishing::Finishing;
-use crate::base::vector::{largest, norm};
+use crate::base::vector::{largest, norm, quantile};
 use crate::base::{Result, Warning};
 use crate::learn::check::Checks;
 use crate::learn::errors::Filter;
 use crate::learn::fit::FittedKernel;
 use crate::learn::result::{Kernel, Outcome};
+use crate::passes::residual::present;
 use crate::solver::fit::diagnostics::{LEAST_EXPLAINED, cut_off};
 
 impl Finishing<'_, '_> {
@@ -82,6 +83,7 @@ impl Finishing<'_, '_> {
         if !kernel.is_idle {
             let is_looped = self.fitted.errors.filter != Filter::White
                 && !self.fitter.has_instruments()
+                && !self.fitter.family().has_link()
                 && jumps_back(kernel);
             warnings.extend(is_looped.then_some(Warning::InstantReply));
             let outlasts = checks
@@ -112,22 +114,22 @@ impl Finishing<'_, '_> {
         let inputs = self.fitted.kernels.len();
         let starts = (inputs..).zip(&self.fitted.others).filter(|(_, (term, _))| term.is_inside_curves());
         let of_start: f64 = starts.map(|(term, _)| self.energy(term)).sum();
-        let is_early = |values: &&[f64]| {
-            let level = crate::base::vector::quantile(
-                &crate::passes::residual::present(&[*values, &[0.0]].concat()),
-                0.5,
-            );
-            let away: Vec<f64> =
-                values.iter().map(|value| if value.is_nan() { 0.0 } else { value - level }).collect();
-            largest(&away[..away.len().min(3)]) > 0.1 * largest(&away)
+        let away = |values: &&[f64]| {
+            let level = quantile(&present(&[*values, &[0.0]].concat()), 0.5);
+            values.iter().map(|value| if value.is_nan() { 0.0 } else { value - level }).collect::<Vec<f64>>()
         };
+        let is_early =
+            |away: &Vec<f64>| 2.0 * norm(&away[..away.len().div_ceil(4)]).powi(2) > norm(away).powi(2);
+        let is_under_way = |away: &Vec<f64>| largest(&away[..away.len().min(3)]) > 0.1 * largest(away);
         let input = fitted
             .term
             .input
             .as_ref()
             .filter(|input| lacks_history && input.is_one_event)
-            .map(|input| input.stretches());
-        input.is_some_and(|stretches| of_start > self.energy(at) || stretches.iter().all(is_early))
+            .map(|input| input.stretches().iter().map(away).collect::<Vec<_>>());
+        input.is_some_and(|each| {
+            each.iter().all(is_early) && (of_start > self.energy(at) || each.iter().all(is_under_way))
+        })
     }
 }
 
