@@ -114,3 +114,14 @@ fn contributions_are_written_for_each_row_of_each_named_run() {
     assert_eq!(text.lines().count(), 481);
     assert!((total - number(&found["kernels"][0]["contribution"])).abs() < 1e-6);
 }
+
+#[test]
+fn an_effect_is_the_sum_of_the_taps_between_two_lags() {
+    let desk = Desk::with(project("examples/data"));
+    let call = "learn clinic.csv --input dust --response visits --support 14 --effect 24..72h";
+    let kernel = &desk.json(call)["kernels"][0];
+    let found = &kernel["effects"][0];
+    assert!((number(&found["effect"]) - numbers(&kernel["phi"])[1..=3].iter().sum::<f64>()).abs() < 1e-12);
+    assert!(number(&found["effect_std"]) > 0.0 && desk.run(call).contains("at lags 1 to 3"));
+    desk.refuses("learn clinic.csv --input dust --response visits --effect 3", 2, &["two lags"]);
+}

@@ -48,6 +48,7 @@ impl Finishing<'_, '_> {
             family: self.fitter.family(),
             per: 1.0,
             attribution: None,
+            effects: Vec::new(),
         };
         if !(all_finite(kernel.band().lower())
             && all_finite(kernel.band().upper())

@@ -3,6 +3,7 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 use realfft::num_complex::Complex64;
 
+use super::effect::Effect;
 use super::parts::Attribution;
 use super::posterior::Posterior;
 use super::spread::{Spread, running_sums};
@@ -37,6 +38,8 @@ pub struct Kernel {
     /// The rise of the input that a ratio is stated for.
     pub(crate) per: f64,
     pub(crate) attribution: Option<Attribution>,
+    /// Those that were asked for.
+    pub(crate) effects: Vec<Effect>,
 }
 
 /// What a kernel does to a sinusoid of one frequency.

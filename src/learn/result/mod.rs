@@ -2,6 +2,7 @@
 
 mod curves;
 mod dynamics;
+mod effect;
 mod history;
 mod interval;
 #[cfg(feature = "serde")]

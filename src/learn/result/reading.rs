@@ -46,6 +46,13 @@ impl Reading {
         self.unit.or(self.clock_unit)
     }
 
+    /// The two ends of an `option` in that unit. In 2..12h both are hours.
+    pub(super) fn lags(&self, [start, end]: [Span; 2], option: &'static str) -> Result<[f64; 2]> {
+        let [first, last] = [Span { unit: start.unit.or(end.unit), ..start }, end]
+            .map(|own| own.counted_in(self.unit_of_time(), option));
+        Ok([first?, last?])
+    }
+
     /// A support in that unit. A bare one that was probably meant in steps of this size gets a warning.
     ///
     /// # Errors
@@ -57,10 +64,7 @@ impl Reading {
         warnings: &mut Vec<Warning>,
     ) -> Result<RangeInclusive<f64>> {
         const FEW_STEPS: f64 = 4.0;
-        // In 2..12h both ends are hours.
-        let [first, last] = [Span { unit: start.unit.or(end.unit), ..start }, end]
-            .map(|own| own.counted_in(self.unit_of_time(), "support"));
-        let (first, last) = (first?, last?);
+        let [first, last] = self.lags([start, end], "support")?;
         let of_step = Unit::within(step * Unit::Day.seconds());
         let is_in_days = end.unit.or(self.unit).is_none() && self.clock_unit == Some(Unit::Day);
         if is_in_days && of_step != Unit::Day && last - first < FEW_STEPS * step {

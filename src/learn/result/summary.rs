@@ -1,6 +1,7 @@
 use std::fmt;
 
 use super::curves::Stages;
+use super::effect::Effect;
 use super::kernel::Kernel;
 use super::learned::Learned;
 use super::outcome::Outcome;
@@ -57,6 +58,18 @@ impl Kernel {
             .then(|| found.map_or("none of order 6 or less was found".into(), ToString::to_string))
     }
 
+    fn between_lags(&self) -> Option<String> {
+        let shown = |own: &Effect| {
+            format!(
+                "{} at lags {} to {}",
+                with_deviation(own.effect, own.effect_std),
+                Figure(own.first),
+                Figure(own.last)
+            )
+        };
+        (!self.effects.is_empty()).then(|| self.effects.iter().map(shown).collect::<Vec<_>>().join("; "))
+    }
+
     /// Its total, where that was asked for or is the point of the model.
     fn added(&self, outcome: &Outcome) -> Option<String> {
         let is_wanted = outcome.has_all_rows || outcome.stages.as_ref().is_some_and(Stages::shapes_each);
@@ -76,6 +89,7 @@ impl Kernel {
             ("slope", self.slope.map(|(slope, deviation)| with_deviation(slope, deviation))),
             ("gain", self.slope.is_none().then(|| with_deviation(self.gain(), self.gain_std()))),
             (self.name_of_ratio(), self.ratio().map(|ratio| ratio.to_string())),
+            ("summed", self.between_lags()),
             ("contributes", self.added(outcome)),
             ("mean delay", self.delay().map(|delay| delay + &unit)),
             (
@@ -246,6 +260,7 @@ impl Learned {
             .by_response()
             .flat_map(|(outcome, kernels)| kernels.iter().map(|kernel| kernel.added(outcome)));
         add_column("contributes", each.collect());
+        add_column("summed", self.kernels.iter().map(Kernel::between_lags).collect());
         let of_link = self.kernels.iter().find(|kernel| kernel.ratio().is_some());
         let ratios = self.kernels.iter().map(|kernel| kernel.ratio().map(|ratio| ratio.to_string()));
         add_column(of_link.map_or("", Kernel::name_of_ratio), ratios.collect());

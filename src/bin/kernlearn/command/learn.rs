@@ -6,6 +6,7 @@ use kernlearn::learn::{Baseline, Digest, Reading};
 use kernlearn::method::Method;
 use kernlearn::prelude::*;
 use kernlearn::report::Report;
+use kernlearn::time::Span;
 
 use crate::data::merged;
 use crate::failure::{Result, misuse, refuse};
@@ -69,6 +70,9 @@ pub struct Options {
     /// State an input's relative risk or odds ratio for a rise of X. May repeat [default: 1]
     #[arg(long, value_name = "NAME=X", value_parser = change, help_heading = "Output")]
     per: Vec<(String, f64)>,
+    /// State the sum of each kernel's taps from the lag A to the lag B, both included. May repeat
+    #[arg(long, value_name = "A..B", value_parser = lags, allow_hyphen_values = true, help_heading = "Output")]
+    effect: Vec<[Span; 2]>,
     /// Print one JSON object in place of the summary
     #[arg(long, help_heading = "Output")]
     json: bool,
@@ -95,6 +99,12 @@ fn change(text: &str) -> Result<(String, f64), &'static str> {
     parts.ok_or("it must be an input's name, =, and a number")
 }
 
+fn lags(text: &str) -> Result<[Span; 2], &'static str> {
+    let ends =
+        text.split_once("..").and_then(|(first, last)| Some([first.parse().ok()?, last.parse().ok()?]));
+    ends.ok_or("it must be two lags with .. between, such as 0..3 or 2..12h")
+}
+
 impl Options {
     pub fn run(&self) -> Result<()> {
         self.study.check(
@@ -106,6 +116,7 @@ impl Options {
             self.learn(&mut warnings).inspect_err(|_| output::warn(&warnings))?;
         let learned =
             self.per.iter().try_fold(learned, |learned, (input, change)| learned.per(input, *change))?;
+        let learned = self.effect.iter().copied().try_fold(learned, Learned::with_effect)?;
         let learned = learned.with_remarks([], warnings.into_iter().map(Warning::Other));
 
         let written = Outputs::together(|outputs| {
