@@ -1,11 +1,11 @@
 //! The page of `learn`: first what people quote, then how well it fits.
 
-use super::{Panel, Report, Table, residuals};
+use super::over_time::{OverTime, axis_of_time};
+use super::{Panel, Report, Table};
 use crate::base::Result;
 use crate::data::time::Unit;
-use crate::learn::input::role::season_name;
-use crate::learn::result::{Compared, Contribution, Curve, Harmonic, Kernel, Learned, Outcome};
-use crate::report::chart::{Axis, BLUE, Chart, GREY, INK, Point, Shape, VERMILION, thinned};
+use crate::learn::result::{Curve, Harmonic, Kernel, Learned};
+use crate::report::chart::{Axis, BLUE, Chart, Shape, VERMILION, thinned};
 use crate::solver::fit::Band;
 
 /// Past these the page shows only the kernels, and then only the strongest.
@@ -43,19 +43,10 @@ impl Report {
         }
         for outcome in outcomes.iter().take(MOST_IN_FULL).filter(|outcome| !outcome.compared().is_empty()) {
             let name = (outcomes.len() > 1).then(|| outcome.name.clone());
-            let parts = (outcome.contributions.len() > 1)
-                .then_some(&outcome.contributions)
-                .into_iter()
-                .flatten()
-                .take(2 * MOST_IN_FULL);
-            let parts = parts.map(|part| contribution(part, outcome, learned.step(), unit));
             let curves = outcome.nonlinear.iter().flat_map(|it| &it.curves).take(2 * MOST_IN_FULL).map(curve);
-            panels.extend(
-                curves
-                    .chain(parts)
-                    .chain(quality(outcome, learned.step(), unit))
-                    .map(|panel| named(panel, name.clone())),
-            );
+            let over_time =
+                OverTime { outcome, is_sampled: learned.step().is_some(), unit: learned.reading.clock_unit };
+            panels.extend(curves.chain(over_time.panels()).map(|panel| named(panel, name.clone())));
         }
 
         let mut facts: Vec<(&str, String)> = Vec::new();
@@ -94,15 +85,6 @@ pub(super) fn banded(chart: Chart, places: &[f64], [lower, middle, upper]: [&[f6
         BLUE,
         Shape::Line(along(middle)),
     )
-}
-
-fn axis_of_time(label: &str, unit: Option<Unit>) -> Axis {
-    Axis::linear(&unit.map_or(label.into(), |unit| format!("{label}, in {unit}s")))
-}
-
-/// For rows of one run with a `step`, their time since its start.
-fn axis_of_rows(step: Option<f64>, unit: Option<Unit>) -> Axis {
-    step.map_or(Axis::linear("row, run after run"), |_| axis_of_time("time", unit))
 }
 
 fn phi(kernel: &Kernel, unit: Option<Unit>) -> Result<Panel> {
@@ -170,86 +152,6 @@ fn answers(kernel: &Kernel, unit: Option<Unit>) -> [Result<Panel>; 3] {
             phase,
         ),
     ]
-}
-
-fn quality(outcome: &Outcome, step: Option<f64>, unit: Option<Unit>) -> [Result<Panel>; 4] {
-    const SHOWN: usize = 1000;
-    let all = outcome.compared();
-    let shown = &all[..all.len().min(SHOWN)];
-    let step = step.filter(|_| shown[0].run == shown[shown.len() - 1].run);
-    let over_time = |keep: fn(&Compared) -> bool, value: fn(&Compared) -> f64| -> Vec<Point> {
-        let place = |index: usize, row: &Compared| step.map_or(index as f64, |step| step * row.row as f64);
-        shown
-            .iter()
-            .enumerate()
-            .filter(|(_, row)| keep(row))
-            .map(|(index, row)| (place(index, row), value(row)))
-            .collect()
-    };
-    let axis = || axis_of_rows(step, unit);
-    let which = |count: usize| {
-        if (count as u64) < outcome.rows {
-            format!("{count} of the {} rows used", outcome.rows)
-        } else {
-            format!("all {count} rows used")
-        }
-    };
-
-    let mut response = Chart::new(axis(), Axis::linear("response"))
-        .with("measured", VERMILION, Shape::Dots(over_time(|row| !row.is_outlier, |row| row.measured)))
-        .with("predicted", BLUE, Shape::Line(over_time(|_| true, |row| row.predicted)));
-    for (index, spike) in over_time(|row| row.is_outlier, |row| row.measured).into_iter().enumerate() {
-        response = response.with(if index == 0 { "spike" } else { "" }, INK, Shape::Ring(spike));
-    }
-    let left = over_time(|row| !row.is_outlier, |row| row.measured - row.predicted);
-    let zero =
-        Shape::Dashed(left.first().into_iter().chain(left.last()).map(|point| (point.0, 0.0)).collect());
-    let left = Chart::new(axis(), Axis::linear("measured − predicted")).with("", GREY, zero).with(
-        "",
-        BLUE,
-        Shape::Dots(left),
-    );
-    let pairs: Vec<(f64, f64)> =
-        all.iter().filter(|row| !row.is_outlier).map(|row| (row.measured, row.predicted)).collect();
-    let innovations: Vec<f64> = all.iter().map(|row| row.innovation).collect();
-    [
-        Panel::of("Measured and predicted", format!("Over {}.", which(shown.len())), response),
-        Panel::of(
-            "Residuals",
-            "Over the same rows, without spikes. Slow swings are what the noise model must account for.",
-            left,
-        ),
-        residuals::against(&pairs, &which(all.len())),
-        residuals::correlations(
-            &innovations,
-            "After the noise model. Many stems outside the grey strip mean that it misses something.",
-        ),
-    ]
-}
-
-fn contribution(
-    part: &Contribution,
-    outcome: &Outcome,
-    step: Option<f64>,
-    unit: Option<Unit>,
-) -> Result<Panel> {
-    let rows = outcome.compared();
-    let step = step.filter(|_| rows[0].run == rows[rows.len() - 1].run);
-    let places =
-        rows.iter().enumerate().map(|(index, row)| step.map_or(index as f64, |step| step * row.row as f64));
-    let chart = Chart::new(axis_of_rows(step, unit), Axis::linear("part of the response"));
-    // Many periods would fill the panel.
-    let season = outcome.seasons.iter().find(|season| season_name(season.period) == part.name);
-    let end = season
-        .zip(step)
-        .map_or(f64::INFINITY, |(season, step)| step * rows[0].row as f64 + 12.0 * season.period);
-    let line =
-        Shape::Line(thinned(places.zip(part.values.iter().copied()).take_while(|point| point.0 <= end)));
-    Panel::of(
-        &format!("Contribution of {}", part.name),
-        "What this term adds to the response, apart from the offset.",
-        chart.with("", BLUE, line),
-    )
 }
 
 fn curve(curve: &Curve) -> Result<Panel> {

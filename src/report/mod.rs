@@ -16,6 +16,7 @@ pub mod experiment;
 mod fit;
 mod laws;
 mod learned;
+mod over_time;
 mod page;
 mod residuals;
 

@@ -7,6 +7,8 @@ use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, Value
 pub(crate) struct Axis {
     pub(super) label: String,
     is_log: bool,
+    /// Whether it counts days from 1970.
+    is_dated: bool,
     /// Values that the axis must take in, or with `is_fixed` its very ends.
     range: Option<(f64, f64)>,
     is_fixed: bool,
@@ -22,11 +24,22 @@ pub(super) struct Scale {
 
 impl Axis {
     pub(crate) fn linear(label: &str) -> Self {
-        Self { label: label.into(), is_log: false, range: None, is_fixed: false, ticks: Vec::new() }
+        Self {
+            label: label.into(),
+            is_log: false,
+            is_dated: false,
+            range: None,
+            is_fixed: false,
+            ticks: Vec::new(),
+        }
     }
 
     pub(crate) fn log(label: &str) -> Self {
         Self { is_log: true, ..Self::linear(label) }
+    }
+
+    pub(crate) fn of_dates(label: &str) -> Self {
+        Self { is_dated: true, ..Self::linear(label) }
     }
 
     pub(crate) fn including(self, low: f64, high: f64) -> Self {
@@ -61,6 +74,7 @@ impl Axis {
         };
         let range = low - margin..high + margin;
         let ticks = match (&self.ticks[..], self.is_log) {
+            ([], false) if self.is_dated => super::dates::ticks(range.start, range.end),
             ([], false) => round_numbers(range.start, range.end),
             ([], true) => powers(&range),
             (given, _) => given

@@ -8,6 +8,7 @@ pub(crate) const VERMILION: RGBColor = RGBColor(213, 94, 0);
 pub(crate) const GREEN: RGBColor = RGBColor(0, 158, 115);
 pub(crate) const PURPLE: RGBColor = RGBColor(204, 121, 167);
 pub(crate) const ORANGE: RGBColor = RGBColor(230, 159, 0);
+pub(crate) const SKY: RGBColor = RGBColor(86, 180, 233);
 pub(crate) const INK: RGBColor = RGBColor(34, 34, 34);
 pub(crate) const GREY: RGBColor = RGBColor(130, 130, 130);
 
@@ -21,6 +22,8 @@ pub(crate) enum Shape {
     Stems(Vec<Point>),
     /// The area between a lower and an upper edge.
     Band(Vec<Point>, Vec<Point>),
+    /// The same in a full colour, for a layer of a stack.
+    Layer(Vec<Point>, Vec<Point>),
     /// Marks the point that was chosen.
     Ring(Point),
     /// A box plot at this x.
@@ -65,7 +68,7 @@ impl Shape {
                 points.clone()
             }
             Self::Stems(points) => points.iter().flat_map(|&(x, y)| [(x, y), (x, 0.0)]).collect(),
-            Self::Band(lower, upper) => [&lower[..], upper].concat(),
+            Self::Band(lower, upper) | Self::Layer(lower, upper) => [&lower[..], upper].concat(),
             Self::Ring(point) => vec![*point],
             Self::Box(x, box_) => box_.outliers.iter().chain(&box_.whiskers).map(|&y| (*x, y)).collect(),
         }

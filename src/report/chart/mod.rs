@@ -1,6 +1,7 @@
 //! Figures as SVG: what to draw, apart from how it is drawn.
 
 mod axis;
+mod dates;
 mod draw;
 mod heat;
 mod marks;
@@ -9,5 +10,5 @@ mod statistics;
 pub(crate) use axis::Axis;
 pub(crate) use draw::figure;
 pub(crate) use heat::heat_map;
-pub(crate) use marks::{BLUE, Chart, GREEN, GREY, INK, ORANGE, PURPLE, Shape, VERMILION};
+pub(crate) use marks::{BLUE, Chart, GREEN, GREY, INK, ORANGE, PURPLE, SKY, Shape, VERMILION};
 pub(crate) use statistics::{Point, Quartiles, thinned};
