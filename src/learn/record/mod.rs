@@ -14,14 +14,17 @@
 //! # Ok::<(), kernlearn::Error>(())
 //! ```
 
+mod axis;
 mod calendar;
 mod codes;
 mod column;
 mod days;
+mod entries;
 mod events;
 mod groups;
 mod names;
 mod place;
+mod placing;
 mod prediction;
 mod recorder;
 mod recording;

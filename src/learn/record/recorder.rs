@@ -5,7 +5,7 @@ use super::column::{Column, Kind};
 use super::events::{absent, by_label, code, indicators, share_levels};
 use super::groups::split;
 use super::names::make_distinct;
-use super::place::{LONG, Placing};
+use super::placing::{LONG, Placing};
 use super::recording::{Recording, Run};
 use super::settings::Recorder;
 use crate::base::{Error, Result, Warning};

@@ -1,10 +1,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::axis::Axis;
 use super::column::{Column, Kind, Times};
 use super::events::{absent, code};
 use super::names::matched;
-use super::place::Axis;
 use crate::base::text::Figure;
 use crate::base::vector::mean;
 use crate::base::{Error, Result, Warning};
