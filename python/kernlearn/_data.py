@@ -303,6 +303,7 @@ def study_of(
         responses,
         timelines=[run.timeline for run in runs if run.timeline],
         averaged=grid.averaged,
+        shifts=grid.shifts,
     )
     if all(cause.functional is None for cause in causes):
         return study, runs

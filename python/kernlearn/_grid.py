@@ -82,6 +82,7 @@ class Grid:
     warnings: list[str] = field(default_factory=list)
     reading: str = "{}"
     averaged: list[bool] = field(default_factory=list)
+    shifts: list[list[list[float] | None]] = field(default_factory=list)
     tables: list[list[Given]] = field(default_factory=list)
     clocks: list[tuple[Column, tuple[str, int], Column | None]] = field(default_factory=list)
     _duration: Any = None
@@ -148,6 +149,7 @@ class Grid:
         )
         joined = _native.join(request)
         self.step, self.averaged = (step or 1.0) if are_positions else joined["step"], joined["averaged"]
+        self.shifts = joined["shifts"]
         self.reading = json.dumps(
             json.loads(joined["reading"]) | {"ignores_times": self._ignores_times, "time": self.time}
         )

@@ -74,6 +74,8 @@ class Study:
     """For each run, its times as the native part wrote them."""
     averaged: list[bool] = field(default_factory=list)
     """For each response, whether it is a total or a mean over a period."""
+    shifts: list[list[list[float] | None]] = field(default_factory=list)
+    """For each run and response, the share of a step by which each value lies after its point."""
     family: str = "gaussian"
 
     def columns(self) -> Iterator[tuple[int, Column]]:

@@ -280,6 +280,11 @@ pub fn join(request: Bound<'_, PyAny>) -> PyResult<Py<PyDict>> {
         }
         let joined = PyDict::new(py);
         joined.set_item("runs", runs)?;
+        let shifts_of = |column: &record::Column<'_>| {
+            column.shifts.as_ref().map(|own| own.read(0..own.samples())).transpose()
+        };
+        let shifts = recording.runs.iter().map(|run| run.responses.iter().map(shifts_of).collect());
+        joined.set_item("shifts", shifts.collect::<Result<Vec<Vec<_>>>>().map_err(raised)?)?;
         joined.set_item("step", recording.step)?;
         joined.set_item(
             "averaged",

@@ -46,6 +46,7 @@ struct Described<'py> {
     rows: Vec<usize>,
     timelines: Vec<String>,
     averaged: Vec<bool>,
+    shifts: Vec<Vec<Option<Vec<f64>>>>,
     family: String,
 }
 
@@ -94,6 +95,7 @@ pub struct Study<'a> {
     pub inputs: Vec<Input<'a>>,
     pub responses: Vec<(String, Runs<'a>)>,
     averaged: Vec<bool>,
+    shifts: Vec<Vec<Option<Vec<f64>>>>,
     family: Family,
 }
 
@@ -114,8 +116,14 @@ pub fn with_study<R: Send + 'static>(
             .map_err(raised)?;
         let responses = described.responses.iter().map(|it| (it.name.clone(), it.tracks(py, host))).collect();
         let family = described.family.parse().map_err(raised)?;
-        let study =
-            Study { step: described.step, inputs, responses, averaged: described.averaged.clone(), family };
+        let study = Study {
+            step: described.step,
+            inputs,
+            responses,
+            averaged: described.averaged.clone(),
+            shifts: described.shifts.clone(),
+            family,
+        };
         host.compute(py, || work(&study, host))
     })
 }
@@ -239,8 +247,14 @@ impl Study<'_> {
             } else {
                 Response::new(name)
             };
-            responses.push(runs.iter().fold(response.family(self.family), |response, (values, sigma)| {
-                sigma.iter().fold(response.run_from(values.first, values), Response::sigma)
+            let each = runs.iter().enumerate();
+            responses.push(each.fold(response.family(self.family), |response, (run, (values, sigma))| {
+                let response = sigma.iter().fold(response.run_from(values.first, values), Response::sigma);
+                self.shifts
+                    .get(run)
+                    .and_then(|own| own.get(index)?.as_ref())
+                    .into_iter()
+                    .fold(response, Response::shifts)
             }));
         }
         responses

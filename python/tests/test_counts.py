@@ -95,3 +95,14 @@ def test_contributions_add_up_to_the_prediction_of_each_dated_row(town):
     assert kernel.contribution == pytest.approx(parts.u.sum())
     assert abs(kernel.contribution_per_input - 3) < 3 * kernel.contribution_per_input_std < 0.5
     assert kernlearn.learn(spend, sales).responses[0].contributions is None
+
+
+def test_levels_after_doses_are_used_at_their_own_times():
+    random = np.random.default_rng(0)
+    doses = pd.Series(1.0, pd.Index(np.arange(0.0, 200, 25), name="time"), name="dose")
+    times = np.arange(1.0, 200) + random.uniform(-0.24, 0.24, 199)
+    since = np.maximum(times[:, None] - doses.index.to_numpy(), 0)
+    level = pd.Series((since * np.exp(-since / 2)).sum(axis=1), pd.Index(times, name="time"), name="level")
+    level += 0.002 * random.standard_normal(199)
+    result = kernlearn.learn(doses, level, between="impulse", outside="zero", step=0.5, time="time")
+    assert result.responses[0].noise_std < 0.006 and result.kernel.gain == pytest.approx(4, abs=0.05)

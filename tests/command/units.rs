@@ -55,3 +55,23 @@ fn the_response_to_a_dose_has_the_same_area_at_any_step() {
         assert!((number(&found["kernels"][0]["gain"]) - 4.0).abs() < 0.1, "{step}");
     }
 }
+
+/// Moved to the nearest point of a grid of 0.5, these levels would be off by up to 0.2.
+#[test]
+fn levels_after_a_dose_are_used_at_their_own_times() {
+    let (desk, scatter) = (Desk::new(), noise(480, 0));
+    let times = [0.0, 0.6, 1.5, 2.6, 3.9, 5.4, 7.0, 9.0, 11.5, 14.0, 18.0, 24.0];
+    desk.table("d.csv", "person,time,dose,level", 0..240, |row| {
+        let time = times[row % 12] + f64::from(row % 12 > 0) * 0.2 * scatter[row].tanh();
+        let level = time * (-time / 2.0).exp() * 2.0 + 0.003 * scatter[240 + row];
+        format!("{},{time},{},{level}", row / 12, if row % 12 == 0 { 2.0 } else { 0.0 })
+    });
+    for (step, noise) in [("", 0.005), ("--time time --step 0.5", 0.012)] {
+        let found = desk.json(&format!(
+            "learn d.csv --by person --input dose --response level --between dose=impulse --outside zero --no-intercept {step}"
+        ));
+        let response = &found["responses"][0];
+        assert!((number(&found["kernels"][0]["gain"]) - 4.0).abs() < 0.05, "{step}");
+        assert!(response["rows"] == 240 && number(&response["noise_std"]) < noise, "{step}: {response}");
+    }
+}

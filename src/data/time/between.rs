@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::str::FromStr;
 
+use super::join::ROUNDING;
 use super::stamped::Stamped;
 use crate::base::Error;
 use crate::base::vector::{mean, quantile, sum_of, zip_with};
@@ -62,7 +63,16 @@ impl Between {
         let mut filled = vec![if self.is_zero() { 0.0 } else { f64::NAN }; points.len()];
         let cell = |place: f64| (place.round() as isize).wrapping_sub(points.start) as usize;
         match self {
-            Self::Zero | Self::Impulse => places.iter().zip(values).for_each(|(&place, value)| {
+            // Its two neighbours share an amount, so that its moment is kept.
+            Self::Impulse if !points.is_empty() => {
+                for (place, value) in places.iter().zip(values) {
+                    let place = place.clamp(points.start as f64, (points.end - 1) as f64);
+                    let place = if (place - place.round()).abs() <= ROUNDING { place.round() } else { place };
+                    filled[cell(place.floor())] += value * (1.0 - (place - place.floor()));
+                    filled[cell(place.ceil())] += value * (place - place.floor());
+                }
+            }
+            Self::Zero => places.iter().zip(values).for_each(|(&place, value)| {
                 filled.get_mut(cell(place)).into_iter().for_each(|sum| *sum += value)
             }),
             Self::Hold => {
@@ -143,6 +153,7 @@ mod tests {
         let filled = |between: Between| format!("{:?}", between.fill(&[1.0, 3.0], &[4.0, 8.0], 0..5));
         assert_eq!(filled(Between::Hold), "[NaN, 4.0, 4.0, 8.0, 8.0]");
         assert_eq!(filled(Between::Zero), "[0.0, 4.0, 0.0, 8.0, 0.0]");
+        assert_eq!(Between::Impulse.fill(&[-0.3, 1.25], &[4.0, 8.0], 0..3), [4.0, 6.0, 2.0]);
         assert_eq!(filled(Between::Missing), "[NaN, 4.0, NaN, 8.0, NaN]");
         assert_eq!(filled(Between::Total), "[2.0, 2.0, 4.0, 4.0, NaN]");
         assert_eq!(filled(Between::Mean), "[4.0, 4.0, 8.0, 8.0, NaN]");

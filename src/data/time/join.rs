@@ -10,7 +10,7 @@ const BRIDGED_STEPS: f64 = 3.5;
 /// An even input that lacks rows at more than this share of its steps counts as uneven.
 const RARE_GAPS: f64 = 0.02;
 /// Jitter of less than this share of a step is the rounding of the times, and not worth a note.
-const ROUNDING: f64 = 0.005;
+pub(crate) const ROUNDING: f64 = 0.005;
 
 type Series<'a> = (&'a str, &'a [f64], &'a [f64]);
 

@@ -66,6 +66,7 @@ impl<'a> Fitter<'a> {
             (self.options.noise == Noise::Counts, "`noise=counts`"),
             (self.family().has_link(), "`family`"),
             (response.is_some_and(|response| response.has_sigma()), "`sigma`"),
+            (response.is_some_and(|response| response.has_shifts()), "a response at uneven times"),
             (response.is_none_or(|response| response.is_averaged), "a response that is a total or a mean"),
         ];
         obstacles.into_iter().find_map(|(is_there, name)| is_there.then_some(name))

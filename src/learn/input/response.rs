@@ -23,6 +23,8 @@ pub struct Response<'a> {
 pub(crate) struct Run<'a> {
     pub(crate) values: Track<'a>,
     sigma: Option<Track<'a>>,
+    /// How many steps after its point each value was measured.
+    pub(crate) shifts: Option<Track<'a>>,
     /// Where the rows of a record lie, if that is on a line.
     pub(crate) points: Option<&'a [f64]>,
 }
@@ -65,7 +67,12 @@ impl<'a> Response<'a> {
     /// Adds the next run, which starts at the point `first`.
     #[must_use]
     pub fn run_from(mut self, first: isize, values: impl Series + 'a) -> Self {
-        self.runs.push(Run { values: Track { series: Arc::new(values), first }, sigma: None, points: None });
+        self.runs.push(Run {
+            values: Track { series: Arc::new(values), first },
+            sigma: None,
+            shifts: None,
+            points: None,
+        });
         self
     }
 
@@ -74,6 +81,16 @@ impl<'a> Response<'a> {
     pub fn sigma(mut self, sigma: impl Series + 'a) -> Self {
         if let Some(run) = self.runs.last_mut() {
             run.sigma = Some(Track { series: Arc::new(sigma), first: run.values.first });
+        }
+        self
+    }
+
+    /// For each value of the run that was added last, the share of a step by which it was measured after its point, from −1 to 1.
+    /// The model is read there, on the line to the neighbouring point.
+    #[must_use]
+    pub fn shifts(mut self, shifts: impl Series + 'a) -> Self {
+        if let Some(run) = self.runs.last_mut() {
+            run.shifts = Some(Track { series: Arc::new(shifts), first: run.values.first });
         }
         self
     }
@@ -101,18 +118,29 @@ impl<'a> Response<'a> {
         self.runs.iter().any(|run| run.sigma.is_some())
     }
 
+    pub(crate) fn has_shifts(&self) -> bool {
+        self.runs.iter().any(|run| run.shifts.is_some())
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         if self.is_averaged && self.family.has_link() {
             return Err(Error::WrongCall {
                 advice: "`family` takes a count for each step, and no total or mean over several; give the inputs on the counts' own `step`",
             });
         }
-        let fits =
-            |run: &Run<'_>| run.sigma.as_ref().is_none_or(|sigma| sigma.points() == run.values.points());
+        if self.has_shifts() && (self.is_averaged || self.runs.iter().any(|run| run.points.is_some())) {
+            return Err(Error::Mismatch(format!(
+                "{} has shifts, which neither a mean over a period nor a record's own points can have",
+                self.name
+            )));
+        }
+        let fits = |run: &Run<'_>| {
+            run.sigma.iter().chain(&run.shifts).all(|own| own.points() == run.values.points())
+        };
         if self.runs.iter().all(fits) {
             Ok(())
         } else {
-            Err(Error::Mismatch(format!("{} and its sigma must be equally long", self.name)))
+            Err(Error::Mismatch(format!("{} and its sigma or shifts must be equally long", self.name)))
         }
     }
 

@@ -78,8 +78,11 @@ impl Placing<'_> {
         let (head, last) =
             (first.read(0..rows.min(LONG), scale, &name)?, first.read(rows - 1..rows, scale, &name)?[0]);
         let mean = (last - head[0]) / (rows - 1) as f64;
-        let is_listed =
-            rows <= LONG && origin(scale).is_none() && self.may_choose_calendar() && grows_by_a_ratio(&head);
+        let is_listed = rows <= LONG
+            && origin(scale).is_none()
+            && self.may_choose_calendar()
+            && grows_by_a_ratio(&head)
+            && !columns.iter().any(|it| self.is_dose(it));
         if !(is_listed
             || rows > LONG && mean > 0.0 && self.recorder.step.is_none_or(|step| is_same_step(step, mean)))
         {

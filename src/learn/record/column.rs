@@ -95,6 +95,8 @@ pub struct Column<'a> {
     pub durations: Option<Arc<dyn Series + 'a>>,
     /// For a long table: the run of each row, numbered from 1, and the name of each run.
     pub groups: Option<(Arc<dyn Series + 'a>, Vec<String>)>,
+    /// Once a response is placed: its [shifts](crate::learn::Response::shifts), if it is used at its own times.
+    pub shifts: Option<Arc<dyn Series + 'a>>,
     pub(super) is_list: bool,
 }
 
@@ -113,6 +115,7 @@ impl<'a> Column<'a> {
             labels: Vec::new(),
             durations: None,
             groups: None,
+            shifts: None,
             is_list: false,
         }
     }

@@ -39,7 +39,7 @@ impl Placing<'_> {
     ) -> Result<Timed> {
         let (mut rows, values) =
             (times.read(0..times.values.samples(), scale, &column.name)?, column.values()?);
-        let adds_up = column.is_list || self.between(column) == Some(Between::Impulse);
+        let adds_up = column.is_list || self.is_dose(column);
         let entries = Stamped::of(&column.name, &rows, &values, adds_up, &mut self.notes)?;
         if !adds_up {
             check_repeats(column, &rows, &values, entries.times.len())?;

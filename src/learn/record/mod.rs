@@ -19,6 +19,7 @@ mod calendar;
 mod codes;
 mod column;
 mod days;
+mod doses;
 mod entries;
 mod events;
 mod groups;

@@ -17,10 +17,7 @@ use crate::data::time::{Between, Note, NoteKind, Placed, Scale};
 impl Placing<'_> {
     pub(super) fn place(&mut self, columns: &mut [Column<'_>]) -> Result<Option<Axis>> {
         columns.iter().try_for_each(|column| self.find_slow_sensor(column))?;
-        if columns
-            .iter()
-            .any(|column| column.kind != Kind::Input && self.between(column) == Some(Between::Impulse))
-        {
+        if columns.iter().any(|column| column.kind != Kind::Input && self.is_dose(column)) {
             return Err(Error::invalid_option("between", "impulse", "for an input alone"));
         }
         let (offset, clocks) = (
@@ -225,9 +222,19 @@ impl Placing<'_> {
                 .map(|placed| placed.first..placed.first + placed.values.len() as isize)
         };
 
+        let has_doses = columns.iter().any(|column| self.is_dose(column));
         for own in timed {
             let column = &mut columns[own.at];
+            let is_at_own_times =
+                has_doses && column.is_measured() && own.between.is_none_or(|it| it == Between::Missing);
+            if is_at_own_times && column.kind == Kind::Response {
+                column.shifts = self.shifts(&own.entries, &axis.clock)?.map(|shifts| Arc::new(shifts) as _);
+            }
+            let known = self.notes.len();
             let placed = self.placed(column, own, &axis.clock, &whole)?;
+            self.notes
+                .extract_if(known.., |note| is_at_own_times && note.kind == NoteKind::Snapped)
+                .for_each(drop);
             column.replace(placed.first, placed.values);
         }
         let inputs = columns

@@ -38,29 +38,31 @@ impl Recorder {
             Vec::new(),
         );
         share_levels(&mut tables);
+        let mut groups = Vec::new();
         for mut table in tables {
             table
                 .iter_mut()
                 .filter(|it| it.kind != Kind::Events && it.labels.is_empty())
                 .try_for_each(|column| placing.blank_codes(column))?;
-            for (label, columns) in split(table)? {
-                // The column of codes stays, to mark where its inputs lie.
-                let (codes, mut columns): (Vec<_>, Vec<_>) =
-                    columns.into_iter().partition(|column| column.kind == Kind::Events);
-                let (marks, measured) =
-                    (codes.iter().map(|codes| Column { labels: Vec::new(), ..codes.clone() }), columns.len());
+            groups.extend(split(table)?);
+        }
+        placing.choose_step_for_doses(&groups.iter().map(|(_, columns)| &columns[..]).collect::<Vec<_>>())?;
+        for (label, columns) in groups {
+            // The column of codes stays, to mark where its inputs lie.
+            let (codes, mut columns): (Vec<_>, Vec<_>) =
+                columns.into_iter().partition(|column| column.kind == Kind::Events);
+            let (marks, measured) =
+                (codes.iter().map(|codes| Column { labels: Vec::new(), ..codes.clone() }), columns.len());
+            columns.extend(marks.chain(codes.iter().map(indicators).collect::<Result<Vec<_>>>()?.concat()));
+            let has_inputs = columns.iter().any(|column| column.kind == Kind::Input);
+            columns.rotate_left(if has_inputs { 0 } else { measured });
+            let axis = placing.place(&mut columns)?;
+            events.push(
                 columns
-                    .extend(marks.chain(codes.iter().map(indicators).collect::<Result<Vec<_>>>()?.concat()));
-                let has_inputs = columns.iter().any(|column| column.kind == Kind::Input);
-                columns.rotate_left(if has_inputs { 0 } else { measured });
-                let axis = placing.place(&mut columns)?;
-                events.push(
-                    columns
-                        .extract_if(.., |column| column.kind == Kind::Events && !column.labels.is_empty())
-                        .collect::<Vec<_>>(),
-                );
-                runs.push(Run::of(label, columns, axis)?);
-            }
+                    .extract_if(.., |column| column.kind == Kind::Events && !column.labels.is_empty())
+                    .collect::<Vec<_>>(),
+            );
+            runs.push(Run::of(label, columns, axis)?);
         }
         let shape = |run: &Run<'_>| [&run.inputs, &run.responses, &run.others].map(Vec::len);
         if runs.is_empty() || runs.iter().any(|run| shape(run) != shape(&runs[0])) {

@@ -91,6 +91,8 @@ impl<'a> Recording<'a> {
             let response = self.runs.iter().fold(Response::new(&first.name), |response, run| {
                 let response =
                     response.run_from(run.responses[index].first, Arc::clone(&run.responses[index].series));
+                let response =
+                    run.responses[index].shifts.clone().into_iter().fold(response, Response::shifts);
                 run.sigmas
                     .get(index)
                     .into_iter()

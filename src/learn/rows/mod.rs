@@ -16,6 +16,7 @@ mod lagged;
 mod passes;
 mod plan;
 mod reading;
+mod shifted;
 mod statistics;
 mod summarize;
 mod survey;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::cluster::Cluster;
 use super::design::{Columns, Design, ErrorModel};
+use super::shifted::Shifted;
 use super::survey::{Piece, Survey};
 use crate::base::vector::{add_scaled, scaled};
 use crate::base::{Engine, Error, Result};
@@ -37,9 +38,13 @@ impl<'a> Rows<'a> {
         self.survey.spans(self.data.runs())
     }
 
-    /// Some columns at the rows of a piece. Where each response is a mean over a period, so are they.
+    /// Some columns at the rows of a piece. They lie where each response does, or are means over its period.
     pub(crate) fn load<'b>(&self, columns: &'b dyn Columns, piece: &Piece) -> Result<Box<dyn Loaded + 'b>> {
         let rows = piece.rows.clone();
+        if let Some(shifts) = &self.response().runs[piece.run].shifts {
+            let shifts = shifts.read(rows.clone(), None, "shifts")?;
+            return Ok(Box::new(Shifted::new(columns, piece.run, rows, shifts)?));
+        }
         if !self.response().is_averaged {
             return columns.load(piece.run, rows);
         }
