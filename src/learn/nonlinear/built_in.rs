@@ -124,7 +124,9 @@ impl Stage for Each {
             let mut walk = vec![0.0];
             for (k, step) in own[1..].iter().enumerate() {
                 let gap = (knots[k + 1] - knots[k]) / spacing;
-                walk.push(walk[k] + own[0] * gap + step * gap.sqrt());
+                // Past the data the drift may change too, so the doubt grows as that of a walk's integral does.
+                let power = if inner.contains(&k) && inner.contains(&(k + 1)) { 0.5 } else { 1.5 };
+                walk.push(walk[k] + own[0] * gap + step * gap.powf(power));
             }
             let level = mean(&walk[inner]);
             rise(knots, &walk.iter().map(|own| (own - level).exp()).collect::<Vec<_>>(), values)
