@@ -23,6 +23,10 @@ fn legendre(time: f64) -> [f64; 3] {
 
 impl Checks<'_, '_> {
     pub(super) fn changing_gain(&self) -> Option<Warning> {
+        // One event can't tell a later gain from a later lag.
+        if self.kernels.iter().all(|(term, _)| term.has_one_event()) {
+            return None;
+        }
         let series = self.series_of_drift();
         let whitened = |filter: &Filter| -> Vec<Vec<f64>> {
             let of_traces = |at: usize| {

@@ -49,7 +49,7 @@ impl Kernel {
         let found = self.transfer_function.as_ref().filter(|_| self.along_lags && !self.is_idle)?;
         let steps = found.numerator.iter().take_while(|&&entry| entry == 0.0).count();
         let lag = Figure(steps as f64 * self.model.step()?);
-        (steps > 0).then(|| format!("first effect at a lag of {lag}{unit}; the dead time is up to a step less, as it takes each input as held for a step"))
+        (steps > 1).then(|| format!("first effect at a lag of {lag}{unit}; the dead time is up to a step less, as it takes each input as held for a step"))
     }
 
     fn dynamics(&self) -> Option<String> {
