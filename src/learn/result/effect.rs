@@ -1,18 +1,9 @@
 //! The sum of a kernel's taps between two lags.
 
+use super::kernel::Effect;
 use super::learned::Learned;
 use crate::base::Result;
 use crate::data::time::Span;
-
-/// The sum of the taps from one lag to another, both included, as a result states it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize))]
-pub(crate) struct Effect {
-    pub(super) first: f64,
-    pub(super) last: f64,
-    pub(super) effect: f64,
-    pub(super) effect_std: f64,
-}
 
 impl Learned {
     /// Has the summary and the JSON state each kernel's [effect](super::Posterior::effect) between two `lags`.

@@ -38,7 +38,7 @@ struct KernelKeys<'a> {
     contribution_std: Option<f64>,
     contribution_per_input: Option<f64>,
     contribution_per_input_std: Option<f64>,
-    effects: &'a [super::effect::Effect],
+    effects: &'a [super::kernel::Effect],
     explained: f64,
     idle: bool,
     shares: &'a [crate::solver::fit::Share],

@@ -3,7 +3,6 @@ use std::f64::consts::TAU;
 use rayon::prelude::*;
 use realfft::num_complex::Complex64;
 
-use super::effect::Effect;
 use super::parts::Attribution;
 use super::posterior::Posterior;
 use super::spread::{Spread, running_sums};
@@ -40,6 +39,16 @@ pub struct Kernel {
     pub(crate) attribution: Option<Attribution>,
     /// Those that were asked for.
     pub(crate) effects: Vec<Effect>,
+}
+
+/// The sum of the taps from one lag to another, both included, as a result states it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub(crate) struct Effect {
+    pub(super) first: f64,
+    pub(super) last: f64,
+    pub(super) effect: f64,
+    pub(super) effect_std: f64,
 }
 
 /// What a kernel does to a sinusoid of one frequency.

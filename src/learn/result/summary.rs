@@ -1,8 +1,7 @@
 use std::fmt;
 
 use super::curves::Stages;
-use super::effect::Effect;
-use super::kernel::Kernel;
+use super::kernel::{Effect, Kernel};
 use super::learned::Learned;
 use super::outcome::Outcome;
 use super::parts::Attribution;
