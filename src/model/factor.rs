@@ -64,24 +64,29 @@ impl Pivoted {
     }
 }
 
-/// How many directions among the `first` columns a matrix of `products` tells from rounding.
-pub(crate) fn rank(products: &Matrix, first: usize) -> usize {
-    let energies = &diagonal(products)[..first];
-    let mut pivoted = Pivoted::new(energies.into());
-    while let Some(pivot) = pivoted.pivot(|row| energies[row].recip(), 1e4 * ROUNDING) {
-        let column = pivoted.next(pivot, &products.column(pivot)[..first]);
+/// The columns of a factor of the `first` rows of a `matrix`, until no variance that is left passes `least` with its weight.
+fn columns_until(matrix: &Matrix, first: usize, weight: impl Fn(usize) -> f64, least: f64) -> Vec<Vec<f64>> {
+    let mut pivoted = Pivoted::new(diagonal(matrix)[..first].into());
+    while let Some(pivot) = pivoted.pivot(&weight, least) {
+        let column = pivoted.next(pivot, &matrix.column(pivot)[..first]);
         pivoted.push(pivot, column);
     }
-    pivoted.columns.len()
+    pivoted.columns
+}
+
+/// How many directions among the `first` columns a matrix of `products` tells from rounding.
+pub(crate) fn rank(products: &Matrix, first: usize) -> usize {
+    columns_until(products, first, |row| products[(row, row)].recip(), 1e4 * ROUNDING).len()
+}
+
+/// Vectors whose squares add up to a `covariance`, but for rounding.
+pub(crate) fn root(covariance: &Matrix) -> Vec<Vec<f64>> {
+    columns_until(covariance, covariance.rows(), |row| covariance[(row, row)].recip(), 10.0 * ROUNDING)
 }
 
 /// F with FFᵀ = `covariance`, but for what makes next to no signal in columns of these `energies`.
 pub(crate) fn factor(covariance: &Matrix, energies: &[f64]) -> Matrix {
-    let mut pivoted = Pivoted::new(diagonal(covariance));
-    while let Some(pivot) = pivoted.pivot(|row| energies[row], NEGLIGIBLE_SIGNAL) {
-        let column = pivoted.next(pivot, covariance.column(pivot));
-        pivoted.push(pivot, column);
-    }
-    Matrix::from_column_major(covariance.rows(), pivoted.columns.len(), pivoted.columns.concat())
+    let columns = columns_until(covariance, covariance.rows(), |row| energies[row], NEGLIGIBLE_SIGNAL);
+    Matrix::from_column_major(covariance.rows(), columns.len(), columns.concat())
         .expect("the columns are equally long")
 }

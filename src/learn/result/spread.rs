@@ -3,7 +3,8 @@
 use kernlearn_core::Matrix;
 
 use crate::base::dense::{between, block, diagonal};
-use crate::base::vector::{add_scaled, dot, largest, mean, scaled, times};
+use crate::base::vector::{add_scaled, dot, mean, scaled, times};
+use crate::model::factor::root;
 use crate::quadrature::Grid;
 
 /// The `doubt` is of the kernel at the nodes of `grid`, divided by `unit`.
@@ -66,21 +67,7 @@ impl Spread {
     pub(super) fn errors(&self) -> Vec<Vec<f64>> {
         match &self.doubt {
             Doubt::Covariance(covariance) => {
-                // Cholesky's method, with the largest variance that is left as each pivot. It ends at the covariance's rank.
-                let mut left = diagonal(covariance);
-                let least = 1e-12 * largest(&left);
-                let mut errors: Vec<Vec<f64>> = Vec::new();
-                while let Some(pivot) =
-                    (0..left.len()).filter(|&k| left[k] > least).max_by(|&a, &b| left[a].total_cmp(&left[b]))
-                {
-                    let mut column = covariance.column(pivot).to_vec();
-                    errors.iter().for_each(|known| add_scaled(&mut column, -known[pivot], known));
-                    let error = scaled(&column, left[pivot].sqrt().recip());
-                    add_scaled(&mut left, -1.0, &times(&error, &error));
-                    left[pivot] = 0.0;
-                    errors.push(error);
-                }
-                errors.iter().map(|error| scaled(error, self.unit)).collect()
+                root(covariance).iter().map(|error| scaled(error, self.unit)).collect()
             }
             Doubt::Draws(draws) => {
                 draws.iter().map(|draw| scaled(draw, self.unit / (draws.len() as f64).sqrt())).collect()
