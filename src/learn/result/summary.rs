@@ -148,7 +148,12 @@ impl Outcome {
             ("noise", format!("{size}, {}{spikes}", self.noise)),
             (
                 "offset",
-                if self.offsets.iter().all(|&own| own == 0.0) { "none".into() } else { offsets.join(", ") },
+                if self.offsets.iter().all(|&own| own == 0.0) {
+                    "none".into()
+                } else {
+                    offsets.join(", ")
+                        + if self.stages.is_some() { ", with the inputs at their means" } else { "" }
+                },
             ),
         ];
         let of_size = |word: &str| {
