@@ -114,8 +114,14 @@ impl OverTime<'_> {
         const SHOWN: usize = 1000;
         const SCATTERED: usize = 20_000;
         let outcome = self.outcome;
-        let [shown, all] =
-            [SHOWN, SCATTERED].map(|most| &outcome.compared()[..outcome.compared().len().min(most)]);
+        let all = &outcome.compared()[..outcome.compared().len().min(SCATTERED)];
+        // The first rows may all come before the record's one event.
+        let swing = |rows: &&[Compared]| {
+            rows.iter().map(|row| (row.predicted - all[0].predicted).powi(2)).sum::<f64>()
+        };
+        let windows = || all.windows(all.len().min(SHOWN)).step_by(SHOWN / 4);
+        let most = windows().map(|rows| swing(&rows)).fold(0.0, f64::max);
+        let shown = windows().find(|rows| swing(rows) >= 0.3 * most).unwrap_or(all);
         let (axis, places) = self.axis(shown);
         let over_time = |keep: fn(&Compared) -> bool, value: fn(&Compared) -> f64| -> Vec<Point> {
             places
