@@ -50,6 +50,7 @@ def learn(
     trials: Any = None,
     unit: str | None = None,
     per: Mapping[str, float] | None = None,
+    effect: Any = None,
     contributions: bool = False,
     threads: int | None = None,
 ) -> Learned:
@@ -124,6 +125,8 @@ def learn(
         The unit of time of all results and of bare numbers, such as "second", "hour" or "month".
     per
         By an input's name, the rise for which its relative risk or odds ratio is stated, in place of 1.
+    effect
+        A tuple of two lags, or a list of them. Each kernel then states the sum of its taps between those.
     contributions
         Whether each response keeps every term's part of each row, and the summary states each input's total.
     threads
@@ -162,7 +165,7 @@ def learn(
                 "moments go only with noise=, sign=, rule= and intercept=; the rest was fixed when they were made"
             )
         signs = [own or "any" for own in for_each(sign, inputs.inputs, "sign")]
-        choices |= {"seasons": periods_of(season, Grid()), "reading": "{}"}
+        choices |= {"seasons": periods_of(season, Grid()), "reading": "{}", "effect": lags_of(effect, Grid())}
         result = Learned(
             _native.learn_moments(bytes(inputs), choices, signs, workers), perf_counter() - started, operator
         )
@@ -179,13 +182,24 @@ def learn(
         if _dask.holds(study):
             chunks = _dask.Chunks(study)
             study, elsewhere = chunks.sampled(), (chunks.response_edges(), chunks.expect, chunks.dispatch)
-        choices |= {"seasons": periods_of(season, grid), "reading": grid.reading}
+        choices |= {
+            "seasons": periods_of(season, grid),
+            "reading": grid.reading,
+            "effect": lags_of(effect, grid),
+        }
         found = _native.learn(
             study, choices, ([note for _, note in grid.notes], grid.warnings), elsewhere, workers
         )
         result = Learned(found, perf_counter() - started, operator, grid.has_clock, bool(contributions))
     warn(result.warnings)
     return result
+
+
+def lags_of(effect: Any, grid: Grid) -> list[list[float]]:
+    pairs = [] if effect is None else effect if isinstance(effect, list) else [effect]
+    if not all(isinstance(pair, tuple) and len(pair) == 2 for pair in pairs):
+        raise OptionError(f"effect= takes a tuple of two lags, or a list of them, not {effect!r}")
+    return [[length(lag, grid.unit, "effect") for lag in pair] for pair in pairs]
 
 
 def periods_of(season: Any, grid: Grid) -> list[float] | None:

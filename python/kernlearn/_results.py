@@ -59,6 +59,8 @@ class LearnedKernel(Kernel):
     contribution_per_input: float | None = None
     """That over the input's own sum, which for advertising is the return on spend."""
     contribution_per_input_std: float | None = None
+    effects: Sequence[dict[str, float]] = ()
+    """For each pair of lags that was asked for: first, last, effect and effect_std."""
     _posterior: str | None = None
 
     def _law(self) -> str:

@@ -28,6 +28,7 @@ pub struct Choices {
     regularizer: Option<String>,
     rule: Option<String>,
     per: Vec<(String, f64)>,
+    effect: Vec<[f64; 2]>,
     /// How the record was read, as JSON.
     reading: String,
 }
@@ -36,6 +37,10 @@ impl Choices {
     fn found(&self, learned: Learned, remarks: Remarks) -> Result<Found> {
         let learned =
             self.per.iter().try_fold(learned, |learned, (input, change)| learned.per(input, *change))?;
+        let learned = self
+            .effect
+            .iter()
+            .try_fold(learned, |learned, lags| learned.with_effect(lags.map(Into::into)))?;
         Ok(Found::learned(learned, remarks))
     }
 

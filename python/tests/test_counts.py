@@ -94,7 +94,9 @@ def test_contributions_add_up_to_the_prediction_of_each_dated_row(town):
     np.testing.assert_allclose(parts.sum(axis=1), response.compared["predicted"])
     assert kernel.contribution == pytest.approx(parts.u.sum())
     assert abs(kernel.contribution_per_input - 3) < 3 * kernel.contribution_per_input_std < 0.5
-    assert kernlearn.learn(spend, sales).responses[0].contributions is None
+    plain = kernlearn.learn(spend, sales, effect=(0, "24h"))
+    assert plain.responses[0].contributions is None
+    assert plain.kernel.effects[0]["effect"] == pytest.approx(plain.kernel.effect(0, 1)[0])
 
 
 def test_levels_after_doses_are_used_at_their_own_times():
