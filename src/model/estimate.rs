@@ -3,12 +3,12 @@
 use kernlearn_core::Matrix;
 
 use super::component::{Priors, Shaped};
-use super::control::AVERAGED;
+use super::control::{AVERAGED, ROUGH};
 use super::kernel_prior::KernelPrior;
 use super::newton::Tuned;
 use super::posterior::{Merit, Posterior};
 use super::regression::Regression;
-use super::search::{Candidates, Searched, signal};
+use super::search::{Candidates, Searched, Start, search, signal};
 use crate::base::dense::{add_block, add_outer};
 use crate::base::vector::{add_scaled, scaled, sum, zip_with};
 use crate::base::{Engine, Error, Result};
@@ -45,6 +45,18 @@ impl Estimate {
         let models = engine.map(&joint_models(&searched.candidates), 8 * data.size().pow(2), weighed)?;
         let Moments { mean, covariance, lasting } = mixture(&models);
         Ok(Self { mean, covariance, lasting, best: best.clone(), merits: best.merits(engine) })
+    }
+
+    /// Tunes the first `priors`, searches the components of the `kernels`, which are the first terms, and averages.
+    pub(crate) fn from_scratch(
+        data: &Regression,
+        kernels: &[KernelPrior],
+        priors: Priors,
+        engine: &Engine,
+    ) -> Result<Self> {
+        let tuned = Tuned::new(data, priors, 0.1 * data.energy / data.rows, ROUGH, engine)?;
+        let starts = vec![Start { rivals: None, grows: true }; kernels.len()];
+        Self::new(data, &search(data, tuned.posterior, kernels, &starts, engine)?, engine)
     }
 
     /// The average of some estimates of the same coefficients, each beside −2 log of its evidence. The best must be first.

@@ -10,10 +10,8 @@ use crate::base::dense::{add_to_diagonal, backward, between, block, diagonal, fo
 use crate::base::vector::{dot, largest, scaled, times};
 use crate::base::{Decision, Engine, Error, Result, memory};
 use crate::model::component::{Hyperprior, Independent};
-use crate::model::control::{CLEAR_EVIDENCE, CONTROL_SIZE, ROUGH};
-use crate::model::{
-    Axis, Estimate, KernelPrior, Posterior, Regression, Scales, Start, Tuned, ranges, search,
-};
+use crate::model::control::{CLEAR_EVIDENCE, CONTROL_SIZE};
+use crate::model::{Axis, Estimate, KernelPrior, Posterior, Regression, Scales, ranges};
 use crate::quadrature::{Cubic, Grid};
 use crate::solver::fit::Share;
 
@@ -256,21 +254,7 @@ fn estimate(
             if are_exact { it.first_components(axis, 0.0) } else { vec![it.first_component(axis)] }
         })
     };
-    let tuned = Tuned::new(
-        data,
-        data.axes.iter().enumerate().map(prior).collect(),
-        0.1 * data.energy / data.rows,
-        ROUGH,
-        engine,
-    )?;
-    let searched = search(
-        data,
-        tuned.posterior,
-        kernels,
-        &vec![Start { rivals: None, grows: true }; kernels.len()],
-        engine,
-    )?;
-    Estimate::new(data, &searched, engine)
+    Estimate::from_scratch(data, kernels, data.axes.iter().enumerate().map(prior).collect(), engine)
 }
 
 /// Whether so many `added` columns may have `gained` this much by chance, in variances of the noise, beside so many `free` rows.
