@@ -1,5 +1,8 @@
 //! The coordinates of a term's columns.
 
+use crate::base::vector::scaled;
+use crate::quadrature::Grid;
+
 /// A lag, a distance or a time for each column, in increasing order. For a kernel the unit is one cell of its fine rule.
 #[derive(Debug)]
 pub(crate) struct Axis {
@@ -36,6 +39,20 @@ impl Axis {
             }
         }
         Self { places, widths, gaps, gap_indices }
+    }
+
+    /// For a kernel on a `grid`, in cells of this length. A graded grid counts its nodes, and a coefficient is then a density in
+    /// that count, whatever the weights' own coordinate.
+    pub(crate) fn of_grid(grid: &Grid, cell: f64) -> Self {
+        if !grid.is_graded() {
+            return Self::new(scaled(grid.nodes(), cell.recip()), scaled(grid.weights(), cell.recip()));
+        }
+        let (weights, last) = (grid.weights(), grid.size() - 1);
+        let mut axis = Self::of_count(grid.size());
+        // A rule may give its ends half a cell.
+        axis.widths[0] = weights[0] * weights[2] / weights[1].powi(2);
+        axis.widths[last] = weights[last] * weights[last - 2] / weights[last - 1].powi(2);
+        axis
     }
 
     /// Places that each stand for themselves alone.

@@ -54,6 +54,20 @@ pub(crate) struct TailPrior {
 }
 pub(crate) const TAIL: TailPrior = TailPrior { size: [0.008, 2.0], factors: [0.3, 4.0], times: [8.0, 0.17] };
 
+/// The prior of g, for a positive kernel that is a function of g.
+pub(crate) struct Latent {
+    /// A change of 2 is a factor of 7, or takes a kernel from its mean level to 0 and as far again.
+    pub(crate) size: [f64; 2],
+    /// The correlation length, as a share of the support.
+    pub(crate) length: [f64; 2],
+    /// The mean and the deviation of the logit of the correlation's power, which leans to a smooth g.
+    pub(crate) power: [f64; 2],
+    /// The size of g's own level, which the data set.
+    pub(crate) level: [f64; 2],
+}
+pub(crate) const LATENT: Latent =
+    Latent { size: [2.0, 1.0], length: [0.125, 1.0], power: [2.0, 2.0], level: [3.0, 0.3] };
+
 // The hyperpriors of the other terms.
 
 /// The size of a baseline, a season, a state at the start or a kernel's fine detail, which may be absent or as large as the response.

@@ -79,6 +79,12 @@ pub(crate) fn rank(products: &Matrix, first: usize) -> usize {
     columns_until(products, first, |row| products[(row, row)].recip(), 1e4 * ROUNDING).len()
 }
 
+/// Rows of a regression with these `products`, whose last column is the response. They leave out what no column explains.
+pub(super) fn reduced_rows(products: &Matrix) -> Vec<Vec<f64>> {
+    let last = products.rows() - 1;
+    columns_until(products, last + 1, |row| f64::from(row < last) / products[(row, row)], 10.0 * ROUNDING)
+}
+
 /// Vectors whose squares add up to a `covariance`, but for rounding.
 pub(crate) fn root(covariance: &Matrix) -> Vec<Vec<f64>> {
     columns_until(covariance, covariance.rows(), |row| covariance[(row, row)].recip(), 10.0 * ROUNDING)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::axis::Axis;
 use super::component::{Component, Rise, Shape, Tail};
 use super::control::{KERNEL_SIZE, USUAL_DECAY};
+use crate::base::Result;
 use crate::quadrature::Grid;
 use crate::regularizer::{Automatic, L2Rho, Regularizer};
 
@@ -57,6 +58,11 @@ impl KernelPrior {
             tries_slow_mode: true,
             regularizers,
         }
+    }
+
+    /// The same, with its components counted in the places of an `axis`.
+    pub(crate) fn counted(name: &str, axis: &Axis) -> Result<Self> {
+        Ok(Self::of_distances(name, &Grid::new(&axis.places[..], &axis.widths[..])?, 1.0))
     }
 
     /// What its search begins with. A tail for lags takes the record's `length`.

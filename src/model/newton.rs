@@ -152,6 +152,12 @@ impl Tuned {
         dampings.find_map(damped).expect("the information is finite")
     }
 
+    /// The priors at a draw of the hyperparameters from Laplace's approximation, which holds only within a few deviations.
+    pub(super) fn drawn(&self, mut normal: impl FnMut() -> f64, engine: &Engine) -> Priors {
+        let white = self.gradient.iter().map(|_| normal().clamp(-2.0, 2.0)).collect();
+        self.moved(&backward(&self.information_factor(0.0, engine), white))
+    }
+
     pub(super) fn moved(&self, step: &[f64]) -> Priors {
         let mut priors = self.posterior.priors.clone();
         let mut step = step.iter();

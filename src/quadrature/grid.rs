@@ -144,6 +144,17 @@ impl Grid {
         self.nodes.iter().enumerate().all(|(l, s)| (s - first - l as f64 * spacing).abs() <= 1e-8 * spacing)
     }
 
+    /// Whether the gaps between the nodes grow steadily, as those of a logarithmic grid do. Such a grid was made even in some
+    /// other coordinate than s.
+    pub(crate) fn is_graded(&self) -> bool {
+        const GROWTH: f64 = 3.0;
+        let gaps: Vec<f64> = self.nodes.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        !self.has_hats()
+            && gaps.len() > 2
+            && gaps.windows(2).all(|pair| (1.0..GROWTH).contains(&(pair[1] / pair[0])))
+            && gaps[gaps.len() - 1] > GROWTH * gaps[0]
+    }
+
     /// Whether the two differ by rounding alone.
     pub(crate) fn matches(&self, other: &Self) -> bool {
         let near = |a: &[f64], b: &[f64]| {
