@@ -4,10 +4,11 @@
 //! | you have | start at |
 //! |---|---|
 //! | records in time: inputs and a response | [`learn`](mod@learn) |
+//! | an integral equation of the first kind: a decay, a spectrum, or a matrix of your own | [`inverse`] |
 //! | particles: their positions with forces, or their tracks | [`space::particles`] |
 //! | snapshots of a field | [`space::fields`] |
 //!
-//! Each of these three doors weighs many priors, and gives a kernel with its band. Among the priors is the automatic
+//! Each of these weighs many priors, and gives a kernel with its band. Among the priors is the automatic
 //! reproducing kernel of Li and Lu ([arXiv:2507.11944](https://arxiv.org/abs/2507.11944)). A [`Problem`] and a
 //! [`Solver`] run that method alone, or any other that you choose:
 //!
@@ -93,6 +94,8 @@ mod model;
 
 pub mod learn;
 
+pub mod inverse;
+
 pub mod space;
 
 pub mod synthetic;
@@ -109,6 +112,7 @@ pub use solver::method;
 pub use base::text::Figure;
 pub use base::{Error, Progress, Result, Score, Spelling, Stage, Warning, limits};
 pub use data::signal::{Outside, Samples, Signal, Sweep};
+pub use inverse::invert;
 pub use kernlearn_core::{Matrix, Scalar};
 pub use learn::learn;
 pub use operator::Operator;

@@ -134,6 +134,14 @@ impl<'a, O: Operator<T>, T: Scalar> Problem<'a, O, T> {
         Ok(self)
     }
 
+    /// Hands `visit` each record, and then each piece of each source.
+    pub(crate) fn for_each_record(&self, mut visit: impl FnMut(&RecordOf<O, T>) -> Result<()>) -> Result<()> {
+        self.records.iter().try_for_each(|record| visit(record))?;
+        self.sources
+            .iter()
+            .try_for_each(|source| (0..source.pieces()).try_for_each(|piece| visit(&source.piece(piece)?)))
+    }
+
     /// The operator.
     pub fn operator(&self) -> &O {
         &self.operator
