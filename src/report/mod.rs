@@ -14,6 +14,7 @@
 mod chart;
 pub mod experiment;
 mod fit;
+mod inverted;
 mod laws;
 mod learned;
 mod over_time;
