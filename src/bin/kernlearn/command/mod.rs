@@ -3,6 +3,7 @@
 mod experiment;
 mod fields;
 mod fit;
+mod invert;
 mod laws;
 mod learn;
 mod merge;
@@ -45,6 +46,8 @@ pub struct Call {
 enum Command {
     #[command(allow_negative_numbers = true)]
     Learn(Box<learn::Options>),
+    #[command(allow_negative_numbers = true)]
+    Invert(Box<invert::Options>),
     Particles(Box<particles::Options>),
     #[command(allow_negative_numbers = true)]
     Fields(Box<fields::Options>),
@@ -94,6 +97,7 @@ impl Call {
         match self.command {
             Command::Learn(options) => options.run(),
             Command::SummarizeForLearn(options) => options.run(),
+            Command::Invert(options) => options.run(),
             Command::Fit(options) => options.run(),
             Command::Particles(options) => options.run(),
             Command::Fields(options) => options.run(),

@@ -5,6 +5,7 @@ mod pairing;
 mod parts;
 mod pieces;
 mod series;
+pub mod table;
 mod timeline;
 mod times;
 
