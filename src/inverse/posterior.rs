@@ -181,6 +181,7 @@ impl Prior {
         }
         add_jackknife(&mut estimate.covariance, &means);
 
+        let unseen = estimate.unseen(data);
         let errors = root(&estimate.covariance);
         let mut random = ChaCha8Rng::seed_from_u64(0);
         let mut draws = vec![estimate.mean.clone(); 2 * DRAWS];
@@ -194,7 +195,7 @@ impl Prior {
             .collect();
         for values in draws.iter_mut().chain([&mut estimate.mean]).filter(|_| signs.contains(&Sign::Positive))
         {
-            *values = constrain(values, &estimate.covariance, &signs, engine)?.0;
+            *values = constrain(values, &estimate.covariance, &signs, &unseen, engine)?.0;
         }
         let shares = estimate.shares(data, 0, &self.search);
         let decision = Decision::new("the components of φ", "the share of the signal");

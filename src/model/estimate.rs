@@ -83,6 +83,11 @@ impl Estimate {
         }
     }
 
+    /// For each coefficient, the variance of its estimate if all others were known.
+    pub(crate) fn unseen(&self, data: &Regression) -> Vec<f64> {
+        (0..data.size()).map(|l| self.best.variance / data.gram[(l, l)]).collect()
+    }
+
     pub(crate) fn degrees_of_freedom(&self) -> f64 {
         self.merits.iter().map(|merit| merit.degrees_of_freedom).sum()
     }

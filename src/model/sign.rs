@@ -39,10 +39,13 @@ impl Sign {
 }
 
 /// The kernels, given a sign for each unknown, and their squared distance from `mean` in deviations.
+///
+/// `unseen` holds the variance by which each unknown alone could change before the data would show it.
 pub(crate) fn constrain(
     mean: &[f64],
     covariance: &Matrix,
     signs: &[Sign],
+    unseen: &[f64],
     engine: &Engine,
 ) -> Result<(Vec<f64>, f64)> {
     // Stands for what the priors leave out. Without it, a hair of the wrong sign would bend a smooth kernel as a whole.
@@ -53,19 +56,22 @@ pub(crate) fn constrain(
             .filter(|&l| signs[l] != Sign::Any)
             .map(|l| covariance[(l, l)])
             .fold(f64::MIN_POSITIVE, f64::max);
+    // What it lets pass is cut off at the end, so it must be too little to spoil the fit. In an ill-posed problem that is far
+    // less than the posterior's variance.
+    let nuggets: Vec<f64> = unseen.iter().map(|&unseen| nugget.min(unseen)).collect();
     let (sign, slack) = (|l: usize| signs[l].factor(), 1e-7 * largest(mean));
     let (mut held, mut forces, mut kernel): (Vec<usize>, Vec<f64>, _) =
         (Vec::new(), Vec::new(), mean.to_vec());
     for _ in 0..3 * size {
         let wrong = |&l: &usize| sign(l) * kernel[l] < -slack && !held.contains(&l);
-        let depth = |&l: &usize| sign(l) * kernel[l] / (covariance[(l, l)] + nugget).sqrt();
+        let depth = |&l: &usize| sign(l) * kernel[l] / (covariance[(l, l)] + nuggets[l]).sqrt();
         let Some(worst) = (0..size).filter(wrong).min_by(|a, b| depth(a).total_cmp(&depth(b))) else { break };
         held.push(worst);
         forces.push(0.0);
         loop {
             let entry = |i: usize, j: usize| {
                 sign(held[i]) * sign(held[j]) * covariance[(held[i], held[j])]
-                    + if i == j { nugget } else { 0.0 }
+                    + if i == j { nuggets[held[i]] } else { 0.0 }
             };
             let lower = engine.semidefinite_factor(&Matrix::from_fn(held.len(), held.len(), entry))?;
             let wanted = backward(

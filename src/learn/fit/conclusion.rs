@@ -32,14 +32,21 @@ impl<'a> Fitter<'a> {
         let mut warnings = self.take_second_opinion(&round, &mut estimate)?;
         let signs = signs_of(&round.summed);
         if signs.iter().any(|&sign| sign != Sign::Any) {
+            let unseen = estimate.unseen(&round.summed.data);
             for (kernel, own) in round.summed.data.ranges().into_iter().enumerate().take(self.inputs()) {
                 let covariance = block(&estimate.covariance, own.clone(), own.clone());
-                let distance =
-                    constrain(&estimate.mean[own.clone()], &covariance, &signs[own], self.engine)?.1;
+                let distance = constrain(
+                    &estimate.mean[own.clone()],
+                    &covariance,
+                    &signs[own.clone()],
+                    &unseen[own],
+                    self.engine,
+                )?
+                .1;
                 let is_far = distance > CONTRADICTED + estimate.merits[kernel].degrees_of_freedom;
                 of_kernels[kernel].extend(is_far.then_some(Warning::SignContradicted));
             }
-            estimate.mean = constrain(&estimate.mean, &estimate.covariance, &signs, self.engine)?.0;
+            estimate.mean = constrain(&estimate.mean, &estimate.covariance, &signs, &unseen, self.engine)?.0;
         }
         let is_exact = round.is_exact();
         let whitened_likelihood = self.whitened_likelihood(&round.summed, &estimate.best);
@@ -185,7 +192,7 @@ impl<'a> Fitter<'a> {
             };
             let mut point = posterior.mean;
             if signs.iter().any(|&sign| sign != Sign::Any) {
-                point = constrain(&point, &estimate.covariance, &signs, engine)?.0;
+                point = constrain(&point, &estimate.covariance, &signs, &estimate.unseen(&data), engine)?.0;
             }
             for (_, own) in summed.terms.iter().zip(data.ranges()).filter(|(term, _)| term.is_local()) {
                 point[own.clone()].copy_from_slice(&estimate.mean[own]);
