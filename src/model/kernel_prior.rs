@@ -68,7 +68,7 @@ impl KernelPrior {
     /// What its search begins with. A tail for lags takes the record's `length`.
     pub(crate) fn first_components(&self, axis: &Axis, length: f64) -> Vec<Component> {
         let tail = if self.fills_support {
-            Tail::fine(axis.places[axis.size() - 1].max(1.0))
+            Tail::fine((axis.places[axis.size() - 1] - axis.places[0].min(0.0)).max(1.0))
         } else {
             Tail::component(axis.places[0].max(0.0), length)
         };

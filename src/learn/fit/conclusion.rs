@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use kernlearn_core::Matrix;
+
 use super::correlation::Scored;
 use super::fitted::{Fitted, FittedKernel};
 use super::fitter::Fitter;
 use super::model::design_of;
 use super::round::{Round, Summed};
 use crate::base::dense::{block, diagonal};
-use crate::base::vector::{scaled, zip_with};
+use crate::base::vector::{scaled, times, zip_with};
 use crate::base::{Result, Warning};
 use crate::learn::errors::Filter;
 use crate::learn::result::{Doubt, Spread};
@@ -67,11 +69,15 @@ impl<'a> Fitter<'a> {
         for (index, (own, mut warnings)) in summed.data.ranges().into_iter().zip(of_kernels).enumerate() {
             let term = Arc::clone(&summed.model.kernels[index]);
             let unit = summed.units.of_term(index) / term.cell();
-            let doubt = Doubt::Covariance(block(&estimate.covariance, own.clone(), own.clone()));
+            let stretches = term.stretches().unwrap_or_else(|| vec![1.0; own.len()]);
+            let entry = |i: usize, j: usize| {
+                estimate.covariance[(own.start + i, own.start + j)] * stretches[i] * stretches[j]
+            };
+            let doubt = Doubt::Covariance(Matrix::from_fn(own.len(), own.len(), entry));
             warnings.extend(round.strengths.get(index).and_then(|&strength| weak_instrument(strength)));
             let on_hats = FittedKernel {
                 modes: Vec::new(),
-                phi: scaled(&estimate.mean[own.clone()], unit),
+                phi: scaled(&times(&estimate.mean[own.clone()], &stretches), unit),
                 spread: Spread { grid: term.grid.clone(), doubt, unit },
                 shares: estimate.shares(&summed.data, index, &self.search_space(&summed, index)),
                 merit: estimate.merits[index],

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::contract::{Term, no_rows};
 use super::input::Input;
 use super::knots::{Resolution, graded};
-use crate::base::vector::{all_finite, scaled};
+use crate::base::vector::{all_finite, scaled, zip_with};
 use crate::base::{Engine, Error, Result};
 use crate::data::signal::Signal;
 use crate::data::time::Timeline;
@@ -142,6 +142,9 @@ impl<'a> Kernel<'a> {
         if kernel.grid.size() > crate::limits::LEARNED_NODES {
             return Self { axis: Arc::new(Axis::of_count(0)), ..kernel };
         }
+        if kernel.counts_nodes() {
+            return Self { axis: Arc::new(Axis::of_grid(&kernel.grid, kernel.cell())), ..kernel };
+        }
         let widths = scaled(kernel.grid.weights(), kernel.cell().recip());
         let mut places = scaled(kernel.grid.nodes(), kernel.cell().recip());
         for (place, width) in places.iter_mut().zip(&widths) {
@@ -149,6 +152,20 @@ impl<'a> Kernel<'a> {
             *place = if (*place - place.round()).abs() < 1e-6 { place.round() } else { *place };
         }
         Self { axis: Arc::new(Axis::new(places, widths)), ..kernel }
+    }
+
+    /// Whether its priors count in the nodes of a graded grid. Those of a user's own are of φ itself.
+    fn counts_nodes(&self) -> bool {
+        !self.specification.along_lags
+            && self.specification.priors.regularizers.is_empty()
+            && self.grid.is_graded()
+    }
+
+    /// The factor from each coefficient to φ, apart from the one that all share.
+    pub(crate) fn stretches(&self) -> Option<Vec<f64>> {
+        self.counts_nodes().then(|| {
+            zip_with(&self.axis.widths, self.grid.weights(), |width, weight| width * self.cell() / weight)
+        })
     }
 
     /// The same on every lag from its first to `last`, with the rows that lack their input dropped.
@@ -245,7 +262,8 @@ impl<'a> Kernel<'a> {
                 grid.is_some(),
             )
         } else {
-            KernelPrior::of_distances(name, &self.grid, self.cell())
+            let counted = self.counts_nodes().then(|| KernelPrior::counted(name, &self.axis).ok()).flatten();
+            counted.unwrap_or_else(|| KernelPrior::of_distances(name, &self.grid, self.cell()))
         };
         // Too few rows would see a later component to bound what it does after them.
         if self.fills && !self.is_listed() {
