@@ -2,6 +2,7 @@
 
 mod independent;
 pub(super) mod pattern;
+mod power;
 pub(crate) mod shaped;
 mod tail;
 
@@ -11,6 +12,7 @@ use std::sync::Arc;
 pub(crate) use independent::Independent;
 use kernlearn_core::Matrix;
 pub(crate) use pattern::Pattern;
+pub(crate) use power::PowerLaw;
 pub(crate) use shaped::{Rise, Shape, Shaped};
 pub(crate) use tail::Tail;
 

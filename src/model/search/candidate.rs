@@ -3,7 +3,7 @@
 use crate::base::Decision;
 use crate::base::vector::dot;
 use crate::model::component::shaped::{LENGTH, POWER, SIZE};
-use crate::model::component::{Component, Priors, Shaped, Tail, covariance_of};
+use crate::model::component::{Component, PowerLaw, Priors, Shaped, Tail, covariance_of};
 use crate::model::control::{ALIKE, COMPONENT_PENALTY, PLAUSIBLE};
 use crate::model::{KernelPrior, Regression};
 use crate::rule::Evidence;
@@ -30,10 +30,11 @@ impl Candidate {
         self.priors[0].iter().filter(|component| !component.is::<Tail>()).cloned().collect()
     }
 
-    /// With these components as its kernel's. The tail stays.
+    /// With these components as its kernel's. The tail stays, unless it would swamp the far end of a power law.
     pub(super) fn with(&self, components: &[Component]) -> Self {
         let mut other = self.clone();
-        other.priors[0].retain(Component::is::<Tail>);
+        let is_singular = components.iter().any(Component::is::<PowerLaw>);
+        other.priors[0].retain(|it| it.is::<Tail>() && !is_singular);
         other.priors[0].splice(..0, components.iter().cloned());
         other
     }

@@ -8,7 +8,7 @@ use crate::base::Result;
 use crate::base::vector::largest;
 use crate::model::Tuned;
 use crate::model::component::shaped::{DECAY, LENGTH, NEVER, SIZE};
-use crate::model::component::{Component, Hyperprior, Shape, Shaped, Tail};
+use crate::model::component::{Component, Hyperprior, PowerLaw, Shape, Shaped, Tail};
 use crate::model::control::{ALIKE, COMPONENT_PENALTY, KERNEL_SIZE, MOST_COMPONENTS, SLOW_MODE, USUAL_DECAY};
 
 impl Growth<'_> {
@@ -51,7 +51,8 @@ impl Growth<'_> {
         }
         // The ends of such a kernel are often unseen, and an envelope would decide them.
         let decaying = Shaped::smooth(&self.prior.first_component(&self.data.axes[0]));
-        vec![Component { penalty: 0.0, ..decaying.clone().with_fixed(DECAY, NEVER) }, decaying]
+        let smooth = [Component { penalty: 0.0, ..decaying.clone().with_fixed(DECAY, NEVER) }, decaying];
+        smooth.into_iter().chain(PowerLaw::component(&self.data.axes[0])).collect()
     }
 
     /// `model` with a component more or less, or of another kind. Some changes are tried only in a search's first step.
