@@ -1,6 +1,7 @@
 //! Operators R\[u\](x) = ∫ φ(s) g\[u\](x, s) ds, each given by its functional g.
 
 mod aggregation;
+mod cells;
 mod closure;
 mod design;
 mod integral;
@@ -8,6 +9,7 @@ mod nonlocal;
 mod sampling;
 
 pub use aggregation::Aggregation;
+pub use cells::OverCells;
 pub use closure::{FromFn, from_fn};
 pub use design::Design;
 pub use integral::Integral;
@@ -67,6 +69,12 @@ pub trait Operator<T: Scalar = f64>: Sync {
         }
     }
 
+    /// The s at which g\[u\](x, s) is singular, jumps or ends, if there is one. [`OverCells`] integrates up to it from either side.
+    fn breakpoint(&self, u: &Self::Input, x: &Self::Point) -> Option<f64> {
+        let _ = (u, x);
+        None
+    }
+
     /// The shift structure of the rows at `points`, if they have one.
     fn shift_structure<'a>(
         &self,
@@ -123,6 +131,10 @@ macro_rules! forward {
 
             fn shift_structure<'a>(&self, u: &'a O::Input, points: &[O::Point], nodes: &[f64]) -> Option<Shift<'a, T>> {
                 (**self).shift_structure(u, points, nodes)
+            }
+
+            fn breakpoint(&self, u: &O::Input, x: &O::Point) -> Option<f64> {
+                (**self).breakpoint(u, x)
             }
 
             fn acts_along_lags(&self) -> bool {
