@@ -25,6 +25,7 @@ mod inversion;
 mod posterior;
 mod result;
 mod sums;
+mod surface;
 
 pub use column::Column;
 pub use distribution::{Distribution, Peak};

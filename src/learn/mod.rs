@@ -40,7 +40,7 @@ pub use learner::{Learner, learn};
 pub use nonlinear::Nonlinear;
 pub use result::{
     Attribution, Contribution, Control, Curve, Measure, Nonlinearity, Peak, Posterior, Ratio, Reading,
-    Season, TransferFunction, Wander,
+    Season, Surface, TransferFunction, Wander,
 };
 
 pub use crate::learn::input::{Response, Series, Term};

@@ -6,6 +6,7 @@ mod closure;
 mod design;
 mod integral;
 mod nonlocal;
+mod product;
 mod sampling;
 
 pub use aggregation::Aggregation;
@@ -15,6 +16,7 @@ pub use design::Design;
 pub use integral::Integral;
 use kernlearn_core::Scalar;
 pub use nonlocal::Nonlocal;
+pub use product::Product;
 pub use sampling::Sampling;
 
 use crate::base::Result;
@@ -23,6 +25,8 @@ use crate::quadrature::Grid;
 pub use crate::sums::{Block, Shift};
 
 /// The functional g of an operator R\[u\](x) = ∫ φ(s) g\[u\](x, s) ds.
+///
+/// For a kernel of several variables, `S` is an array of numbers; see [`Product`].
 ///
 /// ```
 /// use kernlearn::prelude::*;
@@ -40,14 +44,14 @@ pub use crate::sums::{Block, Shift};
 ///
 /// assert_eq!(Advection.functional(&Signal::analytic(|x| x * x), &1.0, 0.5), 2.0);
 /// ```
-pub trait Operator<T: Scalar = f64>: Sync {
+pub trait Operator<T: Scalar = f64, S: Copy = f64>: Sync {
     /// What u is.
     type Input: Sync;
     /// Where a response is observed: x.
     type Point: Sync;
 
     /// g\[u\](x, s). NaN drops the row of x, and an infinity is an error.
-    fn functional(&self, u: &Self::Input, x: &Self::Point, s: f64) -> T;
+    fn functional(&self, u: &Self::Input, x: &Self::Point, s: S) -> T;
 
     /// The name in results and saved files; by default the type's.
     fn name(&self) -> &str {
@@ -61,7 +65,7 @@ pub trait Operator<T: Scalar = f64>: Sync {
     }
 
     /// Writes g at all of `points` and `nodes`. Override it to share work between them.
-    fn fill_block(&self, u: &Self::Input, points: &[Self::Point], nodes: &[f64], block: &mut Block<'_, T>) {
+    fn fill_block(&self, u: &Self::Input, points: &[Self::Point], nodes: &[S], block: &mut Block<'_, T>) {
         for (node, &s) in nodes.iter().enumerate() {
             for (g, x) in block.column_mut(node).iter_mut().zip(points) {
                 *g = self.functional(u, x, s);
@@ -80,7 +84,7 @@ pub trait Operator<T: Scalar = f64>: Sync {
         &self,
         u: &'a Self::Input,
         points: &[Self::Point],
-        nodes: &[f64],
+        nodes: &[S],
     ) -> Option<Shift<'a, T>> {
         let _ = (u, points, nodes);
         None
@@ -105,7 +109,7 @@ pub trait Operator<T: Scalar = f64>: Sync {
     ///
     /// # Errors
     /// One that says what is wrong with the input.
-    fn check_input(&self, u: &Self::Input, nodes: &[f64]) -> Result<()> {
+    fn check_input(&self, u: &Self::Input, nodes: &[S]) -> Result<()> {
         let _ = (u, nodes);
         Ok(())
     }
@@ -113,11 +117,11 @@ pub trait Operator<T: Scalar = f64>: Sync {
 
 macro_rules! forward {
     ($($pointer:ty),+) => {$(
-        impl<T: Scalar, O: Operator<T> + ?Sized> Operator<T> for $pointer {
+        impl<T: Scalar, S: Copy, O: Operator<T, S> + ?Sized> Operator<T, S> for $pointer {
             type Input = O::Input;
             type Point = O::Point;
 
-            fn functional(&self, u: &O::Input, x: &O::Point, s: f64) -> T {
+            fn functional(&self, u: &O::Input, x: &O::Point, s: S) -> T {
                 (**self).functional(u, x, s)
             }
 
@@ -125,11 +129,11 @@ macro_rules! forward {
                 (**self).name()
             }
 
-            fn fill_block(&self, u: &O::Input, points: &[O::Point], nodes: &[f64], block: &mut Block<'_, T>) {
+            fn fill_block(&self, u: &O::Input, points: &[O::Point], nodes: &[S], block: &mut Block<'_, T>) {
                 (**self).fill_block(u, points, nodes, block);
             }
 
-            fn shift_structure<'a>(&self, u: &'a O::Input, points: &[O::Point], nodes: &[f64]) -> Option<Shift<'a, T>> {
+            fn shift_structure<'a>(&self, u: &'a O::Input, points: &[O::Point], nodes: &[S]) -> Option<Shift<'a, T>> {
                 (**self).shift_structure(u, points, nodes)
             }
 
@@ -149,7 +153,7 @@ macro_rules! forward {
                 (**self).check_grid(grid)
             }
 
-            fn check_input(&self, u: &O::Input, nodes: &[f64]) -> Result<()> {
+            fn check_input(&self, u: &O::Input, nodes: &[S]) -> Result<()> {
                 (**self).check_input(u, nodes)
             }
         }

@@ -1,6 +1,6 @@
 //! The page of `invert`.
 
-use super::learned::banded;
+use super::chart::banded;
 use super::{Panel, Report, residuals};
 use crate::base::Result;
 use crate::base::vector::{quantile, zip_with};

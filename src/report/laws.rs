@@ -1,6 +1,6 @@
 //! The page of `particles` and of `fields`.
 
-use super::learned::banded;
+use super::chart::banded;
 use super::{Panel, Report, residuals};
 use crate::base::Result;
 use crate::report::chart::{Axis, BLUE, Chart, Shape, VERMILION, heat_map, thinned};

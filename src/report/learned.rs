@@ -5,7 +5,7 @@ use super::{Panel, Report, Table};
 use crate::base::Result;
 use crate::data::time::Unit;
 use crate::learn::result::{Curve, Harmonic, Kernel, Learned};
-use crate::report::chart::{Axis, BLUE, Chart, Shape, VERMILION, thinned};
+use crate::report::chart::{Axis, Chart, Shape, VERMILION, banded};
 use crate::solver::fit::Band;
 
 /// Past these the page shows only the kernels, and then only the strongest.
@@ -76,15 +76,6 @@ impl Report {
         };
         Ok(report.warnings(learned.warnings().iter().map(ToString::to_string).collect::<Vec<_>>()))
     }
-}
-
-pub(super) fn banded(chart: Chart, places: &[f64], [lower, middle, upper]: [&[f64]; 3]) -> Chart {
-    let along = |values: &[f64]| thinned(places.iter().copied().zip(values.iter().copied()));
-    chart.with("95 % band", BLUE, Shape::Band(along(lower), along(upper))).with(
-        "estimate",
-        BLUE,
-        Shape::Line(along(middle)),
-    )
 }
 
 fn phi(kernel: &Kernel, unit: Option<Unit>) -> Result<Panel> {

@@ -20,6 +20,7 @@ mod learned;
 mod over_time;
 mod page;
 mod residuals;
+mod surface;
 
 pub use page::Report;
 pub(crate) use page::{Panel, Table};

@@ -4,6 +4,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
+use crate::base::text::Figure;
 use crate::base::vector::{add_scaled, all_finite, dot, norm};
 use crate::base::{Error, Result, memory};
 
@@ -15,6 +16,11 @@ pub struct Measure {
     pub value: f64,
     /// Its standard deviation.
     pub std: f64,
+}
+
+pub(crate) fn with_deviation(value: f64, deviation: f64) -> String {
+    let rounded = format!("{deviation:.1e}").parse().unwrap_or(deviation);
+    format!("{} ± {}", Figure(value), Figure(rounded))
 }
 
 /// The normal law of φ at a kernel's nodes, which its band comes from.

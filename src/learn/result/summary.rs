@@ -5,18 +5,13 @@ use super::kernel::{Effect, Kernel};
 use super::learned::Learned;
 use super::outcome::Outcome;
 use super::parts::Attribution;
-use super::posterior::Measure;
+use super::posterior::{Measure, with_deviation};
 use crate::base::text::{Figure, counted};
 use crate::data::time::Unit;
 use crate::learn::input::Family;
 use crate::solver::fit::plot;
 
 type Facts = Vec<(&'static str, String)>;
-
-pub(crate) fn with_deviation(value: f64, deviation: f64) -> String {
-    let rounded = format!("{deviation:.1e}").parse().unwrap_or(deviation);
-    format!("{} ± {}", Figure(value), Figure(rounded))
-}
 
 fn percent(value: Option<f64>) -> String {
     value.map_or("none".into(), |value| format!("{value:.1} %"))

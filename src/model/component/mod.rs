@@ -3,6 +3,7 @@
 mod independent;
 pub(super) mod pattern;
 mod power;
+mod separable;
 pub(crate) mod shaped;
 mod tail;
 
@@ -13,6 +14,7 @@ pub(crate) use independent::Independent;
 use kernlearn_core::Matrix;
 pub(crate) use pattern::Pattern;
 pub(crate) use power::PowerLaw;
+pub(crate) use separable::Separable;
 pub(crate) use shaped::{Rise, Shape, Shaped};
 pub(crate) use tail::Tail;
 

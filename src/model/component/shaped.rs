@@ -117,6 +117,16 @@ impl Shaped {
         )
     }
 
+    /// A first guess for one variable of a kernel of several, which reaches this `share` of the `axis`. It falls off on both sides
+    /// of 0 if the axis has two.
+    pub(crate) fn along(axis: &Axis, share: f64) -> Component {
+        let (first, last) = (axis.places[0], axis.places[axis.size() - 1]);
+        let is_two_sided = first < 0.0 && last > 0.0;
+        let decay = (share * if is_two_sided { last.max(-first) } else { last - first }).max(1.0);
+        let (onset, rise) = if is_two_sided { (0.0, Rise::Gradual(decay)) } else { (first, Rise::Sudden) };
+        Shape { size: 1.0, decay, onset, rise, length: decay, power: 1.0, frequency: 0.0 }.component(decay)
+    }
+
     /// The same component with the Gaussian correlation, which no finite logit of the power reaches.
     pub(crate) fn smooth(component: &Component) -> Component {
         let mut smooth = component.clone().with_fixed(POWER, NEVER);

@@ -67,7 +67,7 @@ fn legend(area: &Area<'_>, entries: &[&Mark]) -> Drawn {
             Shape::Dots(_) => area.draw(&Circle::new((x + 24, y), 6, colour.filled())),
             Shape::Ring(_) => area.draw(&Circle::new((x + 24, y), 11, colour.stroke_width(4))),
             Shape::Band(..) => block(0.25),
-            Shape::Box(..) | Shape::Layer(..) => block(0.7),
+            Shape::Box(..) | Shape::Layer(..) | Shape::Cell(..) => block(0.7),
         }?;
         area.draw_text(&mark.label, &font().pos(Pos::new(HPos::Left, VPos::Center)), (x + 47, y))?;
         x += room(mark);
@@ -119,6 +119,10 @@ fn panel(area: &Area<'_>, chart: &Chart) -> Drawn {
             }
             Shape::Dots(points) => dots(points, colour.filled(), 4),
             Shape::Stems(points) => points.iter().try_for_each(|&(x, y)| line(&[(x, 0.0), (x, y)], 6)),
+            Shape::Cell(first, second) => match placed(&[*first, *second])[..] {
+                [first, second] => canvas.draw(&Rectangle::new([first, second], colour.filled())),
+                _ => Ok(()),
+            },
             Shape::Ring(point) => dots(&[*point], colour.stroke_width(4), 13),
             Shape::Band(lower, upper) | Shape::Layer(lower, upper) => {
                 let opacity = if matches!(shape, Shape::Band(..)) { 0.25 } else { 0.7 };

@@ -1,6 +1,6 @@
 use plotters::style::RGBColor;
 
-use super::{Axis, Point, Quartiles};
+use super::{Axis, Point, Quartiles, thinned};
 
 // Okabe and Ito's colours, which the colour-blind can tell apart.
 pub(crate) const BLUE: RGBColor = RGBColor(0, 114, 178);
@@ -24,6 +24,8 @@ pub(crate) enum Shape {
     Band(Vec<Point>, Vec<Point>),
     /// The same in a full colour, for a layer of a stack.
     Layer(Vec<Point>, Vec<Point>),
+    /// A filled rectangle between two corners.
+    Cell(Point, Point),
     /// Marks the point that was chosen.
     Ring(Point),
     /// A box plot at this x.
@@ -69,8 +71,25 @@ impl Shape {
             }
             Self::Stems(points) => points.iter().flat_map(|&(x, y)| [(x, y), (x, 0.0)]).collect(),
             Self::Band(lower, upper) | Self::Layer(lower, upper) => [&lower[..], upper].concat(),
+            Self::Cell(first, second) => vec![*first, *second],
             Self::Ring(point) => vec![*point],
             Self::Box(x, box_) => box_.outliers.iter().chain(&box_.whiskers).map(|&y| (*x, y)).collect(),
         }
     }
+}
+
+pub(crate) fn banded(chart: Chart, places: &[f64], [lower, middle, upper]: [&[f64]; 3]) -> Chart {
+    let along = |values: &[f64]| thinned(places.iter().copied().zip(values.iter().copied()));
+    chart.with("95 % band", BLUE, Shape::Band(along(lower), along(upper))).with(
+        "estimate",
+        BLUE,
+        Shape::Line(along(middle)),
+    )
+}
+
+/// Blue at −1, white at 0 and vermilion at 1.
+pub(crate) fn diverging(share: f64) -> RGBColor {
+    let RGBColor(red, green, blue) = if share < 0.0 { BLUE } else { VERMILION };
+    let [red, green, blue] = [red, green, blue].map(|own| (255.0 - share.abs() * f64::from(255 - own)) as u8);
+    RGBColor(red, green, blue)
 }

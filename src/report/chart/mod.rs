@@ -10,5 +10,7 @@ mod statistics;
 pub(crate) use axis::Axis;
 pub(crate) use draw::figure;
 pub(crate) use heat::heat_map;
-pub(crate) use marks::{BLUE, Chart, GREEN, GREY, INK, ORANGE, PURPLE, SKY, Shape, VERMILION};
+pub(crate) use marks::{
+    BLUE, Chart, GREEN, GREY, INK, ORANGE, PURPLE, SKY, Shape, VERMILION, banded, diverging,
+};
 pub(crate) use statistics::{Point, Quartiles, thinned};
