@@ -1,5 +1,6 @@
 //! The choices that a user makes, and the way from them to a law.
 
+use super::anisotropic::Pairs;
 use super::bumps::averaged;
 use super::columns::Columns;
 use super::lattice::{Lattice, check_support};
@@ -12,6 +13,8 @@ use crate::base::text::Figure;
 use crate::base::vector::{add_scaled, largest};
 use crate::base::{Engine, Error, Result, Warning, engine_options, limits, positive};
 use crate::data::signal::Outside;
+use crate::inverse::Inverted;
+use crate::learn::result::Surface;
 use crate::operator::Operator;
 use crate::quadrature::Cubic;
 use crate::space::result::{Law, Laws};
@@ -105,9 +108,6 @@ impl Fields {
     /// # Errors
     /// For bad data or options, such as too few frames or a field that never changes.
     pub fn learn(&self, runs: &[&dyn Snapshots]) -> Result<Laws<FieldModel>> {
-        if !(1..=2).contains(&self.order) {
-            return Err(Error::invalid_option("order", self.order, "1 or 2"));
-        }
         self.laws(runs, None)
     }
 
@@ -120,13 +120,82 @@ impl Fields {
         runs: &[&dyn Snapshots],
         responses: &[&dyn Snapshots],
     ) -> Result<Laws<FieldModel>> {
-        if !runs.iter().map(|run| run.shape()).eq(responses.iter().map(|run| run.shape())) {
+        self.laws(runs, Some(responses))
+    }
+
+    /// A kernel on the grid's own axes, and not of distance alone: a point-spread function, or an anisotropic medium. With
+    /// `responses` it comes from pairs, and otherwise from the change in time.
+    ///
+    /// # Errors
+    /// As [`learn`](Self::learn), for the aggregation operator, for a diffusion that is to be fitted, or past 2,048 cells in the support.
+    pub fn learn_anisotropic(
+        &self,
+        runs: &[&dyn Snapshots],
+        responses: Option<&[&dyn Snapshots]>,
+    ) -> Result<Inverted<Surface>> {
+        let (lattice, support) = self.domain(runs, responses)?;
+        let (Diffusion::Given(diffusion), Radial::Integral | Radial::Nonlocal) =
+            (self.diffusion, self.operator)
+        else {
+            return Err(Error::WrongCall {
+                advice: "`anisotropic=on` takes the integral or the nonlocal `operator`, and a `diffusion` that is given",
+            });
+        };
+        let longest = runs.iter().max_by_key(|run| run.shape()[0]).expect("there is a run");
+        if responses.is_none() {
+            self.schemes(longest.shape()[0], false)?;
+        }
+        let pairs = Pairs {
+            runs,
+            responses,
+            lattice: &lattice,
+            order: self.order,
+            frame_step: positive("frame-step", self.frame_step)?,
+            diffusion,
+        };
+        let mut inverted = match lattice.shape.len() {
+            1 => pairs.surface::<1>(self.operator, support, &self.engine),
+            2 => pairs.surface::<2>(self.operator, support, &self.engine),
+            _ => pairs.surface::<3>(self.operator, support, &self.engine),
+        }?;
+        let noise = if responses.is_none() { share_of_noise(*longest, &lattice, true)? } else { 0.0 };
+        inverted.warnings.extend((noise > CLEAN).then(|| {
+            Warning::Other(format!("The field seems to hold {:.2} % noise. A kernel on the grid's axes takes the field as exact, so it may be biased beyond its band.", 100.0 * noise))
+        }));
+        inverted.notes.extend(
+            self.support.is_none().then(|| format!("No support was given, so it is {}.", Figure(support))),
+        );
+        Ok(inverted)
+    }
+
+    /// The grid, and how far the kernel reaches on it.
+    fn domain(
+        &self,
+        runs: &[&dyn Snapshots],
+        responses: Option<&[&dyn Snapshots]>,
+    ) -> Result<(Lattice, f64)> {
+        if responses.is_none() && !(1..=2).contains(&self.order) {
+            return Err(Error::invalid_option("order", self.order, "1 or 2"));
+        }
+        if responses
+            .is_some_and(|own| !runs.iter().map(|run| run.shape()).eq(own.iter().map(|run| run.shape())))
+        {
             return Err(Error::unusable(
                 "the fields and their responses differ in shape or in number",
                 "give a `response` of the same shape for each",
             ));
         }
-        self.laws(runs, Some(responses))
+        let lattice = self.lattice(runs)?;
+        let shortest = lattice
+            .shape
+            .iter()
+            .zip(&lattice.steps)
+            .map(|(&length, step)| length as f64 * step)
+            .fold(f64::MAX, f64::min);
+        let support =
+            positive("support", self.support.unwrap_or((shortest / 8.0).max(2.0 * largest(&lattice.steps))))?;
+        check_support(&lattice, support)?;
+        Ok((lattice, support))
     }
 
     fn lattice(&self, runs: &[&dyn Snapshots]) -> Result<Lattice> {
@@ -188,16 +257,7 @@ impl Fields {
         runs: &[&dyn Snapshots],
         responses: Option<&[&dyn Snapshots]>,
     ) -> Result<Laws<FieldModel>> {
-        let (lattice, engine) = (self.lattice(runs)?, &self.engine);
-        let shortest = lattice
-            .shape
-            .iter()
-            .zip(&lattice.steps)
-            .map(|(&length, step)| length as f64 * step)
-            .fold(f64::MAX, f64::min);
-        let support =
-            positive("support", self.support.unwrap_or((shortest / 8.0).max(2.0 * largest(&lattice.steps))))?;
-        check_support(&lattice, support)?;
+        let ((lattice, support), engine) = (self.domain(runs, responses)?, &self.engine);
         let reach = support / lattice.steps.iter().copied().fold(f64::MAX, f64::min);
         let cubic = Cubic {
             start: 0.0,
@@ -268,6 +328,15 @@ impl Fields {
             && law.phi[NODES - 1].abs()
                 > (0.05 * largest(&law.phi)).max(law.upper[NODES - 1] - law.lower[NODES - 1]);
         let (tail, is_idle) = (law.phi[NODES - 1].abs() / largest(&law.phi), law.idle);
+        let pairs = Pairs {
+            runs,
+            responses,
+            lattice: &lattice,
+            order,
+            frame_step: self.frame_step,
+            diffusion: fitted.or(diffusion).unwrap_or(0.0),
+        };
+        let anisotropy = pairs.anisotropy(self.operator, support, |distance| law.at(distance))?;
         let mut laws = Laws::new(
             model,
             vec![law],
@@ -276,6 +345,7 @@ impl Fields {
             &["diffusion"][..layout.controls],
         );
         laws.decisions.insert(0, decision);
+        laws.warnings.extend(anisotropy);
         laws.warnings.extend(is_cut.then_some(Warning::ShortSupport { tail }));
         laws.warnings.extend(
             is_idle

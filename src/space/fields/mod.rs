@@ -13,6 +13,7 @@
 //! # Ok::<(), kernlearn::Error>(())
 //! ```
 
+mod anisotropic;
 mod bumps;
 mod columns;
 mod lattice;

@@ -36,8 +36,8 @@ impl FromStr for Radial {
 /// One snapshot, as the input of a [`Radial`] operator. Its points are the places of its values.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Field {
-    lattice: Lattice,
-    values: Vec<f64>,
+    pub(super) lattice: Lattice,
+    pub(super) values: Vec<f64>,
     gradient: Vec<Vec<f64>>,
 }
 
@@ -65,7 +65,7 @@ impl Field {
     }
 
     /// Of the values or a gradient, so many cells before a point.
-    fn before(&self, values: &[f64], mut point: usize, offset: &[isize]) -> f64 {
+    pub(super) fn before(&self, values: &[f64], mut point: usize, offset: &[isize]) -> f64 {
         let (mut place, mut stride) = (0, 1);
         for (&length, cells) in self.lattice.shape.iter().zip(offset).rev() {
             let Some(own) = self.lattice.source((point % length) as isize - cells, length) else {

@@ -38,6 +38,9 @@ pub struct Options {
     /// What the kernel does to the field
     #[arg(long, default_value = "nonlocal", help_heading = "Kernel")]
     operator: OperatorName,
+    /// Learn the kernel on the grid's own axes, and not of distance alone: a point-spread function, or an anisotropic medium
+    #[arg(long, conflicts_with = "save", help_heading = "Kernel")]
+    anisotropic: bool,
     /// The order of the derivative in time: 1, or 2 for a wave
     #[arg(long, value_name = "K", default_value_t = 1, help_heading = "Kernel")]
     order: usize,
@@ -91,6 +94,11 @@ impl Options {
             .fold(learner, Fields::outside)
             .backend(method.backend()?)
             .on_progress(Bar::new().monitor());
+        if self.anisotropic {
+            let inverted = learner.learn_anisotropic(runs, Some(responses).filter(|own| !own.is_empty()))?;
+            drop(learner);
+            return self.outputs.write_surface(&inverted, (&sources, started.elapsed().as_secs_f64()));
+        }
         let laws =
             if responses.is_empty() { learner.learn(runs) } else { learner.learn_pairs(runs, responses) }?;
         drop(learner);

@@ -12,10 +12,9 @@ use crate::data::table::{columns, matrix};
 use crate::failure::{Result, misuse, refuse};
 use crate::options::values::spelling;
 use crate::options::{BackendName, FileOptions, SignName, Support};
-use crate::output;
 use crate::output::files::{self, Outputs};
-use crate::output::numbers::{Timed, write_json, write_number};
 use crate::output::progress::Bar;
+use crate::output::result::{page, print, write_row};
 
 /// Solve an inverse problem, f(x) = ∫ K(x, s) φ(s) ds, for φ: a decay, a spectrum, or any matrix
 #[derive(clap::Args)]
@@ -105,27 +104,19 @@ impl Options {
         drop(inversion);
         inverted.warnings.splice(..0, reader.notes.into_iter().map(Warning::Other));
 
-        let page = || {
-            Report::of_inverted(&inverted)?
-                .subtitle(format!("From {}", self.file))
-                .call(output::this_call())
-                .html()
-        };
+        let page = || page(Report::of_inverted(&inverted)?, &sources);
         let written = Outputs::together(|outputs| {
             self.out
                 .iter()
                 .try_for_each(|path| outputs.add(path, |out| write_kernel(out, &inverted.kernel)))?;
             self.report.iter().try_for_each(|path| outputs.add_text(path, &page()?))
         });
-        let printed = written.and_then(|()| match self.json {
-            true => output::print(|out| write_json(out, &Timed { result: &inverted, seconds })),
-            false if self.explain => {
-                output::print_line(format_args!("{inverted:#}\n\n{}", inverted.explanation()))
-            }
-            false => output::print_line(format_args!("{inverted:#}")),
-        });
-        output::warn(&inverted.warnings.iter().map(Warning::to_string).collect::<Vec<_>>());
-        printed
+        print(
+            written,
+            &inverted,
+            (self.json.then_some(seconds), self.explain.then(|| inverted.explanation())),
+            &inverted.warnings,
+        )
     }
 
     fn measurements(&self, reader: &mut Reader<'_>, equation: &Equation) -> Result<Measurements> {
@@ -152,13 +143,10 @@ impl Options {
 fn write_kernel(out: &mut dyn Write, kernel: &Distribution) -> Result<()> {
     writeln!(out, "s,phi,lower,upper,weight")?;
     for node in 0..kernel.nodes.len() {
-        for (index, column) in [&kernel.nodes, &kernel.phi, &kernel.lower, &kernel.upper, &kernel.weights]
-            .into_iter()
-            .enumerate()
-        {
-            out.write_all(if index == 0 { b"" } else { b"," })?;
-            write_number(out, column[node], "")?;
-        }
+        write_row(
+            out,
+            [&kernel.nodes, &kernel.phi, &kernel.lower, &kernel.upper, &kernel.weights].map(|own| own[node]),
+        )?;
         writeln!(out)?;
     }
     Ok(())

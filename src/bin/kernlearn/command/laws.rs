@@ -3,14 +3,15 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use kernlearn::Warning;
+use kernlearn::inverse::Inverted;
+use kernlearn::learn::Surface;
 use kernlearn::report::Report;
 use kernlearn::space::{Law, Laws};
 
 use crate::failure::Result;
-use crate::output;
 use crate::output::files::Outputs;
-use crate::output::numbers::{Timed, text_cell, write_json, write_number};
+use crate::output::numbers::{text_cell, write_json};
+use crate::output::result::{page, print, write_row, write_surface};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -44,13 +45,7 @@ impl LawOutputs {
         (sources, seconds): (&[&Path], f64),
         more: impl FnOnce(&Outputs) -> Result<()>,
     ) -> Result<()> {
-        let sources: Vec<String> = sources.iter().map(|path| path.display().to_string()).collect();
-        let page = || {
-            Report::of_laws(laws)?
-                .subtitle(format!("From {}", sources.join(", ")))
-                .call(output::this_call())
-                .html()
-        };
+        let page = || page(Report::of_laws(laws)?, sources);
         let written = Outputs::together(|outputs| {
             self.out
                 .iter()
@@ -59,13 +54,33 @@ impl LawOutputs {
             self.report.iter().try_for_each(|path| outputs.add_text(path, &page()?))?;
             more(outputs)
         });
-        let printed = written.and_then(|()| match self.json {
-            true => output::print(|out| write_json(out, &Timed { result: laws, seconds })),
-            false if self.explain => output::print_line(format_args!("{laws:#}\n\n{}", laws.explanation())),
-            false => output::print_line(format_args!("{laws:#}")),
+        print(
+            written,
+            laws,
+            (self.json.then_some(seconds), self.explain.then(|| laws.explanation())),
+            &laws.warnings,
+        )
+    }
+
+    pub fn write_surface(
+        &self,
+        found: &Inverted<Surface>,
+        (sources, seconds): (&[&Path], f64),
+    ) -> Result<()> {
+        let written = Outputs::together(|outputs| {
+            self.out
+                .iter()
+                .try_for_each(|path| outputs.add(path, |out| write_surface(out, &found.kernel)))?;
+            self.report
+                .iter()
+                .try_for_each(|path| outputs.add_text(path, &page(Report::of_surface(found)?, sources)?))
         });
-        output::warn(&laws.warnings.iter().map(Warning::to_string).collect::<Vec<_>>());
-        printed
+        print(
+            written,
+            found,
+            (self.json.then_some(seconds), self.explain.then(|| found.explanation())),
+            &found.warnings,
+        )
     }
 }
 
@@ -74,14 +89,8 @@ fn write_kernels(out: &mut dyn Write, kernels: &[Law]) -> Result<()> {
     writeln!(out, "s,phi,lower,upper,rho{}", if are_pairs { ",potential,kernel" } else { "" })?;
     for (law, node) in kernels.iter().flat_map(|law| (0..law.nodes.len()).map(move |node| (law, node))) {
         let values = [&law.nodes, &law.phi, &law.lower, &law.upper, &law.rho].map(|column| column[node]);
-        for (index, value) in values
-            .into_iter()
-            .chain(are_pairs.then(|| law.potential.as_ref().map_or(f64::NAN, |own| own[node])))
-            .enumerate()
-        {
-            out.write_all(if index == 0 { b"" } else { b"," })?;
-            write_number(out, value, "")?;
-        }
+        let potential = are_pairs.then(|| law.potential.as_ref().map_or(f64::NAN, |own| own[node]));
+        write_row(out, values.into_iter().chain(potential))?;
         writeln!(out, "{}", if are_pairs { format!(",{}", text_cell(&law.name())) } else { String::new() })?;
     }
     Ok(())

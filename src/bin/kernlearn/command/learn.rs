@@ -16,8 +16,9 @@ use crate::options::{RegularizerName, RuleName};
 use crate::output;
 use crate::output::files::Outputs;
 use crate::output::learned::{write_kernels, write_parts};
-use crate::output::numbers::{Timed, write_json};
+use crate::output::numbers::write_json;
 use crate::output::progress::Bar;
+use crate::output::result::print;
 use crate::recording::{self, Wishes};
 
 /// Learn the kernels of measured records, choosing the support, the prior and the noise from the data
@@ -129,15 +130,12 @@ impl Options {
                 .try_for_each(|path| outputs.add(path, |out| write_json(out, &learned.predictor())))?;
             self.report.iter().try_for_each(|path| outputs.add_text(path, &self.page(&learned)?.html()?))
         });
-        let printed = written.and_then(|()| match self.json {
-            true => output::print(|out| write_json(out, &Timed { result: &learned, seconds })),
-            false if self.explain => {
-                output::print_line(format_args!("{learned:#}\n\n{}", learned.explanation()))
-            }
-            false => output::print_line(format_args!("{learned:#}")),
-        });
-        output::warn(&learned.warnings().iter().map(Warning::to_string).collect::<Vec<_>>());
-        printed
+        print(
+            written,
+            &learned,
+            (self.json.then_some(seconds), self.explain.then(|| learned.explanation())),
+            learned.warnings(),
+        )
     }
 
     /// The result, the name of each run of a long table, and the seconds that it took once the files were read.

@@ -5,6 +5,7 @@ use std::io::Write;
 use kernlearn::learn::{Contribution, Learned};
 
 use super::numbers::{text_cell, write_number};
+use super::result::write_row;
 use crate::failure::Result;
 
 /// A row for each lag of each kernel. Several kernels are told apart by two more columns.
@@ -25,10 +26,7 @@ pub fn write_kernels(out: &mut dyn Write, learned: &Learned) -> Result<()> {
             &kernel.step_response(),
         ];
         for lag in 0..kernel.nodes().len() {
-            for (index, column) in columns.iter().enumerate() {
-                out.write_all(if index == 0 { b"" } else { b"," })?;
-                write_number(out, column[lag], "")?;
-            }
+            write_row(out, columns.map(|column| column[lag]))?;
             writeln!(out, "{names}")?;
         }
     }

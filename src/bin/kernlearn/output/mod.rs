@@ -5,6 +5,7 @@ pub mod files;
 pub mod learned;
 pub mod numbers;
 pub mod progress;
+pub mod result;
 pub mod signals;
 
 use std::fmt::Display;
