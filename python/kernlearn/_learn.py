@@ -43,6 +43,7 @@ def learn(
     season: Any = None,
     baseline: str = "auto",
     nonlinear: Any = False,
+    surface: Mapping[str, float] | None = None,
     regularizer: str | None = None,
     rule: str | None = None,
     family: str = "gaussian",
@@ -114,6 +115,8 @@ def learn(
         "auto" lets the offset wander slowly where the evidence wants that, and "constant" doesn't.
     nonlinear
         True to fit the curves that predict best, or a list of some of "before", "state", "each" and "after".
+    surface
+        By an input's name, the value from which its effect by value and lag counts. That input needs a support.
     regularizer, rule
         The name of one prior in place of the built-in ones, and of a rule in place of the evidence, as in `fit`.
     family
@@ -146,10 +149,9 @@ def learn(
         if nonlinear is True
         else ",".join(map(str, listed(nonlinear)))
     )
-    if not isinstance(per, Mapping | None):
-        raise OptionError(f"per= takes a dict from an input's name to its rise, not {per!r}")
     choices = {
-        "per": [(str(name), length(rise, None, "per")) for name, rise in (per or {}).items()],
+        "per": by_name(per, "per"),
+        "surface": by_name(surface, "surface"),
         "noise": named(noise, "noise") or "auto",
         "intercept": bool(intercept),
         "contributions": bool(contributions),
@@ -193,6 +195,12 @@ def learn(
         result = Learned(found, perf_counter() - started, operator, grid.has_clock, bool(contributions))
     warn(result.warnings)
     return result
+
+
+def by_name(given: Any, option: str) -> list[tuple[str, float]]:
+    if not isinstance(given, Mapping | None):
+        raise OptionError(f"{option}= takes a dict from an input's name to a number, not {given!r}")
+    return [(str(name), length(own, None, option)) for name, own in (given or {}).items()]
 
 
 def lags_of(effect: Any, grid: Grid) -> list[list[float]]:

@@ -14,6 +14,7 @@ from ._kernel import Kernel, picked, plain
 from ._model import Model, OwnKernel
 from ._native import Found
 from ._page import Page
+from ._surface import Surface
 from ._tables import Array, floats
 
 
@@ -155,6 +156,8 @@ class Learned(Result[LearnedKernel]):
     """What was done to the data to put them on one grid."""
     unit: str | None = None
     """The unit of time, if it is known."""
+    surfaces: Sequence[Surface] = ()
+    """The effects by value and lag that were asked for."""
 
     def __init__(
         self,
@@ -180,6 +183,7 @@ class Learned(Result[LearnedKernel]):
             )
             for own in keys["responses"]
         ]
+        self.surfaces = [Surface._of(own) for own in keys["surfaces"]]
         self.notes, self.unit = keys["notes"], keys["unit"]
 
 

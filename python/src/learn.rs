@@ -29,6 +29,7 @@ pub struct Choices {
     rule: Option<String>,
     per: Vec<(String, f64)>,
     effect: Vec<[f64; 2]>,
+    surface: Vec<(String, f64)>,
     /// How the record was read, as JSON.
     reading: String,
 }
@@ -65,6 +66,10 @@ fn learner(choices: &Choices, host: &Host) -> Result<Learner> {
         "auto, white, correlated or counts",
         &[Noise::Auto, Noise::White, Noise::Correlated, Noise::Counts],
     )?;
+    let learner = choices
+        .surface
+        .iter()
+        .fold(learner, |learner, (input, reference)| learner.surface(input, *reference));
     Ok(learner
         .nonlinear(choices.nonlinear.parse()?)
         .noise(noise)

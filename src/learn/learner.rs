@@ -90,6 +90,15 @@ impl Learner {
         Self { nonlinear, ..self }
     }
 
+    /// Gives the `input` of this name an effect by value and lag, which counts from its value `reference`. It needs a support.
+    #[must_use]
+    pub fn surface(mut self, input: impl Into<String>, reference: f64) -> Self {
+        let input = input.into();
+        self.options.surfaces.retain(|known| known.0 != input);
+        self.options.surfaces.push((input, reference));
+        self
+    }
+
     /// Keeps each term's [part](super::Outcome::parts) of every row, and has the summary state each input's
     /// [total](super::Kernel::attribution). By default only enough rows for pictures are kept.
     #[must_use]

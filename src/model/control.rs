@@ -100,6 +100,19 @@ pub(crate) const HARMONICS_POWER: [f64; 2] = [3.0, 1.5];
 /// A curve's parameters are made so that a change of 1 is a large one.
 pub(crate) const CURVE_SIZE: [f64; 2] = [0.5, 1.0];
 
+/// An effect by value and lag.
+pub(crate) struct SurfacePrior {
+    /// The hats along the lags. With a dozen along the values, they make about 200 columns.
+    pub(crate) lags: usize,
+    /// The correlation length along the values, as a share of their range; and the logit of its power, which leans to smooth.
+    pub(crate) length: [f64; 2],
+    pub(crate) power: [f64; 2],
+    /// The first decays of its two components, as shares of the support. Heat acts within days, and cold over weeks.
+    pub(crate) reaches: [f64; 2],
+}
+pub(crate) const SURFACE: SurfacePrior =
+    SurfacePrior { lags: 16, length: [0.5, 1.0], power: [2.0, 2.0], reaches: [0.08, 0.35] };
+
 // The cautious fit.
 
 /// When an input follows a season or a drift.

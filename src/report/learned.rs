@@ -28,7 +28,8 @@ impl Report {
         let mut by_strength: Vec<f64> = kernels.iter().map(Kernel::explained).collect();
         by_strength.sort_by(|a, b| b.total_cmp(a));
         let unit = learned.reading.unit_of_time();
-        let mut panels = Vec::new();
+        let mut panels: Vec<_> =
+            learned.surfaces().into_iter().take(MOST_IN_FULL).flat_map(super::surface::panels).collect();
         for kernel in kernels
             .iter()
             .filter(|kernel| kernel.explained() >= *by_strength.get(MOST_KERNELS - 1).unwrap_or(&0.0))

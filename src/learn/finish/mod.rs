@@ -10,6 +10,7 @@ mod gather;
 mod kernel;
 mod lasting;
 mod outcome;
+mod surface;
 mod transfer;
 
 pub(super) use finishing::finish;

@@ -65,6 +65,7 @@ impl Finishing<'_, '_> {
             ..Outcome::default()
         };
         self.add_terms(&mut outcome, kernels, notes)?;
+        self.add_surfaces(&mut outcome, kernels, notes);
         self.add_counts(&mut outcome, notes);
         if outcome.noise_std.is_finite() { Ok(outcome) } else { Err(Error::OutOfRange) }
     }

@@ -63,6 +63,7 @@ impl<'a> Fitter<'a> {
             (specification.sign != Sign::Any, "`sign`"),
             (self.rule.is_some(), "`rule`"),
             (!matches!(self.nonlinear, Nonlinear::None), "`nonlinear`"),
+            (!self.options.surfaces.is_empty(), "`surface`"),
             (self.options.noise == Noise::Counts, "`noise=counts`"),
             (self.family().has_link(), "`family`"),
             (response.is_some_and(|response| response.has_sigma()), "`sigma`"),

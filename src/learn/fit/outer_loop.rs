@@ -14,6 +14,7 @@ use crate::learn::input::Specification;
 use crate::learn::nonlinear::Nonlinear;
 use crate::learn::rows::ErrorModel;
 use crate::learn::term::{Context, Kernel, Mode, Progress, Terms, beside_kernels};
+use crate::model::Sign;
 use crate::model::control::{CURVE_MARGINS, MOST_ROUNDS, SETTLED, UNEVEN_VARIANCE};
 
 /// Where the loop ended.
@@ -56,6 +57,17 @@ impl<'a> Fitter<'a> {
                 advice: "`noise=counts` weighs each row itself, so it goes with neither `sigma` nor `moments`",
             });
         }
+        let has_sign = self
+            .specifications
+            .iter()
+            .any(|it| it.sign != Sign::Any && self.options.surfaces.iter().any(|own| own.0 == it.name));
+        if !self.options.surfaces.is_empty()
+            && (has_sign || self.has_instruments() || !matches!(self.nonlinear, Nonlinear::None))
+        {
+            return Err(Error::WrongCall {
+                advice: "`surface` goes with no `nonlinear` and no `instrument`, and its input has no `sign`",
+            });
+        }
         self.check_family()?;
         self.check_curves()
     }
@@ -89,6 +101,7 @@ impl<'a> Fitter<'a> {
         if wanders
             && is_short
             && fitted.curves.is_none()
+            && self.options.surfaces.is_empty()
             && !self.has_instruments()
             && self.specifications.iter().any(is_open)
         {

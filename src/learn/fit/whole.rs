@@ -63,7 +63,9 @@ impl<'a> Fitter<'a> {
         let each = model.others.iter().zip(&fitted.others);
         let kept = each.filter(|(term, (_, part))| {
             let is_of_unknown_input = term.is_inside_curves() || term.size() == 0;
-            term.is_given() || if is_of_unknown_input { fills } else { part.is_clear() }
+            term.is_given()
+                || term.bends(&[]).is_some()
+                || if is_of_unknown_input { fills } else { part.is_clear() }
         });
         Ok(Model {
             kernels: kernels.into_iter().map(Arc::new).collect(),

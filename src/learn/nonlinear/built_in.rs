@@ -15,7 +15,7 @@ fn spread(values: &[f64]) -> [f64; 2] {
 }
 
 /// Increasing knots, halfway between even ones and quantiles, so that a skewed series has them at both ends.
-fn knots(values: &[f64]) -> Vec<f64> {
+pub(crate) fn knots(values: &[f64]) -> Vec<f64> {
     let (values, deviation) = (present(values), spread(values)[1]);
     let (low, high) = (quantile(&values, 0.005), quantile(&values, 0.995));
     let knot = |share: f64| {

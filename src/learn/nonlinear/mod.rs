@@ -7,6 +7,7 @@ mod built_in;
 mod stage;
 mod stage_trait;
 
+pub(crate) use built_in::knots;
 pub use built_in::{After, Before, Each, State};
 pub use stage::Nonlinear;
 pub(crate) use stage::{Placed, built_in_stage};

@@ -15,6 +15,7 @@ struct Whole<'a> {
     warnings: Vec<String>,
     notes: &'a [String],
     kernels: Vec<KernelKeys<'a>>,
+    surfaces: Vec<&'a super::surface::Surface>,
     responses: Vec<ResponseKeys<'a>>,
 }
 
@@ -221,6 +222,7 @@ impl Serialize for Learned {
             warnings,
             notes: &self.notes,
             kernels,
+            surfaces: self.surfaces(),
             responses,
         }
         .serialize(serializer)

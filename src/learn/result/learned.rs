@@ -5,6 +5,7 @@ use super::kernel::Kernel;
 use super::outcome::Outcome;
 use super::predictor::{Predicted, Predictor};
 use super::reading::Reading;
+use super::surface::Surface;
 use crate::base::{Error, Warning};
 
 /// The kernels that [`learn`](crate::learn()) found. It displays as a summary.
@@ -30,6 +31,11 @@ impl Learned {
     /// The first kernel, which is often the only one.
     pub fn kernel(&self) -> &Kernel {
         &self.kernels[0]
+    }
+
+    /// The effects by value and lag that [were asked for](crate::learn::Learner::surface), response after response.
+    pub fn surfaces(&self) -> Vec<&Surface> {
+        self.outcomes.iter().flat_map(|outcome| &outcome.surfaces).collect()
     }
 
     /// How each response was fitted, but for the [`failures`](Self::failures). There is at least one.
@@ -96,6 +102,7 @@ impl Learned {
             dynamics: None,
             history: outcome.history.clone(),
             link: outcome.link.clone(),
+            bends: outcome.bends.clone(),
             knows_run: false,
             interval: Some(Interval::of(outcome)),
             kernels: kernels

@@ -1,5 +1,6 @@
 //! What `learn` hands back: the kernels, how each response was fitted, and the part that predicts.
 
+mod bends;
 mod curves;
 mod dynamics;
 mod effect;
@@ -25,6 +26,7 @@ mod summary;
 mod surface;
 mod transfer;
 
+pub(crate) use bends::{Bends, ValueHats};
 pub(crate) use curves::Stages;
 pub use curves::{Curve, Nonlinearity};
 pub(crate) use history::History;

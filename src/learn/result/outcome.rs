@@ -64,6 +64,8 @@ pub struct Outcome {
     /// The curves, if any were asked for.
     pub nonlinear: Option<super::curves::Nonlinearity>,
     pub(crate) stages: Option<super::curves::Stages>,
+    pub(crate) bends: Vec<super::bends::Bends>,
+    pub(crate) surfaces: Vec<super::surface::Surface>,
     pub(crate) link: Option<super::link::Link>,
     pub(crate) history: Option<super::history::History>,
 }

@@ -1,6 +1,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::bends::Bends;
 use super::curves::Stages;
 use super::dynamics::Dynamics;
 use super::history::History;
@@ -51,6 +52,8 @@ pub(crate) struct Predicted {
     pub(crate) history: Option<History>,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
     pub(crate) link: Option<Link>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub(crate) bends: Vec<Bends>,
     /// Whether the offset is that of one of the runs.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) knows_run: bool,
@@ -339,6 +342,13 @@ impl Predictor {
                     _ => term.respond(kernel, run, rows.clone())?,
                 };
                 add_scaled(&mut totals, 1.0, &made);
+            }
+            for bends in &response.bends {
+                add_scaled(
+                    &mut totals,
+                    1.0,
+                    &bends.respond(&response.kernels[bends.input], inputs[bends.input], run, rows.clone())?,
+                );
             }
             for columns in response.controls.chunk_by(|a, b| a.term() == b.term()) {
                 add_scaled(&mut totals, 1.0, &of_control(columns, terms, run, rows.clone())?);

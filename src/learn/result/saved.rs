@@ -15,7 +15,7 @@ use crate::solver::fit::saved::{FORMAT, LATEST_VERSION};
 
 /// The version that holds several kernels, and no other term.
 const OF_KERNELS: u64 = 2;
-/// The version that holds all terms, and no link, curve of each kernel or history that changes a prediction.
+/// The version that holds all terms, and no link, surface, curve of each kernel or history that changes a prediction.
 const OF_TERMS: u64 = 3;
 
 #[derive(Serialize, Deserialize)]
@@ -60,6 +60,7 @@ impl Predicted {
 
     fn needs_latest_version(&self) -> bool {
         self.link.is_some()
+            || !self.bends.is_empty()
             || self.nonlinear.as_ref().is_some_and(Stages::shapes_each)
             || self.history.as_ref().is_some_and(History::is_essential)
     }
@@ -68,6 +69,7 @@ impl Predicted {
         inputs > 0
             && self.kernels.len() == inputs
             && self.offset.is_finite()
+            && self.bends.iter().all(|it| it.is_whole(&self.kernels))
             && all_finite(&self.offsets)
             && self.seasons.iter().all(|season| season.period > 0.0)
             && self.nonlinear.as_ref().is_none_or(|it| it.is_whole(inputs))

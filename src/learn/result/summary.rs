@@ -6,6 +6,7 @@ use super::learned::Learned;
 use super::outcome::Outcome;
 use super::parts::Attribution;
 use super::posterior::{Measure, with_deviation};
+use super::surface::Surface;
 use crate::base::text::{Figure, counted};
 use crate::data::time::Unit;
 use crate::learn::input::Family;
@@ -176,6 +177,7 @@ impl Outcome {
                 it.structure.join(", ")
             }
         };
+        facts.extend(self.surfaces.iter().flat_map(Surface::facts));
         facts.extend(self.nonlinear.iter().map(|it| ("curves", curves(it))));
         facts.extend(
             self.controls

@@ -28,6 +28,8 @@ pub(crate) struct Options {
     pub(crate) without_intercept: bool,
     pub(crate) seasons: Seasons,
     pub(crate) baseline: Baseline,
+    /// The inputs that get an effect by value and lag, each with the value that it counts from.
+    pub(crate) surfaces: Vec<(String, f64)>,
     /// Whether the result has each term's part of every row.
     pub(crate) keeps_rows: bool,
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::input::Input;
 use crate::base::Error;
-use crate::learn::result::Outcome;
+use crate::learn::result::{Bends, Outcome};
 use crate::learn::rows::{Code, Columns};
 use crate::model::component::Component;
 use crate::model::control::CLEAR_EVIDENCE;
@@ -29,6 +29,11 @@ pub(crate) trait Term: Columns {
 
     /// What these `coefficients` add to a kernel, if the term is a part of one. Those that aren't given count as 0.
     fn taps(&self, _coefficients: &[f64]) -> Option<Taps> {
+        None
+    }
+
+    /// What these `coefficients` make of an input's values, if the term is a surface.
+    fn bends(&self, _coefficients: &[f64]) -> Option<Bends> {
         None
     }
 

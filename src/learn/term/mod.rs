@@ -17,6 +17,7 @@ mod ringing;
 mod season;
 mod start;
 mod state;
+mod surface;
 
 use std::sync::Arc;
 
@@ -36,6 +37,7 @@ use crate::learn::rows::{Code, Columns};
 /// All terms but the kernels. Those that the user gave come first, as they do in a digest.
 const KINDS: &[Kind] = &[
     given::KIND,
+    surface::KIND,
     offset::KIND,
     season::KIND,
     baseline::KIND,

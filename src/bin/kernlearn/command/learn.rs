@@ -57,6 +57,9 @@ pub struct Options {
     #[arg(long, value_name = "STAGES", num_args = 0..=1, require_equals = true, default_missing_value = "auto", help_heading = "Kernel")]
     nonlinear: Option<String>,
 
+    /// Give an input an effect by value and lag, counted from this value of it. It needs --support. May repeat
+    #[arg(long, value_name = "NAME=REFERENCE", value_parser = change, help_heading = "Kernel")]
+    surface: Vec<(String, f64)>,
     /// Use this one prior for each kernel, in place of weighing many
     #[arg(long, help_heading = "Kernel")]
     regularizer: Option<RegularizerName>,
@@ -156,6 +159,10 @@ impl Options {
             .intercept(!self.no_intercept)
             .contributions(self.contributions.is_some())
             .on_progress(Bar::new().monitor());
+        let learner = self
+            .surface
+            .iter()
+            .fold(learner, |learner, (input, reference)| learner.surface(input, *reference));
         if !self.moments.is_empty() {
             if self.baseline.as_deref() == Some("auto") {
                 misuse!(
