@@ -59,7 +59,7 @@ pub(crate) const TAIL: TailPrior = TailPrior { size: [0.008, 2.0], factors: [0.3
 
 /// The prior of g, for a positive kernel that is a function of g.
 pub(crate) struct Latent {
-    /// A change of 2 is a factor of 7, or takes a kernel from its mean level to 0 and as far again.
+    /// Between its peaks a distribution is next to nothing, so g must fall far. A smaller size makes the peaks too sharp.
     pub(crate) size: [f64; 2],
     /// The correlation length, as a share of the support.
     pub(crate) length: [f64; 2],
@@ -69,7 +69,7 @@ pub(crate) struct Latent {
     pub(crate) level: [f64; 2],
 }
 pub(crate) const LATENT: Latent =
-    Latent { size: [2.0, 1.0], length: [0.125, 1.0], power: [2.0, 2.0], level: [3.0, 0.3] };
+    Latent { size: [5.0, 0.8], length: [0.25, 0.7], power: [6.0, 2.0], level: [3.0, 0.3] };
 
 // The hyperpriors of the other terms.
 
