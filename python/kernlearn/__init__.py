@@ -6,13 +6,15 @@
 >>> result.kernel.taps[:3].round(1) + 0
 array([0., 2., 1.])
 
-`learn` takes records in time, `learn_particles` positions or tracks, and `learn_fields` snapshots. Each chooses what
-it can from the data. `fit` does as it is told, by the paper's method.
+`learn` takes records in time, `invert` decays and spectra, `learn_particles` positions or tracks, and `learn_fields`
+snapshots. Each chooses what it can from the data. `fit` does as it is told, by the paper's method.
 """
 
 from ._errors import DataError, FormatError, KernlearnError, KernlearnWarning, OptionError
 from ._examples import Example, simulate
 from ._fit import fit
+from ._invert import invert
+from ._inverted import Distribution, Inverted, InvertedResponse
 from ._kernel import Kernel
 from ._laws import Law, LawModel, LawResponse, Laws
 from ._learn import learn
@@ -23,14 +25,18 @@ from ._native import VERSION as _VERSION
 from ._native import Input
 from ._results import Fit, Learned, LearnedKernel, Response
 from ._summarize import summarize, summarize_for_learn
+from ._surface import Surface
 
 __version__ = _VERSION
 __all__ = [
     "DataError",
+    "Distribution",
     "Example",
     "Fit",
     "FormatError",
     "Input",
+    "Inverted",
+    "InvertedResponse",
     "Kernel",
     "KernlearnError",
     "KernlearnWarning",
@@ -44,7 +50,9 @@ __all__ = [
     "Moments",
     "OptionError",
     "Response",
+    "Surface",
     "fit",
+    "invert",
     "learn",
     "learn_fields",
     "learn_particles",

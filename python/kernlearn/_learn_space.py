@@ -12,6 +12,7 @@ from . import _fields, _native, _particles
 from ._clock import number
 from ._data import count, listed, named
 from ._errors import extra, warn
+from ._inverted import Inverted
 from ._laws import Laws
 from ._tables import is_dask
 
@@ -146,8 +147,9 @@ def learn_fields(
     outside: str | None = None,
     diffusion: float | str = 0.0,
     transpose: bool = False,
+    anisotropic: bool = False,
     threads: int | None = None,
-) -> Laws:
+) -> Any:
     """Learns a radial kernel from snapshots of a field, or from pairs of fields and responses.
 
     Parameters
@@ -170,8 +172,14 @@ def learn_fields(
         The diffusivity, or "auto" to fit it.
     transpose
         Whether the frames lie along the last axis.
+    anisotropic
+        Whether to learn the kernel on the grid's own axes, and not of distance alone.
     threads
         The most threads to use.
+
+    Returns
+    -------
+    Laws, or with `anisotropic` an `Inverted` whose kernel is a `Surface`.
     """
     runs, responses = (
         []
@@ -190,10 +198,12 @@ def learn_fields(
         "support": number(support, "support"),
         "outside": named(outside, "outside"),
         "diffusion": None if diffusion == "auto" else number(diffusion, "diffusion"),
+        "anisotropic": bool(anisotropic),
         "threads": count(threads, "threads") or 0,
     }
     started = perf_counter()
     movies, measured = ([_fields.movie(run, transpose) for run in own] for own in (runs, responses))
-    result = Laws(_native.learn_fields(movies, measured, options), perf_counter() - started)
+    found = _native.learn_fields(movies, measured, options)
+    result = (Inverted if anisotropic else Laws)(found, perf_counter() - started)
     warn(result.warnings)
     return result

@@ -80,3 +80,19 @@ def plot_laws(laws: Sequence[Any], ax: Any) -> Any:
         ax.lines[-1].set_label(law.name.replace("$", r"\$"))
     ax.legend()
     return ax.figure
+
+
+def plot_distribution(kernel: Any, ax: Any) -> Any:
+    """A surface is drawn as a heat map, through the middle of any third axis."""
+    if kernel.phi.ndim > 1:
+        plane = kernel.phi if kernel.phi.ndim == 2 else kernel.phi[len(kernel.phi) // 2]
+        most = abs(plane).max() or 1.0
+        mesh = ax.pcolormesh(kernel.axes[-1], kernel.axes[-2], plane, cmap="RdBu_r", vmin=-most, vmax=most)
+        ax.set(xlabel=kernel.variables[-1], ylabel=kernel.variables[-2])
+        ax.figure.colorbar(mesh, ax=ax, label="φ")
+    elif hasattr(kernel, "axes"):
+        _draw(ax, kernel.axes[0], kernel.phi, kernel.lower, kernel.upper, (kernel.variables[0], "φ"))
+    else:
+        _draw(ax, kernel.nodes, kernel.phi, kernel.lower, kernel.upper, (kernel.variable, "φ"))
+        ax.set_xscale("log" if kernel.logarithmic else "linear")
+    return ax.figure

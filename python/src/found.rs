@@ -1,5 +1,6 @@
 //! A result, as the texts that Python builds its objects from.
 
+use kernlearn::inverse::Inverted;
 use kernlearn::learn::{Compared, Outcome};
 use kernlearn::prelude::*;
 use kernlearn::report::Report;
@@ -19,13 +20,14 @@ enum Kind {
     Learned(Box<Learned>),
     /// With some responses, each beside its prediction.
     Fit(Box<Fit>, Vec<(f64, f64)>),
-    /// Of particles or of a field.
-    Laws(Box<Texts>),
+    /// Of particles, of a field or of an inversion.
+    Texts(Box<Texts>),
 }
 
 #[derive(Debug)]
 struct Texts {
     json: String,
+    /// An inversion has the draws from its posterior here.
     model: String,
     summary: String,
     explanation: String,
@@ -50,13 +52,29 @@ impl Found {
     pub fn laws<M: serde::Serialize>(laws: &Laws<M>) -> Result<Self> {
         let (summary, explanation, warnings) =
             (format!("{laws:#}"), laws.explanation(), laws.warnings.clone());
-        Ok(Self(Kind::Laws(Box::new(Texts {
+        Ok(Self(Kind::Texts(Box::new(Texts {
             json: json(laws)?,
             model: json(&laws.model)?,
             summary,
             explanation,
             warnings,
             report: Report::of_laws(laws)?,
+        }))))
+    }
+
+    pub fn inverted<K>(inverted: &Inverted<K>, draws: String, report: Report) -> Result<Self>
+    where
+        Inverted<K>: std::fmt::Display + serde::Serialize,
+    {
+        let (summary, explanation, warnings) =
+            (format!("{inverted:#}"), inverted.explanation(), inverted.warnings.clone());
+        Ok(Self(Kind::Texts(Box::new(Texts {
+            json: json(inverted)?,
+            model: draws,
+            summary,
+            explanation,
+            warnings,
+            report,
         }))))
     }
 
@@ -72,7 +90,7 @@ impl Found {
         crate::host::run_here(py, || match &self.0 {
             Kind::Learned(learned) => json(learned),
             Kind::Fit(fit, _) => json(fit),
-            Kind::Laws(texts) => Ok(texts.json.clone()),
+            Kind::Texts(texts) => Ok(texts.json.clone()),
         })
     }
 
@@ -81,7 +99,7 @@ impl Found {
         match &self.0 {
             Kind::Learned(learned) => json(&learned.predictor()),
             Kind::Fit(fit, _) => json(fit.model()),
-            Kind::Laws(texts) => Ok(texts.model.clone()),
+            Kind::Texts(texts) => Ok(texts.model.clone()),
         }
         .map_err(raised)
     }
@@ -90,7 +108,7 @@ impl Found {
         match &self.0 {
             Kind::Learned(learned) => format!("{learned:#}"),
             Kind::Fit(fit, _) => format!("{fit:#}"),
-            Kind::Laws(texts) => texts.summary.clone(),
+            Kind::Texts(texts) => texts.summary.clone(),
         }
     }
 
@@ -98,7 +116,7 @@ impl Found {
         match &self.0 {
             Kind::Learned(learned) => learned.explanation(),
             Kind::Fit(..) => String::new(),
-            Kind::Laws(texts) => texts.explanation.clone(),
+            Kind::Texts(texts) => texts.explanation.clone(),
         }
     }
 
@@ -142,7 +160,7 @@ impl Found {
         let warnings = match &self.0 {
             Kind::Learned(learned) => learned.warnings(),
             Kind::Fit(fit, _) => fit.warnings(),
-            Kind::Laws(texts) => &texts.warnings,
+            Kind::Texts(texts) => &texts.warnings,
         };
         // The warning of a failure quotes its error as the command spells it.
         let respelled = |text: String, error: &Error| {
@@ -159,7 +177,7 @@ impl Found {
             let report = match &self.0 {
                 Kind::Learned(learned) => Report::of_learned(learned),
                 Kind::Fit(fit, compared) => Report::of_fit(fit, compared),
-                Kind::Laws(texts) => Ok(texts.report.clone()),
+                Kind::Texts(texts) => Ok(texts.report.clone()),
             };
             report?.warnings(self.warnings()).html()
         })

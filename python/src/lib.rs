@@ -21,6 +21,8 @@ mod fit;
 
 mod learn;
 
+mod invert;
+
 mod posterior;
 
 mod stored;
@@ -42,6 +44,7 @@ mod _native {
         callbacks::Input,
         fit::{fit, fit_moments, moments},
         found::Found,
+        invert::{invert, nodes_of},
         learn::{digest, learn, learn_moments, sum_job},
         posterior::{covariance, draws, effect, linear},
         record::{doubts_of_support, even_timeline, find_clock, join, read_clock, repeats, seconds, step_of},

@@ -168,6 +168,7 @@ pub struct OfFields {
     support: Option<f64>,
     outside: Option<String>,
     diffusion: Option<f64>,
+    anisotropic: bool,
     threads: usize,
 }
 
@@ -197,6 +198,11 @@ pub fn learn_fields(
                 .map(|runs| runs.into_iter().map(|run| Asked::new(run, host)).collect::<Vec<_>>());
             let [runs, responses] =
                 asked.each_ref().map(|runs| runs.iter().map(|run| run as &dyn Snapshots).collect::<Vec<_>>());
+            if options.anisotropic {
+                let found =
+                    learner.learn_anisotropic(&runs, Some(&responses[..]).filter(|own| !own.is_empty()))?;
+                return Found::inverted(&found, "[]".into(), kernlearn::report::Report::of_surface(&found)?);
+            }
             Found::laws(&if responses.is_empty() {
                 learner.learn(&runs)
             } else {
