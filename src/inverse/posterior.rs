@@ -13,7 +13,7 @@ use crate::base::dense::{add_outer, between, diagonal};
 use crate::base::vector::{add_scaled, all_finite, scaled, times, zip_with};
 use crate::base::{Decision, Engine, Error, Result, Warning};
 use crate::model::component::{Component, Priors};
-use crate::model::control::CONTRADICTED;
+use crate::model::control::{CONTRADICTED, EXACT};
 use crate::model::factor::root;
 use crate::model::{
     Axis, Estimate, KernelPrior, Link, Mode, Posterior, Regression, Scales, Sign, constrain, ranges,
@@ -103,7 +103,10 @@ impl Prior {
     fn regression(&self, products: &Matrix, rows: f64, units: &[f64], response: f64) -> Regression {
         let mut axes = vec![Arc::clone(&self.axis)];
         axes.resize(1 + units.len() - self.axis.size(), Arc::new(Axis::of_count(1)));
-        Regression::new(products, &scaled(&[units, &[1.0]].concat(), response.recip()), rows, axes)
+        let data =
+            Regression::new(products, &scaled(&[units, &[1.0]].concat(), response.recip()), rows, axes);
+        // With as many nodes as rows, clean data leave no residual at all, and a noise of 0 would break the solve.
+        Regression { energy: data.energy * (1.0 + 0.1 * EXACT), ..data }
     }
 
     fn priors(&self, design: &Design<'_>) -> Priors {
@@ -237,9 +240,19 @@ impl Prior {
             decision = decision.with(links[at].1, scores[at] - score, verdict);
             draws.extend(mode.draws((weights[at] * self.draws as f64) as usize + 4, engine)?);
         }
+        let unsettled = (3 * draws.len() < self.draws).then(|| {
+            Warning::Other("Most draws from the posterior didn't settle, so the band is rough and may be too narrow. Try fewer nodes, or a shorter support.".into())
+        });
+        if draws.is_empty() {
+            draws.push(best.coefficients());
+        }
         let is_contradicted = best
             .excess(engine)
             .is_some_and(|(excess, seen)| excess > CONTRADICTED + 3.0 * seen && excess > 3.0 * data.rows);
+        let contradicted = is_contradicted.then(|| Warning::Reading {
+            finding: "A φ of this sign fits the data far worse than one of any sign does.".into(),
+            advice: "Check the model, the units and `support`, or allow `sign=any`.",
+        });
         Ok(Drawn {
             mean: mean_of(&draws),
             draws,
@@ -253,10 +266,7 @@ impl Prior {
                 .sum(),
             decisions: vec![decision],
             score,
-            warnings: Vec::from_iter(is_contradicted.then(|| Warning::Reading {
-                finding: "A φ of this sign fits the data far worse than one of any sign does.".into(),
-                advice: "Check the model, the units and `support`, or allow `sign=any`.",
-            })),
+            warnings: contradicted.into_iter().chain(unsettled).collect(),
         })
     }
 }

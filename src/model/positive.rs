@@ -12,13 +12,13 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::component::{Component, Hyperprior, Priors, Shaped};
-use super::control::{LATENT, ROUGH};
+use super::control::{CONTRADICTED, LATENT, ROUGH};
 use super::factor::{reduced_rows, root};
 use super::newton::Tuned;
 use super::posterior::prior_covariances;
 use super::regression::Regression;
 use crate::base::dense::{add_block, add_to_diagonal, backward, forward, scale};
-use crate::base::vector::{add_scaled, all_finite, dot, largest, times, zip_with};
+use crate::base::vector::{add_scaled, all_finite, dot, norm, zip_with};
 use crate::base::{Engine, Error, Result};
 
 /// How a coefficient follows from its latent value.
@@ -127,8 +127,29 @@ impl Linked {
         if all_finite(&step) { Ok(step) } else { Err(Error::OutOfRange) }
     }
 
+    /// The longest `share` of a `step`, or half of it and so on, along which the rows stay nearly linear.
+    fn trusted(&self, latent: &[f64], step: &[f64], share: f64, engine: &Engine) -> f64 {
+        /// Of the response. The next step takes that error back.
+        const BENDING: f64 = 0.03;
+        let is_straight = |&share: &f64| {
+            let bent = |((link, &own), step): ((&Link, &f64), &f64)| {
+                let [value, slope] = link.at(own);
+                link.at(own + share * step)[0] - value - slope * share * step
+            };
+            let bent: Vec<f64> = self.links.iter().zip(latent).zip(step).map(bent).collect();
+            norm(&engine.apply(self.rows.view(), &bent)) < BENDING * norm(&self.response)
+        };
+        (0..30).map(|halvings| share / 2_f64.powi(halvings)).find(is_straight).unwrap_or(0.0)
+    }
+
+    /// The squared error against a `response`.
+    fn misfit(&self, latent: &[f64], response: &[f64], engine: &Engine) -> f64 {
+        let made = engine.apply(self.rows.view(), &self.coefficients(latent));
+        norm(&zip_with(response, &made, |own, made| own - made)).powi(2)
+    }
+
     /// The mode under that prior. The valley that the data leave is narrow and curved, and a step that had to lower the cost
-    /// would creep along it. So steps are only kept short, and shortened where they swing.
+    /// would creep along it. So steps are only kept nearly linear, and shortened where they swing.
     fn descend(
         &self,
         mut latent: Vec<f64>,
@@ -136,28 +157,35 @@ impl Linked {
         response: &[f64],
         engine: &Engine,
     ) -> Result<Vec<f64>> {
-        const STEPS: usize = 40;
+        const STEPS: [usize; 2] = [40, 12];
         let (mut last, mut share) = (vec![0.0; latent.len()], 1.0_f64);
-        let bending: Vec<f64> = self.links.iter().map(|&link| f64::from(link != Link::Identity)).collect();
-        for _ in 0..STEPS {
+        for _ in 0..STEPS[0] {
             let step = self.step(&latent, prior, response, engine)?;
-            let bent = times(&step, &bending);
-            share = if dot(&bent, &last) < 0.0 { 0.5 * share } else { (1.3 * share).min(1.0) };
-            let before = self.coefficients(&latent);
-            let length = share.min(largest(&bent).recip());
+            let change: Vec<f64> = self
+                .links
+                .iter()
+                .zip(&latent)
+                .zip(&step)
+                .map(|((link, &own), step)| link.at(own)[1] * step)
+                .collect();
+            share = if dot(&change, &last) < 0.0 { 0.5 * share } else { (1.3 * share).min(1.0) };
+            let length = self.trusted(&latent, &step, share, engine);
             add_scaled(&mut latent, length, &step);
-            last = bent;
-            let change = zip_with(&self.coefficients(&latent), &before, |after, before| after - before);
-            if largest(&times(&change, &bending)) < 0.01 * length * largest(&times(&before, &bending))
-                && largest(&last) < 0.5
-            {
+            if length == share && norm(&change) < 0.01 * norm(&self.coefficients(&latent)) {
                 break;
             }
+            last = change;
         }
-        // A descent that was cut short has left the valley's floor. The least change takes it back there.
-        for _ in 0..4 {
+        // The last steps have left the valley's floor. The least change takes it back there.
+        let mut misfit = self.misfit(&latent, response, engine);
+        for _ in 0..STEPS[1] {
             let step = self.step(&latent, (&latent, prior.1), response, engine)?;
-            add_scaled(&mut latent, largest(&times(&step, &bending)).max(1.0).recip(), &step);
+            let moved = |halvings: i32| {
+                let moved = zip_with(&latent, &step, |own, step| own + step / 2_f64.powi(halvings));
+                (self.misfit(&moved, response, engine), moved)
+            };
+            let Some((lower, moved)) = (0..8).map(moved).find(|(own, _)| *own < 0.9 * misfit) else { break };
+            (misfit, latent) = (lower, moved);
         }
         Ok(latent)
     }
@@ -220,18 +248,20 @@ impl Mode {
     /// What the sign adds to the misfit of plain least squares, in variances of that fit's noise, and the directions that the
     /// data see. `None` if that fit leaves too few rows to tell its noise.
     pub(crate) fn excess(&self, engine: &Engine) -> Option<(f64, f64)> {
-        let Linked { rows, response, left, .. } = &*self.linked;
-        let missed =
-            zip_with(response, &engine.apply(rows.view(), &self.coefficients()), |own, made| own - made);
+        let Linked { response, left, .. } = &*self.linked;
         let (seen, spare) = (response.len() as f64, self.linear.rows - response.len() as f64);
-        (spare > seen).then(|| (dot(&missed, &missed) / (left / spare), seen))
+        (spare > seen).then(|| (self.linked.misfit(&self.latent, response, engine) / (left / spare), seen))
     }
 
-    /// So many draws of the coefficients, which take in the uncertainty of the hyperparameters.
+    /// At most so many draws of the coefficients, which take in the uncertainty of the hyperparameters.
     pub(crate) fn draws(&self, count: usize, engine: &Engine) -> Result<Vec<Vec<f64>>> {
         /// So many draws share their hyperparameters.
         const GROUP: usize = 8;
         let variance = self.tuned.posterior.variance;
+        // Fresh noise adds about a variance to each row's misfit. A descent that ends far above that has lost its way.
+        let rows = self.linked.response.len() as f64;
+        let most = 2.0 * self.linked.misfit(&self.latent, &self.linked.response, engine)
+            + (4.0 * rows + CONTRADICTED) * variance;
         let of_group = |&group: &usize, engine: &Engine| {
             engine.check_cancelled()?;
             let mut random = ChaCha8Rng::seed_from_u64(group as u64);
@@ -256,7 +286,8 @@ impl Mode {
                         &response,
                         engine,
                     )?;
-                    draws.push(self.linked.coefficients(&latent));
+                    let has_arrived = self.linked.misfit(&latent, &response, engine) < most;
+                    draws.extend(has_arrived.then(|| self.linked.coefficients(&latent)));
                 }
             }
             Ok(draws)

@@ -71,7 +71,8 @@ impl Inversion {
             .as_ref()
             .map_or(count, |own| (own.end() / step).round() as usize)
             .clamp(2, count - 3);
-        let nodes = Hats::graded(Trapezoid::new(0.0..=last as f64 * step, last)?, KNOTS, 0.0)?;
+        let nodes =
+            Hats::graded(Trapezoid::new(0.0..=last as f64 * step, last)?, KNOTS.min(2 * count / 3), 0.0)?;
 
         let mut total = vec![0.0; count];
         data.parts.iter().for_each(|own| add_scaled(&mut total, 1.0, own));
