@@ -9,6 +9,7 @@ mod docs;
 mod edges;
 mod experiment;
 mod formats;
+mod invert;
 mod lammps;
 mod learn;
 mod learn_public;

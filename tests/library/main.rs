@@ -8,6 +8,7 @@ mod errors;
 mod faults;
 mod fields;
 mod hats;
+mod inverse;
 mod krylov;
 mod layers;
 mod learn;
