@@ -5,7 +5,8 @@ use std::sync::Arc;
 use kernlearn_core::Matrix;
 
 use super::component::{
-    Component, Hyperprior, Independent, Pattern, Priors, Rise, Shape, Shaped, Tail, covariance_of,
+    Component, Hyperprior, Independent, Pattern, PowerLaw, Priors, Probe, Rise, Separable, Shape, Shaped,
+    Tail, covariance_of,
 };
 use super::control::{FINE, PLAUSIBLE};
 use super::*;
@@ -207,6 +208,31 @@ fn the_gradient_is_the_cost_s_difference_in_every_hyperparameter() {
         (0..count).map(|index| (cost(index, STEP) - cost(index, -STEP)) / (4.0 * STEP)).collect();
     assert_eq!(count, 21);
     assert_near(&tuned.gradient, &differences, 1e-4);
+}
+
+#[test]
+fn the_slopes_of_a_power_law_and_of_a_product_are_their_differences() {
+    const STEP: f64 = 1e-5;
+    let axis = Axis::new((1..=24).map(f64::from).collect(), vec![1.0; 24]);
+    let factor = |count: usize| (Shaped::along(&Axis::of_count(count), 0.3), Arc::new(Axis::of_count(count)));
+    let product = Separable::component(Hyperprior::new(0.2, 1.0), [2, 4, 3].map(factor).into());
+    let root = Matrix::from_column_major(24, 24, scrambled(24 * 24, 0.9)).unwrap();
+    let (matrix, vector) = (inner(&root, &root), scrambled(24, 1.9));
+    for own in [PowerLaw::component(&axis).unwrap(), product] {
+        let slopes = own.covariance.slopes(&axis, &own.values, &Probe { matrix: &matrix, vector: &vector });
+        for index in (0..slopes.len()).filter(|&index| own.hyperpriors[index].deviation > 0.0) {
+            let mut difference = Matrix::zeros(24, 24);
+            for step in [STEP, -STEP] {
+                let (mut values, mut moved) = (own.values.clone(), Matrix::zeros(24, 24));
+                values[index] += step;
+                own.covariance.add_to(&mut moved, &axis, &values);
+                add_block(&mut difference, (0, 0), 0.5 / step, &moved);
+            }
+            let product: Vec<f64> = (0..24).map(|row| dot(difference.column(row), &vector)).collect();
+            assert_near(&[slopes[index].trace], &[dot(difference.as_slice(), matrix.as_slice())], 1e-4);
+            assert_near(&slopes[index].product, &product, 1e-4);
+        }
+    }
 }
 
 /// Each size on the grid is solved afresh, beside the same noise.
