@@ -165,6 +165,24 @@ def advertising() -> None:
     save("advertising.csv", date=dates, tv=tv[20:], web=web[20:], sales=sales[20:])
 
 
+def echoes() -> None:
+    """An NMR echo train, in seconds, of a rock with 30 % of its water at a T2 of 8 ms and 70 % at 150 ms."""
+    time, logarithm = 0.001 * np.arange(1, 1001), np.linspace(-8, 2, 501)
+    pools = [(0.3, 0.008, 0.35), (0.7, 0.15, 0.45)]
+    peaks = [(share, np.exp(-(((logarithm - np.log(t2)) / width) ** 2) / 2)) for share, t2, width in pools]
+    shares = sum(share * peak / peak.sum() for share, peak in peaks)
+    clean = np.exp(-np.outer(time, np.exp(-logarithm))) @ shares
+    save("echoes.csv", time=time, signal=clean + random.normal(0, 0.002, 1000))
+
+
+def cell() -> None:
+    """The impedance of a cell: 12 ohms in series with depressed arcs of 20 ohms at 0.5 ms and of 45 at 0.2 s."""
+    frequency = np.geomspace(0.01, 1e5, 71)
+    arcs = [size / (1 + (2j * np.pi * frequency * time) ** 0.8) for size, time in [(20, 5e-4), (45, 0.2)]]
+    impedance = 12 + arcs[0] + arcs[1] + random.normal(0, 0.15, (71, 2)) @ np.array([1, 1j])
+    save("cell.csv", frequency=frequency, real=impedance.real, imaginary=impedance.imag)
+
+
 if __name__ == "__main__":
     for simulate in (
         plant,
@@ -179,5 +197,7 @@ if __name__ == "__main__":
         neuron,
         shops,
         advertising,
+        echoes,
+        cell,
     ):
         simulate()
