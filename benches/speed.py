@@ -222,6 +222,24 @@ def fields() -> None:
     )
 
 
+def inverse() -> None:
+    times, logarithms = np.linspace(0.001, 2, 2000), np.linspace(-7, 1, 200)
+    peaks = np.exp(-(((logarithms + 4.5) / 0.5) ** 2)) + np.exp(-(((logarithms + 1.5) / 0.6) ** 2))
+    decay = np.exp(-np.outer(times, np.exp(-logarithms))) @ peaks / peaks.sum()
+    polars.DataFrame({"t": times, "f": decay + random.normal(0, 0.002, 2000)}).write_csv("decay.csv")
+    line = "invert decay.csv --model decay"
+    show("`invert`, 2,000 rows, 100 nodes", ours(line), "`--sign any`", ours(f"{line} --sign any"))
+
+    y, x = np.mgrid[-15:16, -15:16]
+    sharp = ndimage.gaussian_filter(random.standard_normal((512, 512)), 1)
+    blurred = signal.fftconvolve(sharp, np.exp(-((x + y) ** 2) / 90 - (x - y) ** 2 / 20), "same")
+    np.save("u.npy", sharp[None])
+    np.save("f.npy", (blurred + random.normal(0, 0.02 * blurred.std(), blurred.shape))[None])
+    line = "fields u.npy --response f.npy --operator integral --support 15"
+    case = "`fields --anisotropic`, 31 × 31 from 512 × 512"
+    show(case, ours(f"{line} --anisotropic"), "a radial kernel", ours(line))
+
+
 CASES: list[Callable[[], None]] = [
     short,
     well,
@@ -234,6 +252,7 @@ CASES: list[Callable[[], None]] = [
     room,
     particles,
     fields,
+    inverse,
 ]
 
 if __name__ == "__main__":
