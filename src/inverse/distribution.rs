@@ -108,6 +108,7 @@ impl Distribution {
         }
         self.draws.iter_mut().for_each(|draw| *draw = scaled(draw, dot(draw, &self.weights).recip()));
         self.describe();
+        [self.area, self.area_std] = [1.0, 0.0];
     }
 
     /// Some hundreds of draws of φ from the posterior. They keep any sign, and give any function of φ its interval.
@@ -184,7 +185,10 @@ impl Distribution {
                 / (2.0 * own - before - after).max(largest(&[after - before, f64::MIN_POSITIVE]));
             places[node] + shift * (places[node + 1] - places[node - 1]) / 4.0
         };
-        let [place, place_std] = self.on_nodes(self.figure(top));
+        // A peak that one node holds may lie anywhere in that node's cell.
+        let cell = (places[within.end - 1] - places[within.start]) / (within.len() - 1).max(1) as f64;
+        let [place, spread] = self.figure(top);
+        let [place, place_std] = self.on_nodes([place, spread.max(cell / 12_f64.sqrt())]);
         let [area, area_std] = self.figure(|phi| dot(&phi[within.clone()], &self.weights[within.clone()]));
         Peak { place, place_std, area, area_std }
     }

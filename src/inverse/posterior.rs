@@ -251,7 +251,7 @@ impl Prior {
             .is_some_and(|(excess, seen)| excess > CONTRADICTED + 3.0 * seen && excess > 3.0 * data.rows);
         let contradicted = is_contradicted.then(|| Warning::Reading {
             finding: "A φ of this sign fits the data far worse than one of any sign does.".into(),
-            advice: "Check the model, the units and `support`, or allow `sign=any`.",
+            advice: "Check the model, the units and `support`. Sharp lines in very clean data need finer `nodes`. Or allow `sign=any`.",
         });
         Ok(Drawn {
             mean: mean_of(&draws),

@@ -107,7 +107,12 @@ impl Distribution {
             Figure(self.nodes[0]),
             Figure(self.nodes[count - 1])
         );
-        let mut facts = vec![("kernel", nodes), ("area", with_deviation(self.area, self.area_std))];
+        let area = if self.area_std > 0.0 {
+            with_deviation(self.area, self.area_std)
+        } else {
+            Figure(self.area).to_string()
+        };
+        let mut facts = vec![("kernel", nodes), ("area", area)];
         let kind = if self.logarithmic { ", geometric" } else { "" };
         facts.extend(
             self.mean.zip(self.mean_std).map(|(mean, std)| ("mean", with_deviation(mean, std) + kind)),
