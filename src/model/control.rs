@@ -26,8 +26,8 @@ pub(crate) const FREQUENCY_DEVIATION: f64 = 0.7;
 /// For a gradual rise, the least deviation of its place, and that of the logarithm of its width, which is about half a decay.
 pub(crate) const SOFT_ONSET: [f64; 2] = [10.0, 2.0];
 /// For a singular kernel: the mean and the deviation of the power by which it falls, which fractional diffusion has from 1 to 3;
-/// and its correlation length in ln s, which leans to a pure power.
-pub(crate) const POWER_LAW: [[f64; 2]; 2] = [[1.5, 1.5], [20.0, 2.0]];
+/// those of the rate at which it is tempered over its support; and its correlation length in ln s, which leans to a pure power.
+pub(crate) const POWER_LAW: [[f64; 2]; 3] = [[2.0, 0.7], [0.0, 2.0], [20.0, 2.0]];
 
 /// A slow mode that is tried with no score test: one that another input has, or one as slow as the record allows. Without the
 /// first a weak input's gain in a slow system is missed, and without the second a baseline takes a slow system's slowest part.
