@@ -14,19 +14,20 @@ impl Report {
     /// # Errors
     /// If a figure can't be drawn.
     pub fn of_inverted(inverted: &Inverted) -> Result<Self> {
-        let panels = of_kernel(&inverted.kernel).into_iter().chain(of_rows(inverted));
+        let panels =
+            of_kernel(&inverted.kernel, inverted.layout.spans_decades).into_iter().chain(of_rows(inverted));
         let facts = [inverted.kernel.facts(), inverted.facts_of_fit()].concat();
         let report = Self::new("Inversion", facts, panels.collect::<Result<_>>()?);
         Ok(report.warnings(inverted.warnings.iter().map(ToString::to_string).collect::<Vec<_>>()))
     }
 }
 
-fn of_kernel(kernel: &Distribution) -> [Result<Panel>; 2] {
-    let chart = |label: &str| {
-        let across =
-            if kernel.logarithmic { Axis::log(&kernel.variable) } else { Axis::linear(&kernel.variable) };
-        Chart::new(across, Axis::linear(label).including(0.0, 0.0))
-    };
+fn of_kernel(kernel: &Distribution, spans_decades: bool) -> [Result<Panel>; 2] {
+    let across =
+        if kernel.logarithmic { Axis::log(&kernel.variable) } else { Axis::linear(&kernel.variable) };
+    let chart = |label: &str| Chart::new(across.clone(), Axis::linear(label).including(0.0, 0.0));
+    let spans_decades = spans_decades && kernel.logarithmic && kernel.lower.iter().all(|&own| own > 0.0);
+    let of_phi = if spans_decades { Chart::new(across.clone(), Axis::log("φ")) } else { chart("φ") };
     let running = |phi: &Vec<f64>| running_sums(zip_with(phi, &kernel.weights, |phi, weight| phi * weight));
     let drawn: Vec<Vec<f64>> = kernel.draws().iter().map(running).collect();
     let [lower, upper] = [0.025, 0.975].map(|share| {
@@ -38,7 +39,7 @@ fn of_kernel(kernel: &Distribution) -> [Result<Panel>; 2] {
         Panel::of(
             "Solution",
             "The posterior's mean. The band takes in the noise, and what the data can't resolve.",
-            banded(chart("φ"), &kernel.nodes, [&kernel.lower, &kernel.phi, &kernel.upper]),
+            banded(of_phi, &kernel.nodes, [&kernel.lower, &kernel.phi, &kernel.upper]),
         ),
         Panel::of(
             "Area up to each node",
