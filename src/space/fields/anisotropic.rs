@@ -142,7 +142,7 @@ impl Pairs<'_> {
         let mut problem = Problem::new(&product, &product)?.observe_source(self)?;
         problem.engine = engine.clone();
         let mut inverted = Inversion::new().surface(&problem)?;
-        inverted.kernel.variables = (1..=D).map(|axis| format!("the offset along axis {axis}")).collect();
+        inverted.kernel.variables = (1..=D).map(|axis| format!("offset {axis}")).collect();
         Ok(inverted)
     }
 
