@@ -4,6 +4,7 @@
 //! Names of kinds choose among them. `-- --store` stores the figures, and `-- --each` lists each problem.
 
 mod draws;
+mod inverse;
 mod records;
 mod score;
 mod space;
@@ -19,7 +20,7 @@ const ORDINARY: Problem = |kind, seed| records::ordinary(kind, seed).score();
 const SHARED_COURSE: Problem = |kind, seed| records::shared_course(kind, seed).score();
 
 /// Each kind, its number of draws, and what makes and scores one.
-const KINDS: [(&str, u64, Problem); 32] = [
+const KINDS: [(&str, u64, Problem); 37] = [
     ("first order", 24, ORDINARY),
     ("second order", 24, ORDINARY),
     ("ringing", 24, ORDINARY),
@@ -52,6 +53,11 @@ const KINDS: [(&str, u64, Problem); 32] = [
     ("aggregation", 24, space::operator),
     ("particles", 24, space::particles),
     ("fields", 12, space::fields),
+    ("decays", 24, inverse::decays),
+    ("arcs", 24, inverse::arcs),
+    ("singular", 24, inverse::singular),
+    ("two variables", 12, inverse::blur),
+    ("value and lag", 12, inverse::value_and_lag),
 ];
 
 fn is_given(flag: &str) -> bool {

@@ -45,14 +45,17 @@ impl Score {
 
     /// Each distance counts by its `weights`.
     pub fn of_law(law: &Law, weights: &[f64], truth: impl Fn(f64) -> f64, seconds: f64) -> Self {
-        let total = |part: &dyn Fn(usize, f64) -> f64| -> f64 {
-            law.nodes.iter().enumerate().map(|(k, &r)| weights[k] * part(k, truth(r))).sum()
-        };
-        let held = total(&|k, truth| f64::from((law.lower[k]..=law.upper[k]).contains(&truth)));
+        let truth: Vec<f64> = law.nodes.iter().map(|&r| truth(r)).collect();
+        Self::of_band([&law.lower, &law.phi, &law.upper], &truth, weights, seconds)
+    }
+
+    /// Each node counts by its `weights`.
+    pub fn of_band([lower, phi, upper]: [&[f64]; 3], truth: &[f64], weights: &[f64], seconds: f64) -> Self {
+        let total =
+            |part: &dyn Fn(usize) -> f64| -> f64 { (0..truth.len()).map(|k| weights[k] * part(k)).sum() };
         Self {
-            error: (total(&|k, truth| (law.phi[k] - truth).powi(2)) / total(&|_, truth| truth * truth))
-                .sqrt(),
-            band: held / total(&|_, _| 1.0),
+            error: (total(&|k| (phi[k] - truth[k]).powi(2)) / total(&|k| truth[k].powi(2))).sqrt(),
+            band: total(&|k| f64::from((lower[k]..=upper[k]).contains(&truth[k]))) / total(&|_| 1.0),
             miss: f64::NAN,
             width: f64::NAN,
             seconds,
