@@ -55,7 +55,8 @@ const KINDS: [(&str, u64, Problem); 37] = [
     ("fields", 12, space::fields),
     ("decays", 24, inverse::decays),
     ("arcs", 24, inverse::arcs),
-    ("singular", 24, inverse::singular),
+    // A power law has so few parameters that its band holds all nodes or few, so it takes more draws.
+    ("singular", 96, inverse::singular),
     ("two variables", 12, inverse::blur),
     ("value and lag", 12, inverse::value_and_lag),
 ];

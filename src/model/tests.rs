@@ -218,7 +218,7 @@ fn the_slopes_of_a_power_law_and_of_a_product_are_their_differences() {
     let product = Separable::component(Hyperprior::new(0.2, 1.0), [2, 4, 3].map(factor).into());
     let root = Matrix::from_column_major(24, 24, scrambled(24 * 24, 0.9)).unwrap();
     let (matrix, vector) = (inner(&root, &root), scrambled(24, 1.9));
-    for own in [PowerLaw::component(&axis).unwrap(), product] {
+    for own in PowerLaw::components(&axis).into_iter().chain([product]) {
         let slopes = own.covariance.slopes(&axis, &own.values, &Probe { matrix: &matrix, vector: &vector });
         for index in (0..slopes.len()).filter(|&index| own.hyperpriors[index].deviation > 0.0) {
             let mut difference = Matrix::zeros(24, 24);

@@ -16,15 +16,23 @@ use crate::model::control::{COMPONENT_PENALTY, KERNEL_SIZE, POWER_LAW};
 /// Its values are ln a, α, the rate r at which it is tempered, and ln ℓ.
 pub(crate) struct PowerLaw;
 
+const RATE: usize = 2;
+
 impl PowerLaw {
-    /// `None` unless the `axis` is of distances above 0. It pays for the fine detail too, which it goes without.
-    pub(crate) fn component(axis: &Axis) -> Option<Component> {
+    /// A pure one and a tempered one, if the `axis` is of distances above 0. Each pays for the fine detail too, which it goes without.
+    pub(crate) fn components(axis: &Axis) -> Vec<Component> {
+        if axis.places[0] <= 0.0 {
+            return Vec::new();
+        }
         let [power, rate] =
             [POWER_LAW[0], POWER_LAW[1]].map(|[mean, deviation]| Hyperprior::new(mean, deviation));
         let hyperpriors =
             vec![Hyperprior::log_normal(KERNEL_SIZE), power, rate, Hyperprior::log_normal(POWER_LAW[2])];
-        (axis.places[0] > 0.0)
-            .then(|| Component { penalty: 2.0 * COMPONENT_PENALTY, ..Component::new(Self, hyperpriors) })
+        let tempered = Component { penalty: 2.0 * COMPONENT_PENALTY, ..Component::new(Self, hyperpriors) };
+        vec![
+            Component { penalty: 3.0 * COMPONENT_PENALTY, ..tempered.clone().with_fixed(RATE, 0.0) },
+            tempered,
+        ]
     }
 
     /// K, or its derivative in the value with this `index`.

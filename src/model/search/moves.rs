@@ -52,7 +52,7 @@ impl Growth<'_> {
         // The ends of such a kernel are often unseen, and an envelope would decide them.
         let decaying = Shaped::smooth(&self.prior.first_component(&self.data.axes[0]));
         let smooth = [Component { penalty: 0.0, ..decaying.clone().with_fixed(DECAY, NEVER) }, decaying];
-        smooth.into_iter().chain(PowerLaw::component(&self.data.axes[0])).collect()
+        smooth.into_iter().chain(PowerLaw::components(&self.data.axes[0])).collect()
     }
 
     /// `model` with a component more or less, or of another kind. Some changes are tried only in a search's first step.
