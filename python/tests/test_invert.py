@@ -70,8 +70,9 @@ def test_a_blur_that_is_not_radial_is_named_and_then_learned():
     random, (y, x) = np.random.default_rng(0), np.mgrid[-3:4, -3:4]
     truth, sharp = np.exp(-((x + y) ** 2) / 8 - (x - y - 1) ** 2 / 2), random.standard_normal((1, 64, 64))
     blurred = fftconvolve(sharp, truth[None], "same") + 0.05 * random.standard_normal(sharp.shape)
-    with pytest.warns(kernlearn.KernlearnWarning, match="anisotropic=True"):
+    with pytest.warns(kernlearn.KernlearnWarning) as caught:
         kernlearn.learn_fields(sharp, blurred, operator="integral", support=3)
+    assert any("anisotropic=True" in str(warning.message) for warning in caught)
     result = kernlearn.learn_fields(sharp, blurred, operator="integral", support=3, anisotropic=True)
     np.testing.assert_allclose(result.surfaces[0].phi, truth, atol=0.005)
     assert len(result.plot().axes) == 2
