@@ -5,27 +5,27 @@ use kernlearn_core::{Matrix, View};
 use crate::base::Engine;
 use crate::base::dense::add_block;
 
-pub(super) const FOLDS: usize = 5;
+pub(crate) const FOLDS: usize = 5;
 
 /// A row holds its columns and then its response.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Fold {
-    pub(super) rows: f64,
+pub(crate) struct Fold {
+    pub(crate) rows: f64,
     /// The products of each row with itself.
-    pub(super) plain: Matrix,
+    pub(crate) plain: Matrix,
     /// With its twin, whose noise is its own. Rows without twins have none.
-    pub(super) crossed: Option<Matrix>,
+    pub(crate) crossed: Option<Matrix>,
 }
 
 /// Each of some columns as a weighted sum of others.
-pub(super) type Reduction = Vec<Vec<(usize, f64)>>;
+pub(crate) type Reduction = Vec<Vec<(usize, f64)>>;
 
 impl Fold {
-    pub(super) fn new(width: usize) -> Self {
+    pub(crate) fn new(width: usize) -> Self {
         Self { rows: 0.0, plain: Matrix::zeros(width, width), crossed: None }
     }
 
-    pub(super) fn add(&mut self, other: &Self, factor: f64) {
+    pub(crate) fn add(&mut self, other: &Self, factor: f64) {
         self.rows += factor * other.rows;
         add_block(&mut self.plain, (0, 0), factor, &other.plain);
         other.crossed.iter().for_each(|crossed| {
@@ -38,14 +38,14 @@ impl Fold {
         });
     }
 
-    pub(super) fn total(folds: &[Self]) -> Self {
+    pub(crate) fn total(folds: &[Self]) -> Self {
         let mut total = Self::new(folds[0].plain.rows());
         folds.iter().for_each(|fold| total.add(fold, 1.0));
         total
     }
 
     /// Of rows that lie column after column in `values`: those of one set, or of a set and then its twins.
-    pub(super) fn of_columns(values: &[f64], rows: usize, has_twins: bool, engine: &Engine) -> Self {
+    pub(crate) fn of_columns(values: &[f64], rows: usize, has_twins: bool, engine: &Engine) -> Self {
         let gram = engine.gram(View::new(values, rows, values.len() / rows));
         if !has_twins {
             return Self { rows: rows as f64, plain: gram, crossed: None };
@@ -60,11 +60,11 @@ impl Fold {
     }
 
     /// The products that noise in the columns doesn't inflate.
-    pub(super) fn unbiased(&self) -> &Matrix {
+    pub(crate) fn unbiased(&self) -> &Matrix {
         self.crossed.as_ref().unwrap_or(&self.plain)
     }
 
-    pub(super) fn reduced(&self, columns: &Reduction) -> Self {
+    pub(crate) fn reduced(&self, columns: &Reduction) -> Self {
         let reduced = |matrix: &Matrix| {
             let mut half = Matrix::zeros(matrix.rows(), columns.len());
             for (j, parts) in columns.iter().enumerate() {

@@ -332,7 +332,7 @@ impl<M> serde::Serialize for Laws<M> {
 /// The first keys of a saved file, which say what it is.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Heading {
+pub(crate) struct Heading {
     format: String,
     version: u64,
 }

@@ -16,33 +16,33 @@ use crate::quadrature::{Cubic, Grid};
 use crate::solver::fit::Share;
 
 /// The matrices over all columns that a solve holds at once: the folds, their total, and its copies and factors.
-pub(super) const MATRICES: usize = 11;
+pub(crate) const MATRICES: usize = 11;
 
 /// The columns of a row: each kernel on all splines, then the controls, then the response.
 #[derive(Clone)]
-pub(super) struct Layout {
-    pub(super) cubic: Cubic,
+pub(crate) struct Layout {
+    pub(crate) cubic: Cubic,
     /// For each kernel, the distances that the data reach.
-    pub(super) reached: Vec<[f64; 2]>,
-    pub(super) controls: usize,
+    pub(crate) reached: Vec<[f64; 2]>,
+    pub(crate) controls: usize,
     /// The error of the columns themselves, as a share of the response. No number of rows averages it away.
-    pub(super) discretisation: f64,
+    pub(crate) discretisation: f64,
 }
 
-pub(super) struct Solved {
+pub(crate) struct Solved {
     cubic: Cubic,
     /// For each kernel, its splines that have data, and where their coefficients start.
     kept: Vec<(Range<usize>, usize)>,
     /// Those of the kernels, and then of the controls.
-    pub(super) coefficients: Vec<f64>,
-    pub(super) covariance: Matrix,
-    pub(super) shares: Vec<Vec<Share>>,
-    pub(super) is_idle: Vec<bool>,
-    pub(super) rows: f64,
+    pub(crate) coefficients: Vec<f64>,
+    pub(crate) covariance: Matrix,
+    pub(crate) shares: Vec<Vec<Share>>,
+    pub(crate) is_idle: Vec<bool>,
+    pub(crate) rows: f64,
     /// The shares of the response's energy that are left, on the rows that were fitted and on held-out folds.
-    pub(super) unexplained: (f64, Option<f64>),
-    pub(super) noise_std: f64,
-    pub(super) decisions: Vec<Decision>,
+    pub(crate) unexplained: (f64, Option<f64>),
+    pub(crate) noise_std: f64,
+    pub(crate) decisions: Vec<Decision>,
 }
 
 impl Layout {
@@ -54,7 +54,7 @@ impl Layout {
     }
 
     /// The splines of a coarser set that have data, in terms of the fine ones, and the other columns as they are.
-    pub(super) fn reduction(&self, coarse: &Cubic, engine: &Engine) -> Result<Reduction> {
+    pub(crate) fn reduction(&self, coarse: &Cubic, engine: &Engine) -> Result<Reduction> {
         let (size, places) = (self.cubic.size(), 3 * self.cubic.cells + 1);
         let sampled = |cubic: &Cubic| {
             let mut values = Matrix::zeros(places, cubic.size());
@@ -126,7 +126,7 @@ impl Layout {
     }
 
     /// With `chooses_cells` false, all splines are kept.
-    pub(super) fn solve(&self, folds: &[Fold], chooses_cells: bool, engine: &Engine) -> Result<Solved> {
+    pub(crate) fn solve(&self, folds: &[Fold], chooses_cells: bool, engine: &Engine) -> Result<Solved> {
         let total = Fold::total(folds);
         let (cubic, mut decisions) = if chooses_cells {
             self.resolution(&total, engine).map(|(cubic, decision)| (cubic, vec![decision]))?
@@ -258,7 +258,7 @@ fn estimate(
 }
 
 /// Whether so many `added` columns may have `gained` this much by chance, in variances of the noise, beside so many `free` rows.
-pub(super) fn is_chance(gained: f64, added: f64, free: f64) -> bool {
+pub(crate) fn is_chance(gained: f64, added: f64, free: f64) -> bool {
     gained < added + 4.0 * (2.0 * added * (1.0 + added / free)).sqrt()
 }
 
@@ -282,16 +282,16 @@ fn projected(sums: &Fold, engine: &Engine) -> Result<Matrix> {
     ))
 }
 
-pub(super) struct LeastSquares {
+pub(crate) struct LeastSquares {
     /// With −1 for the response.
     weights: Vec<f64>,
     lower: Matrix,
     /// The response along each column, once those before it are taken out.
-    pub(super) along: Vec<f64>,
-    pub(super) misfit: f64,
+    pub(crate) along: Vec<f64>,
+    pub(crate) misfit: f64,
 }
 
-pub(super) fn least_squares(sums: &Fold, engine: &Engine) -> Result<LeastSquares> {
+pub(crate) fn least_squares(sums: &Fold, engine: &Engine) -> Result<LeastSquares> {
     let (size, lower) = (sums.plain.rows() - 1, factor_of_columns(&sums.plain, engine)?);
     let along = forward(&lower, &sums.plain.column(size)[..size]);
     let mut solution = backward(&lower, along.clone());
@@ -337,7 +337,7 @@ impl LeastSquares {
 
 impl Solved {
     /// A kernel and its variance at a distance that its data reach.
-    pub(super) fn at(&self, kernel: usize, distance: f64) -> (f64, f64) {
+    pub(crate) fn at(&self, kernel: usize, distance: f64) -> (f64, f64) {
         let ((first, heights), (own, start)) = (self.cubic.heights(distance), &self.kept[kernel]);
         let parts = || {
             (first..)
@@ -352,7 +352,7 @@ impl Solved {
 
     /// The variance that the splines and the differences in time add to a kernel. On clean data they make the
     /// residuals, and no number of rows averages them away.
-    pub(super) fn systematic_variance(
+    pub(crate) fn systematic_variance(
         &self,
         kernel: usize,
         [least, most]: [f64; 2],
@@ -370,7 +370,7 @@ impl Solved {
     }
 
     /// The coefficient of each of the last so many columns, and its deviation.
-    pub(super) fn controls(&self, count: usize) -> impl Iterator<Item = [f64; 2]> {
+    pub(crate) fn controls(&self, count: usize) -> impl Iterator<Item = [f64; 2]> {
         (self.coefficients.len() - count..self.coefficients.len())
             .map(|l| [self.coefficients[l], self.covariance[(l, l)].max(0.0).sqrt()])
     }

@@ -13,31 +13,22 @@
 //! # Ok::<(), kernlearn::Error>(())
 //! ```
 
-mod account;
-mod clock;
-mod cutoff;
-mod description;
-mod frame;
-mod learner;
-mod model;
-mod neighbours;
-mod operator;
+mod fit;
+mod passes;
 mod read;
-mod rows;
-mod runs;
-mod sums;
-mod table;
-mod tracks;
+mod result;
+mod system;
+mod terms;
 
-pub use frame::{Cell, Frame, Frames};
-pub use learner::Particles;
-pub use model::{ParticleModel, PredictedFrame};
-pub use neighbours::Neighbours;
-pub use operator::PairForce;
+pub use fit::learner::Particles;
+pub use passes::sums::ParticleSums;
 #[cfg(feature = "files")]
 pub use read::ParticleReader;
 pub use read::{LongTable, Trajectory};
-pub use sums::ParticleSums;
+pub use result::model::{ParticleModel, PredictedFrame};
+pub use system::frame::{Cell, Frame, Frames};
+pub use terms::neighbours::Neighbours;
+pub use terms::operator::PairForce;
 
 /// For the command and the Python package alone. It may change in any release.
 #[doc(hidden)]

@@ -8,8 +8,8 @@ use super::role::{FORCE, Named, Role};
 use super::table::{Content, Table, Values};
 use crate::base::text::{list, listed, quoted};
 use crate::base::{Error, Result, Warning};
-use crate::space::particles::description::Description;
-use crate::space::particles::frame::Frame;
+use crate::space::particles::system::description::Description;
+use crate::space::particles::system::frame::Frame;
 
 /// The headers of atomic numbers. A `z` is one only where the positions lie elsewhere.
 const ATOMIC_NUMBERS: [&str; 4] = ["z", "numbers", "atomicnumber", "atomicnumbers"];

@@ -8,9 +8,9 @@ use super::role::{Named, Role};
 use super::table::{Content, Table, Values};
 use crate::base::text::{counted, is_missing_word, quoted};
 use crate::base::{Error, Result, Warning};
-use crate::space::particles::clock::{FrameClock, Numbering};
-use crate::space::particles::description::{Description, IdLabels};
-use crate::space::particles::frame::{Frame, Frames};
+use crate::space::particles::system::clock::{FrameClock, Numbering};
+use crate::space::particles::system::description::{Description, IdLabels};
+use crate::space::particles::system::frame::{Frame, Frames};
 
 /// Frames from a long table, in which the rows may come in any order.
 #[derive(Clone, Debug)]

@@ -12,8 +12,8 @@ use super::trajectory::{Sheets, Trajectory};
 use super::xyz::{XYZ, is_xyz};
 use crate::base::{Error, Result, Warning, memory};
 use crate::files::{Hints, Location, Opened, Reader, Role, Stack};
-use crate::space::particles::frame::{Frame, Frames};
-use crate::space::particles::model::ParticleModel;
+use crate::space::particles::result::model::ParticleModel;
+use crate::space::particles::system::frame::{Frame, Frames};
 
 /// Reads a LAMMPS dump, XYZ, a long table or an array, compressed or not. The format is told by the file's contents.
 ///

@@ -10,40 +10,40 @@ use crate::space::provenance::Provenance;
 #[derive(Clone, Debug, Default)]
 pub struct Description {
     /// Without what the frames themselves show.
-    pub(super) provenance: Provenance,
-    pub(super) clock: FrameClock,
-    pub(super) notes: Vec<String>,
-    pub(super) warnings: Vec<Warning>,
+    pub(crate) provenance: Provenance,
+    pub(crate) clock: FrameClock,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
     /// The doubts that matter only if the law is learned from the motion.
-    pub(super) of_tracks: Vec<Warning>,
+    pub(crate) of_tracks: Vec<Warning>,
     /// The columns that speak of a force, where none was taken for it.
-    pub(super) unread_forces: Vec<String>,
+    pub(crate) unread_forces: Vec<String>,
     /// The columns that a user named, by their roles.
-    pub(super) named: BTreeMap<String, String>,
+    pub(crate) named: BTreeMap<String, String>,
     /// Whether its writer is free to list the particles in another order in each frame.
-    pub(super) may_reorder: bool,
+    pub(crate) may_reorder: bool,
     /// The time of a frame, where only a remark in the file gives it.
-    pub(super) stated_step: Option<f64>,
-    pub(super) id_labels: Option<IdLabels>,
+    pub(crate) stated_step: Option<f64>,
+    pub(crate) id_labels: Option<IdLabels>,
 }
 
 /// A table's column of ids, as it was written.
 #[derive(Clone, Debug)]
-pub(super) struct IdLabels {
+pub(crate) struct IdLabels {
     /// Whether the ids in the frames are the labels themselves, and not their codes.
-    pub(super) are_numbers: bool,
+    pub(crate) are_numbers: bool,
     /// For each row, from 1.
-    pub(super) codes: Vec<f64>,
-    pub(super) labels: Vec<String>,
+    pub(crate) codes: Vec<f64>,
+    pub(crate) labels: Vec<String>,
 }
 
 impl Description {
-    pub(super) fn of(format: &str) -> Self {
+    pub(crate) fn of(format: &str) -> Self {
         Self { provenance: Provenance { format: format.into(), ..Provenance::default() }, ..Self::default() }
     }
 
     /// A particle's id as its file has it.
-    pub(super) fn id_label(&self, id: i64) -> String {
+    pub(crate) fn id_label(&self, id: i64) -> String {
         let Some(IdLabels { are_numbers, codes, labels }) = &self.id_labels else { return id.to_string() };
         let code = match id {
             ..0 => codes[(-id - 1) as usize] as usize,

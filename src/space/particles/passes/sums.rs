@@ -12,24 +12,24 @@ use crate::space::solve::{Layout, MATRICES};
 
 const FORMAT: &str = "kernlearn-particle-sums";
 /// Of the histogram of distances.
-pub(super) const BINS: usize = 480;
+pub(crate) const BINS: usize = 480;
 /// What a particle's own velocity adds, where particles align.
-pub(super) const OWN_TERMS: [&str; 2] = ["own velocity", "own heading"];
+pub(crate) const OWN_TERMS: [&str; 2] = ["own velocity", "own heading"];
 
 /// What fixes the columns.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Basis {
+pub(crate) struct Basis {
     /// Sorted.
-    pub(super) species: Vec<String>,
-    pub(super) cubic: Cubic,
-    pub(super) mean_field: bool,
-    pub(super) align: bool,
+    pub(crate) species: Vec<String>,
+    pub(crate) cubic: Cubic,
+    pub(crate) mean_field: bool,
+    pub(crate) align: bool,
 }
 
 impl Basis {
     /// With as many cells, up to `most`, as the limit on unknowns allows.
-    pub(super) fn new(
+    pub(crate) fn new(
         species: Vec<String>,
         support: f64,
         most: usize,
@@ -43,39 +43,39 @@ impl Basis {
         Self { species, cubic: Cubic { start: 0.0, end: support, cells }, mean_field, align }
     }
 
-    pub(super) fn pairs(&self) -> Vec<[usize; 2]> {
+    pub(crate) fn pairs(&self) -> Vec<[usize; 2]> {
         (0..self.species.len()).flat_map(|b| (0..=b).map(move |a| [a, b])).collect()
     }
 
-    pub(super) fn pair(a: usize, b: usize) -> usize {
+    pub(crate) fn pair(a: usize, b: usize) -> usize {
         a.max(b) * (a.max(b) + 1) / 2 + a.min(b)
     }
 
-    pub(super) fn kinds(&self) -> usize {
+    pub(crate) fn kinds(&self) -> usize {
         1 + usize::from(self.align)
     }
 
-    pub(super) fn controls(&self) -> &'static [&'static str] {
+    pub(crate) fn controls(&self) -> &'static [&'static str] {
         if self.align { &OWN_TERMS } else { &[] }
     }
 
     /// A particle's row has only the kernels with its own species: for each kind of kernel, one for each other species.
-    pub(super) fn width(&self) -> usize {
+    pub(crate) fn width(&self) -> usize {
         self.kinds() * self.species.len() * self.cubic.size() + self.controls().len() + 1
     }
 
     /// The numbers in the products of one fold.
-    pub(super) fn products(&self) -> usize {
+    pub(crate) fn products(&self) -> usize {
         self.species.len() * self.width().pow(2)
     }
 
     /// The most numbers that solving for the laws holds, beside the sums.
-    pub(super) fn to_solve(&self) -> usize {
+    pub(crate) fn to_solve(&self) -> usize {
         MATRICES * (self.kinds() * self.pairs().len() * self.cubic.size()).pow(2)
     }
 
     /// Refuses unless so many more `numbers` fit into memory.
-    pub(super) fn check_memory(&self, numbers: usize) -> Result<()> {
+    pub(crate) fn check_memory(&self, numbers: usize) -> Result<()> {
         let what = || format!("the laws of {} of species", counted(self.pairs().len(), "pair"));
         memory::check(
             numbers,
@@ -88,18 +88,18 @@ impl Basis {
 /// The distances at which one pair of species was seen.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Distances {
+pub(crate) struct Distances {
     /// The least and the greatest. They are the other way round while there is none.
-    pub(super) ends: [f64; 2],
-    pub(super) counts: Vec<f64>,
+    pub(crate) ends: [f64; 2],
+    pub(crate) counts: Vec<f64>,
 }
 
 impl Distances {
-    pub(super) fn none(basis: &Basis) -> Vec<Self> {
+    pub(crate) fn none(basis: &Basis) -> Vec<Self> {
         vec![Self { ends: [f64::MAX, 0.0], counts: vec![0.0; BINS] }; basis.pairs().len()]
     }
 
-    pub(super) fn merge(all: &mut [Self], others: &[Self]) {
+    pub(crate) fn merge(all: &mut [Self], others: &[Self]) {
         for (own, other) in all.iter_mut().zip(others) {
             own.ends = [own.ends[0].min(other.ends[0]), own.ends[1].max(other.ends[1])];
             add_scaled(&mut own.counts, 1.0, &other.counts);
@@ -110,14 +110,14 @@ impl Distances {
 /// The products of the rows of one species in one fold. Only their lower triangle is kept up.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Products {
+pub(crate) struct Products {
     rows: f64,
     lower: Vec<f64>,
 }
 
 impl Products {
     /// Adds rows that lie one after another.
-    pub(super) fn add_rows(&mut self, rows: &[f64], width: usize, engine: &Engine) {
+    pub(crate) fn add_rows(&mut self, rows: &[f64], width: usize, engine: &Engine) {
         self.lower.resize(width * width, 0.0);
         if let Some(mut gram) = Matrix::from_column_major(width, width, std::mem::take(&mut self.lower)) {
             engine.gram_update(&mut gram, View::new(rows, width, rows.len() / width).transposed());
@@ -140,14 +140,14 @@ impl Products {
 pub struct ParticleSums {
     #[cfg_attr(feature = "serde", serde(flatten))]
     heading: Heading,
-    pub(super) basis: Basis,
-    pub(super) distances: Vec<Distances>,
+    pub(crate) basis: Basis,
+    pub(crate) distances: Vec<Distances>,
     /// For each fold, and in it for each species.
-    pub(super) products: Vec<Vec<Products>>,
+    pub(crate) products: Vec<Vec<Products>>,
 }
 
 impl ParticleSums {
-    pub(super) fn new(basis: &Basis) -> Self {
+    pub(crate) fn new(basis: &Basis) -> Self {
         Self {
             heading: Heading::new(FORMAT),
             basis: basis.clone(),
@@ -156,7 +156,7 @@ impl ParticleSums {
         }
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         let Basis { species, cubic, .. } = &self.basis;
         let is_sound = (1..=limits::SPECIES).contains(&species.len())
             && cubic.start == 0.0
@@ -207,7 +207,7 @@ impl ParticleSums {
     }
 
     /// The sums over the columns of all kernels.
-    pub(super) fn folds(&self) -> (Layout, Vec<Fold>) {
+    pub(crate) fn folds(&self) -> (Layout, Vec<Fold>) {
         let (basis, size, width) = (&self.basis, self.basis.cubic.size(), self.basis.width());
         let (species, pairs) = (basis.species.len(), basis.pairs().len());
         let fold = |each: &Vec<Products>| {

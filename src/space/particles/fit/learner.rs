@@ -1,18 +1,20 @@
 //! The choices that a user makes, and the passes that they lead to.
 
-use super::account::{Account, check_unread_forces};
 use super::cutoff::{extent, generous, last_that_matters};
-use super::frame::{Cell, Frame, Frames, check_species, inner, is_known, minus, spread_over};
-use super::model::ParticleModel;
-use super::rows::sum_forces;
-use super::runs::Runs;
-use super::sums::{BINS, Basis, ParticleSums};
-use super::table::potential;
-use super::tracks::{Scheme, schemes_for, sum_tracks};
 use crate::base::text::Figure;
 use crate::base::vector::largest;
 use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, positive};
 use crate::space::folds::FOLDS;
+use crate::space::particles::passes::rows::sum_forces;
+use crate::space::particles::passes::sums::{BINS, Basis, ParticleSums};
+use crate::space::particles::passes::tracks::{Scheme, schemes_for, sum_tracks};
+use crate::space::particles::result::model::ParticleModel;
+use crate::space::particles::result::table::potential;
+use crate::space::particles::system::account::{Account, check_unread_forces};
+use crate::space::particles::system::frame::{
+    Cell, Frame, Frames, check_species, inner, is_known, minus, spread_over,
+};
+use crate::space::particles::system::runs::Runs;
 use crate::space::result::{Law, Laws};
 
 /// The frames on which the first choices are made.

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::account::Account;
-use super::frame::{Cell, Frame, Frames, Vector, is_known};
-use super::rows::Scene;
-use super::runs::Runs;
-use super::sums::Basis;
-use super::tracks::{differences, with_velocities};
 use crate::base::{Result, Score, Warning, limits};
+use crate::space::particles::passes::rows::Scene;
+use crate::space::particles::passes::sums::Basis;
+use crate::space::particles::passes::tracks::{differences, with_velocities};
+use crate::space::particles::system::account::Account;
+use crate::space::particles::system::frame::{Cell, Frame, Frames, Vector, is_known};
+use crate::space::particles::system::runs::Runs;
 use crate::space::result::{Heading, Law};
 
 const FORMAT: &str = "kernlearn-particles";
@@ -20,8 +20,8 @@ pub struct ParticleModel {
     #[cfg_attr(feature = "serde", serde(flatten))]
     heading: Heading,
     /// Sorted.
-    pub(super) species: Vec<String>,
-    pub(super) support: f64,
+    pub(crate) species: Vec<String>,
+    pub(crate) support: f64,
     /// 0 for forces.
     order: usize,
     frame_step: f64,
@@ -30,11 +30,11 @@ pub struct ParticleModel {
     reads_times: bool,
     /// The columns that a user named, by their roles.
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "BTreeMap::is_empty"))]
-    pub(super) columns: BTreeMap<String, String>,
-    pub(super) mean_field: bool,
+    pub(crate) columns: BTreeMap<String, String>,
+    pub(crate) mean_field: bool,
     /// The coefficients of a particle's own velocity and heading, where particles align.
     own_terms: Vec<f64>,
-    pub(super) kernels: Vec<Law>,
+    pub(crate) kernels: Vec<Law>,
 }
 
 /// What a model predicts for one frame.
@@ -52,7 +52,7 @@ pub struct PredictedFrame {
 }
 
 impl ParticleModel {
-    pub(super) fn new(basis: &Basis, order: usize, kernels: Vec<Law>, own_terms: Vec<f64>) -> Self {
+    pub(crate) fn new(basis: &Basis, order: usize, kernels: Vec<Law>, own_terms: Vec<f64>) -> Self {
         Self {
             heading: Heading::new(FORMAT),
             species: basis.species.clone(),
@@ -68,7 +68,7 @@ impl ParticleModel {
     }
 
     /// Remembers how the runs that it was learned from were read.
-    pub(super) fn read_as(&mut self, runs: &Runs<'_>) {
+    pub(crate) fn read_as(&mut self, runs: &Runs<'_>) {
         let own_step = (0..runs.runs.len()).find_map(|run| runs.own_step(run)).filter(|_| self.order > 0);
         self.frame_step = own_step.or(runs.given_step).unwrap_or(1.0);
         self.reads_times = own_step.is_some();
@@ -149,7 +149,7 @@ impl ParticleModel {
         }
     }
 
-    pub(super) fn compare(
+    pub(crate) fn compare(
         &self,
         runs: &Runs<'_>,
         place: (usize, usize),

@@ -1,13 +1,13 @@
 //! Finds each particle's neighbours in a time that grows only with their number.
 
-use super::frame::{Frame, Vector, inner, is_known, minus};
 use crate::base::text::Figure;
 use crate::base::{Error, Result, limits, positive};
+use crate::space::particles::system::frame::{Frame, Vector, inner, is_known, minus};
 
 /// The particles of a frame and their periodic images, sorted into bins of half the cutoff.
 #[derive(Clone, Debug)]
 pub struct Neighbours {
-    pub(super) frame: Frame,
+    pub(crate) frame: Frame,
     cutoff: f64,
     /// Each particle, moved into the box.
     homes: Vec<Vector>,
@@ -97,7 +97,7 @@ impl Neighbours {
 
     /// Visits each neighbour of a particle with its distance, and the unit vector from it to the particle.
     #[inline]
-    pub(super) fn visit(&self, particle: usize, mut visit: impl FnMut(usize, f64, Vector)) -> Result<()> {
+    pub(crate) fn visit(&self, particle: usize, mut visit: impl FnMut(usize, f64, Vector)) -> Result<()> {
         let (home, mut count) = (self.homes[particle], 0);
         if !is_known(home) {
             return Ok(());

@@ -8,10 +8,10 @@ use crate::base::{Error, Result, Warning};
 use crate::space::provenance::Provenance;
 
 #[derive(Default)]
-pub(super) struct Account {
-    pub(super) read: Vec<Provenance>,
-    pub(super) notes: Vec<String>,
-    pub(super) warnings: Vec<Warning>,
+pub(crate) struct Account {
+    pub(crate) read: Vec<Provenance>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 fn descriptions<'a>(runs: &Runs<'a>) -> impl Iterator<Item = &'a Description> {
@@ -19,7 +19,7 @@ fn descriptions<'a>(runs: &Runs<'a>) -> impl Iterator<Item = &'a Description> {
 }
 
 /// Refuses to take a run for tracks if it may hold forces that weren't read.
-pub(super) fn check_unread_forces(runs: &Runs<'_>) -> Result<()> {
+pub(crate) fn check_unread_forces(runs: &Runs<'_>) -> Result<()> {
     let Some(own) = descriptions(runs).find(|own| !own.unread_forces.is_empty()) else { return Ok(()) };
     let error = Error::unusable(
         format!("it isn't clear whether the force is in {}", own.unread_forces.join(" or ")),
@@ -30,7 +30,7 @@ pub(super) fn check_unread_forces(runs: &Runs<'_>) -> Result<()> {
 
 impl Account {
     /// `follows` says whether the particles are followed from frame to frame.
-    pub(super) fn of(runs: &Runs<'_>, follows: bool) -> Result<Self> {
+    pub(crate) fn of(runs: &Runs<'_>, follows: bool) -> Result<Self> {
         let mut own = Self::default();
         for (index, run) in runs.runs.iter().enumerate() {
             let mut frames = (0..run.count()).map(|frame| runs.frame((index, frame)));
@@ -69,7 +69,7 @@ impl Account {
     }
 
     /// An error of the fit, with any doubt about the reading that may be its cause.
-    pub(super) fn explain(&self, error: Error) -> Error {
+    pub(crate) fn explain(&self, error: Error) -> Error {
         match (error, self.warnings.iter().find(|warning| matches!(warning, Warning::Reading { .. }))) {
             (Error::Unusable { cause, .. }, Some(Warning::Reading { finding, advice })) => {
                 Error::unusable(format!("{cause}. {}", finding.trim_end_matches('.')), advice)

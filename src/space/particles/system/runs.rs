@@ -9,29 +9,29 @@ use crate::base::Result;
 /// For each id, the axes along which it is held.
 type Held = HashMap<i64, [bool; 3]>;
 
-pub(super) struct Runs<'a> {
-    pub(super) runs: &'a [&'a dyn Frames],
+pub(crate) struct Runs<'a> {
+    pub(crate) runs: &'a [&'a dyn Frames],
     /// The box of the frames that have none.
-    pub(super) cell: Option<&'a Cell>,
+    pub(crate) cell: Option<&'a Cell>,
     /// The frame step that a user gave, which overrides any times.
-    pub(super) given_step: Option<f64>,
+    pub(crate) given_step: Option<f64>,
     /// That of runs without times.
-    pub(super) default_step: f64,
+    pub(crate) default_step: f64,
     /// For each run, the particles whose force is 0 throughout.
-    pub(super) unforced: Vec<Held>,
+    pub(crate) unforced: Vec<Held>,
 }
 
 impl<'a> Runs<'a> {
-    pub(super) fn new(runs: &'a [&'a dyn Frames], cell: Option<&'a Cell>, given_step: Option<f64>) -> Self {
+    pub(crate) fn new(runs: &'a [&'a dyn Frames], cell: Option<&'a Cell>, given_step: Option<f64>) -> Self {
         Self { runs, cell, given_step, default_step: 1.0, unforced: Vec::new() }
     }
 
     /// Programs write a force of exactly 0 for a particle that they hold. Its true force is unknown.
-    pub(super) fn holding_the_unforced(self) -> Result<Self> {
+    pub(crate) fn holding_the_unforced(self) -> Result<Self> {
         Ok(Self { unforced: self.runs.iter().map(|&run| unforced(run)).collect::<Result<_>>()?, ..self })
     }
 
-    pub(super) fn frame(&self, (run, index): (usize, usize)) -> Result<Frame> {
+    pub(crate) fn frame(&self, (run, index): (usize, usize)) -> Result<Frame> {
         let mut frame = Frame::or_in(self.runs[run].frame(index)?, self.cell).into_owned();
         if let Some(unforced) = self.unforced.get(run).filter(|unforced| !unforced.is_empty()) {
             let held = |(particle, id): (usize, &i64)| {
@@ -44,12 +44,12 @@ impl<'a> Runs<'a> {
         Ok(frame)
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.runs.iter().map(|run| run.count()).sum()
     }
 
     /// The run and the place in it of a frame that is counted over all runs.
-    pub(super) fn locate(&self, mut index: usize) -> (usize, usize) {
+    pub(crate) fn locate(&self, mut index: usize) -> (usize, usize) {
         let mut run = 0;
         while index >= self.runs[run].count() {
             (index, run) = (index - self.runs[run].count(), run + 1);
@@ -57,21 +57,21 @@ impl<'a> Runs<'a> {
         (run, index)
     }
 
-    pub(super) fn spacing(&self, run: usize) -> Option<&'a Spacing> {
+    pub(crate) fn spacing(&self, run: usize) -> Option<&'a Spacing> {
         self.runs[run].description()?.clock.spacing(self.given_step.is_some())
     }
 
     /// The frame step that the times of a run give, unless it is overridden.
-    pub(super) fn own_step(&self, run: usize) -> Option<f64> {
+    pub(crate) fn own_step(&self, run: usize) -> Option<f64> {
         self.spacing(run)?.step.filter(|_| self.given_step.is_none())
     }
 
-    pub(super) fn step(&self, run: usize) -> f64 {
+    pub(crate) fn step(&self, run: usize) -> f64 {
         self.given_step.or(self.own_step(run)).unwrap_or(self.default_step)
     }
 
     /// The frames of a run that take part in its tracks, and the time from each to the next, or NaN across a break.
-    pub(super) fn track(&self, run: usize) -> (Vec<usize>, Vec<f64>) {
+    pub(crate) fn track(&self, run: usize) -> (Vec<usize>, Vec<f64>) {
         let (count, step) = (self.runs[run].count(), self.step(run));
         match self.spacing(run) {
             Some(Spacing { kept, gaps, .. }) => (kept.clone(), gaps.iter().map(|gap| gap * step).collect()),
@@ -80,13 +80,13 @@ impl<'a> Runs<'a> {
     }
 
     /// The most frames of a run that follow each other without a break.
-    pub(super) fn longest_stretch(&self, run: usize) -> usize {
+    pub(crate) fn longest_stretch(&self, run: usize) -> usize {
         let (kept, gaps) = self.track(run);
         gaps.split(|gap| gap.is_nan()).map(|stretch| stretch.len() + 1).max().unwrap_or(0).min(kept.len())
     }
 
     /// The frames just before and just after one, each with the time to it, unless a break lies between.
-    pub(super) fn beside(&self, (run, index): (usize, usize)) -> Result<[Option<(Frame, f64)>; 2]> {
+    pub(crate) fn beside(&self, (run, index): (usize, usize)) -> Result<[Option<(Frame, f64)>; 2]> {
         let places = match self.spacing(run) {
             None => [index.checked_sub(1), Some(index + 1).filter(|&next| next < self.runs[run].count())]
                 .map(|own| Some((own?, 1.0))),

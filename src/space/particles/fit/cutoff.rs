@@ -1,15 +1,15 @@
 //! Chooses the cutoff from the data.
 
-use super::frame::{Frame, inner, is_known};
-use super::neighbours::Neighbours;
-use super::sums::ParticleSums;
 use crate::base::vector::dot;
 use crate::base::{Engine, Error, Result};
+use crate::space::particles::passes::sums::ParticleSums;
+use crate::space::particles::system::frame::{Frame, inner, is_known};
+use crate::space::particles::terms::neighbours::Neighbours;
 use crate::space::solve::is_chance;
 use crate::space::solve::least_squares;
 
 /// The distance between the corners of the space that the particles fill.
-pub(super) fn extent(frame: &Frame) -> f64 {
+pub(crate) fn extent(frame: &Frame) -> f64 {
     let known = || frame.positions.iter().filter(|&&position| is_known(position));
     let sides = [0, 1, 2].map(|k| {
         known().map(|it| it[k]).fold(f64::MIN, f64::max) - known().map(|it| it[k]).fold(f64::MAX, f64::min)
@@ -18,7 +18,7 @@ pub(super) fn extent(frame: &Frame) -> f64 {
 }
 
 /// A generous cutoff: one that takes in a few shells of neighbours, or under a mean field all particles.
-pub(super) fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
+pub(crate) fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
     let frame = &frames[frames.len() / 2];
     let (whole, wanted) = (
         frames.iter().map(extent).filter(|it| it.is_finite()).fold(0.0, f64::max),
@@ -56,7 +56,7 @@ pub(super) fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
 }
 
 /// The distance past which the kernels add no more than chance, or than a millionth of the response's energy.
-pub(super) fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<f64> {
+pub(crate) fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<f64> {
     sums.basis.check_memory(sums.basis.to_solve())?;
     let (layout, folds) = sums.folds();
     let (size, kernels, mut total) =

@@ -1,18 +1,18 @@
 //! Rows from trajectories: each is the equation of motion, summed over a window of frames.
 
-use super::frame::{Frame, Vector, is_known};
 use super::rows::{Scene, Tiles};
-use super::runs::Runs;
 use super::sums::{Basis, Distances, ParticleSums};
 use crate::base::vector::{add_scaled, all_finite};
 use crate::base::{Engine, Result, Stage, memory};
 use crate::space::folds::FOLDS;
+use crate::space::particles::system::frame::{Frame, Vector, is_known};
+use crate::space::particles::system::runs::Runs;
 use crate::space::stencil::{bump, convolved};
 
 /// Σ `moves`ₖ (xₖ − xₖ₋₁) = Σ `forces`ₖ Fₖ over the frames of a window, where time counts in frames.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Scheme {
-    pub(super) name: String,
+pub(crate) struct Scheme {
+    pub(crate) name: String,
     /// The first is 0.
     moves: Vec<f64>,
     forces: Vec<f64>,
@@ -25,7 +25,7 @@ impl Scheme {
     }
 
     /// The plainest differences. Of first order they look forward, as Brownian motion needs.
-    pub(super) fn plain(order: usize) -> Self {
+    pub(crate) fn plain(order: usize) -> Self {
         if order == 1 {
             Self::new("forward differences", &[0.0, 1.0], &[1.0, 0.0])
         } else {
@@ -34,7 +34,7 @@ impl Scheme {
     }
 
     /// Of fourth order: Simpson's rule, or Numerov's.
-    pub(super) fn accurate(order: usize) -> Self {
+    pub(crate) fn accurate(order: usize) -> Self {
         if order == 1 {
             Self::new("Simpson's rule", &[0.0, 0.5, 0.5], &[1.0 / 6.0, 4.0 / 6.0, 1.0 / 6.0])
         } else {
@@ -43,7 +43,7 @@ impl Scheme {
     }
 
     /// The force is taken a frame early, so that it shares no noise with the step.
-    pub(super) fn lagged() -> Self {
+    pub(crate) fn lagged() -> Self {
         Self::new(
             "forward differences, against the force a frame earlier",
             &[0.0, 0.0, 1.0],
@@ -52,7 +52,7 @@ impl Scheme {
     }
 
     /// Averaged under a bump of so many frames, which takes the derivative off the positions' noise.
-    pub(super) fn under_bump(&self, frames: usize) -> Self {
+    pub(crate) fn under_bump(&self, frames: usize) -> Self {
         let bump = bump(frames, 2);
         Self {
             name: format!("a bump of {frames} frames"),
@@ -62,7 +62,7 @@ impl Scheme {
         }
     }
 
-    pub(super) fn frames(&self) -> usize {
+    pub(crate) fn frames(&self) -> usize {
         self.moves.len()
     }
 
@@ -103,7 +103,7 @@ fn velocities_beside(
 }
 
 /// A frame with the velocities that alignment needs: its own, or central differences.
-pub(super) fn with_velocities(runs: &Runs<'_>, place: (usize, usize), align: bool) -> Result<Frame> {
+pub(crate) fn with_velocities(runs: &Runs<'_>, place: (usize, usize), align: bool) -> Result<Frame> {
     let mut frame = runs.frame(place)?;
     if align && frame.velocities.is_none() {
         let [(behind, before), (ahead, after)] = velocities_beside(runs, place, &frame)?;
@@ -136,7 +136,7 @@ fn check_memory(runs: &Runs<'_>, basis: &Basis, schemes: &[Scheme], engine: &Eng
 }
 
 /// The sums under each scheme, of at most the first `most` frames of each run.
-pub(super) fn sum_tracks(
+pub(crate) fn sum_tracks(
     runs: &Runs<'_>,
     most: usize,
     basis: &Basis,
@@ -236,7 +236,7 @@ pub(super) fn sum_tracks(
 }
 
 /// What the plainest differences give for each particle of a frame. NaN where the frames beside it lack it.
-pub(super) fn differences(
+pub(crate) fn differences(
     runs: &Runs<'_>,
     place: (usize, usize),
     frame: &Frame,
@@ -253,7 +253,7 @@ pub(super) fn differences(
 ///
 /// Noise on the positions makes it −1/2 in a velocity and −2/3 in an acceleration. Brownian motion makes it 0, and
 /// an error of the differences or of the model makes it positive.
-pub(super) fn schemes_for(order: usize, correlation: f64, frames: usize) -> (Vec<Scheme>, &'static str) {
+pub(crate) fn schemes_for(order: usize, correlation: f64, frames: usize) -> (Vec<Scheme>, &'static str) {
     let (plain, accurate) = (Scheme::plain(order), Scheme::accurate(order));
     let bumps = [3, 6, 12, 24, 48]
         .into_iter()

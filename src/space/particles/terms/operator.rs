@@ -5,7 +5,7 @@ use crate::operator::{Block, Operator};
 ///
 /// A point is a particle and an axis. Each neighbour is shared between the two nodes around its distance, so
 /// the fine rule must be even with this `step`, and fine beside the kernel.
-/// [`Particles`](super::Particles) evaluates its splines at the distances themselves, which is exact and quicker.
+/// [`Particles`](crate::space::particles::Particles) evaluates its splines at the distances themselves, which is exact and quicker.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PairForce {
     pair: [String; 2],

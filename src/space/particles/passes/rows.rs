@@ -1,23 +1,23 @@
 //! A particle's rows, and the pass over frames that hold forces.
 
-use super::frame::{Frame, Vector, inner, is_known, minus};
-use super::neighbours::Neighbours;
-use super::runs::Runs;
 use super::sums::{BINS, Basis, Distances, ParticleSums};
 use crate::base::{Engine, Error, Result, Stage};
 use crate::space::folds::FOLDS;
+use crate::space::particles::system::frame::{Frame, Vector, inner, is_known, minus};
+use crate::space::particles::system::runs::Runs;
+use crate::space::particles::terms::neighbours::Neighbours;
 
 /// A frame that is ready to give rows.
-pub(super) struct Scene<'a> {
+pub(crate) struct Scene<'a> {
     basis: &'a Basis,
-    pub(super) near: Neighbours,
+    pub(crate) near: Neighbours,
     /// The place of each of the frame's names among the basis's species.
     species: Vec<usize>,
     factor: f64,
 }
 
 impl<'a> Scene<'a> {
-    pub(super) fn new(basis: &'a Basis, frame: Frame) -> Result<Self> {
+    pub(crate) fn new(basis: &'a Basis, frame: Frame) -> Result<Self> {
         let place = |name: &String| {
             basis.species.binary_search(name).map_err(|_| {
                 Error::Mismatch(format!(
@@ -35,14 +35,14 @@ impl<'a> Scene<'a> {
         Ok(Self { basis, near: Neighbours::new(frame, basis.cubic.end)?, species, factor })
     }
 
-    pub(super) fn species(&self, particle: usize) -> usize {
+    pub(crate) fn species(&self, particle: usize) -> usize {
         self.species[self.near.frame.kinds[particle]]
     }
 
     /// Visits what each neighbour adds for each kind of kernel: the kind, its species, its distance, and the vector that
     /// the kernel multiplies. Returns the vectors of the particle's own terms.
     #[inline]
-    pub(super) fn visit(
+    pub(crate) fn visit(
         &self,
         particle: usize,
         mut add: impl FnMut(usize, usize, f64, Vector),
@@ -63,7 +63,7 @@ impl<'a> Scene<'a> {
     }
 
     /// Fills a particle's row for each axis, but for the response, and counts its neighbours' distances.
-    pub(super) fn fill(&self, particle: usize, rows: &mut [f64], distances: &mut [Distances]) -> Result<()> {
+    pub(crate) fn fill(&self, particle: usize, rows: &mut [f64], distances: &mut [Distances]) -> Result<()> {
         let (Basis { cubic, species, .. }, width, own) =
             (self.basis, self.basis.width(), self.species(particle));
         let controls = self.visit(particle, |kind, other, distance, vector| {
@@ -92,8 +92,8 @@ impl<'a> Scene<'a> {
 }
 
 /// Rows that wait, for each species, until there are enough for a fast product.
-pub(super) struct Tiles {
-    pub(super) sums: ParticleSums,
+pub(crate) struct Tiles {
+    pub(crate) sums: ParticleSums,
     waiting: Vec<Vec<f64>>,
     fold: usize,
 }
@@ -103,16 +103,16 @@ impl Tiles {
     const ROWS: usize = 384;
 
     /// The numbers that may wait.
-    pub(super) fn size(basis: &Basis) -> usize {
+    pub(crate) fn size(basis: &Basis) -> usize {
         Self::ROWS * basis.width() * basis.species.len()
     }
 
-    pub(super) fn new(basis: &Basis) -> Self {
+    pub(crate) fn new(basis: &Basis) -> Self {
         Self { sums: ParticleSums::new(basis), waiting: vec![Vec::new(); basis.species.len()], fold: 0 }
     }
 
     /// Takes a particle's rows along the axes on which it isn't `held`, unless something in them is unknown.
-    pub(super) fn push(
+    pub(crate) fn push(
         &mut self,
         (fold, species): (usize, usize),
         rows: &[f64],
@@ -130,7 +130,7 @@ impl Tiles {
         }
     }
 
-    pub(super) fn drain(&mut self, engine: &Engine) {
+    pub(crate) fn drain(&mut self, engine: &Engine) {
         for (products, rows) in
             self.sums.products[self.fold].iter_mut().zip(&mut self.waiting).filter(|it| !it.1.is_empty())
         {
@@ -141,7 +141,7 @@ impl Tiles {
 }
 
 /// The sums of some frames, counted over all runs, with their forces for the response.
-pub(super) fn sum_forces(
+pub(crate) fn sum_forces(
     runs: &Runs<'_>,
     frames: &[usize],
     basis: &Basis,

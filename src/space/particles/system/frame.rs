@@ -5,27 +5,27 @@ use std::borrow::Cow;
 use super::description::Description;
 use crate::base::{Error, Result};
 
-pub(super) type Vector = [f64; 3];
+pub(crate) type Vector = [f64; 3];
 
-pub(super) fn minus(a: Vector, b: Vector) -> Vector {
+pub(crate) fn minus(a: Vector, b: Vector) -> Vector {
     [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
 }
 
-pub(super) fn inner(a: Vector, b: Vector) -> f64 {
+pub(crate) fn inner(a: Vector, b: Vector) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-pub(super) fn is_known(vector: Vector) -> bool {
+pub(crate) fn is_known(vector: Vector) -> bool {
     !inner(vector, vector).is_nan()
 }
 
 /// A box that repeats along some of its edges.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cell {
-    pub(super) edges: [Vector; 3],
+    pub(crate) edges: [Vector; 3],
     /// A position's product with each gives its share of that edge.
-    pub(super) duals: [Vector; 3],
-    pub(super) is_periodic: [bool; 3],
+    pub(crate) duals: [Vector; 3],
+    pub(crate) is_periodic: [bool; 3],
 }
 
 impl Cell {
@@ -75,7 +75,7 @@ impl Cell {
     }
 
     /// Moved by whole edges, so that each share of a periodic edge is what `whole` leaves of it.
-    pub(super) fn reduced(&self, vector: Vector, whole: fn(f64) -> f64) -> Vector {
+    pub(crate) fn reduced(&self, vector: Vector, whole: fn(f64) -> f64) -> Vector {
         (0..3).filter(|&k| self.is_periodic[k]).fold(vector, |moved, k| {
             minus(moved, self.edges[k].map(|entry| entry * whole(inner(vector, self.duals[k]))))
         })
@@ -85,17 +85,17 @@ impl Cell {
 /// The particles at one time. A particle whose position is NaN is lost, and takes no part.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Frame {
-    pub(super) dimensions: usize,
-    pub(super) positions: Vec<Vector>,
-    pub(super) forces: Option<Vec<Vector>>,
-    pub(super) velocities: Option<Vec<Vector>>,
-    pub(super) ids: Vec<i64>,
+    pub(crate) dimensions: usize,
+    pub(crate) positions: Vec<Vector>,
+    pub(crate) forces: Option<Vec<Vector>>,
+    pub(crate) velocities: Option<Vec<Vector>>,
+    pub(crate) ids: Vec<i64>,
     /// For each particle, its place among the names.
-    pub(super) kinds: Vec<usize>,
-    pub(super) names: Vec<String>,
-    pub(super) cell: Option<Cell>,
+    pub(crate) kinds: Vec<usize>,
+    pub(crate) names: Vec<String>,
+    pub(crate) cell: Option<Cell>,
     /// For each particle, the axes along which it is held. It is empty if none is.
-    pub(super) held: Vec<[bool; 3]>,
+    pub(crate) held: Vec<[bool; 3]>,
 }
 
 impl Frame {
@@ -205,12 +205,12 @@ impl Frame {
         Ok(Self { held: held.iter().map(|&own| [own; 3]).collect(), ..self })
     }
 
-    pub(super) fn held_axes(&self, particle: usize) -> [bool; 3] {
+    pub(crate) fn held_axes(&self, particle: usize) -> [bool; 3] {
         self.held.get(particle).copied().unwrap_or_default()
     }
 
     /// Whether a particle is held along all of its axes.
-    pub(super) fn is_held(&self, particle: usize) -> bool {
+    pub(crate) fn is_held(&self, particle: usize) -> bool {
         !self.held_axes(particle)[..self.dimensions].contains(&false)
     }
 
@@ -232,7 +232,7 @@ impl Frame {
     }
 
     /// In this box, unless it has its own.
-    pub(super) fn or_in<'a>(frame: Cow<'a, Self>, cell: Option<&Cell>) -> Cow<'a, Self> {
+    pub(crate) fn or_in<'a>(frame: Cow<'a, Self>, cell: Option<&Cell>) -> Cow<'a, Self> {
         match cell.filter(|_| frame.cell.is_none()) {
             Some(cell) => Cow::Owned(frame.into_owned().cell(cell.clone())),
             None => frame,
@@ -240,7 +240,7 @@ impl Frame {
     }
 
     /// For each particle, how far it has come since an `earlier` frame, and its place there. NaN if either lacks it.
-    pub(super) fn moves_since(&self, earlier: &Self) -> Vec<(Vector, Option<usize>)> {
+    pub(crate) fn moves_since(&self, earlier: &Self) -> Vec<(Vector, Option<usize>)> {
         let places: std::collections::HashMap<i64, usize> = if earlier.ids == self.ids {
             Default::default()
         } else {
@@ -256,7 +256,7 @@ impl Frame {
     }
 }
 
-pub(super) fn check_species(count: usize) -> Result<()> {
+pub(crate) fn check_species(count: usize) -> Result<()> {
     let limit = crate::base::limits::SPECIES;
     if count > limit {
         Err(Error::unusable(
@@ -269,7 +269,7 @@ pub(super) fn check_species(count: usize) -> Result<()> {
 }
 
 /// At most `most` of `count` frames, from all over.
-pub(super) fn spread_over(count: usize, most: usize) -> Vec<usize> {
+pub(crate) fn spread_over(count: usize, most: usize) -> Vec<usize> {
     (0..count.min(most)).map(|k| (2 * k + 1) * count / (2 * count.min(most))).collect()
 }
 

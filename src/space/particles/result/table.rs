@@ -11,7 +11,7 @@ const POINTS: usize = 4000;
 const CORE: f64 = 0.2;
 
 /// The integral of a force from each of its even nodes to the last.
-pub(super) fn potential(force: &[f64], step: f64) -> Vec<f64> {
+pub(crate) fn potential(force: &[f64], step: f64) -> Vec<f64> {
     let mut potential = vec![0.0; force.len()];
     (0..force.len() - 1)
         .rev()

@@ -11,7 +11,7 @@ const LONGEST_GAP: f64 = 1.5;
 
 /// What the numbers of the frames count.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) enum Numbering {
+pub(crate) enum Numbering {
     /// The steps of a simulation. A frame step is the time between the closest frames.
     #[default]
     Steps,
@@ -21,7 +21,7 @@ pub(super) enum Numbering {
 
 /// The numbers and the times that a file gives its frames.
 #[derive(Clone, Debug, Default)]
-pub(super) struct FrameClock {
+pub(crate) struct FrameClock {
     numbering: Numbering,
     numbers: Option<Vec<f64>>,
     times: Option<Vec<f64>>,
@@ -31,15 +31,15 @@ pub(super) struct FrameClock {
 
 /// The gaps between frames, in frame steps.
 #[derive(Clone, Debug)]
-pub(super) struct Spacing {
+pub(crate) struct Spacing {
     /// The frames that take part. Of those that repeat a time, that is the last.
-    pub(super) kept: Vec<usize>,
+    pub(crate) kept: Vec<usize>,
     /// From each of them to the next. It is NaN where no difference may span it.
-    pub(super) gaps: Vec<f64>,
+    pub(crate) gaps: Vec<f64>,
     /// The frame step, if the file's times give it.
-    pub(super) step: Option<f64>,
-    pub(super) notes: Vec<String>,
-    pub(super) warnings: Vec<Warning>,
+    pub(crate) step: Option<f64>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 fn differences(values: &[f64]) -> Vec<f64> {
@@ -58,7 +58,7 @@ fn usual(gaps: &[f64]) -> f64 {
 }
 
 impl FrameClock {
-    pub(super) fn new(numbering: Numbering, numbers: Option<Vec<f64>>, times: Option<Vec<f64>>) -> Self {
+    pub(crate) fn new(numbering: Numbering, numbers: Option<Vec<f64>>, times: Option<Vec<f64>>) -> Self {
         let moving = |stamps: &Option<Vec<f64>>| {
             stamps
                 .as_deref()
@@ -85,25 +85,25 @@ impl FrameClock {
     }
 
     /// A frame step that a user gives overrides the times. `None` if the file doesn't say how far apart its frames are.
-    pub(super) fn spacing(&self, has_step: bool) -> Option<&Spacing> {
+    pub(crate) fn spacing(&self, has_step: bool) -> Option<&Spacing> {
         let (first, second) =
             if has_step { (&self.by_number, &self.by_time) } else { (&self.by_time, &self.by_number) };
         first.as_ref().or(second.as_ref())
     }
 
     /// Whether the frames have numbers or times, but those never grow.
-    pub(super) fn stands_still(&self) -> bool {
+    pub(crate) fn stands_still(&self) -> bool {
         (self.numbers.is_some() || self.times.is_some()) && self.spacing(true).is_none()
     }
 
     /// For a dump, the steps between its closest frames.
-    pub(super) fn closest_steps(&self) -> Option<f64> {
+    pub(crate) fn closest_steps(&self) -> Option<f64> {
         let gaps = differences(self.numbers.as_deref().filter(|_| self.by_number.is_some())?);
         matches!(self.numbering, Numbering::Steps).then(|| closest(&gaps))
     }
 
     /// A frame as its file calls it.
-    pub(super) fn label(&self, index: usize) -> Option<String> {
+    pub(crate) fn label(&self, index: usize) -> Option<String> {
         match (self.numbering, &self.numbers, &self.times) {
             (Numbering::Steps, ..) if self.by_number.is_none() && self.numbers.as_ref()?.len() > 1 => None,
             (_, Some(numbers), _) => Some(numbers[index].to_string()),

@@ -1,0 +1,4 @@
+//! The choices that lead from frames to laws.
+
+pub(super) mod cutoff;
+pub(super) mod learner;

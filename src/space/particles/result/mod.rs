@@ -1,0 +1,4 @@
+//! Laws that predict, and their tables for LAMMPS.
+
+pub(super) mod model;
+pub(super) mod table;

@@ -1,0 +1,4 @@
+//! The terms of the force on a particle, and the columns that they make.
+
+pub(super) mod neighbours;
+pub(super) mod operator;
