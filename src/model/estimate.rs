@@ -55,8 +55,18 @@ impl Estimate {
         engine: &Engine,
     ) -> Result<Self> {
         let tuned = Tuned::new(data, priors, 0.1 * data.energy / data.rows, ROUGH, engine)?;
+        Self::searched(data, kernels, tuned.posterior, engine)
+    }
+
+    /// The same, from priors that are `tuned` already.
+    pub(super) fn searched(
+        data: &Regression,
+        kernels: &[KernelPrior],
+        tuned: Posterior,
+        engine: &Engine,
+    ) -> Result<Self> {
         let starts = vec![Start { rivals: None, grows: true }; kernels.len()];
-        Self::new(data, &search(data, tuned.posterior, kernels, &starts, engine)?, engine)
+        Self::new(data, &search(data, tuned, kernels, &starts, engine)?, engine)
     }
 
     /// The average of some estimates of the same coefficients, each beside −2 log of its evidence. The best must be first.

@@ -11,6 +11,7 @@ pub(crate) mod component;
 pub(crate) mod control;
 mod estimate;
 pub(crate) mod factor;
+mod halves;
 mod instruments;
 mod kernel_prior;
 pub(crate) mod long;

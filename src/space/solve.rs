@@ -10,7 +10,7 @@ use crate::base::dense::{add_to_diagonal, backward, between, block, diagonal, fo
 use crate::base::vector::{dot, largest, scaled, times};
 use crate::base::{Decision, Engine, Error, Result, memory};
 use crate::model::component::{Hyperprior, Independent};
-use crate::model::control::{CLEAR_EVIDENCE, CONTROL_SIZE};
+use crate::model::control::{CLEAR_EVIDENCE, CONTROL_SIZE, JOINT_KERNELS};
 use crate::model::{Axis, Estimate, KernelPrior, Posterior, Regression, Scales, ranges};
 use crate::quadrature::{Cubic, Grid};
 use crate::solver::fit::Share;
@@ -188,7 +188,13 @@ impl Layout {
         let data = regression(&total)?;
         let kernels: Vec<KernelPrior> =
             grids.iter().map(|grid| KernelPrior::of_distances("the kernel", grid, cubic.cell())).collect();
-        let estimate = estimate(&data, &kernels, self.discretisation == 0.0, engine)?;
+        let estimate = estimate(
+            &data,
+            &kernels,
+            self.discretisation == 0.0,
+            dispersion * plain.misfit / total.rows / scales.response.powi(2),
+            engine,
+        )?;
         let coefficients = times(&estimate.mean, &units);
         let left = |sums: &Fold, coefficients: &[f64]| {
             let weights = [coefficients, &[-1.0]].concat();
@@ -246,6 +252,7 @@ fn estimate(
     data: &Regression,
     kernels: &[KernelPrior],
     are_exact: bool,
+    variance: f64,
     engine: &Engine,
 ) -> Result<Estimate> {
     let control = Independent::alike([true], Hyperprior::log_normal(CONTROL_SIZE));
@@ -254,7 +261,12 @@ fn estimate(
             if are_exact { it.first_components(axis, 0.0) } else { vec![it.first_component(axis)] }
         })
     };
-    Estimate::from_scratch(data, kernels, data.axes.iter().enumerate().map(prior).collect(), engine)
+    let priors = data.axes.iter().enumerate().map(prior).collect();
+    if kernels.len() > JOINT_KERNELS {
+        Estimate::by_halves(data, kernels, priors, variance, engine)
+    } else {
+        Estimate::from_scratch(data, kernels, priors, engine)
+    }
 }
 
 /// Whether so many `added` columns may have `gained` this much by chance, in variances of the noise, beside so many `free` rows.
