@@ -22,25 +22,38 @@ impl Cubic {
     /// The first spline that isn't 0 at `s`, and the heights there of it and the next three.
     #[inline]
     pub(crate) fn heights(&self, s: f64) -> (usize, [f64; 4]) {
+        let inner = |t: f64| (0.5 * t - 1.0) * t * t + 2.0 / 3.0;
+        let (first, heights) = self.clamped(s, |t, u| [u * u * u / 6.0, inner(t), inner(u), t * t * t / 6.0]);
+        (first, heights.map(|height| height.max(0.0)))
+    }
+
+    /// Likewise, with their derivatives.
+    pub(crate) fn slopes(&self, s: f64) -> (usize, [f64; 4]) {
+        let inner = |t: f64| (1.5 * t - 2.0) * t;
+        let (first, slopes) = self.clamped(s, |t, u| [-u * u / 2.0, inner(t), -inner(u), t * t / 2.0]);
+        (first, slopes.map(|slope| slope / self.cell()))
+    }
+
+    /// From the values of the `even` splines at the shares t and 1 − t of a cell.
+    #[inline]
+    fn clamped(&self, s: f64, even: impl Fn(f64, f64) -> [f64; 4]) -> (usize, [f64; 4]) {
         let place = ((s - self.start) / (self.end - self.start)).clamp(0.0, 1.0) * self.cells as f64;
         let first = (place as usize).min(self.cells - 1);
-        let (t, u) = (place - first as f64, 1.0 - place + first as f64);
-        let inner = |t: f64| (0.5 * t - 1.0) * t * t + 2.0 / 3.0;
-        let mut heights = [u * u * u / 6.0, inner(t), inner(u), t * t * t / 6.0];
+        let mut values = even(place - first as f64, 1.0 - place + first as f64);
         // Near an end, the clamped splines are sums of the three outermost even ones.
-        let clamp = |heights: &mut [f64; 4], from_end: usize| {
-            let [a, b, c, d] = *heights;
+        let clamp = |values: &mut [f64; 4], from_end: usize| {
+            let [a, b, c, d] = *values;
             match from_end {
-                0 => *heights = [6.0 * a, 1.5 * b - 6.0 * a, c - 0.5 * b + a, d],
-                1 => *heights = [1.5 * a, b - 0.5 * a, c, d],
+                0 => *values = [6.0 * a, 1.5 * b - 6.0 * a, c - 0.5 * b + a, d],
+                1 => *values = [1.5 * a, b - 0.5 * a, c, d],
                 _ => {}
             }
         };
-        clamp(&mut heights, first);
-        heights.reverse();
-        clamp(&mut heights, self.cells - 1 - first);
-        heights.reverse();
-        (first, heights.map(|height| height.max(0.0)))
+        clamp(&mut values, first);
+        values.reverse();
+        clamp(&mut values, self.cells - 1 - first);
+        values.reverse();
+        (first, values)
     }
 
     /// Greville's points: a straight line has its values there for coefficients.

@@ -13,12 +13,33 @@ pub(crate) struct Fold {
     pub(crate) rows: f64,
     /// The products of each row with itself.
     pub(crate) plain: Matrix,
-    /// With its twin, whose noise is its own. Rows without twins have none.
+    /// The products of each row, which serves as an instrument, with its twin, whose noise is its own. Rows without twins have none.
     pub(crate) crossed: Option<Matrix>,
 }
 
 /// Each of some columns as a weighted sum of others.
 pub(crate) type Reduction = Vec<Vec<(usize, f64)>>;
+
+/// Sums that are kept by fold, in whatever form is smallest.
+pub(crate) trait Folds {
+    /// The number of rows in each.
+    fn rows(&self) -> Vec<f64>;
+
+    /// The sums over these `columns`, of the folds that are `chosen`.
+    fn sums(&self, columns: &Reduction, chosen: &dyn Fn(usize) -> bool) -> Fold;
+}
+
+impl Folds for Vec<Fold> {
+    fn rows(&self) -> Vec<f64> {
+        self.iter().map(|fold| fold.rows).collect()
+    }
+
+    fn sums(&self, columns: &Reduction, chosen: &dyn Fn(usize) -> bool) -> Fold {
+        let mut total = Fold::new(self[0].plain.rows());
+        self.iter().enumerate().filter(|(fold, _)| chosen(*fold)).for_each(|(_, own)| total.add(own, 1.0));
+        total.reduced(columns)
+    }
+}
 
 impl Fold {
     pub(crate) fn new(width: usize) -> Self {
@@ -36,6 +57,22 @@ impl Fold {
                 crossed,
             )
         });
+    }
+
+    /// Adds sums whose columns stand at these `places` here.
+    pub(crate) fn add_at(&mut self, places: &[usize], other: &Self) {
+        let width = self.plain.rows();
+        let spread = |total: &mut Matrix, part: &Matrix| {
+            for (column, &place) in places.iter().enumerate() {
+                let target = total.column_mut(place);
+                places.iter().zip(part.column(column)).for_each(|(&row, entry)| target[row] += entry);
+            }
+        };
+        self.rows += other.rows;
+        spread(&mut self.plain, &other.plain);
+        if let Some(crossed) = &other.crossed {
+            spread(self.crossed.get_or_insert_with(|| Matrix::zeros(width, width)), crossed);
+        }
     }
 
     pub(crate) fn total(folds: &[Self]) -> Self {

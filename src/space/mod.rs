@@ -5,10 +5,13 @@
 
 pub mod fields;
 mod folds;
+mod layout;
+mod least_squares;
 pub mod particles;
 mod provenance;
 mod result;
 mod solve;
+mod solved;
 mod stencil;
 
 pub use provenance::Provenance;

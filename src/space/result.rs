@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::provenance::Provenance;
-use super::solve::Solved;
+use super::solved::Solved;
 use crate::base::text::Figure;
 use crate::base::vector::{all_finite, dot, largest, scaled, times};
 use crate::base::{Decision, Error, Result, Warning};
@@ -17,8 +17,16 @@ use crate::solver::fit::{Band, Share, plot};
 pub struct Law {
     /// `force` or `alignment` for particles, and the operator's name for a field.
     pub operator: String,
-    /// For particles, the two species, sorted.
+    /// For particles, what it depends on: `pair`, `intramolecular`, `bond`, `angle`, `dihedral` or `external`. A model of
+    /// release 0.3 has none, and all of its kernels are of pairs.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub kind: Option<String>,
+    /// For a pair, the two species. They are sorted, unless the laws are nonreciprocal: the first then feels the force, and the
+    /// second exerts it.
     pub pair: Option<[String; 2]>,
+    /// The type of a bond, an angle or a dihedral, or the axis of an external force.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub label: Option<String>,
     /// Even distances, over the range that the data reach.
     pub nodes: Vec<f64>,
     /// Those of the trapezoid rule.
@@ -49,7 +57,7 @@ impl Law {
         more: impl Fn(f64) -> f64,
         density: impl Fn(f64) -> f64,
     ) -> Result<Self> {
-        let step = (most - least).max(1e-9 * most) / (count - 1) as f64;
+        let step = (most - least).max(1e-9 * most.abs()).max(1e-100) / (count - 1) as f64;
         let nodes: Vec<f64> = (0..count).map(|k| least + step * k as f64).collect();
         let weights: Vec<f64> =
             (0..count).map(|k| if k == 0 || k == count - 1 { step / 2.0 } else { step }).collect();
@@ -65,7 +73,9 @@ impl Law {
         }
         Ok(Self {
             operator: operator.into(),
+            kind: None,
             pair: None,
+            label: None,
             rho: scaled(&rho, dot(&rho, &weights).max(f64::MIN_POSITIVE).recip()),
             lower: band.lower().into(),
             upper: band.upper().into(),
@@ -78,22 +88,25 @@ impl Law {
         })
     }
 
-    /// The pair, such as `Ne-Xe`, with `alignment` before it for that kernel; or the operator.
+    /// Such as `Ne-Xe`, `alignment Ne-Xe` or `bond 1`; or a field's operator.
     pub fn name(&self) -> String {
-        match &self.pair {
-            Some([a, b]) if self.operator == "force" => format!("{a}-{b}"),
-            Some([a, b]) => format!("{} {a}-{b}", self.operator),
-            None => self.operator.clone(),
+        let kind = self.kind.as_deref().filter(|&kind| kind != "pair").unwrap_or(&self.operator);
+        match (&self.pair, &self.label) {
+            (Some([a, b]), _) if kind == "force" => format!("{a}-{b}"),
+            (Some([a, b]), _) => format!("{kind} {a}-{b}"),
+            (None, Some(label)) => format!("{kind} {label}"),
+            (None, None) => kind.into(),
         }
     }
 
-    /// The kernel between its nodes. Before the first it keeps that value, and past the last it is 0.
+    /// The kernel between its nodes. Before the first it keeps that value. Past the last it is 0, unless it has a `label`, and then
+    /// keeps that value too.
     pub fn at(&self, distance: f64) -> f64 {
         let (first, last) = (self.nodes[0], self.nodes.len() - 1);
         let place = (distance - first).max(0.0) / (self.nodes[last] - first) * last as f64;
         let before = (place as usize).min(last - 1);
         if place > last as f64 + 1e-6 {
-            0.0
+            if self.label.is_some() { self.phi[last] } else { 0.0 }
         } else {
             self.phi[before] + (place - before as f64) * (self.phi[before + 1] - self.phi[before])
         }
@@ -103,7 +116,7 @@ impl Law {
         self.nodes.len() > 1
             && self.nodes.len() == self.phi.len()
             && self.nodes.is_sorted_by(|a, b| a < b)
-            && self.nodes[0] >= 0.0
+            && (self.nodes[0] >= 0.0 || self.label.is_some())
     }
 
     /// The band's deviation as a share of the kernel, both weighted by ρ.
@@ -198,7 +211,7 @@ impl<M> Laws<M> {
             noise_std: solved.noise_std,
             fit_percent: percent(solved.unexplained.0),
             held_out_percent: solved.unexplained.1.map(percent).filter(|score| score.is_finite()),
-            controls: controls.iter().zip(solved.controls(controls.len())).map(control).collect(),
+            controls: controls.iter().zip(solved.controls()).map(control).collect(),
             decisions: solved.decisions.clone(),
             warnings: Warning::grouped(kernels.iter().filter_map(doubt).collect()),
             kernels,
@@ -338,10 +351,11 @@ pub(crate) struct Heading {
 }
 
 impl Heading {
-    const VERSION: u64 = 1;
+    const VERSION: u64 = 2;
 
-    pub(super) fn new(format: &str) -> Self {
-        Self { format: format.into(), version: Self::VERSION }
+    /// A file stays at version 1 unless it `holds_more` than that version has.
+    pub(super) fn new(format: &str, holds_more: bool) -> Self {
+        Self { format: format.into(), version: if holds_more { Self::VERSION } else { 1 } }
     }
 
     pub(super) fn check(&self, format: &str, is_whole: bool) -> Result<()> {

@@ -6,7 +6,8 @@ use crate::base::text::counted;
 use crate::base::vector::{add_scaled, dot, scaled, sum, zip_with};
 use crate::base::{Decision, Engine, Error, Result};
 use crate::space::folds::Fold;
-use crate::space::solve::{Layout, Solved};
+use crate::space::layout::Layout;
+use crate::space::solved::Solved;
 
 /// Past this many values, the bumps are chosen on the first frames alone.
 const MANY_VALUES: usize = 1 << 20;
@@ -32,7 +33,7 @@ pub(super) fn averaged(
 ) -> Result<(Candidate, Decision)> {
     let (mut found, decision) = candidates(weak, layout, schemes, engine)?;
     let each: Vec<Vec<f64>> = found.iter().map(|it| it.solved.coefficients.clone()).collect();
-    let kernels: Vec<&[f64]> = each.iter().map(|own| &own[..layout.cubic.size()]).collect();
+    let kernels: Vec<&[f64]> = each.iter().map(|own| &own[..layout.terms[0].size()]).collect();
     let weights = weights(&kernels, &found.iter().map(|it| it.variance).collect::<Vec<_>>());
     let mut best = found.swap_remove(0);
     best.solved.coefficients = mean_of(&each, &weights);
@@ -76,16 +77,16 @@ fn candidates(
     schemes: &[Scheme],
     engine: &Engine,
 ) -> Result<(Vec<Candidate>, Decision)> {
-    let (lattice, width) = (&weak.columns.lattice, layout.cubic.size() + layout.controls + 1);
+    let (lattice, width) = (&weak.columns.lattice, layout.width());
     let reaches: Vec<usize> = [0, 1, 2, 4, 8, 16]
         .into_iter()
         .filter(|reach| 8 * reach <= *lattice.shape.iter().min().unwrap_or(&0))
         .collect();
     let most = (MANY_VALUES / lattice.size() / weak.runs.len()).max(schemes[schemes.len() - 1].frames());
-    let solve = |scheme: &Scheme, reach: usize, folds: &[Fold], engine: &Engine| {
+    let solve = |scheme: &Scheme, reach: usize, folds: &Vec<Fold>, engine: &Engine| {
         let (solved, total) = (layout.solve(folds, false, engine)?, Fold::total(folds));
         let variance =
-            (0..50).map(|k| solved.at(0, layout.cubic.end * (f64::from(k) + 0.5) / 50.0).1).sum::<f64>()
+            (0..50).map(|k| solved.at(0, weak.columns.support * (f64::from(k) + 0.5) / 50.0).1).sum::<f64>()
                 / 50.0;
         // A kernel that the prior has shrunk to nothing is certain only in name.
         let variance = if solved.is_idle[0] { f64::MAX } else { variance };
@@ -94,7 +95,7 @@ fn candidates(
             reach,
             solved,
             variance,
-            sizes: (0..layout.cubic.size()).map(|l| total.plain[(l, l)].sqrt()).collect(),
+            sizes: (0..layout.terms[0].size()).map(|l| total.plain[(l, l)].sqrt()).collect(),
         })
     };
     let (mut found, mut failure) = (Vec::new(), None);

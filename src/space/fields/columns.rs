@@ -11,6 +11,7 @@ use crate::data::signal::Outside;
 
 pub(super) struct Columns {
     pub(super) lattice: Lattice,
+    pub(super) support: f64,
     operator: Radial,
     count: usize,
     transform: Transform,
@@ -123,7 +124,7 @@ impl Columns {
         }
         let (spectra, reach) =
             (filters.into_iter().map(|filter| transform.forward(filter)).collect(), transform.forward(reach));
-        Self { lattice, operator, count, transform, sources, places, spectra, reach }
+        Self { lattice, support, operator, count, transform, sources, places, spectra, reach }
     }
 
     pub(super) fn is_linear(&self) -> bool {

@@ -17,8 +17,8 @@ use crate::inverse::Inverted;
 use crate::learn::result::Surface;
 use crate::operator::Operator;
 use crate::quadrature::Cubic;
+use crate::space::layout::{Layout, Term};
 use crate::space::result::{Law, Laws};
-use crate::space::solve::Layout;
 
 const NODES: usize = 201;
 /// How well sums on a grid stand for integrals, and the data's own solver for the law.
@@ -308,15 +308,18 @@ impl Fields {
             diffusion,
         };
         let layout = Layout {
-            cubic,
-            reached: vec![[0.0, support]],
-            controls: usize::from(diffusion.is_none()),
             discretisation: DISCRETISATION[usize::from(self.outside != Some(Outside::Periodic))],
+            ..Layout::new(
+                [Term::splines(cubic)]
+                    .into_iter()
+                    .chain(diffusion.is_none().then_some(Term::Control))
+                    .collect(),
+            )
         };
         let (best, decision) = averaged(&weak, &layout, &schemes, engine)?;
         let density = |r: f64| splines(r).iter().zip(&best.sizes).map(|(height, size)| height * size).sum();
         let law = Law::new(self.operator.name(), (&best.solved, 0), [0.0, support], NODES, |_| 0.0, density)?;
-        let fitted = best.solved.controls(layout.controls).map(|[coefficient, _]| coefficient).next();
+        let fitted = best.solved.controls().map(|[coefficient, _]| coefficient).next();
         let model = FieldModel::new(
             self.operator,
             &lattice,
@@ -342,7 +345,7 @@ impl Fields {
             vec![law],
             if order == 0 { "response" } else { "change" },
             &best.solved,
-            &["diffusion"][..layout.controls],
+            &["diffusion"],
         );
         laws.decisions.insert(0, decision);
         laws.warnings.extend(anisotropy);

@@ -104,7 +104,7 @@ impl FieldModel {
     ) -> Self {
         let outside = OUTSIDES.iter().find(|it| Some(it.1) == lattice.outside).map(|it| it.0.into());
         Self {
-            heading: Heading::new(FORMAT),
+            heading: Heading::new(FORMAT, false),
             operator,
             order,
             steps: lattice.steps.clone(),

@@ -8,7 +8,7 @@ use super::snapshots::Snapshots;
 use crate::base::vector::{add_scaled, scaled};
 use crate::base::{Engine, Error, Result, Stage};
 use crate::space::folds::{FOLDS, Fold};
-use crate::space::solve::least_squares;
+use crate::space::least_squares::LeastSquares;
 use crate::space::stencil::{bump, convolved};
 
 /// Of a window, beside the first.
@@ -147,7 +147,7 @@ impl Weak<'_> {
             &[slabs.iter().flatten().cloned().collect(), vec![Fold::new(folds[0].plain.rows())]].concat(),
         );
         let variance = (own.rows > 8.0 * own.plain.rows() as f64)
-            .then(|| least_squares(&Fold { crossed: None, ..own.clone() }, engine))
+            .then(|| LeastSquares::new(&own.plain, engine))
             .transpose()?;
         let variance = variance
             .map(|fit| (fit.misfit + 1e-8 * crate::base::vector::dot(&fit.along, &fit.along)) / own.rows)

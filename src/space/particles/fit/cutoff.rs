@@ -2,11 +2,11 @@
 
 use crate::base::vector::dot;
 use crate::base::{Engine, Error, Result};
+use crate::space::folds::Folds;
+use crate::space::least_squares::{LeastSquares, is_chance};
 use crate::space::particles::passes::sums::ParticleSums;
 use crate::space::particles::system::frame::{Frame, inner, is_known};
 use crate::space::particles::terms::neighbours::Neighbours;
-use crate::space::solve::is_chance;
-use crate::space::solve::least_squares;
 
 /// The distance between the corners of the space that the particles fill.
 pub(crate) fn extent(frame: &Frame) -> f64 {
@@ -58,22 +58,29 @@ pub(crate) fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
 /// The distance past which the kernels add no more than chance, or than a millionth of the response's energy.
 pub(crate) fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<f64> {
     sums.basis.check_memory(sums.basis.to_solve())?;
-    let (layout, folds) = sums.folds();
-    let (size, kernels, mut total) =
-        (layout.cubic.size(), layout.reached.len(), crate::space::folds::Fold::total(&folds));
+    let layout = sums.layout();
+    let cubic = sums.basis.cubic;
     // With the columns in the order of their distance, one factorisation gives the fit of every shorter cutoff.
-    let mut order: Vec<usize> = (0..kernels * size).filter(|&l| total.plain[(l, l)] > 0.0).collect();
-    order.sort_by_key(|l| l % size);
-    let columns =
-        (kernels * size..total.plain.rows() - 1).chain(order.iter().copied()).chain([total.plain.rows() - 1]);
-    total = total.reduced(&columns.map(|l| vec![(l, 1.0)]).collect());
-    let (fit, free) = (least_squares(&total, engine)?, (total.rows - order.len() as f64).max(1.0));
-    let (along, energy) = (&fit.along[layout.controls..], fit.misfit + dot(&fit.along, &fit.along));
+    let plan = sums.basis.plan();
+    let splines = plan.terms().zip(&layout.terms).flat_map(|((family, _), term)| {
+        term.kept().map(move |spline| family.kind.is_paired().then_some(spline))
+    });
+    let mut columns = layout.reduction(&layout, engine)?;
+    let response = columns.pop();
+    let mut ordered: Vec<_> = splines.zip(columns).collect();
+    ordered.sort_by_key(|(spline, _)| *spline);
+    let order: Vec<usize> = ordered.iter().filter_map(|(spline, _)| *spline).collect();
+    let total =
+        sums.sums(&ordered.into_iter().map(|(_, column)| column).chain(response).collect(), &|_| true);
+    let fit = LeastSquares::new(&total.plain, engine)?;
+    let free = (total.rows - fit.along.len() as f64).max(1.0);
+    let (along, energy) =
+        (&fit.along[fit.along.len() - order.len()..], fit.misfit + dot(&fit.along, &fit.along));
     let matters = |&from: &usize| {
         let gained = dot(&along[from..], &along[from..]);
         gained > 1e-6 * energy && !is_chance(gained / (fit.misfit / free), (along.len() - from) as f64, free)
     };
-    let last = (0..along.len()).rev().find(matters).map_or(size / 2, |last| order[last] % size);
+    let last = (0..along.len()).rev().find(matters).map_or(cubic.size() / 2, |last| order[last]);
     // A spline reaches two cells past its centre, and a tail that is lost in noise much further.
-    Ok(if fit.misfit > 1e-3 * energy { 1.5 } else { 1.1 } * (last + 1) as f64 * layout.cubic.cell())
+    Ok(if fit.misfit > 1e-3 * energy { 1.5 } else { 1.1 } * (last + 1) as f64 * cubic.cell())
 }

@@ -1,25 +1,24 @@
 //! The choices that a user makes, and the passes that they lead to.
 
 use super::cutoff::{extent, generous, last_that_matters};
+use super::laws::{laws, solve};
 use crate::base::text::Figure;
-use crate::base::vector::largest;
 use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, positive};
 use crate::space::folds::FOLDS;
-use crate::space::particles::passes::rows::sum_forces;
-use crate::space::particles::passes::sums::{BINS, Basis, ParticleSums};
+use crate::space::particles::passes::frames::sum_forces;
+use crate::space::particles::passes::sums::ParticleSums;
 use crate::space::particles::passes::tracks::{Scheme, schemes_for, sum_tracks};
 use crate::space::particles::result::model::ParticleModel;
-use crate::space::particles::result::table::potential;
 use crate::space::particles::system::account::{Account, check_unread_forces};
 use crate::space::particles::system::frame::{
     Cell, Frame, Frames, check_species, inner, is_known, minus, spread_over,
 };
 use crate::space::particles::system::runs::Runs;
+use crate::space::particles::terms::basis::Basis;
 use crate::space::result::{Law, Laws};
 
 /// The frames on which the first choices are made.
 const PILOT_FRAMES: usize = 20;
-const NODES: usize = 1000;
 
 /// Learns the force between particles. By default it fits the forces that the frames hold, and chooses the cutoff.
 #[derive(Clone, Debug, Default)]
@@ -121,7 +120,8 @@ impl Particles {
     }
 
     fn basis(&self, species: &[String], support: f64, cells: usize) -> Basis {
-        Basis::new(species.into(), support, cells, (self.mean_field, self.align))
+        Basis { mean_field: self.mean_field, align: self.align, ..Basis::new(species.into(), support) }
+            .reaching(support, cells)
     }
 
     /// The sums of frames with forces, which merge with those of other frames.
@@ -147,7 +147,7 @@ impl Particles {
     /// # Errors
     /// If they are damaged, or no two particles ever came within the support.
     pub fn learn_sums(&self, sums: &ParticleSums) -> Result<Laws<ParticleModel>> {
-        sums.check().and_then(|()| self.laws(sums, 0))
+        sums.check().and_then(|()| self.solved(sums, 0))
     }
 
     /// The laws from frames, which are read as they are needed. Each of `runs` is one trajectory.
@@ -168,7 +168,7 @@ impl Particles {
             // Before the frames are read, which may take long.
             basis.check_memory(FOLDS * basis.products() + basis.to_solve())?;
             let mut laws = if order == 0 {
-                self.laws(
+                self.solved(
                     &sum_forces(runs, &(0..runs.count()).collect::<Vec<_>>(), &basis, &self.engine)?,
                     order,
                 )?
@@ -204,6 +204,10 @@ impl Particles {
             laws.compared.extend(pairs.filter(|pair| (pair.0 + pair.1).is_finite()).take(500));
         }
         Ok(laws)
+    }
+
+    fn solved(&self, sums: &ParticleSums, order: usize) -> Result<Laws<ParticleModel>> {
+        Ok(laws(sums, &solve(sums, &sums.layout(), sums, &self.engine)?, order)?)
     }
 
     /// That of the derivative in time, or 0 to fit the forces.
@@ -286,7 +290,7 @@ impl Particles {
         let frames = (0..runs.runs.len()).map(|run| runs.longest_stretch(run)).max().unwrap_or(0);
         let pilot = |most: usize| {
             let sums = sum_tracks(runs, most, basis, order, &[Scheme::plain(order)], &self.engine)?;
-            correlation(&self.laws(&sums[0], order)?.model, runs, most)
+            correlation(&self.solved(&sums[0], order)?.model, runs, most)
         };
         // A scene may fill only after its first frames.
         let correlation = match pilot(2 * PILOT_FRAMES) {
@@ -297,7 +301,7 @@ impl Particles {
         let sums = sum_tracks(runs, usize::MAX, basis, order, &schemes, &self.engine)?;
         let mut found: Vec<(&Scheme, Laws<ParticleModel>)> = Vec::new();
         for (scheme, sums) in schemes.iter().zip(&sums) {
-            match self.laws(sums, order) {
+            match self.solved(sums, order) {
                 Err(Error::Unusable { .. }) if !found.is_empty() => {}
                 laws => found.push((scheme, laws?)),
             }
@@ -330,74 +334,6 @@ impl Particles {
             finding: format!("The laws explain only {:.1} % of the variance of the {}. The rest is noise, or causes that they leave out.", 100.0 * explained, laws.response),
             advice: if self.align { "Read the bands." } else { "For animals and cells, try `align=on`." },
         }));
-        Ok(laws)
-    }
-
-    fn laws(&self, sums: &ParticleSums, order: usize) -> Result<Laws<ParticleModel>> {
-        sums.basis.check_memory(sums.basis.to_solve())?;
-        let ((layout, folds), basis, pairs) = (sums.folds(), &sums.basis, sums.basis.pairs());
-        let support = basis.cubic.end;
-        if layout.reached.iter().all(|[least, most]| least > most) {
-            return Err(Error::unusable(
-                format!("no two particles ever come within {} of each other", Figure(support)),
-                "give a longer `support`, in the units of the positions",
-            ));
-        }
-        let (solved, mut kernels, mut warnings) =
-            (layout.solve(&folds, true, &self.engine)?, Vec::new(), Vec::new());
-        for (kernel, &[least, most]) in layout.reached.iter().enumerate() {
-            let (pair, counts) = (
-                pairs[kernel % pairs.len()].map(|own| basis.species[own].clone()),
-                &sums.distances[kernel % pairs.len()].counts,
-            );
-            if least > most {
-                warnings.extend((kernel < pairs.len()).then(|| Warning::Other(format!("The species {} and {} never come within {} of each other where a row is known, so there is no law for them.", pair[0], pair[1], Figure(support)))));
-                continue;
-            }
-            let density = |distance: f64| {
-                let place = (distance / support * BINS as f64 - 0.5).clamp(0.0, BINS as f64 - 1.000_001);
-                counts[place as usize] * (1.0 - place.fract()) + counts[place as usize + 1] * place.fract()
-            };
-            let end = if most > support - basis.cubic.cell() { support } else { most };
-            let systematic = solved.systematic_variance(kernel, [least, end], density);
-            let law = Law::new(
-                if kernel < pairs.len() { "force" } else { "alignment" },
-                (&solved, kernel),
-                [least, end],
-                NODES,
-                |_| systematic,
-                density,
-            )?;
-            let is_cut = end == support
-                && !law.idle
-                && law.phi[NODES - 1].abs()
-                    > (0.05 * largest(&law.phi)).max(law.upper[NODES - 1] - law.lower[NODES - 1]);
-            warnings.extend(is_cut.then(|| Warning::About {
-                name: format!("{}-{}", pair[0], pair[1]),
-                warning: Box::new(Warning::ShortSupport {
-                    tail: law.phi[NODES - 1].abs() / largest(&law.phi),
-                }),
-            }));
-            kernels.push(Law {
-                pair: Some(pair),
-                potential: (kernel < pairs.len()).then(|| potential(&law.phi, law.nodes[1] - law.nodes[0])),
-                ..law
-            });
-        }
-        kernels.sort_by(|a, b| b.operator.cmp(&a.operator).then(a.pair.cmp(&b.pair)));
-        let model = ParticleModel::new(
-            basis,
-            order,
-            kernels.clone(),
-            solved.controls(layout.controls).map(|[coefficient, _]| coefficient).collect(),
-        );
-        let response = model.response();
-        let mut laws = Laws::new(model, kernels, response, &solved, basis.controls());
-        laws.warnings.extend(Warning::grouped(warnings));
-        laws.warnings.extend(
-            (order == 0 && laws.kernels.iter().all(|law| law.idle))
-                .then(|| Warning::ExplainsLittle { explained: (1.0 - solved.unexplained.0).max(0.0) }),
-        );
         Ok(laws)
     }
 }

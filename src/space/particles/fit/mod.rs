@@ -1,4 +1,5 @@
 //! The choices that lead from frames to laws.
 
 pub(super) mod cutoff;
+mod laws;
 pub(super) mod learner;

@@ -2,101 +2,46 @@
 
 use kernlearn_core::{Matrix, View};
 
-use crate::base::text::counted;
 use crate::base::vector::{add_scaled, all_finite};
-use crate::base::{Engine, Error, Result, limits, memory};
-use crate::quadrature::Cubic;
-use crate::space::folds::{FOLDS, Fold};
+use crate::base::{Engine, Error, Result, limits};
+use crate::space::folds::{FOLDS, Fold, Folds, Reduction};
+use crate::space::layout::{Layout, NOWHERE, Term};
+use crate::space::particles::terms::basis::{Basis, Family};
 use crate::space::result::Heading;
-use crate::space::solve::{Layout, MATRICES};
 
 const FORMAT: &str = "kernlearn-particle-sums";
-/// Of the histogram of distances.
-pub(crate) const BINS: usize = 480;
-/// What a particle's own velocity adds, where particles align.
-pub(crate) const OWN_TERMS: [&str; 2] = ["own velocity", "own heading"];
+/// Of a histogram.
+const BINS: usize = 480;
 
-/// What fixes the columns.
+/// The values that the variable of one kernel took, such as the distances of a pair of species.
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Basis {
-    /// Sorted.
-    pub(crate) species: Vec<String>,
-    pub(crate) cubic: Cubic,
-    pub(crate) mean_field: bool,
-    pub(crate) align: bool,
-}
-
-impl Basis {
-    /// With as many cells, up to `most`, as the limit on unknowns allows.
-    pub(crate) fn new(
-        species: Vec<String>,
-        support: f64,
-        most: usize,
-        (mean_field, align): (bool, bool),
-    ) -> Self {
-        let kernels = species.len() * (species.len() + 1) / 2 * (1 + usize::from(align));
-        let cells = [192, 96, 48, 24]
-            .into_iter()
-            .find(|&cells| cells <= most && kernels * (cells + 3) < limits::LEARNED_NODES)
-            .unwrap_or(24);
-        Self { species, cubic: Cubic { start: 0.0, end: support, cells }, mean_field, align }
-    }
-
-    pub(crate) fn pairs(&self) -> Vec<[usize; 2]> {
-        (0..self.species.len()).flat_map(|b| (0..=b).map(move |a| [a, b])).collect()
-    }
-
-    pub(crate) fn pair(a: usize, b: usize) -> usize {
-        a.max(b) * (a.max(b) + 1) / 2 + a.min(b)
-    }
-
-    pub(crate) fn kinds(&self) -> usize {
-        1 + usize::from(self.align)
-    }
-
-    pub(crate) fn controls(&self) -> &'static [&'static str] {
-        if self.align { &OWN_TERMS } else { &[] }
-    }
-
-    /// A particle's row has only the kernels with its own species: for each kind of kernel, one for each other species.
-    pub(crate) fn width(&self) -> usize {
-        self.kinds() * self.species.len() * self.cubic.size() + self.controls().len() + 1
-    }
-
-    /// The numbers in the products of one fold.
-    pub(crate) fn products(&self) -> usize {
-        self.species.len() * self.width().pow(2)
-    }
-
-    /// The most numbers that solving for the laws holds, beside the sums.
-    pub(crate) fn to_solve(&self) -> usize {
-        MATRICES * (self.kinds() * self.pairs().len() * self.cubic.size()).pow(2)
-    }
-
-    /// Refuses unless so many more `numbers` fit into memory.
-    pub(crate) fn check_memory(&self, numbers: usize) -> Result<()> {
-        let what = || format!("the laws of {} of species", counted(self.pairs().len(), "pair"));
-        memory::check(
-            numbers,
-            what,
-            "give species that are alike one name, use fewer `threads`, or allow more memory",
-        )
-    }
-}
-
-/// The distances at which one pair of species was seen.
-#[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Distances {
+pub(crate) struct Histogram {
     /// The least and the greatest. They are the other way round while there is none.
     pub(crate) ends: [f64; 2],
-    pub(crate) counts: Vec<f64>,
+    counts: Vec<f64>,
 }
 
-impl Distances {
-    pub(crate) fn none(basis: &Basis) -> Vec<Self> {
-        vec![Self { ends: [f64::MAX, 0.0], counts: vec![0.0; BINS] }; basis.pairs().len()]
+impl Histogram {
+    /// One for each term.
+    pub(crate) fn empty(basis: &Basis) -> Vec<Self> {
+        vec![Self { ends: NOWHERE, counts: vec![0.0; BINS] }; basis.plan().terms().count()]
+    }
+
+    /// Counts a value of a variable whose bins span this `range`.
+    #[inline]
+    pub(crate) fn add(&mut self, value: f64, [start, end]: [f64; 2]) {
+        self.ends = [self.ends[0].min(value), self.ends[1].max(value)];
+        self.counts[(((value - start) / (end - start) * BINS as f64) as usize).min(BINS - 1)] += 1.0;
+    }
+
+    pub(crate) fn density(&self, value: f64, [start, end]: [f64; 2]) -> f64 {
+        let place = ((value - start) / (end - start) * BINS as f64 - 0.5).clamp(0.0, BINS as f64 - 1.000_001);
+        self.counts[place as usize] * (1.0 - place.fract()) + self.counts[place as usize + 1] * place.fract()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.ends[0] > self.ends[1]
     }
 
     pub(crate) fn merge(all: &mut [Self], others: &[Self]) {
@@ -141,7 +86,8 @@ pub struct ParticleSums {
     #[cfg_attr(feature = "serde", serde(flatten))]
     heading: Heading,
     pub(crate) basis: Basis,
-    pub(crate) distances: Vec<Distances>,
+    /// For each term.
+    pub(crate) distances: Vec<Histogram>,
     /// For each fold, and in it for each species.
     pub(crate) products: Vec<Vec<Products>>,
 }
@@ -149,9 +95,9 @@ pub struct ParticleSums {
 impl ParticleSums {
     pub(crate) fn new(basis: &Basis) -> Self {
         Self {
-            heading: Heading::new(FORMAT),
+            heading: Heading::new(FORMAT, !basis.further.is_none()),
             basis: basis.clone(),
-            distances: Distances::none(basis),
+            distances: Histogram::empty(basis),
             products: vec![vec![Products::default(); basis.species.len()]; FOLDS],
         }
     }
@@ -161,9 +107,9 @@ impl ParticleSums {
         let is_sound = (1..=limits::SPECIES).contains(&species.len())
             && cubic.start == 0.0
             && cubic.end > 0.0
-            && *cubic == Basis::new(species.clone(), cubic.end, cubic.cells, (false, self.basis.align)).cubic;
+            && Basis::CELLS.contains(&cubic.cells);
         let is_whole = |products: &Products| {
-            [0, self.basis.width().pow(2)].contains(&products.lower.len())
+            [0, self.basis.plan().width.pow(2)].contains(&products.lower.len())
                 && all_finite(&products.lower)
                 && products.rows >= 0.0
         };
@@ -175,7 +121,7 @@ impl ParticleSums {
             FORMAT,
             is_sound
                 && has_products()
-                && self.distances.len() == self.basis.pairs().len()
+                && self.distances.len() == self.basis.plan().terms().count()
                 && self.distances.iter().all(|it| it.counts.len() == BINS),
         )
     }
@@ -192,13 +138,17 @@ impl ParticleSums {
                 "make all with the same `support`, from frames that hold each species",
             ));
         }
-        Distances::merge(&mut self.distances, &other.distances);
+        self.add(other);
+        Ok(())
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        Histogram::merge(&mut self.distances, &other.distances);
         self.products
             .iter_mut()
             .flatten()
             .zip(other.products.iter().flatten())
             .for_each(|(own, other)| own.merge(other));
-        Ok(())
     }
 
     /// The number of equations that were summed.
@@ -206,38 +156,48 @@ impl ParticleSums {
         self.products.iter().flatten().map(|products| products.rows).sum::<f64>() as u64
     }
 
-    /// The sums over the columns of all kernels.
-    pub(crate) fn folds(&self) -> (Layout, Vec<Fold>) {
-        let (basis, size, width) = (&self.basis, self.basis.cubic.size(), self.basis.width());
-        let (species, pairs) = (basis.species.len(), basis.pairs().len());
-        let fold = |each: &Vec<Products>| {
-            let mut fold = Fold::new(basis.kinds() * pairs * size + basis.controls().len() + 1);
-            for (own, products) in each.iter().enumerate() {
-                let column = |l: usize| match l.checked_sub(basis.kinds() * species * size) {
-                    Some(other) => basis.kinds() * pairs * size + other,
-                    None => {
-                        (l / size / species * pairs + Basis::pair(own, l / size % species)) * size + l % size
-                    }
-                };
-                let columns: Vec<usize> = (0..width).map(column).collect();
-                for (j, entries) in products.lower.chunks(width).enumerate() {
-                    (j..width).for_each(|i| fold.plain[(columns[i], columns[j])] += entries[i]);
-                }
-                fold.rows += products.rows;
+    pub(crate) fn layout(&self) -> Layout {
+        let plan = self.basis.plan();
+        let term = |((family, _), seen): ((&Family, _), &Histogram)| match family.term {
+            Term::Splines { cubic, ends_at_zero, .. } => {
+                Term::Splines { cubic, reached: seen.ends, ends_at_zero }
             }
-            fold.plain.mirror_lower();
-            fold
+            _ => family.term.clone(),
         };
-        let reached = self
-            .distances
-            .iter()
-            .cycle()
-            .take(basis.kinds() * pairs)
-            .map(|distances| distances.ends)
-            .collect();
-        (
-            Layout { cubic: basis.cubic, reached, controls: basis.controls().len(), discretisation: 0.0 },
-            self.products.iter().map(fold).collect(),
-        )
+        Layout::new(plan.terms().zip(&self.distances).map(term).collect())
+    }
+
+    /// The sums of one species over its own columns, in the folds that are `chosen`.
+    fn of_species(&self, species: usize, width: usize, chosen: &dyn Fn(usize) -> bool) -> Option<Fold> {
+        let mut total = Products::default();
+        (0..FOLDS).filter(|&fold| chosen(fold)).for_each(|fold| total.merge(&self.products[fold][species]));
+        let mut plain = Matrix::from_column_major(width, width, total.lower)?;
+        plain.mirror_lower();
+        Some(Fold { rows: total.rows, plain, crossed: None })
+    }
+}
+
+impl Folds for ParticleSums {
+    fn rows(&self) -> Vec<f64> {
+        self.products.iter().map(|fold| fold.iter().map(|own| own.rows).sum()).collect()
+    }
+
+    fn sums(&self, columns: &Reduction, chosen: &dyn Fn(usize) -> bool) -> Fold {
+        let plan = self.basis.plan();
+        let mut total = Fold::new(columns.len());
+        for species in 0..self.basis.species.len() {
+            let Some(sums) = self.of_species(species, plan.width, chosen) else { continue };
+            let places = plan.places_in_row(species);
+            let in_row = |(column, parts): (usize, &Vec<(usize, f64)>)| {
+                Some((
+                    column,
+                    parts.iter().map(|&(l, weight)| Some((places[l]?, weight))).collect::<Option<_>>()?,
+                ))
+            };
+            let (targets, own): (Vec<usize>, Reduction) =
+                columns.iter().enumerate().filter_map(in_row).unzip();
+            total.add_at(&targets, &sums.reduced(&own));
+        }
+        total
     }
 }

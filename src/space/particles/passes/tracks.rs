@@ -1,12 +1,14 @@
 //! Rows from trajectories: each is the equation of motion, summed over a window of frames.
 
-use super::rows::{Scene, Tiles};
-use super::sums::{Basis, Distances, ParticleSums};
+use super::rows::{Tiles, fill};
+use super::sums::{Histogram, ParticleSums};
 use crate::base::vector::{add_scaled, all_finite};
 use crate::base::{Engine, Result, Stage, memory};
 use crate::space::folds::FOLDS;
 use crate::space::particles::system::frame::{Frame, Vector, is_known};
 use crate::space::particles::system::runs::Runs;
+use crate::space::particles::terms::basis::Basis;
+use crate::space::particles::terms::scene::Scene;
 use crate::space::stencil::{bump, convolved};
 
 /// Σ `moves`ₖ (xₖ − xₖ₋₁) = Σ `forces`ₖ Fₖ over the frames of a window, where time counts in frames.
@@ -129,7 +131,7 @@ fn check_memory(runs: &Runs<'_>, basis: &Basis, schemes: &[Scheme], engine: &Eng
     let frame = runs.frame(runs.locate(runs.count() / 2))?;
     let windows: usize = schemes.iter().map(|scheme| scheme.frames().div_ceil(scheme.stride)).sum();
     memory::check(
-        (windows + engine.threads() + 1) * frame.ids.len() * frame.dimensions * basis.width(),
+        (windows + engine.threads() + 1) * frame.ids.len() * frame.dimensions * basis.plan().width,
         || format!("following {} particles", frame.ids.len()),
         "give a part of the scene or the forces, use fewer `threads`, or allow more memory",
     )
@@ -146,17 +148,17 @@ pub(crate) fn sum_tracks(
 ) -> Result<Vec<ParticleSums>> {
     check_memory(runs, basis, schemes, engine)?;
     let (mut tiles, mut distances): (Vec<Tiles>, _) =
-        (schemes.iter().map(|_| Tiles::new(basis)).collect(), Distances::none(basis));
+        (schemes.iter().map(|_| Tiles::new(basis)).collect(), Histogram::empty(basis));
     let (total, mut done, width) =
-        (runs.runs.iter().map(|run| run.count().min(most)).sum::<usize>(), 0, basis.width());
+        (runs.runs.iter().map(|run| run.count().min(most)).sum::<usize>(), 0, basis.plan().width);
     let prepare = |&place: &(usize, usize), _: &Engine| {
         let scene = Scene::new(basis, with_velocities(runs, place, basis.align)?)?;
-        let (frame, mut distances) = (&scene.near.frame, Distances::none(basis));
+        let (frame, mut distances) = (&scene.near.frame, Histogram::empty(basis));
         let mut rows = vec![0.0; frame.ids.len() * frame.dimensions * width];
         rows.chunks_mut(frame.dimensions * width)
             .enumerate()
             .filter(|(particle, _)| !frame.is_held(*particle))
-            .try_for_each(|(particle, rows)| scene.fill(particle, rows, &mut distances))?;
+            .try_for_each(|(particle, rows)| fill(&scene, particle, rows, &mut distances))?;
         Ok((scene, rows, distances))
     };
     for run in 0..runs.runs.len() {
@@ -213,7 +215,8 @@ pub(crate) fn sum_tracks(
                             window.rows.chunks(each).enumerate().filter(|it| is_known(frame.positions[it.0]))
                         {
                             tiles.push(
-                                (fold, scene.species(particle)),
+                                fold,
+                                scene.species(particle),
                                 rows,
                                 frame.held_axes(particle),
                                 engine,
@@ -221,16 +224,15 @@ pub(crate) fn sum_tracks(
                         }
                     }
                 }
-                Distances::merge(&mut distances, &seen);
-                (last, done) = (Some(scene.near.frame), done + 1);
+                Histogram::merge(&mut distances, &seen);
+                (last, done) = (Some(scene.into_frame()), done + 1);
                 engine.report(Stage::Rows, done as u64, total as u64)?;
             }
         }
     }
     let finish = |mut tiles: Tiles| {
-        tiles.drain(engine);
         tiles.sums.distances.clone_from(&distances);
-        tiles.sums
+        tiles.finish(engine)
     };
     Ok(tiles.into_iter().map(finish).collect())
 }

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use crate::base::{Result, Score, Warning, limits};
-use crate::space::particles::passes::rows::Scene;
-use crate::space::particles::passes::sums::Basis;
 use crate::space::particles::passes::tracks::{differences, with_velocities};
 use crate::space::particles::system::account::Account;
 use crate::space::particles::system::frame::{Cell, Frame, Frames, Vector, is_known};
 use crate::space::particles::system::runs::Runs;
+use crate::space::particles::terms::basis::{Basis, Family, Further, Kind};
+use crate::space::particles::terms::scene::Scene;
 use crate::space::result::{Heading, Law};
+use crate::space::solved::Solved;
 
 const FORMAT: &str = "kernlearn-particles";
 
@@ -34,6 +35,8 @@ pub struct ParticleModel {
     pub(crate) mean_field: bool,
     /// The coefficients of a particle's own velocity and heading, where particles align.
     own_terms: Vec<f64>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Further::is_none"))]
+    pub(crate) further: Further,
     pub(crate) kernels: Vec<Law>,
 }
 
@@ -52,9 +55,9 @@ pub struct PredictedFrame {
 }
 
 impl ParticleModel {
-    pub(crate) fn new(basis: &Basis, order: usize, kernels: Vec<Law>, own_terms: Vec<f64>) -> Self {
+    pub(crate) fn new(basis: &Basis, order: usize, kernels: Vec<Law>, solved: &Solved) -> Self {
         Self {
-            heading: Heading::new(FORMAT),
+            heading: Heading::new(FORMAT, !basis.further.is_none()),
             species: basis.species.clone(),
             support: basis.cubic.end,
             order,
@@ -62,7 +65,8 @@ impl ParticleModel {
             reads_times: false,
             columns: BTreeMap::new(),
             mean_field: basis.mean_field,
-            own_terms,
+            own_terms: solved.controls().map(|[coefficient, _]| coefficient).collect(),
+            further: basis.further.clone(),
             kernels,
         }
     }
@@ -149,40 +153,58 @@ impl ParticleModel {
         }
     }
 
+    pub(crate) fn basis(&self) -> Basis {
+        Basis {
+            mean_field: self.mean_field,
+            align: self.own_terms.len() == 2,
+            further: self.further.clone(),
+            ..Basis::new(self.species.clone(), self.support)
+        }
+    }
+
+    /// The law of a term, unless its data never reached it.
+    pub(crate) fn law(&self, family: &Family, pair: Option<[usize; 2]>) -> Option<&Law> {
+        let [kind, operator] = family.kind.names()?;
+        self.kernels.iter().find(|law| {
+            law.kind.as_deref().unwrap_or("pair") == kind
+                && law.operator == operator
+                && law.pair.as_ref().map(<[String; 2]>::each_ref)
+                    == pair.map(|pair| pair.map(|own| &self.species[own]))
+                && law.label.as_deref().unwrap_or_default() == family.label
+        })
+    }
+
+    /// What the laws give for each particle of a scene.
+    pub(crate) fn predicted(&self, scene: &Scene<'_>) -> Result<Vec<Vector>> {
+        let plan = &scene.plan;
+        let frame = scene.frame();
+        let laws: Vec<Option<&Law>> = plan.terms().map(|(family, pair)| self.law(family, pair)).collect();
+        let predict = |particle: usize| {
+            let mut total = [if is_known(frame.positions[particle]) { 0.0 } else { f64::NAN }; 3];
+            scene.visit(particle, |spike| {
+                let family = &plan.families[spike.family];
+                let size = match family.kind {
+                    Kind::Own => self.own_terms[spike.family - plan.first(Kind::Own).unwrap_or(0)],
+                    _ => laws[plan.place(family, scene.species(particle), spike.other).0]
+                        .map_or(0.0, |law| law.at(spike.at)),
+                };
+                (0..3).for_each(|axis| total[axis] += size * spike.vector[axis]);
+            })?;
+            Ok(total)
+        };
+        (0..frame.ids.len()).map(predict).collect()
+    }
+
     pub(crate) fn compare(
         &self,
         runs: &Runs<'_>,
         place: (usize, usize),
     ) -> Result<([Vec<Vector>; 2], Frame)> {
         self.check()?;
-        let basis =
-            Basis::new(self.species.clone(), self.support, 24, (self.mean_field, !self.own_terms.is_empty()));
-        let scene = Scene::new(&basis, with_velocities(runs, place, basis.align)?)?;
-        let law = |operator: &str, [a, b]: [usize; 2]| {
-            self.kernels.iter().find(|law| {
-                law.operator == operator
-                    && law
-                        .pair
-                        .as_ref()
-                        .is_some_and(|pair| pair[0] == self.species[a] && pair[1] == self.species[b])
-            })
-        };
-        let laws = ["force", "alignment"]
-            .map(|operator| basis.pairs().into_iter().map(|pair| law(operator, pair)).collect::<Vec<_>>());
-        let frame = &scene.near.frame;
-        let predict = |particle: usize| {
-            let (mut total, own) = (
-                [if is_known(frame.positions[particle]) { 0.0 } else { f64::NAN }; 3],
-                scene.species(particle),
-            );
-            let mut add = |size: f64, vector: Vector| (0..3).for_each(|k| total[k] += size * vector[k]);
-            let terms = scene.visit(particle, |kind, other, distance, vector| {
-                add(laws[kind][Basis::pair(own, other)].map_or(0.0, |law| law.at(distance)), vector)
-            })?;
-            self.own_terms.iter().zip(terms).for_each(|(&size, vector)| add(size, vector));
-            Ok(total)
-        };
-        let predicted = (0..frame.ids.len()).map(predict).collect::<Result<_>>()?;
+        let basis = self.basis();
+        let scene = Scene::new(&basis, with_velocities(runs, place, !basis.controls().is_empty())?)?;
+        let frame = scene.frame();
+        let predicted = self.predicted(&scene)?;
         let mut measured = match self.order {
             0 => frame.forces.clone().unwrap_or(vec![[f64::NAN; 3]; frame.ids.len()]),
             order => differences(runs, place, frame, order)?,
@@ -191,7 +213,7 @@ impl ParticleModel {
             *vector = [0, 1, 2]
                 .map(|axis| if held[axis] && axis < frame.dimensions { f64::NAN } else { vector[axis] });
         }
-        Ok(([predicted, measured], scene.near.frame))
+        Ok(([predicted, measured], scene.into_frame()))
     }
 }
 

@@ -10,13 +10,14 @@ const POINTS: usize = 4000;
 /// The table starts at this share of the least distance seen.
 const CORE: f64 = 0.2;
 
-/// The integral of a force from each of its even nodes to the last.
-pub(crate) fn potential(force: &[f64], step: f64) -> Vec<f64> {
+/// The integral of a force from each of its even nodes to the last, or to where it `is_bound` most firmly.
+pub(crate) fn potential(force: &[f64], step: f64, is_bound: bool) -> Vec<f64> {
     let mut potential = vec![0.0; force.len()];
     (0..force.len() - 1)
         .rev()
         .for_each(|k| potential[k] = potential[k + 1] + step * force[k].midpoint(force[k + 1]));
-    potential
+    let least = if is_bound { potential.iter().copied().fold(0.0, f64::min) } else { 0.0 };
+    potential.iter().map(|own| own - least).collect()
 }
 
 /// Below the least distance the data say nothing, so the force goes on as a power that repels ever more.
@@ -54,7 +55,7 @@ fn write_section(
     let step = (last - first) / (points - 1) as f64;
     let force: Vec<f64> = (0..points).map(|k| force(first + step * k as f64)).collect();
     let _ = write!(text, "\n{keyword}\nN {points} R {first:e} {last:e}\n\n");
-    for (k, (energy, force)) in potential(&force, step).iter().zip(&force).enumerate() {
+    for (k, (energy, force)) in potential(&force, step, false).iter().zip(&force).enumerate() {
         let _ = writeln!(text, "{} {:.12e} {energy:.12e} {force:.12e}", k + 1, first + step * k as f64);
     }
 }

@@ -1,4 +1,6 @@
 //! The terms of the force on a particle, and the columns that they make.
 
+pub(super) mod basis;
 pub(super) mod neighbours;
 pub(super) mod operator;
+pub(super) mod scene;

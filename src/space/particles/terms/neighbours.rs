@@ -8,7 +8,7 @@ use crate::space::particles::system::frame::{Frame, Vector, inner, is_known, min
 #[derive(Clone, Debug)]
 pub struct Neighbours {
     pub(crate) frame: Frame,
-    cutoff: f64,
+    pub(crate) cutoff: f64,
     /// Each particle, moved into the box.
     homes: Vec<Vector>,
     /// Each image with its particle, bin after bin.

@@ -1,11 +1,17 @@
+use std::borrow::Cow;
+
+use super::basis::Basis;
 use super::neighbours::Neighbours;
+use super::scene::{Scene, Spike};
+use crate::base::Result;
 use crate::operator::{Block, Operator};
 
 /// The force that one pair of species adds, as an operator for `fit` or for a term of `learn`.
 ///
 /// A point is a particle and an axis. Each neighbour is shared between the two nodes around its distance, so
 /// the fine rule must be even with this `step`, and fine beside the kernel.
-/// [`Particles`](crate::space::particles::Particles) evaluates its splines at the distances themselves, which is exact and quicker.
+/// [`Particles`](crate::space::particles::Particles) runs the same code, and evaluates its splines at the distances
+/// themselves, which is exact.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PairForce {
     pair: [String; 2],
@@ -18,21 +24,27 @@ impl PairForce {
         Self { pair: [a.into(), b.into()], step }
     }
 
-    fn row(&self, near: &Neighbours, &(particle, axis): &(usize, usize), nodes: &[f64]) -> Vec<f64> {
-        let (name, [a, b], mut row) = (
-            |particle: usize| &near.frame.names[near.frame.kinds[particle]],
-            &self.pair,
-            vec![0.0; nodes.len()],
-        );
-        let visited = near.visit(particle, |other, distance, direction| {
-            if [(a, b), (b, a)].contains(&(name(particle), name(other))) {
-                let first = nodes.partition_point(|&s| s <= distance - self.step);
-                for (g, s) in row.iter_mut().zip(nodes).skip(first).take(2) {
-                    *g += direction[axis] * (1.0 - (s - distance).abs() / self.step).max(0.0) / self.step;
+    /// For each point, g at the `nodes`.
+    fn rows(&self, near: &Neighbours, points: &[(usize, usize)], nodes: &[f64]) -> Result<Vec<Vec<f64>>> {
+        let mut species = near.frame.names.clone();
+        species.sort();
+        let basis = Basis::new(species, near.cutoff);
+        let scene = Scene::of(&basis, Cow::Borrowed(near))?;
+        let [a, b] = &self.pair;
+        let row = |&(particle, axis): &(usize, usize)| {
+            let own = &basis.species[scene.species(particle)];
+            let mut row = vec![0.0; nodes.len()];
+            let visited = scene.visit(particle, |Spike { other, at, vector, .. }| {
+                if [(a, b), (b, a)].contains(&(own, &basis.species[other])) {
+                    let first = nodes.partition_point(|&s| s <= at - self.step);
+                    for (g, s) in row.iter_mut().zip(nodes).skip(first).take(2) {
+                        *g += vector[axis] * (1.0 - (s - at).abs() / self.step).max(0.0) / self.step;
+                    }
                 }
-            }
-        });
-        if visited.is_ok() { row } else { vec![f64::NAN; nodes.len()] }
+            });
+            if visited.is_ok() { row } else { vec![f64::NAN; nodes.len()] }
+        };
+        Ok(points.iter().map(row).collect())
     }
 }
 
@@ -41,7 +53,7 @@ impl Operator for PairForce {
     type Point = (usize, usize);
 
     fn functional(&self, near: &Neighbours, point: &(usize, usize), s: f64) -> f64 {
-        self.row(near, point, &[s])[0]
+        self.rows(near, &[*point], &[s]).map_or(f64::NAN, |rows| rows[0][0])
     }
 
     fn name(&self) -> &str {
@@ -49,11 +61,11 @@ impl Operator for PairForce {
     }
 
     fn fill_block(&self, near: &Neighbours, points: &[(usize, usize)], nodes: &[f64], block: &mut Block<'_>) {
-        for (row, point) in points.iter().enumerate() {
-            self.row(near, point, nodes)
-                .into_iter()
-                .enumerate()
-                .for_each(|(node, g)| block.column_mut(node)[row] = g);
+        let rows = self.rows(near, points, nodes).unwrap_or_default();
+        for node in 0..nodes.len() {
+            for (row, g) in block.column_mut(node).iter_mut().enumerate() {
+                *g = rows.get(row).map_or(f64::NAN, |own| own[node]);
+            }
         }
     }
 }

@@ -1,0 +1,101 @@
+//! From sums to laws.
+
+use crate::base::text::Figure;
+use crate::base::vector::largest;
+use crate::base::{Engine, Error, Result, Warning};
+use crate::space::folds::Folds;
+use crate::space::layout::{Layout, Term};
+use crate::space::particles::passes::sums::{Histogram, ParticleSums};
+use crate::space::particles::result::model::ParticleModel;
+use crate::space::particles::result::table::potential;
+use crate::space::particles::terms::basis::{Basis, Family, Kind};
+use crate::space::result::{Law, Laws};
+use crate::space::solved::Solved;
+
+const NODES: usize = 1000;
+
+/// The `folds` and their `layout` are those of the `sums`, or are made from them.
+pub(crate) fn solve(
+    sums: &ParticleSums,
+    layout: &Layout,
+    folds: &dyn Folds,
+    engine: &Engine,
+) -> Result<Solved> {
+    if sums.distances.iter().all(Histogram::is_empty) {
+        return Err(Error::unusable(
+            format!("no two particles ever come within {} of each other", Figure(sums.basis.cubic.end)),
+            "give a longer `support`, in the units of the positions",
+        ));
+    }
+    layout.solve(folds, true, engine)
+}
+
+pub(crate) fn laws(sums: &ParticleSums, solved: &Solved, order: usize) -> Result<Laws<ParticleModel>> {
+    let basis = &sums.basis;
+    let plan = basis.plan();
+    let mut kernels: Vec<(Kind, Law)> = Vec::new();
+    let mut warnings = Vec::new();
+    for (term, ((family, pair), seen)) in plan.terms().zip(&sums.distances).enumerate() {
+        let Some([kind, operator]) = family.kind.names() else { continue };
+        let pair = pair.map(|pair| pair.map(|own| basis.species[own].clone()));
+        if seen.is_empty() {
+            warnings.extend(pair.filter(|_| family.kind == Kind::Pair).map(|pair| never_met(&pair, basis)));
+            continue;
+        }
+        let law = Law {
+            kind: Some(kind.into()),
+            label: pair.is_none().then(|| family.label.clone()),
+            pair,
+            ..law(operator, family, seen, solved, term)?
+        };
+        warnings.extend(cut_short(&law, basis.cubic.end));
+        kernels.push((family.kind, law));
+    }
+    kernels.sort_by(|a, b| (a.0, &a.1.pair).cmp(&(b.0, &b.1.pair)));
+    let kernels: Vec<Law> = kernels.into_iter().map(|(_, law)| law).collect();
+    let model = ParticleModel::new(basis, order, kernels.clone(), solved);
+    let response = model.response();
+    let mut laws = Laws::new(model, kernels, response, solved, basis.controls());
+    laws.warnings.extend(Warning::grouped(warnings));
+    laws.warnings.extend(
+        (order == 0 && laws.kernels.iter().all(|law| law.idle))
+            .then(|| Warning::ExplainsLittle { explained: (1.0 - solved.unexplained.0).max(0.0) }),
+    );
+    Ok(laws)
+}
+
+fn law(operator: &str, family: &Family, seen: &Histogram, solved: &Solved, term: usize) -> Result<Law> {
+    let range = family.term.range();
+    let [least, most] = seen.ends;
+    let ends = match &family.term {
+        Term::Splines { cubic, .. } if family.kind.is_paired() && most > cubic.end - cubic.cell() => {
+            [least, cubic.end]
+        }
+        Term::Splines { .. } => [least, most],
+        _ => range,
+    };
+    let density = |s: f64| seen.density(s, range);
+    let systematic = solved.systematic_variance(term, ends, density);
+    let mut law = Law::new(operator, (solved, term), ends, NODES, |_| systematic, density)?;
+    if operator == "force" {
+        law.potential = Some(potential(&law.phi, law.nodes[1] - law.nodes[0], !family.kind.is_paired()));
+    }
+    Ok(law)
+}
+
+fn never_met([a, b]: &[String; 2], basis: &Basis) -> Warning {
+    Warning::Other(format!(
+        "The species {a} and {b} never come within {} of each other where a row is known, so there is no law for them.",
+        Figure(basis.cubic.end)
+    ))
+}
+
+fn cut_short(law: &Law, support: f64) -> Option<Warning> {
+    let last = law.phi[NODES - 1].abs();
+    let is_cut = law.pair.is_some()
+        && law.nodes[NODES - 1] > (1.0 - 1e-9) * support
+        && !law.idle
+        && last > (0.05 * largest(&law.phi)).max(law.upper[NODES - 1] - law.lower[NODES - 1]);
+    let warning = Box::new(Warning::ShortSupport { tail: last / largest(&law.phi) });
+    is_cut.then(|| Warning::About { name: law.name(), warning })
+}

@@ -1,0 +1,111 @@
+//! The operator of particles: what each term makes of one frame.
+//!
+//! The force on a particle is a sum of kernels, each at some value of its variable and times some vector. So the
+//! functional g is a sum of spikes, and splines take those exactly.
+
+use std::borrow::Cow;
+
+use super::basis::{Basis, Kind, Plan};
+use super::neighbours::Neighbours;
+use crate::base::{Error, Result};
+use crate::space::particles::system::frame::{Frame, Vector, inner, is_known, minus};
+
+/// The kernel of a family at one value, times a vector.
+#[derive(Clone, Copy)]
+pub(crate) struct Spike {
+    pub(crate) family: usize,
+    /// For a pair, the species that exerts it.
+    pub(crate) other: usize,
+    pub(crate) at: f64,
+    pub(crate) vector: Vector,
+}
+
+/// A frame that is ready to give rows.
+pub(crate) struct Scene<'a> {
+    pub(crate) plan: Plan,
+    pub(crate) near: Cow<'a, Neighbours>,
+    /// The place of each of the frame's names among the basis's species.
+    species: Vec<usize>,
+    factor: f64,
+}
+
+impl<'a> Scene<'a> {
+    pub(crate) fn new(basis: &'a Basis, frame: Frame) -> Result<Self> {
+        Self::of(basis, Cow::Owned(Neighbours::new(frame, basis.cubic.end)?))
+    }
+
+    pub(crate) fn of(basis: &'a Basis, near: Cow<'a, Neighbours>) -> Result<Self> {
+        let frame = &near.frame;
+        let place = |name: &String| {
+            basis.species.binary_search(name).map_err(|_| {
+                Error::Mismatch(format!(
+                    "there is no law for the species {name}; there are {}",
+                    basis.species.join(", ")
+                ))
+            })
+        };
+        let species = frame.names.iter().take(frame.kinds.len()).map(place).collect::<Result<_>>()?;
+        let known = || frame.positions.iter().filter(|&&position| is_known(position)).count();
+        let factor = if basis.mean_field { (known() as f64).recip() } else { 1.0 };
+        Ok(Self { plan: basis.plan(), near, species, factor })
+    }
+
+    #[inline]
+    pub(crate) fn frame(&self) -> &Frame {
+        &self.near.frame
+    }
+
+    pub(crate) fn into_frame(self) -> Frame {
+        self.near.into_owned().frame
+    }
+
+    #[inline]
+    pub(crate) fn species(&self, particle: usize) -> usize {
+        self.species[self.frame().kinds[particle]]
+    }
+
+    /// Visits all that adds to the force on a particle.
+    #[inline]
+    pub(crate) fn visit(&self, particle: usize, mut add: impl FnMut(Spike)) -> Result<()> {
+        self.visit_pairs(particle, &mut add)?;
+        let frame = self.frame();
+        if let Some((first, velocities)) = self.plan.first(Kind::Own).zip(frame.velocities.as_ref()) {
+            let own = velocities[particle];
+            let heading = own.map(|entry| entry / inner(own, own).sqrt().max(f64::MIN_POSITIVE));
+            let families =
+                (first..).zip(&self.plan.families[first..]).filter(|(_, own)| own.kind == Kind::Own);
+            for ((family, _), vector) in families.zip([own, heading]) {
+                add(Spike::alone(family, 0.0, vector));
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn visit_pairs(&self, particle: usize, add: &mut impl FnMut(Spike)) -> Result<()> {
+        let frame = self.frame();
+        let aligning = self.plan.first(Kind::Alignment).zip(frame.velocities.as_ref());
+        self.near.visit(particle, |other, distance, direction| {
+            let push = Spike {
+                family: 0,
+                other: self.species(other),
+                at: distance,
+                vector: direction.map(|entry| entry * self.factor),
+            };
+            add(push);
+            if let Some((family, velocities)) = aligning {
+                let relative = minus(velocities[other], velocities[particle]);
+                if is_known(relative) {
+                    add(Spike { family, vector: relative.map(|entry| entry * self.factor), ..push });
+                }
+            }
+        })
+    }
+}
+
+impl Spike {
+    /// Of a term that has no pair of species.
+    fn alone(family: usize, at: f64, vector: Vector) -> Self {
+        Self { family, other: 0, at, vector }
+    }
+}
