@@ -28,7 +28,7 @@ pub struct Provenance {
 }
 
 /// Each quantity, with the roles that hold it.
-const QUANTITIES: [(&str, &[&str]); 9] = [
+const QUANTITIES: [(&str, &[&str]); 10] = [
     ("frame", &["frame"]),
     ("time", &["time"]),
     ("id", &["id"]),
@@ -37,7 +37,8 @@ const QUANTITIES: [(&str, &[&str]); 9] = [
     ("force", &["fx", "fy", "fz"]),
     ("velocity", &["vx", "vy", "vz"]),
     ("free to move", &["move_mask", "move_mask_y", "move_mask_z"]),
-    ("known, but of no use to a pair force", &["mol", "mass"]),
+    ("molecule", &["mol"]),
+    ("mass", &["mass"]),
 ];
 
 impl Provenance {

@@ -26,7 +26,8 @@ pub use passes::sums::ParticleSums;
 pub use read::ParticleReader;
 pub use read::{LongTable, Trajectory};
 pub use result::model::{ParticleModel, PredictedFrame};
-pub use system::frame::{Cell, Frame, Frames};
+pub use system::cell::Cell;
+pub use system::frame::{Frame, Frames};
 pub use terms::neighbours::Neighbours;
 pub use terms::operator::PairForce;
 

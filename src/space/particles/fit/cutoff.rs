@@ -5,7 +5,8 @@ use crate::base::{Engine, Error, Result};
 use crate::space::folds::Folds;
 use crate::space::least_squares::{LeastSquares, is_chance};
 use crate::space::particles::passes::sums::ParticleSums;
-use crate::space::particles::system::frame::{Frame, inner, is_known};
+use crate::space::particles::system::cell::{inner, is_known};
+use crate::space::particles::system::frame::Frame;
 use crate::space::particles::terms::neighbours::Neighbours;
 
 /// The distance between the corners of the space that the particles fill.

@@ -56,6 +56,15 @@ pub(crate) fn laws(sums: &ParticleSums, solved: &Solved, order: usize) -> Result
     let model = ParticleModel::new(basis, order, kernels.clone(), solved);
     let response = model.response();
     let mut laws = Laws::new(model, kernels, response, solved, basis.controls());
+    laws.notes.extend(basis.further.intramolecular.then(|| {
+        "Pairs within a molecule have kernels of their own. To learn its bonds and angles, give --topology, or topology= in Python.".into()
+    }));
+    laws.notes.extend(
+        basis
+            .further
+            .nonreciprocal
+            .then(|| "Of each pair, the first species feels the force and the second exerts it.".into()),
+    );
     laws.warnings.extend(Warning::grouped(warnings));
     laws.warnings.extend(
         (order == 0 && laws.kernels.iter().all(|law| law.idle))

@@ -10,11 +10,10 @@ use crate::space::particles::passes::sums::ParticleSums;
 use crate::space::particles::passes::tracks::{Scheme, schemes_for, sum_tracks};
 use crate::space::particles::result::model::ParticleModel;
 use crate::space::particles::system::account::{Account, check_unread_forces};
-use crate::space::particles::system::frame::{
-    Cell, Frame, Frames, check_species, inner, is_known, minus, spread_over,
-};
+use crate::space::particles::system::cell::{Cell, inner, is_known, minus};
+use crate::space::particles::system::frame::{Frame, Frames, check_species, spread_over};
 use crate::space::particles::system::runs::Runs;
-use crate::space::particles::terms::basis::Basis;
+use crate::space::particles::terms::basis::{Basis, Further};
 use crate::space::result::{Law, Laws};
 
 /// The frames on which the first choices are made.
@@ -28,6 +27,7 @@ pub struct Particles {
     frame_step: Option<f64>,
     mean_field: bool,
     align: bool,
+    nonreciprocal: bool,
     cell: Option<Cell>,
     engine: Engine,
 }
@@ -67,6 +67,12 @@ impl Particles {
     #[must_use]
     pub fn align(self, align: bool) -> Self {
         Self { align, ..self }
+    }
+
+    /// Gives each ordered pair of species its own kernel, as for predator and prey.
+    #[must_use]
+    pub fn nonreciprocal(self, nonreciprocal: bool) -> Self {
+        Self { nonreciprocal, ..self }
     }
 
     /// The box of frames that have none.
@@ -119,9 +125,13 @@ impl Particles {
         }
     }
 
-    fn basis(&self, species: &[String], support: f64, cells: usize) -> Basis {
-        Basis { mean_field: self.mean_field, align: self.align, ..Basis::new(species.into(), support) }
-            .reaching(support, cells)
+    /// The terms that the options and the `pilot` call for. Their cutoff is still to be set.
+    fn basis(&self, pilot: &[Frame], species: Vec<String>) -> Basis {
+        let further = Further {
+            nonreciprocal: self.nonreciprocal,
+            intramolecular: pilot.iter().any(Frame::has_molecules),
+        };
+        Basis { mean_field: self.mean_field, align: self.align, further, ..Basis::new(species, 1.0) }
     }
 
     /// The sums of frames with forces, which merge with those of other frames.
@@ -137,8 +147,14 @@ impl Particles {
         let runs = &self.runs(runs)?;
         check_unread_forces(runs)?;
         let all: Vec<usize> = (0..runs.count()).collect();
-        Self::with_species(runs, Self::pilot(runs)?.1, |species| {
-            sum_forces(runs, &all, &self.basis(&species, positive("support", support)?, 192), &self.engine)
+        let (pilot, species) = Self::pilot(runs)?;
+        Self::with_species(runs, species, |species| {
+            sum_forces(
+                runs,
+                &all,
+                &self.basis(&pilot, species).reaching(positive("support", support)?, 192),
+                &self.engine,
+            )
         })
     }
 
@@ -160,11 +176,12 @@ impl Particles {
         let order = self.order_of(runs, &pilot[0])?;
         let account = Account::of(runs, order > 0)?;
         let mut laws = Self::with_species(runs, species, |species| {
+            let basis = self.basis(&pilot, species);
             let (support, decision) = self.support.map_or_else(
-                || self.choose_support(runs, &pilot, &species, order),
+                || self.choose_support(runs, &pilot, &basis, order),
                 |given| Ok((positive("support", given)?, None)),
             )?;
-            let basis = self.basis(&species, support, if order == 0 { 192 } else { 96 });
+            let basis = basis.reaching(support, if order == 0 { 192 } else { 96 });
             // Before the frames are read, which may take long.
             basis.check_memory(FOLDS * basis.products() + basis.to_solve())?;
             let mut laws = if order == 0 {
@@ -236,7 +253,7 @@ impl Particles {
         &self,
         runs: &Runs<'_>,
         pilot: &[Frame],
-        species: &[String],
+        basis: &Basis,
         order: usize,
     ) -> Result<(f64, Option<Decision>)> {
         let (mut tried, mut decision) = (
@@ -255,7 +272,7 @@ impl Particles {
             1.05 * pilot.iter().map(extent).fold(0.0, f64::max)
         };
         loop {
-            let basis = self.basis(species, tried, 48);
+            let basis = basis.reaching(tried, 48);
             let sums = if order == 0 {
                 sum_forces(
                     runs,

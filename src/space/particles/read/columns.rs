@@ -6,7 +6,7 @@ use super::elements;
 use super::header::{Header, as_wholes, whole, word};
 use super::role::{FORCE, Named, Role};
 use super::table::{Content, Table, Values};
-use crate::base::text::{list, listed, quoted};
+use crate::base::text::{is_missing_word, list, listed, quoted};
 use crate::base::{Error, Result, Warning};
 use crate::space::particles::system::description::Description;
 use crate::space::particles::system::frame::Frame;
@@ -223,26 +223,32 @@ impl Columns {
         self.roles.iter().filter_map(twin).collect()
     }
 
-    /// How the column of a role is read, if it is.
-    pub(super) fn content(role: Role, ids: Content) -> Option<Content> {
+    /// How the column of a role is read.
+    pub(super) fn content(role: Role, ids: Content) -> Content {
         match role {
-            Role::Molecule | Role::Mass => None,
-            Role::Time => Some(Content::Times),
-            Role::Id => Some(ids),
-            Role::Type => Some(Content::Labels),
-            Role::Free(_) => Some(Content::Flags),
-            _ => Some(Content::Numbers),
+            Role::Time => Content::Times,
+            Role::Id => ids,
+            Role::Type | Role::Molecule => Content::Labels,
+            Role::Free(_) => Content::Flags,
+            _ => Content::Numbers,
         }
     }
 
+    /// Leaves out the masses, unless a user named their column. False if it has none to leave out.
+    pub(super) fn drop_masses(&mut self) -> bool {
+        !self.named.contains_key(Role::Mass.name()) && self.roles.remove(&Role::Mass).is_some()
+    }
+
     /// The values of each role.
-    pub(super) fn read(&self, table: &dyn Table, ids: Content) -> Result<Cells> {
-        let (roles, wanted): (Vec<Role>, Vec<(usize, Content)>) = self
-            .roles
-            .iter()
-            .filter_map(|(&role, &column)| Some((role, (column, Self::content(role, ids)?))))
-            .unzip();
-        let mut cells: BTreeMap<Role, Values> = roles.into_iter().zip(table.read(&wanted)?).collect();
+    pub(super) fn read(&mut self, table: &dyn Table, ids: Content) -> Result<Cells> {
+        let wanted: Vec<_> =
+            self.roles.iter().map(|(&role, &column)| (column, Self::content(role, ids))).collect();
+        let values = match table.read(&wanted) {
+            // A column of that name may hold words.
+            Err(_) if self.drop_masses() => return self.read(table, ids),
+            values => values?,
+        };
+        let mut cells: BTreeMap<Role, Values> = self.roles.keys().copied().zip(values).collect();
         let rows = cells[&Role::Position(0)].numbers.len();
         if cells.values().any(|values| values.numbers.len() != rows) {
             return Err(Error::Mismatch("the table's columns differ in length".into()));
@@ -346,9 +352,28 @@ impl Cells {
         }
         if let Some(species) = self.0.get(&Role::Type) {
             let names: Option<Vec<&str>> = rows.clone().map(|row| species.label(row)).collect();
-            frame = frame.species(
-                &names.ok_or_else(|| Error::unusable("a particle has no species", "give each one"))?,
-            )?;
+            frame = frame.named(
+                names
+                    .ok_or_else(|| Error::unusable("a particle has no species", "give each one"))?
+                    .into_iter(),
+            );
+        }
+        if let Some(molecules) = self.0.get(&Role::Molecule) {
+            // A name counts by its code, below 0 where no number of a molecule is.
+            let number = |row: usize| {
+                let label = molecules.label(row).filter(|label| !is_missing_word(label))?;
+                Some(
+                    label
+                        .parse::<f64>()
+                        .ok()
+                        .filter(|own| own.fract() == 0.0)
+                        .unwrap_or(-molecules.numbers[row]) as i64,
+                )
+            };
+            frame.molecules = rows.clone().map(|row| number(row).unwrap_or(0)).collect();
+        }
+        if let Some(masses) = self.numbers(Role::Mass).filter(|all| rows.clone().all(|row| all[row] > 0.0)) {
+            frame = frame.masses(rows.clone().map(|row| masses[row]).collect())?;
         }
         if let Some(all) = self.numbers(Role::Free(0)) {
             let free = [0, 1, 2].map(|axis| self.numbers(Role::Free(axis)).unwrap_or(all));

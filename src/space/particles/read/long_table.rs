@@ -37,7 +37,7 @@ impl LongTable {
         mut column: impl FnMut(&str, bool) -> Result<Option<(Vec<f64>, Vec<String>)>>,
     ) -> Result<Self> {
         let mut table: (Vec<String>, Vec<Values>) = Default::default();
-        for role in Role::all().filter(|&role| Columns::content(role, Content::Labels).is_some()) {
+        for role in Role::all().filter(|role| !matches!(role, Role::Molecule | Role::Mass)) {
             let spelled = |names: &[&str]| {
                 names.iter().map(|name| name.replace('#', &role.name()[role.name().len() - 1..])).collect()
             };
@@ -96,6 +96,14 @@ impl LongTable {
             ));
             columns.flatten();
         }
+        // To trackpy, a particle's mass is its brightness.
+        let varies = ids
+            .as_deref()
+            .zip(cells.numbers(Role::Mass))
+            .is_some_and(|(ids, masses)| !stays(masses, &rows, ids));
+        if varies && columns.drop_masses() {
+            cells.0.remove(&Role::Mass);
+        }
         columns.check_force()?;
         columns.describe(&mut description);
         description.warnings.extend(lost_neighbours(&cells, &rows, columns.dimensions()));
@@ -106,8 +114,10 @@ impl LongTable {
 
 /// pandas writes a column twice if it is also the index.
 fn check_twins(table: &dyn Table, columns: &Columns, cells: &Cells) -> Result<()> {
-    for (role, twin) in columns.twins() {
-        let Some(content) = Columns::content(role, Content::Labels) else { continue };
+    for (role, twin) in
+        columns.twins().into_iter().filter(|(role, _)| !matches!(role, Role::Molecule | Role::Mass))
+    {
+        let content = Columns::content(role, Content::Labels);
         let (own, other) = (&cells.0[&role], table.read(&[(twin, content)])?.remove(0));
         if own.labels != other.labels
             || !own.numbers.iter().map(|it| it.to_bits()).eq(other.numbers.iter().map(|it| it.to_bits()))
@@ -137,14 +147,19 @@ fn lost_neighbours(cells: &Cells, rows: &[usize], dimensions: usize) -> Option<W
 
 /// Trackers write one z for a flat image, or each person's height. With forces, a z that stays is still a coordinate.
 fn is_flat(cells: &Cells, rows: &[usize], ids: Option<&[i64]>) -> bool {
-    let stays = |(ids, z): (&[i64], &[f64])| {
-        let mut heights = HashMap::new();
-        rows.iter().all(|&row| z[row].is_nan() || *heights.entry(ids[row]).or_insert(z[row]) == z[row])
-            && 2 * heights.len() < rows.len()
+    let is_height = |(ids, z): (&[i64], &[f64])| {
+        stays(z, rows, ids) && 2 * rows.iter().map(|&row| ids[row]).collect::<HashSet<_>>().len() < rows.len()
     };
     cells.are_in_a_plane(rows.iter().copied())
         || cells.numbers(Role::Force(0)).is_none()
-            && ids.zip(cells.numbers(Role::Position(2))).is_some_and(stays)
+            && ids.zip(cells.numbers(Role::Position(2))).is_some_and(is_height)
+}
+
+/// Whether each particle keeps its value.
+fn stays(values: &[f64], rows: &[usize], ids: &[i64]) -> bool {
+    let mut firsts = HashMap::new();
+    rows.iter()
+        .all(|&row| values[row].is_nan() || *firsts.entry(ids[row]).or_insert(values[row]) == values[row])
 }
 
 /// The id of each row: the user's own if all are whole numbers from 0, and otherwise the code of its label.

@@ -8,9 +8,10 @@ use super::long_table::LongTable;
 use super::role::{Named, Role};
 use super::table::{Content, Table};
 use crate::base::{Error, Result, Warning, refuse};
+use crate::space::particles::system::cell::Cell;
 use crate::space::particles::system::clock::{FrameClock, Numbering};
 use crate::space::particles::system::description::Description;
-use crate::space::particles::system::frame::{Cell, Frame, Frames, spread_over};
+use crate::space::particles::system::frame::{Frame, Frames, spread_over};
 
 /// The frames that decide whether a run lies in a plane.
 const PROBES: usize = 8;

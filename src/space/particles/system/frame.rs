@@ -1,86 +1,11 @@
 //! Particles at one time.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
+use super::cell::{Cell, Vector, length, minus};
 use super::description::Description;
-use crate::base::{Error, Result};
-
-pub(crate) type Vector = [f64; 3];
-
-pub(crate) fn minus(a: Vector, b: Vector) -> Vector {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
-}
-
-pub(crate) fn inner(a: Vector, b: Vector) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-pub(crate) fn is_known(vector: Vector) -> bool {
-    !inner(vector, vector).is_nan()
-}
-
-/// A box that repeats along some of its edges.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Cell {
-    pub(crate) edges: [Vector; 3],
-    /// A position's product with each gives its share of that edge.
-    pub(crate) duals: [Vector; 3],
-    pub(crate) is_periodic: [bool; 3],
-}
-
-impl Cell {
-    /// A triclinic box. Its edges may be 0 along the axes that the particles don't use.
-    ///
-    /// # Errors
-    /// If the edges enclose no volume.
-    pub fn new(mut edges: [[f64; 3]; 3], mut is_periodic: [bool; 3]) -> Result<Self> {
-        for axis in 0..3 {
-            if edges[axis] == [0.0; 3] {
-                (edges[axis][axis], is_periodic[axis]) = (1.0, false);
-            }
-        }
-        let cross = |a: Vector, b: Vector| {
-            [0, 1, 2].map(|k| a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3])
-        };
-        let volume = inner(edges[0], cross(edges[1], edges[2]));
-        if !volume.is_normal() {
-            return Err(Error::unusable("the box has no volume", "check its edges, or give them with `box`"));
-        }
-        Ok(Self {
-            duals: [0, 1, 2]
-                .map(|k| cross(edges[(k + 1) % 3], edges[(k + 2) % 3]).map(|entry| entry / volume)),
-            edges,
-            is_periodic,
-        })
-    }
-
-    /// A box with right angles and these lengths, which repeats along each. One length serves for all axes.
-    ///
-    /// # Errors
-    /// If there are none or more than three, or one isn't positive.
-    pub fn orthogonal(lengths: &[f64]) -> Result<Self> {
-        if !(1..=3).contains(&lengths.len()) || !lengths.iter().all(|&length| length > 0.0) {
-            return Err(Error::invalid_option(
-                "box",
-                format!("{lengths:?}"),
-                "one positive length, or one for each axis",
-            ));
-        }
-        let length =
-            |axis: usize| lengths.get(if lengths.len() == 1 { 0 } else { axis }).copied().unwrap_or(0.0);
-        Self::new(
-            [0, 1, 2].map(|axis| [0, 1, 2].map(|k| if k == axis { length(axis) } else { 0.0 })),
-            [true; 3],
-        )
-    }
-
-    /// Moved by whole edges, so that each share of a periodic edge is what `whole` leaves of it.
-    pub(crate) fn reduced(&self, vector: Vector, whole: fn(f64) -> f64) -> Vector {
-        (0..3).filter(|&k| self.is_periodic[k]).fold(vector, |moved, k| {
-            minus(moved, self.edges[k].map(|entry| entry * whole(inner(vector, self.duals[k]))))
-        })
-    }
-}
+use crate::base::{Error, Result, positive};
 
 /// The particles at one time. A particle whose position is NaN is lost, and takes no part.
 #[derive(Clone, Debug, PartialEq)]
@@ -93,6 +18,11 @@ pub struct Frame {
     /// For each particle, its place among the names.
     pub(crate) kinds: Vec<usize>,
     pub(crate) names: Vec<String>,
+    /// Whether those names were given.
+    pub(crate) has_species: bool,
+    /// Each is empty if it is unknown. A particle of the molecule 0 is in none.
+    pub(crate) molecules: Vec<i64>,
+    pub(crate) masses: Vec<f64>,
     pub(crate) cell: Option<Cell>,
     /// For each particle, the axes along which it is held. It is empty if none is.
     pub(crate) held: Vec<[bool; 3]>,
@@ -119,6 +49,9 @@ impl Frame {
             ids: (1..=count as i64).collect(),
             kinds: vec![0; count],
             names: vec!["1".into()],
+            has_species: false,
+            molecules: Vec::new(),
+            masses: Vec::new(),
             cell: None,
             held: Vec::new(),
         };
@@ -187,13 +120,68 @@ impl Frame {
     /// If there isn't one for each particle, or there are more than [`limits::SPECIES`](crate::limits::SPECIES).
     pub fn species<S: AsRef<str>>(self, species: &[S]) -> Result<Self> {
         self.check_count(species.len(), 1, "species")?;
-        let (mut names, mut kinds): (Vec<String>, _) = (Vec::new(), Vec::new());
-        for name in species.iter().map(AsRef::as_ref) {
-            kinds.push(names.iter().position(|known| known == name).unwrap_or(names.len()));
-            names.extend((kinds[kinds.len() - 1] == names.len()).then(|| name.into()));
-            check_species(names.len())?;
-        }
-        Ok(Self { names, kinds, ..self })
+        let frame = self.named(species.iter().map(AsRef::as_ref));
+        check_species(frame.names.len()).map(|()| frame)
+    }
+
+    /// With any number of species, as atoms may have that are yet to become beads.
+    pub(crate) fn named<'a>(self, species: impl Iterator<Item = &'a str>) -> Self {
+        let mut places: BTreeMap<&str, usize> = BTreeMap::new();
+        let mut names: Vec<String> = Vec::new();
+        let place = |name: &'a str| {
+            *places.entry(name).or_insert_with(|| {
+                names.push(name.into());
+                names.len() - 1
+            })
+        };
+        let kinds = species.map(place).collect();
+        Self { names, kinds, has_species: true, ..self }
+    }
+
+    pub(crate) fn name(&self, particle: usize) -> &str {
+        &self.names[self.kinds[particle]]
+    }
+
+    /// With the number of each particle's molecule, or 0 for one that is in none.
+    ///
+    /// # Errors
+    /// If there isn't one for each particle.
+    pub fn molecules(self, molecules: Vec<i64>) -> Result<Self> {
+        self.check_count(molecules.len(), 1, "molecule")?;
+        Ok(Self { molecules, ..self })
+    }
+
+    #[inline]
+    pub(crate) fn molecule(&self, particle: usize) -> Option<i64> {
+        self.molecules.get(particle).copied().filter(|&number| number != 0)
+    }
+
+    /// Whether some particles share a molecule. Programs that know of none may put all into one.
+    pub(crate) fn has_molecules(&self) -> bool {
+        let mut numbers = self.molecules.clone();
+        numbers.sort_unstable();
+        numbers.first() != numbers.last() && numbers.windows(2).any(|pair| pair[0] == pair[1] && pair[0] != 0)
+    }
+
+    /// With the mass of each particle, by which an acceleration becomes a force.
+    ///
+    /// # Errors
+    /// If there isn't a positive one for each particle.
+    pub fn masses(self, masses: Vec<f64>) -> Result<Self> {
+        self.check_count(masses.len(), 1, "mass")?;
+        masses.iter().try_for_each(|&mass| positive("mass", mass).map(drop))?;
+        Ok(Self { masses, ..self })
+    }
+
+    /// From one place to the nearest image of another.
+    #[inline]
+    pub(crate) fn arm(&self, from: Vector, to: Vector) -> Vector {
+        self.cell.as_ref().map_or(minus(to, from), |cell| cell.reduced(minus(to, from), f64::round))
+    }
+
+    /// Whether no image of the `other` particle is nearer than this `distance`.
+    pub(crate) fn is_nearest_image(&self, particle: usize, other: usize, distance: f64) -> bool {
+        distance <= (1.0 + 1e-6) * length(self.arm(self.positions[other], self.positions[particle]))
     }
 
     /// With whether each particle is held in its place. Such a one pushes the others, but gives no rows.
@@ -248,9 +236,11 @@ impl Frame {
         };
         let moved = |(own, id): (usize, &i64)| {
             let before = if earlier.ids.get(own) == Some(id) { Some(own) } else { places.get(id).copied() };
-            let step =
-                before.map_or([f64::NAN; 3], |before| minus(self.positions[own], earlier.positions[before]));
-            (self.cell.as_ref().map_or(step, |cell| cell.reduced(step, f64::round)), before)
+            (
+                before
+                    .map_or([f64::NAN; 3], |before| self.arm(earlier.positions[before], self.positions[own])),
+                before,
+            )
         };
         self.ids.iter().enumerate().map(moved).collect()
     }

@@ -1,6 +1,7 @@
 //! The particles as they were recorded: frames, their clocks, and how they were read.
 
 pub(super) mod account;
+pub(super) mod cell;
 pub(super) mod clock;
 pub(super) mod description;
 pub(super) mod frame;

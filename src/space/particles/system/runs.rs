@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use super::cell::Cell;
 use super::clock::Spacing;
-use super::frame::{Cell, Frame, Frames};
+use super::frame::{Frame, Frames};
 use crate::base::Result;
 
 /// For each id, the axes along which it is held.

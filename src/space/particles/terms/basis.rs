@@ -12,6 +12,8 @@ use crate::space::solve::MATRICES;
 pub(crate) enum Kind {
     Pair,
     Alignment,
+    /// A pair within a molecule whose bonds are unknown.
+    Intramolecular,
     /// A particle's own velocity, or its heading.
     Own,
 }
@@ -21,7 +23,7 @@ impl Kind {
 
     /// Whether it has a kernel of distance for each pair of species.
     pub(crate) fn is_paired(self) -> bool {
-        matches!(self, Self::Pair | Self::Alignment)
+        matches!(self, Self::Pair | Self::Alignment | Self::Intramolecular)
     }
 
     /// The `kind` and the `operator` of its laws, if it has any.
@@ -29,6 +31,7 @@ impl Kind {
         match self {
             Self::Pair => Some(["pair", "force"]),
             Self::Alignment => Some(["pair", "alignment"]),
+            Self::Intramolecular => Some(["intramolecular", "force"]),
             _ => None,
         }
     }
@@ -39,6 +42,7 @@ impl Kind {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(default))]
 pub(crate) struct Further {
     pub(crate) nonreciprocal: bool,
+    pub(crate) intramolecular: bool,
 }
 
 impl Further {
@@ -116,6 +120,9 @@ impl Basis {
         plan.add(Kind::Pair, "", Term::splines(self.cubic));
         if self.align {
             plan.add(Kind::Alignment, "", Term::splines(self.cubic));
+        }
+        if self.further.intramolecular {
+            plan.add(Kind::Intramolecular, "", Term::splines(self.cubic));
         }
         self.controls().iter().for_each(|name| plan.add(Kind::Own, name, Term::Control));
         plan

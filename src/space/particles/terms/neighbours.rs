@@ -2,7 +2,8 @@
 
 use crate::base::text::Figure;
 use crate::base::{Error, Result, limits, positive};
-use crate::space::particles::system::frame::{Frame, Vector, inner, is_known, minus};
+use crate::space::particles::system::cell::{Vector, inner, is_known, minus};
+use crate::space::particles::system::frame::Frame;
 
 /// The particles of a frame and their periodic images, sorted into bins of half the cutoff.
 #[derive(Clone, Debug)]

@@ -8,7 +8,8 @@ use std::borrow::Cow;
 use super::basis::{Basis, Kind, Plan};
 use super::neighbours::Neighbours;
 use crate::base::{Error, Result};
-use crate::space::particles::system::frame::{Frame, Vector, inner, is_known, minus};
+use crate::space::particles::system::cell::{Vector, inner, is_known, minus};
+use crate::space::particles::system::frame::Frame;
 
 /// The kernel of a family at one value, times a vector.
 #[derive(Clone, Copy)]
@@ -85,9 +86,13 @@ impl<'a> Scene<'a> {
     fn visit_pairs(&self, particle: usize, add: &mut impl FnMut(Spike)) -> Result<()> {
         let frame = self.frame();
         let aligning = self.plan.first(Kind::Alignment).zip(frame.velocities.as_ref());
+        let within = self.plan.first(Kind::Intramolecular).zip(frame.molecule(particle));
         self.near.visit(particle, |other, distance, direction| {
+            // Any other image of the same atom is in another molecule.
+            let is_itself = || frame.is_nearest_image(particle, other, distance);
+            let family = within.filter(|&(_, own)| frame.molecule(other) == Some(own) && is_itself());
             let push = Spike {
-                family: 0,
+                family: family.map_or(0, |(family, _)| family),
                 other: self.species(other),
                 at: distance,
                 vector: direction.map(|entry| entry * self.factor),
