@@ -61,3 +61,6 @@ pub const NEIGHBOURS: usize = 20_000;
 
 /// The cells of one snapshot of a field.
 pub const CELLS: usize = 1 << 24;
+
+/// The types of bonds, angles and dihedrals, together.
+pub const BONDED_TYPES: usize = 64;

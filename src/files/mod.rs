@@ -31,6 +31,7 @@ mod wav;
 mod xlsx;
 
 pub use array::Array;
+pub(crate) use bytes::Bytes;
 pub use guard::silence_guarded_panics;
 pub use location::Location;
 pub(crate) use opened::Opened;

@@ -112,6 +112,11 @@ impl Law {
         }
     }
 
+    /// Its first node and its last.
+    pub(super) fn ends(&self) -> [f64; 2] {
+        [self.nodes[0], self.nodes[self.nodes.len() - 1]]
+    }
+
     pub(super) fn is_whole(&self) -> bool {
         self.nodes.len() > 1
             && self.nodes.len() == self.phi.len()
@@ -277,7 +282,7 @@ impl<M> fmt::Display for Laws<M> {
                 .join("\n"),
         )?;
         for law in &self.kernels {
-            let (least, most) = (Figure(law.nodes[0]), Figure(law.nodes[law.nodes.len() - 1]));
+            let [least, most] = law.ends().map(Figure);
             let known = if law.idle {
                 "no effect that the data show".into()
             } else {

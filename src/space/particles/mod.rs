@@ -26,8 +26,10 @@ pub use passes::sums::ParticleSums;
 pub use read::ParticleReader;
 pub use read::{LongTable, Trajectory};
 pub use result::model::{ParticleModel, PredictedFrame};
+pub use system::beads::Beads;
 pub use system::cell::Cell;
 pub use system::frame::{Frame, Frames};
+pub use system::topology::Topology;
 pub use terms::neighbours::Neighbours;
 pub use terms::operator::PairForce;
 

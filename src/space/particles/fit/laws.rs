@@ -7,7 +7,7 @@ use crate::space::folds::Folds;
 use crate::space::layout::{Layout, Term};
 use crate::space::particles::passes::sums::{Histogram, ParticleSums};
 use crate::space::particles::result::model::ParticleModel;
-use crate::space::particles::result::table::potential;
+use crate::space::particles::result::section::potential;
 use crate::space::particles::terms::basis::{Basis, Family, Kind};
 use crate::space::result::{Law, Laws};
 use crate::space::solved::Solved;

@@ -1,19 +1,26 @@
 //! The choices that a user makes, and the passes that they lead to.
 
+use std::sync::Arc;
+
 use super::cutoff::{extent, generous, last_that_matters};
 use super::laws::{laws, solve};
 use crate::base::text::Figure;
 use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, positive};
 use crate::space::folds::FOLDS;
 use crate::space::particles::passes::frames::sum_forces;
-use crate::space::particles::passes::sums::ParticleSums;
+use crate::space::particles::passes::rows::fill;
+use crate::space::particles::passes::sums::{Histogram, ParticleSums};
 use crate::space::particles::passes::tracks::{Scheme, schemes_for, sum_tracks};
 use crate::space::particles::result::model::ParticleModel;
 use crate::space::particles::system::account::{Account, check_unread_forces};
+use crate::space::particles::system::beads::Beads;
 use crate::space::particles::system::cell::{Cell, inner, is_known, minus};
 use crate::space::particles::system::frame::{Frame, Frames, check_species, spread_over};
+use crate::space::particles::system::preparation::{Preparation, System};
 use crate::space::particles::system::runs::Runs;
-use crate::space::particles::terms::basis::{Basis, Further};
+use crate::space::particles::system::topology::Topology;
+use crate::space::particles::terms::basis::{Basis, Further, Single};
+use crate::space::particles::terms::scene::Scene;
 use crate::space::result::{Law, Laws};
 
 /// The frames on which the first choices are made.
@@ -29,6 +36,7 @@ pub struct Particles {
     align: bool,
     nonreciprocal: bool,
     cell: Option<Cell>,
+    system: System,
     engine: Engine,
 }
 
@@ -81,11 +89,45 @@ impl Particles {
         Self { cell: Some(cell), ..self }
     }
 
+    /// Gives each type of bond, angle and dihedral a kernel. With [`beads`](Self::beads), it describes the atoms if it has as many as
+    /// the frames, and otherwise the beads.
+    #[must_use]
+    pub fn topology(mut self, topology: Topology) -> Self {
+        self.system.topology = Some(Arc::new(topology));
+        self
+    }
+
+    /// Leaves pairs up to so many bonds apart out of the pair force. By default those are the pairs that a bond, an angle or a
+    /// dihedral links.
+    #[must_use]
+    pub fn exclude(mut self, bonds: usize) -> Self {
+        self.system.exclude = Some(bonds);
+        self
+    }
+
+    /// Learns the laws of beads, each of which stands for some atoms.
+    #[must_use]
+    pub fn beads(mut self, beads: Beads) -> Self {
+        self.system.beads = Some(Arc::new(beads));
+        self
+    }
+
+    /// The mass of one species, or of all that have no other, in place of what the frames say. It serves at order 2, and for beads.
+    #[must_use]
+    pub fn mass(mut self, species: Option<&str>, mass: f64) -> Self {
+        match species {
+            Some(name) => drop(self.system.masses.insert(name.into(), mass)),
+            None => self.system.mass = Some(mass),
+        }
+        self
+    }
+
     engine_options!(engine);
 
     fn runs<'a>(&'a self, runs: &'a [&'a dyn Frames]) -> Result<Runs<'a>> {
         let step = self.frame_step.map(|step| positive("frame-step", step)).transpose()?;
-        Runs::new(runs, self.cell.as_ref(), step).holding_the_unforced()
+        Runs { preparation: Preparation::new(&self.system)?, ..Runs::new(runs, self.cell.as_ref(), step) }
+            .holding_the_unforced()
     }
 
     /// Some frames from all over the runs, and their species.
@@ -126,12 +168,24 @@ impl Particles {
     }
 
     /// The terms that the options and the `pilot` call for. Their cutoff is still to be set.
-    fn basis(&self, pilot: &[Frame], species: Vec<String>) -> Basis {
+    fn basis(&self, pilot: &[Frame], species: Vec<String>) -> Result<Basis> {
+        let is_bonded = pilot[0].bonding.is_some();
+        let topology = self.system.topology.iter().filter(|_| is_bonded);
         let further = Further {
             nonreciprocal: self.nonreciprocal,
-            intramolecular: pilot.iter().any(Frame::has_molecules),
+            intramolecular: !is_bonded && pilot.iter().any(Frame::has_molecules),
+            singles: topology.flat_map(|own| Single::of_links(own)).collect(),
         };
-        Basis { mean_field: self.mean_field, align: self.align, further, ..Basis::new(species, 1.0) }
+        // A cutoff that takes in no neighbours, as only the other variables are looked at.
+        let basis =
+            Basis { mean_field: self.mean_field, align: self.align, further, ..Basis::new(species, 1e-100) };
+        let mut seen = Histogram::empty(&basis);
+        for frame in pilot.iter().filter(|_| !basis.further.singles.is_empty()) {
+            let scene = Scene::new(&basis, frame.clone())?;
+            let mut rows = vec![0.0; frame.dimensions * scene.plan.width];
+            (0..frame.ids.len()).try_for_each(|particle| fill(&scene, particle, &mut rows, &mut seen))?;
+        }
+        Ok(basis.covering(seen.iter().map(|own| own.ends)))
     }
 
     /// The sums of frames with forces, which merge with those of other frames.
@@ -152,7 +206,7 @@ impl Particles {
             sum_forces(
                 runs,
                 &all,
-                &self.basis(&pilot, species).reaching(positive("support", support)?, 192),
+                &self.basis(&pilot, species)?.reaching(positive("support", support)?, 192),
                 &self.engine,
             )
         })
@@ -174,9 +228,12 @@ impl Particles {
         let runs = &self.runs(runs)?;
         let (pilot, species) = Self::pilot(runs)?;
         let order = self.order_of(runs, &pilot[0])?;
-        let account = Account::of(runs, order > 0)?;
+        let mut account = Account::of(runs, order > 0)?;
+        let atoms = [runs.preparation.of_atoms(runs.as_recorded(runs.locate(runs.count() / 2))?)?.0];
+        runs.preparation.check_masses(&atoms)?;
+        account.add_system(&self.system, &atoms[0], &pilot[0]);
         let mut laws = Self::with_species(runs, species, |species| {
-            let basis = self.basis(&pilot, species);
+            let basis = self.basis(&pilot, species)?;
             let (support, decision) = self.support.map_or_else(
                 || self.choose_support(runs, &pilot, &basis, order),
                 |given| Ok((positive("support", given)?, None)),
@@ -202,7 +259,7 @@ impl Particles {
             Ok(laws)
         })
         .map_err(|error| account.explain(error))?;
-        laws.model.read_as(runs);
+        laws.model.read_as(runs, &pilot);
         laws.read = account.read;
         laws.notes.splice(..0, account.notes);
         laws.warnings.splice(..0, account.warnings);

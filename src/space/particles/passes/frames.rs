@@ -56,7 +56,7 @@ pub(crate) fn sum_frames(
     for batch in stretches.chunks(engine.threads()) {
         engine.map(batch, basis.products(), sum)?.into_iter().for_each(|part| total.add(&part));
     }
-    Ok(total)
+    total.wider_basis().map_or(Ok(total), |wider| sum_frames(frames, read, &wider, filler, engine))
 }
 
 /// The sums of some frames, counted over all runs, with their forces for the response.

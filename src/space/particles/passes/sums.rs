@@ -107,7 +107,8 @@ impl ParticleSums {
         let is_sound = (1..=limits::SPECIES).contains(&species.len())
             && cubic.start == 0.0
             && cubic.end > 0.0
-            && Basis::CELLS.contains(&cubic.cells);
+            && Basis::CELLS.contains(&cubic.cells)
+            && self.basis.further.singles.is_empty();
         let is_whole = |products: &Products| {
             [0, self.basis.plan().width.pow(2)].contains(&products.lower.len())
                 && all_finite(&products.lower)
@@ -154,6 +155,18 @@ impl ParticleSums {
     /// The number of equations that were summed.
     pub fn rows(&self) -> u64 {
         self.products.iter().flatten().map(|products| products.rows).sum::<f64>() as u64
+    }
+
+    /// The basis on which to sum again, if some variable has left its splines.
+    pub(crate) fn wider_basis(&self) -> Option<Basis> {
+        let has_left = |((family, _), seen): ((&Family, _), &Histogram)| {
+            let [start, end] = family.term.range();
+            matches!(family.term, Term::Splines { .. })
+                && !family.kind.is_paired()
+                && (seen.ends[0] < start || seen.ends[1] > end)
+        };
+        let is_narrow = self.basis.plan().terms().zip(&self.distances).any(has_left);
+        is_narrow.then(|| self.basis.covering(self.distances.iter().map(|seen| seen.ends)))
     }
 
     pub(crate) fn layout(&self) -> Layout {

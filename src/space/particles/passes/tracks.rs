@@ -235,7 +235,8 @@ pub(crate) fn sum_tracks(
         tiles.sums.distances.clone_from(&distances);
         tiles.finish(engine)
     };
-    Ok(tiles.into_iter().map(finish).collect())
+    let sums: Vec<ParticleSums> = tiles.into_iter().map(finish).collect();
+    sums[0].wider_basis().map_or(Ok(sums), |wider| sum_tracks(runs, most, &wider, order, schemes, engine))
 }
 
 /// What the plainest differences give for each particle of a frame. NaN where the frames beside it lack it.

@@ -2,7 +2,15 @@
 //!
 //! Each format gives its cells as a [`Table`], and one set of rules finds the role of each column.
 
+mod bead_table;
 mod columns;
+#[cfg(feature = "files")]
+mod data_file;
+#[cfg(feature = "files")]
+mod gro;
+#[cfg(feature = "files")]
+mod trr;
+
 #[cfg(feature = "files")]
 mod comment;
 #[cfg(feature = "files")]

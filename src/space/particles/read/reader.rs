@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::io::Read;
 use std::path::Path;
 
 use super::dump::{DUMP, is_dump};
@@ -9,13 +10,18 @@ use super::role::Named;
 use super::table::{Content, Table, Values};
 use super::text::{Format, TextFrames};
 use super::trajectory::{Sheets, Trajectory};
+use super::trr::{self, Trr};
 use super::xyz::{XYZ, is_xyz};
+use super::{data_file, gro};
+use crate::base::text::counted;
 use crate::base::{Error, Result, Warning, memory};
 use crate::files::{Hints, Location, Opened, Reader, Role, Stack};
 use crate::space::particles::result::model::ParticleModel;
+use crate::space::particles::system::beads::Beads;
 use crate::space::particles::system::frame::{Frame, Frames};
+use crate::space::particles::system::topology::Topology;
 
-/// Reads a LAMMPS dump, XYZ, a long table or an array, compressed or not. The format is told by the file's contents.
+/// Reads a LAMMPS dump, XYZ, GROMACS's TRR, a long table or an array, compressed or not. The format is told by the file's contents.
 ///
 /// ```
 /// use kernlearn::space::particles::{ParticleReader, Particles};
@@ -95,7 +101,9 @@ impl ParticleReader {
             let file = reader.open(location.path())?;
             let first_lines = file.first_lines(3)?;
             let compression = file.compression;
-            let mut run = if is_dump(&first_lines) {
+            let mut run = if trr::is_trr(&file.head()?) {
+                self.of_trr(file, &location)
+            } else if is_dump(&first_lines) {
                 self.of_text(file, &DUMP, &location)
             } else if is_xyz(&first_lines) {
                 self.of_text(file, &XYZ, &location)
@@ -112,18 +120,56 @@ impl ParticleReader {
         Ok(run)
     }
 
+    /// Reads a LAMMPS data file, or the names in GROMACS's .gro file.
+    ///
+    /// # Errors
+    /// If it is neither, or is damaged.
+    pub fn topology(&self, path: impl AsRef<Path>) -> Result<Topology> {
+        let read = || {
+            let file = Opened::new(path.as_ref(), &self.hints)?.in_plain_lines(&self.hints)?;
+            let mut bytes = Vec::new();
+            file.bytes()?.read_to_end(&mut bytes)?;
+            let lines: Vec<String> = String::from_utf8_lossy(&bytes).lines().map(String::from).collect();
+            gro::count(&lines).map_or_else(|| data_file::read(&lines), |count| gro::read(&lines, count))
+        };
+        read().map_err(|error: Error| error.within(path.as_ref().display()))
+    }
+
+    /// Reads a table with a row for each atom, and the columns `atom`, `bead` and perhaps the bead's `type`.
+    ///
+    /// # Errors
+    /// If it can't be read, or lacks such a column.
+    pub fn beads(&self, path: impl AsRef<Path>) -> Result<Beads> {
+        let location = Location::from(path.as_ref());
+        let mut reader = Reader::new(&self.hints, Vec::new(), Some(&location));
+        let mut read = || {
+            let headers =
+                reader.find(&location, Role::Header)?.map(|header| header.names).unwrap_or_default();
+            Beads::of_table(&InFile { reader: RefCell::new(&mut reader), location: &location, headers })
+        };
+        read().map_err(|error| error.within(location.path().display()))
+    }
+
+    fn of_trr(&self, file: Opened, location: &Location) -> Result<Trajectory> {
+        let frames = Trr::scan(file)?;
+        let cut = frames.is_cut.then(|| cut_off(location, frames.count() + frames.skipped));
+        let skipped = frames.skipped;
+        let mut run = Trajectory::of_sheets(Box::new(frames), trr::NAME, &self.named)?;
+        run.description.lacks_names = true;
+        run.description.warnings.extend(cut);
+        run.description.notes.extend((skipped > 0).then(|| {
+            format!("{} without both positions and forces went unused.", counted(skipped, "frame"))
+        }));
+        Ok(run)
+    }
+
     fn of_text(&self, file: Opened, format: &'static Format, location: &Location) -> Result<Trajectory> {
         let frames = TextFrames::scan(file.in_plain_lines(&self.hints)?, format, &self.hints)?;
         let (count, is_cut) = (frames.count(), frames.is_cut);
         let mut run = Trajectory::of_sheets(Box::new(frames), format.name, &self.named)?;
         let description = &mut run.description;
         description.may_reorder = format.name == DUMP.name;
-        description.warnings.extend(is_cut.then(|| {
-            Warning::Other(format!(
-                "{location} is cut off within frame {}, so only the {count} before it were used.",
-                count + 1
-            ))
-        }));
+        description.warnings.extend(is_cut.then(|| cut_off(location, count)));
         let unnamed =
             description.provenance.ignored.iter().filter(|name| name.parse::<usize>().is_ok()).count();
         description.of_tracks.extend(
@@ -154,6 +200,13 @@ impl ParticleReader {
             header.preamble.iter().find_map(|line| frame_rate(line)).map(f64::recip);
         Ok(run)
     }
+}
+
+fn cut_off(location: &Location, whole: usize) -> Warning {
+    Warning::Other(format!(
+        "{location} is cut off within frame {}, so only the {whole} before it were used.",
+        whole + 1
+    ))
 }
 
 /// The frames in a second, from a line such as `framerate: 25 fps`, which heads data on pedestrians.

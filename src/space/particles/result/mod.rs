@@ -1,4 +1,5 @@
 //! Laws that predict, and their tables for LAMMPS.
 
 pub(super) mod model;
+pub(super) mod section;
 pub(super) mod table;

@@ -1,14 +1,18 @@
 //! Laws that predict.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use crate::base::{Result, Score, Warning, limits};
+use crate::base::vector::mean;
+use crate::base::{Error, Result, Score, Warning, limits};
 use crate::space::particles::passes::tracks::{differences, with_velocities};
 use crate::space::particles::system::account::Account;
 use crate::space::particles::system::cell::{Cell, Vector, is_known};
 use crate::space::particles::system::frame::{Frame, Frames};
+use crate::space::particles::system::preparation::{Preparation, System};
 use crate::space::particles::system::runs::Runs;
-use crate::space::particles::terms::basis::{Basis, Family, Further, Kind};
+use crate::space::particles::system::topology::Topology;
+use crate::space::particles::terms::basis::{Basis, Family, Further, Kind, Single};
 use crate::space::particles::terms::scene::Scene;
 use crate::space::result::{Heading, Law};
 use crate::space::solved::Solved;
@@ -38,6 +42,11 @@ pub struct ParticleModel {
     own_terms: Vec<f64>,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Further::is_none"))]
     pub(crate) further: Further,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "System::is_plain"))]
+    pub(crate) system: System,
+    /// The mean mass of each species, if the laws are forces that were learned from accelerations.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub(crate) masses: Vec<f64>,
     pub(crate) kernels: Vec<Law>,
 }
 
@@ -68,12 +77,29 @@ impl ParticleModel {
             mean_field: basis.mean_field,
             own_terms: solved.controls().map(|[coefficient, _]| coefficient).collect(),
             further: basis.further.clone(),
+            system: System::default(),
+            masses: Vec::new(),
             kernels,
         }
     }
 
-    /// Remembers how the runs that it was learned from were read.
-    pub(crate) fn read_as(&mut self, runs: &Runs<'_>) {
+    /// Remembers how the runs that it was learned from were read, and the masses in some of their `frames`.
+    pub(crate) fn read_as(&mut self, runs: &Runs<'_>, frames: &[Frame]) {
+        self.system = runs.preparation.system.clone();
+        if self.order == 2 && frames.iter().all(|frame| !frame.masses.is_empty()) {
+            let of_species = |name: &String| {
+                let each = frames.iter().flat_map(|frame| {
+                    (0..frame.ids.len()).map(move |own| (frame.name(own), frame.mass(own)))
+                });
+                let masses: Vec<f64> = each.filter(|(own, _)| own == name).map(|(_, mass)| mass).collect();
+                if masses.is_empty() { 1.0 } else { mean(&masses) }
+            };
+            self.masses = self.species.iter().map(of_species).collect();
+        }
+        self.heading = Heading::new(
+            FORMAT,
+            !(self.further.is_none() && self.system.is_plain() && self.masses.is_empty()),
+        );
         let own_step = (0..runs.runs.len()).find_map(|run| runs.own_step(run)).filter(|_| self.order > 0);
         self.frame_step = own_step.or(runs.given_step).unwrap_or(1.0);
         self.reads_times = own_step.is_some();
@@ -83,6 +109,28 @@ impl ParticleModel {
             .find_map(|run| run.description())
             .map(|own| own.named.clone())
             .unwrap_or_default();
+    }
+
+    /// The same laws for another system, whose `topology` has the same types.
+    ///
+    /// # Errors
+    /// If the model has no topology, or other types of bonds, angles or dihedrals.
+    pub fn with_topology(mut self, topology: Topology) -> Result<Self> {
+        if self.system.topology.is_none()
+            || Single::of_links(&topology).map(|own| (own.kind, own.label)).ne(self.bonded())
+        {
+            return Err(Error::unusable(
+                "the model wasn't learned with these types of bonds, angles and dihedrals",
+                "give a `topology` with the types of the one that it was learned with, or leave it out",
+            ));
+        }
+        self.system.topology = Some(Arc::new(topology));
+        Ok(self)
+    }
+
+    fn bonded(&self) -> impl Iterator<Item = (Kind, String)> {
+        let singles = self.further.singles.iter().filter(|own| Kind::BONDED.contains(&own.kind));
+        singles.map(|own| (own.kind, own.label.clone()))
     }
 
     /// The kernels.
@@ -101,9 +149,23 @@ impl ParticleModel {
     /// If it is damaged, or of a later release.
     pub fn check(&self) -> Result<()> {
         let has_species = (1..=limits::SPECIES).contains(&self.species.len()) && self.species.is_sorted();
+        let links = self
+            .system
+            .topology
+            .iter()
+            .flat_map(|own| Single::of_links(own))
+            .map(|own| (own.kind, own.label));
+        let has_terms = self.own_terms.len() <= 2
+            && [0, self.species.len()].contains(&self.masses.len())
+            && self.further.singles.is_sorted_by_key(|own| own.kind)
+            && (self.bonded().next().is_none() || links.eq(self.bonded()));
         self.heading.check(
             FORMAT,
-            has_species && self.order <= 2 && self.frame_step > 0.0 && self.kernels.iter().all(Law::is_whole),
+            has_species
+                && has_terms
+                && self.order <= 2
+                && self.frame_step > 0.0
+                && self.kernels.iter().all(Law::is_whole),
         )
     }
 
@@ -113,7 +175,7 @@ impl ParticleModel {
     /// # Errors
     /// If the frame can't be read, or holds a species that the model doesn't know.
     pub fn predict(&self, run: &dyn Frames, index: usize, cell: Option<&Cell>) -> Result<[Vec<f64>; 2]> {
-        let (vectors, frame) = self.compare(&self.runs(&[run], cell), (0, index))?;
+        let (vectors, frame) = self.compare(&self.runs(&[run], cell)?, (0, index))?;
         Ok(vectors.map(|vectors| flat(&vectors, &frame)))
     }
 
@@ -128,13 +190,17 @@ impl ParticleModel {
         mut each: impl FnMut(PredictedFrame) -> Result<()>,
     ) -> Result<(Score, Vec<Warning>)> {
         let (all, description, mut score) = ([run], run.description(), Score::default());
-        let runs = self.runs(&all, cell).holding_the_unforced()?;
+        let runs = self.runs(&all, cell)?.holding_the_unforced()?;
         let warnings = Account::of(&runs, self.order > 0)?.warnings;
         for index in 0..run.count() {
             let (vectors, frame) = self.compare(&runs, (0, index))?;
             let [values, measured] = vectors.map(|vectors| flat(&vectors, &frame));
             score.add(&measured, &values);
-            let label = |&id: &i64| description.map_or_else(|| id.to_string(), |own| own.id_label(id));
+            let label = |&id: &i64| {
+                description
+                    .filter(|_| self.system.beads.is_none())
+                    .map_or_else(|| id.to_string(), |own| own.id_label(id))
+            };
             each(PredictedFrame {
                 frame: description
                     .and_then(|own| own.clock.label(index))
@@ -147,11 +213,12 @@ impl ParticleModel {
         Ok((score, warnings))
     }
 
-    fn runs<'a>(&self, runs: &'a [&'a dyn Frames], cell: Option<&'a Cell>) -> Runs<'a> {
-        Runs {
+    fn runs<'a>(&self, runs: &'a [&'a dyn Frames], cell: Option<&'a Cell>) -> Result<Runs<'a>> {
+        Ok(Runs {
+            preparation: Preparation::new(&self.system)?,
             default_step: self.frame_step,
             ..Runs::new(runs, cell, (!self.reads_times).then_some(self.frame_step))
-        }
+        })
     }
 
     pub(crate) fn basis(&self) -> Basis {
@@ -191,7 +258,11 @@ impl ParticleModel {
                 };
                 (0..3).for_each(|axis| total[axis] += size * spike.vector[axis]);
             })?;
-            Ok(total)
+            let mass = self
+                .masses
+                .get(scene.species(particle))
+                .map_or(1.0, |&usual| frame.masses.get(particle).copied().unwrap_or(usual));
+            Ok(total.map(|force| force / mass))
         };
         (0..frame.ids.len()).map(predict).collect()
     }

@@ -1,35 +1,14 @@
-//! The laws as a file for LAMMPS's `pair_style table`.
+//! The laws as a file for LAMMPS's tabulated styles, with the commands that load it.
 
 use std::fmt::Write;
 
 use super::model::ParticleModel;
-use crate::base::vector::largest;
+use super::section::{self, ANGLES, POINTS};
+use crate::base::text::listed;
+use crate::base::{Error, Result, Warning};
+use crate::space::particles::system::topology::LINKS;
+use crate::space::particles::terms::basis::Kind;
 use crate::space::result::Law;
-
-const POINTS: usize = 4000;
-/// The table starts at this share of the least distance seen.
-const CORE: f64 = 0.2;
-
-/// The integral of a force from each of its even nodes to the last, or to where it `is_bound` most firmly.
-pub(crate) fn potential(force: &[f64], step: f64, is_bound: bool) -> Vec<f64> {
-    let mut potential = vec![0.0; force.len()];
-    (0..force.len() - 1)
-        .rev()
-        .for_each(|k| potential[k] = potential[k + 1] + step * force[k].midpoint(force[k + 1]));
-    let least = if is_bound { potential.iter().copied().fold(0.0, f64::min) } else { 0.0 };
-    potential.iter().map(|own| own - least).collect()
-}
-
-/// Below the least distance the data say nothing, so the force goes on as a power that repels ever more.
-fn with_core(law: &Law, distance: f64) -> f64 {
-    let (least, size) = (law.nodes[0], largest(&law.phi).max(f64::MIN_POSITIVE));
-    let slope = (law.phi[1] - law.phi[0]) / (law.nodes[1] - least);
-    if distance >= least {
-        law.at(distance)
-    } else {
-        law.phi[0] + size * ((least / distance).powf((-slope * least / size).clamp(4.0, 14.0)) - 1.0)
-    }
-}
 
 /// The section of a pair that has no law.
 const NO_FORCE: &str = "none";
@@ -45,21 +24,6 @@ fn as_one_word(name: &str) -> String {
     }
 }
 
-fn write_section(
-    text: &mut String,
-    keyword: &str,
-    [first, last]: [f64; 2],
-    points: usize,
-    force: impl Fn(f64) -> f64,
-) {
-    let step = (last - first) / (points - 1) as f64;
-    let force: Vec<f64> = (0..points).map(|k| force(first + step * k as f64)).collect();
-    let _ = write!(text, "\n{keyword}\nN {points} R {first:e} {last:e}\n\n");
-    for (k, (energy, force)) in potential(&force, step, false).iter().zip(&force).enumerate() {
-        let _ = writeln!(text, "{} {:.12e} {energy:.12e} {force:.12e}", k + 1, first + step * k as f64);
-    }
-}
-
 impl ParticleModel {
     /// LAMMPS's type of each species. Its types start at 1, so numbers keep their order and start there or later.
     fn types(&self) -> Vec<usize> {
@@ -72,15 +36,76 @@ impl ParticleModel {
         }
     }
 
-    /// The force and the potential of each pair, as LAMMPS reads them. Its first lines say which type is which species,
-    /// and give the commands that load it from a file of this `name`. A pair that never met has no force.
+    /// What a [`table`](Self::table) would leave out, if anything.
+    ///
+    /// # Errors
+    /// If the laws are nonreciprocal, which no table can hold.
+    pub fn check_table(&self) -> Result<Option<Warning>> {
+        if self.further.nonreciprocal {
+            return Err(Error::WrongCall {
+                advice: "a table for LAMMPS holds one force for each pair, so it doesn't go with `nonreciprocal=on`",
+            });
+        }
+        Ok(self.left_out().map(Warning::Other))
+    }
+
+    fn left_out(&self) -> Option<String> {
+        let plan = self.basis().plan();
+        let terms = [
+            (Kind::Alignment, "the alignment"),
+            (Kind::Intramolecular, "the forces within molecules"),
+            (Kind::Own, "the terms in a particle's own velocity"),
+        ];
+        let names: Vec<&str> =
+            terms.into_iter().filter(|(kind, _)| plan.first(*kind).is_some()).map(|(_, name)| name).collect();
+        (!names.is_empty()).then(|| {
+            format!("The table leaves out {}, for which LAMMPS has no tabulated style.", listed(&names))
+        })
+    }
+
+    /// The commands that load the bonds, angles and dihedrals from a `file`, and their sections.
+    fn bonded_tables(&self, file: &str) -> [String; 2] {
+        let [mut commands, mut sections] = [String::new(), String::new()];
+        let plan = self.basis().plan();
+        let has = Kind::BONDED.map(|kind| plan.first(kind).is_some());
+        for (kind, name) in
+            Kind::BONDED.into_iter().zip(LINKS).filter(|(kind, _)| plan.first(*kind).is_some())
+        {
+            let _ = writeln!(
+                commands,
+                "# {name}_style table linear {}",
+                if kind == Kind::Bond { POINTS } else { ANGLES }
+            );
+            for (family, number) in plan.families.iter().filter(|own| own.kind == kind).zip(1..) {
+                let keyword = format!("{name}-{number}");
+                let _ = writeln!(commands, "# {name}_coeff {number} {file} {keyword}");
+                section::write(&mut sections, &keyword, kind, self.law(family, None), self.support);
+            }
+        }
+        if let Some(last) = has.iter().rposition(|&own| own) {
+            let apart = self.system.exclude.unwrap_or(last + 1);
+            let weights = [1, 2, 3].map(|bonds| if bonds <= apart { "0" } else { "1" }).join(" ");
+            // With these words, LAMMPS leaves out only the pairs that an angle or a dihedral links.
+            let linked = ["", " angle yes", " angle yes dihedral yes"]
+                [if self.system.exclude.is_none() { last } else { 0 }];
+            let _ = writeln!(commands, "# special_bonds lj/coul {weights}{linked}");
+        }
+        [commands, sections]
+    }
+
+    /// The force and the potential of each pair, bond, angle and dihedral, as LAMMPS reads them. Its first lines say which type is
+    /// which species, and give the commands that load it from a file of this `name`. A pair that never met has no force.
     pub fn table(&self, name: &str) -> String {
         let (file, types) = (as_one_word(name), self.types());
         let is_plain = |name: &String| {
             !name.is_empty() && name.chars().all(|own| own.is_ascii_alphanumeric() || own == '_')
         };
         let mut sections: Vec<([usize; 2], String, &Law)> = Vec::new();
-        for law in self.kernels.iter().filter(|law| law.operator == "force") {
+        for law in self
+            .kernels
+            .iter()
+            .filter(|law| law.operator == "force" && law.kind.as_deref().is_none_or(|kind| kind == "pair"))
+        {
             let type_of = |name: &String| self.species.binary_search(name).map_or(1, |at| types[at]);
             let mut pair = law.pair.as_ref().map_or([1; 2], |pair| pair.each_ref().map(type_of));
             pair.sort_unstable();
@@ -94,7 +119,7 @@ impl ParticleModel {
         let most = types.iter().copied().max().unwrap_or(1);
         let lacks_pairs = sections.len() < most * (most + 1) / 2;
 
-        let mut text = String::from("# Pair forces learned by kernlearn.\n");
+        let mut text = String::from("# Forces learned by kernlearn.\n");
         for (species, number) in
             self.species.iter().zip(&types).filter(|(name, number)| **name != number.to_string())
         {
@@ -104,6 +129,14 @@ impl ParticleModel {
         if self.mean_field {
             text += "# These are mean-field laws: divide them by the number of particles.\n";
         }
+        match self.response() {
+            "velocity" => text += "# These are velocities. Times the friction kT / D they are forces.\n",
+            "acceleration" if self.masses.is_empty() => {
+                text += "# No masses were given, so these are the forces between masses of 1.\n"
+            }
+            _ => {}
+        }
+        text.extend(self.left_out().map(|sentence| format!("# {sentence}\n")));
         if lacks_pairs {
             text += "# Some pairs of types never met in the data, and get no force.\n";
         }
@@ -114,14 +147,14 @@ impl ParticleModel {
         for ([first, second], keyword, _) in &sections {
             let _ = writeln!(text, "# pair_coeff {first} {second} {file} {keyword}");
         }
+        let [commands, bonded] = self.bonded_tables(&file);
+        text += &commands;
         for (_, keyword, law) in &sections {
-            let ends = [CORE * law.nodes[0], law.nodes[law.nodes.len() - 1]];
-            write_section(&mut text, keyword, ends, POINTS, |distance| with_core(law, distance));
+            section::write(&mut text, keyword, Kind::Pair, Some(law), self.support);
         }
         if lacks_pairs {
-            // LAMMPS stops a run in which a pair comes closer than its table starts.
-            write_section(&mut text, NO_FORCE, [1e-9 * self.support, self.support], 4, |_| 0.0);
+            section::write(&mut text, NO_FORCE, Kind::Pair, None, self.support);
         }
-        text
+        text + &bonded
     }
 }

@@ -2,6 +2,7 @@
 
 use super::description::Description;
 use super::frame::Frame;
+use super::preparation::{System, check_bonds};
 use super::runs::Runs;
 use crate::base::text::{Figure, counted, listed};
 use crate::base::{Error, Result, Warning};
@@ -40,6 +41,7 @@ impl Account {
                 continue;
             };
             own.add_held(&first);
+            check_bonds(&first)?;
             let Some(description) = run.description() else { continue };
             own.read.push(Provenance {
                 frames: run.count(),
@@ -55,6 +57,12 @@ impl Account {
                     "The frames have a box of their own, which was used in place of the one that was given."
                         .into(),
                     "Leave out `box`.",
+                );
+            }
+            if description.lacks_names && runs.preparation.system.topology.is_none() {
+                own.warn(
+                    "The file has no names, so all atoms were taken for one species.".into(),
+                    "Give its .gro file as the `topology`.",
                 );
             }
             if follows {
@@ -80,6 +88,35 @@ impl Account {
 
     fn warn(&mut self, finding: String, advice: &'static str) {
         self.warnings.push(Warning::Reading { finding, advice });
+    }
+
+    /// What became of the topology and the beads, as one frame of `atoms` shows.
+    pub(crate) fn add_system(&mut self, system: &System, atoms: &Frame, prepared: &Frame) {
+        let impropers =
+            system.topology.as_ref().filter(|_| prepared.bonding.is_some()).map_or(0, |own| own.impropers);
+        self.warnings.extend((impropers > 0).then(|| {
+            Warning::Other(format!("The topology has {}, which get no kernel. Their forces stay in the residuals, and may bias the other laws.", counted(impropers, "improper")))
+        }));
+        let Some(beads) = &system.beads else { return };
+        let used: usize = if beads.listed.is_empty() {
+            atoms.ids.len()
+        } else {
+            beads.listed.iter().map(|bead| bead.atoms.len()).sum()
+        };
+        self.notes.push(format!(
+            "{used} of {} make {}.",
+            counted(atoms.ids.len(), "atom"),
+            counted(prepared.ids.len(), "bead")
+        ));
+        self.notes.extend((atoms.bonding.is_some()).then(|| {
+            "The topology is that of the atoms, so it gave only their types, molecules and masses. One of the beads would give their bonds.".into()
+        }));
+        if atoms.masses.is_empty() && atoms.names.len() > 1 {
+            self.warn(
+                "There are no masses, so each bead lies at the plain mean of its atoms.".into(),
+                "Give them with `mass`.",
+            );
+        }
     }
 
     fn add_held(&mut self, frame: &Frame) {

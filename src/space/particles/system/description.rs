@@ -22,6 +22,8 @@ pub struct Description {
     pub(crate) named: BTreeMap<String, String>,
     /// Whether its writer is free to list the particles in another order in each frame.
     pub(crate) may_reorder: bool,
+    /// Whether its format keeps the species in another file.
+    pub(crate) lacks_names: bool,
     /// The time of a frame, where only a remark in the file gives it.
     pub(crate) stated_step: Option<f64>,
     pub(crate) id_labels: Option<IdLabels>,

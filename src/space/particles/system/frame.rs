@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::cell::{Cell, Vector, length, minus};
 use super::description::Description;
+use super::links::Bonding;
 use crate::base::{Error, Result, positive};
 
 /// The particles at one time. A particle whose position is NaN is lost, and takes no part.
@@ -23,6 +24,7 @@ pub struct Frame {
     /// Each is empty if it is unknown. A particle of the molecule 0 is in none.
     pub(crate) molecules: Vec<i64>,
     pub(crate) masses: Vec<f64>,
+    pub(crate) bonding: Option<Bonding>,
     pub(crate) cell: Option<Cell>,
     /// For each particle, the axes along which it is held. It is empty if none is.
     pub(crate) held: Vec<[bool; 3]>,
@@ -52,6 +54,7 @@ impl Frame {
             has_species: false,
             molecules: Vec::new(),
             masses: Vec::new(),
+            bonding: None,
             cell: None,
             held: Vec::new(),
         };
@@ -171,6 +174,11 @@ impl Frame {
         self.check_count(masses.len(), 1, "mass")?;
         masses.iter().try_for_each(|&mass| positive("mass", mass).map(drop))?;
         Ok(Self { masses, ..self })
+    }
+
+    /// Without masses, each is 1.
+    pub(crate) fn mass(&self, particle: usize) -> f64 {
+        self.masses.get(particle).copied().unwrap_or(1.0)
     }
 
     /// From one place to the nearest image of another.

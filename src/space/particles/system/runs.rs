@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::cell::Cell;
 use super::clock::Spacing;
 use super::frame::{Frame, Frames};
+use super::preparation::Preparation;
 use crate::base::Result;
 
 /// For each id, the axes along which it is held.
@@ -20,11 +21,19 @@ pub(crate) struct Runs<'a> {
     pub(crate) default_step: f64,
     /// For each run, the particles whose force is 0 throughout.
     pub(crate) unforced: Vec<Held>,
+    pub(crate) preparation: Preparation,
 }
 
 impl<'a> Runs<'a> {
     pub(crate) fn new(runs: &'a [&'a dyn Frames], cell: Option<&'a Cell>, given_step: Option<f64>) -> Self {
-        Self { runs, cell, given_step, default_step: 1.0, unforced: Vec::new() }
+        Self {
+            runs,
+            cell,
+            given_step,
+            default_step: 1.0,
+            unforced: Vec::new(),
+            preparation: Preparation::default(),
+        }
     }
 
     /// Programs write a force of exactly 0 for a particle that they hold. Its true force is unknown.
@@ -32,7 +41,12 @@ impl<'a> Runs<'a> {
         Ok(Self { unforced: self.runs.iter().map(|&run| unforced(run)).collect::<Result<_>>()?, ..self })
     }
 
-    pub(crate) fn frame(&self, (run, index): (usize, usize)) -> Result<Frame> {
+    pub(crate) fn frame(&self, place: (usize, usize)) -> Result<Frame> {
+        self.preparation.apply(self.as_recorded(place)?)
+    }
+
+    /// A frame before its preparation.
+    pub(crate) fn as_recorded(&self, (run, index): (usize, usize)) -> Result<Frame> {
         let mut frame = Frame::or_in(self.runs[run].frame(index)?, self.cell).into_owned();
         if let Some(unforced) = self.unforced.get(run).filter(|unforced| !unforced.is_empty()) {
             let held = |(particle, id): (usize, &i64)| {

@@ -4,6 +4,7 @@ use crate::base::text::counted;
 use crate::base::{Result, limits, memory};
 use crate::quadrature::Cubic;
 use crate::space::layout::Term;
+use crate::space::particles::system::topology::Topology;
 use crate::space::solve::MATRICES;
 
 /// What a term of the force depends on.
@@ -14,12 +15,17 @@ pub(crate) enum Kind {
     Alignment,
     /// A pair within a molecule whose bonds are unknown.
     Intramolecular,
+    Bond,
+    Angle,
+    Dihedral,
     /// A particle's own velocity, or its heading.
     Own,
 }
 
 impl Kind {
     const COUNT: usize = Self::Own as usize + 1;
+    /// Those of links of two, three and four atoms.
+    pub(crate) const BONDED: [Self; 3] = [Self::Bond, Self::Angle, Self::Dihedral];
 
     /// Whether it has a kernel of distance for each pair of species.
     pub(crate) fn is_paired(self) -> bool {
@@ -32,8 +38,40 @@ impl Kind {
             Self::Pair => Some(["pair", "force"]),
             Self::Alignment => Some(["pair", "alignment"]),
             Self::Intramolecular => Some(["intramolecular", "force"]),
+            Self::Bond => Some(["bond", "force"]),
+            Self::Angle => Some(["angle", "force"]),
+            Self::Dihedral => Some(["dihedral", "force"]),
             _ => None,
         }
+    }
+}
+
+/// A kernel that belongs to no pair of species.
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Single {
+    pub(crate) kind: Kind,
+    pub(crate) label: String,
+    /// What its splines cover.
+    pub(crate) range: [f64; 2],
+}
+
+impl Single {
+    /// Its range is still to be found.
+    pub(crate) fn new(kind: Kind, label: &str) -> Self {
+        Self { kind, label: label.into(), range: [0.0, 1.0] }
+    }
+
+    /// One for each type of bond, angle and dihedral.
+    pub(crate) fn of_links(topology: &Topology) -> impl Iterator<Item = Self> {
+        let each = Kind::BONDED.into_iter().zip(&topology.links);
+        each.flat_map(|(kind, linked)| linked.types.iter().map(move |name| Self::new(kind, name)))
+    }
+
+    /// Covers these `ends`, with room for the values of more frames.
+    pub(crate) fn cover(&mut self, [least, most]: [f64; 2]) {
+        let margin = (0.25 * (most - least)).max(1e-4 * most.abs()).max(1e-100);
+        self.range = [least - margin, most + margin];
     }
 }
 
@@ -43,6 +81,8 @@ impl Kind {
 pub(crate) struct Further {
     pub(crate) nonreciprocal: bool,
     pub(crate) intramolecular: bool,
+    /// In the order of their kinds.
+    pub(crate) singles: Vec<Single>,
 }
 
 impl Further {
@@ -62,6 +102,9 @@ pub(crate) struct Basis {
     pub(crate) align: bool,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Further::is_none"))]
     pub(crate) further: Further,
+    /// Whether the rows come with their divergences, which a jump at the cutoff would spoil.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) is_at_equilibrium: bool,
 }
 
 /// One term, or one for each pair of species.
@@ -90,10 +133,20 @@ impl Basis {
     /// The choices for the cells of a kernel of distance.
     pub(crate) const CELLS: [usize; 4] = [192, 96, 48, 24];
 
+    /// The multiples of a dihedral. Force fields use up to 6, and a coarse-grained potential has sharper walls.
+    const HARMONICS: usize = 16;
+
     /// A pair force alone, on the fewest cells.
     pub(crate) fn new(species: Vec<String>, support: f64) -> Self {
         let cubic = Cubic { start: 0.0, end: support, cells: Self::CELLS[3] };
-        Self { species, cubic, mean_field: false, align: false, further: Further::default() }
+        Self {
+            species,
+            cubic,
+            mean_field: false,
+            align: false,
+            further: Further::default(),
+            is_at_equilibrium: false,
+        }
     }
 
     /// With this cutoff, and as many cells, up to `most`, as the limit on unknowns allows.
@@ -117,15 +170,42 @@ impl Basis {
             species: self.species.len(),
             is_ordered: self.further.nonreciprocal,
         };
-        plan.add(Kind::Pair, "", Term::splines(self.cubic));
+        let radial = Term::Splines {
+            cubic: self.cubic,
+            reached: [0.0, self.cubic.end],
+            ends_at_zero: self.is_at_equilibrium,
+        };
+        plan.add(Kind::Pair, "", radial.clone());
         if self.align {
-            plan.add(Kind::Alignment, "", Term::splines(self.cubic));
+            plan.add(Kind::Alignment, "", radial.clone());
         }
         if self.further.intramolecular {
-            plan.add(Kind::Intramolecular, "", Term::splines(self.cubic));
+            plan.add(Kind::Intramolecular, "", radial.clone());
+        }
+        for &Single { kind, ref label, range: [start, end] } in &self.further.singles {
+            // These span only what their data reach, so fewer cells resolve as much.
+            let cubic = Cubic { start, end, cells: (self.cubic.cells / 2).max(Self::CELLS[3]) };
+            plan.add(
+                kind,
+                label,
+                if kind == Kind::Dihedral { Term::Harmonics(Self::HARMONICS) } else { Term::splines(cubic) },
+            );
         }
         self.controls().iter().for_each(|name| plan.add(Kind::Own, name, Term::Control));
         plan
+    }
+
+    /// With each single kernel's splines around the `ends` of its variable, of which there are a pair for each term.
+    pub(crate) fn covering(&self, ends: impl Iterator<Item = [f64; 2]>) -> Self {
+        let mut basis = self.clone();
+        let plan = self.plan();
+        let ends = plan.terms().zip(ends).filter(|((family, _), _)| !family.kind.is_paired());
+        for (single, (_, ends)) in
+            basis.further.singles.iter_mut().zip(ends).filter(|(_, (_, ends))| ends[0] <= ends[1])
+        {
+            single.cover(ends);
+        }
+        basis
     }
 
     /// The numbers in the products of one fold.

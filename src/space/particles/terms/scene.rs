@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 
 use super::basis::{Basis, Kind, Plan};
+use super::bonded::{laplacian, variable};
 use super::neighbours::Neighbours;
 use crate::base::{Error, Result};
 use crate::space::particles::system::cell::{Vector, inner, is_known, minus};
@@ -19,6 +20,8 @@ pub(crate) struct Spike {
     pub(crate) other: usize,
     pub(crate) at: f64,
     pub(crate) vector: Vector,
+    /// That of the vector, in the particle's own position, if the basis asks for it.
+    pub(crate) divergence: f64,
 }
 
 /// A frame that is ready to give rows.
@@ -28,6 +31,7 @@ pub(crate) struct Scene<'a> {
     /// The place of each of the frame's names among the basis's species.
     species: Vec<usize>,
     factor: f64,
+    has_divergences: bool,
 }
 
 impl<'a> Scene<'a> {
@@ -48,7 +52,7 @@ impl<'a> Scene<'a> {
         let species = frame.names.iter().take(frame.kinds.len()).map(place).collect::<Result<_>>()?;
         let known = || frame.positions.iter().filter(|&&position| is_known(position)).count();
         let factor = if basis.mean_field { (known() as f64).recip() } else { 1.0 };
-        Ok(Self { plan: basis.plan(), near, species, factor })
+        Ok(Self { plan: basis.plan(), near, species, factor, has_divergences: basis.is_at_equilibrium })
     }
 
     #[inline]
@@ -69,6 +73,7 @@ impl<'a> Scene<'a> {
     #[inline]
     pub(crate) fn visit(&self, particle: usize, mut add: impl FnMut(Spike)) -> Result<()> {
         self.visit_pairs(particle, &mut add)?;
+        self.visit_links(particle, &mut add);
         let frame = self.frame();
         if let Some((first, velocities)) = self.plan.first(Kind::Own).zip(frame.velocities.as_ref()) {
             let own = velocities[particle];
@@ -82,6 +87,24 @@ impl<'a> Scene<'a> {
         Ok(())
     }
 
+    fn visit_links(&self, particle: usize, add: &mut impl FnMut(Spike)) {
+        let frame = self.frame();
+        let Some(bonding) = &frame.bonding else { return };
+        for (link, place) in bonding.of(particle) {
+            let Some(first) = self.plan.first(Kind::BONDED[link.atoms.len() - 2]) else { continue };
+            let position = |at: usize| frame.positions[bonding.particles[link.atoms[at]]];
+            let mut arms = [[0.0; 3]; 3];
+            let arms = &mut arms[..link.atoms.len() - 1];
+            arms.iter_mut()
+                .enumerate()
+                .for_each(|(at, arm)| *arm = frame.arm(position(at), position(at + 1)));
+            let (at, gradient) = variable(arms, place);
+            let divergence =
+                if self.has_divergences { laplacian(arms, place, frame.dimensions) } else { 0.0 };
+            add(Spike { divergence, ..Spike::alone(first + link.kind, at, gradient) });
+        }
+    }
+
     #[inline]
     fn visit_pairs(&self, particle: usize, add: &mut impl FnMut(Spike)) -> Result<()> {
         let frame = self.frame();
@@ -90,11 +113,15 @@ impl<'a> Scene<'a> {
         self.near.visit(particle, |other, distance, direction| {
             // Any other image of the same atom is in another molecule.
             let is_itself = || frame.is_nearest_image(particle, other, distance);
+            if frame.bonding.as_ref().is_some_and(|own| own.excludes(particle, other)) && is_itself() {
+                return;
+            }
             let family = within.filter(|&(_, own)| frame.molecule(other) == Some(own) && is_itself());
             let push = Spike {
                 family: family.map_or(0, |(family, _)| family),
                 other: self.species(other),
                 at: distance,
+                divergence: if self.has_divergences { (frame.dimensions - 1) as f64 / distance } else { 0.0 },
                 vector: direction.map(|entry| entry * self.factor),
             };
             add(push);
@@ -111,6 +138,6 @@ impl<'a> Scene<'a> {
 impl Spike {
     /// Of a term that has no pair of species.
     fn alone(family: usize, at: f64, vector: Vector) -> Self {
-        Self { family, other: 0, at, vector }
+        Self { family, other: 0, at, vector, divergence: 0.0 }
     }
 }
