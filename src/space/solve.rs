@@ -13,7 +13,7 @@ use crate::base::{Decision, Engine, Error, Result, memory};
 use crate::model::component::{Component, Hyperprior, Independent, Priors};
 use crate::model::control::{CLEAR_EVIDENCE, CONTROL_SIZE, HARMONICS_POWER, JOINT_KERNELS, NUISANCE_SIZE};
 use crate::model::{Axis, Estimate, KernelPrior, Posterior, Regression, Scales};
-use crate::quadrature::Grid;
+use crate::quadrature::{Cubic, Grid};
 
 /// The matrices over all columns that a solve holds at once: the sums, their copies and their factors.
 pub(crate) const MATRICES: usize = 11;
@@ -255,7 +255,10 @@ impl Layout {
 
 fn kernel_prior(term: &Term) -> Option<Result<KernelPrior>> {
     let Term::Splines { cubic, .. } = term else { return None };
-    let grid = Grid::new(&cubic.centres()[term.kept()], vec![cubic.cell(); term.kept().len()]);
+    // The priors count from 0, and a position may lie below it.
+    let centres =
+        Cubic { start: cubic.start.max(0.0), end: cubic.end - cubic.start.min(0.0), ..*cubic }.centres();
+    let grid = Grid::new(&centres[term.kept()], vec![cubic.cell(); term.kept().len()]);
     Some(grid.map(|grid| KernelPrior::of_distances("the kernel", &grid, cubic.cell())))
 }
 

@@ -72,6 +72,12 @@ impl Solved {
         UNSEEN * self.unexplained.0.min(CLEAN) * squares / mass
     }
 
+    /// The coefficients of the columns that are ranked.
+    pub(crate) fn ranked(&self) -> Vec<f64> {
+        let ranked = self.terms.iter().filter(|(term, _)| matches!(term, Term::Ranked(_)));
+        ranked.flat_map(|(_, own)| &self.coefficients[own.clone()]).copied().collect()
+    }
+
     /// The coefficient of each control, and its deviation.
     pub(crate) fn controls(&self) -> impl Iterator<Item = [f64; 2]> {
         let columns = self.terms.iter().filter(|(term, _)| *term == Term::Control).map(|(_, own)| own.start);

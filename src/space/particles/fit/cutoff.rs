@@ -5,18 +5,10 @@ use crate::base::{Engine, Error, Result};
 use crate::space::folds::Folds;
 use crate::space::least_squares::{LeastSquares, is_chance};
 use crate::space::particles::passes::sums::ParticleSums;
-use crate::space::particles::system::cell::{inner, is_known};
+use crate::space::particles::system::cell::inner;
+use crate::space::particles::system::extent::extent;
 use crate::space::particles::system::frame::Frame;
 use crate::space::particles::terms::neighbours::Neighbours;
-
-/// The distance between the corners of the space that the particles fill.
-pub(crate) fn extent(frame: &Frame) -> f64 {
-    let known = || frame.positions.iter().filter(|&&position| is_known(position));
-    let sides = [0, 1, 2].map(|k| {
-        known().map(|it| it[k]).fold(f64::MIN, f64::max) - known().map(|it| it[k]).fold(f64::MAX, f64::min)
-    });
-    inner(sides, sides).sqrt()
-}
 
 /// A generous cutoff: one that takes in a few shells of neighbours, or under a mean field all particles.
 pub(crate) fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {

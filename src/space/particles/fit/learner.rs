@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::cutoff::{extent, generous, last_that_matters};
+use super::cutoff::{generous, last_that_matters};
 use super::laws::{laws, solve};
 use crate::base::text::Figure;
 use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, positive};
@@ -15,6 +15,7 @@ use crate::space::particles::result::model::ParticleModel;
 use crate::space::particles::system::account::{Account, check_unread_forces};
 use crate::space::particles::system::beads::Beads;
 use crate::space::particles::system::cell::{Cell, inner, is_known, minus};
+use crate::space::particles::system::extent::{centre, extent};
 use crate::space::particles::system::frame::{Frame, Frames, check_species, spread_over};
 use crate::space::particles::system::preparation::{Preparation, System};
 use crate::space::particles::system::runs::Runs;
@@ -35,6 +36,7 @@ pub struct Particles {
     mean_field: bool,
     align: bool,
     nonreciprocal: bool,
+    external: bool,
     cell: Option<Cell>,
     system: System,
     engine: Engine,
@@ -81,6 +83,12 @@ impl Particles {
     #[must_use]
     pub fn nonreciprocal(self, nonreciprocal: bool) -> Self {
         Self { nonreciprocal, ..self }
+    }
+
+    /// Adds a force that depends on the position, as that of a trap does, and at order 2 a drag.
+    #[must_use]
+    pub fn external(self, external: bool) -> Self {
+        Self { external, ..self }
     }
 
     /// The box of frames that have none.
@@ -171,10 +179,15 @@ impl Particles {
     fn basis(&self, pilot: &[Frame], species: Vec<String>) -> Result<Basis> {
         let is_bonded = pilot[0].bonding.is_some();
         let topology = self.system.topology.iter().filter(|_| is_bonded);
+        let mut singles: Vec<Single> = topology.flat_map(|own| Single::of_links(own)).collect();
+        singles.extend(Single::of_axes(if self.external { pilot[0].dimensions } else { 0 }));
+        singles.sort_by_key(|own| own.kind);
         let further = Further {
             nonreciprocal: self.nonreciprocal,
             intramolecular: !is_bonded && pilot.iter().any(Frame::has_molecules),
-            singles: topology.flat_map(|own| Single::of_links(own)).collect(),
+            singles,
+            centre: if self.external { centre(pilot) } else { [0.0; 3] },
+            drag: self.external && self.order == Some(2),
         };
         // A cutoff that takes in no neighbours, as only the other variables are looked at.
         let basis =

@@ -105,10 +105,10 @@ fn velocities_beside(
     Ok([over(before, 1.0), over(after, -1.0)])
 }
 
-/// A frame with the velocities that alignment needs: its own, or central differences.
-pub(crate) fn with_velocities(runs: &Runs<'_>, place: (usize, usize), align: bool) -> Result<Frame> {
+/// A frame with its velocities, if they `are_needed`: its own, or central differences.
+pub(crate) fn with_velocities(runs: &Runs<'_>, place: (usize, usize), are_needed: bool) -> Result<Frame> {
     let mut frame = runs.frame(place)?;
-    if align && frame.velocities.is_none() {
+    if are_needed && frame.velocities.is_none() {
         let [(behind, before), (ahead, after)] = velocities_beside(runs, place, &frame)?;
         let central = |(behind, ahead): (Vector, Vector)| {
             [0, 1, 2].map(|k| (after * behind[k] + before * ahead[k]) / (before + after))
@@ -153,7 +153,7 @@ pub(crate) fn sum_tracks(
     let (total, mut done, width) =
         (runs.runs.iter().map(|run| run.count().min(most)).sum::<usize>(), 0, basis.plan().width);
     let prepare = |&place: &(usize, usize), _: &Engine| {
-        let scene = Scene::new(basis, with_velocities(runs, place, basis.align)?)?;
+        let scene = Scene::new(basis, with_velocities(runs, place, !basis.controls().is_empty())?)?;
         let (frame, mut distances) = (&scene.near.frame, Histogram::empty(basis));
         let mut rows = vec![0.0; frame.ids.len() * frame.dimensions * width];
         rows.chunks_mut(frame.dimensions * width)

@@ -7,13 +7,14 @@ use crate::base::vector::mean;
 use crate::base::{Error, Result, Score, Warning, limits};
 use crate::space::particles::passes::tracks::{differences, with_velocities};
 use crate::space::particles::system::account::Account;
-use crate::space::particles::system::cell::{Cell, Vector, is_known};
+use crate::space::particles::system::cell::{Cell, Vector, is_known, plus};
 use crate::space::particles::system::frame::{Frame, Frames};
 use crate::space::particles::system::preparation::{Preparation, System};
 use crate::space::particles::system::runs::Runs;
 use crate::space::particles::system::topology::Topology;
 use crate::space::particles::terms::basis::{Basis, Family, Further, Kind, Single};
-use crate::space::particles::terms::scene::Scene;
+use crate::space::particles::terms::polynomial::Polynomial;
+use crate::space::particles::terms::scene::{Scene, Spike};
 use crate::space::result::{Heading, Law};
 use crate::space::solved::Solved;
 
@@ -38,8 +39,11 @@ pub struct ParticleModel {
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "BTreeMap::is_empty"))]
     pub(crate) columns: BTreeMap<String, String>,
     pub(crate) mean_field: bool,
-    /// The coefficients of a particle's own velocity and heading, where particles align.
+    /// The coefficients of a particle's own velocity and heading, as far as it has those terms.
     own_terms: Vec<f64>,
+    /// Those of the external force's polynomials.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    mixed: Vec<f64>,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Further::is_none"))]
     pub(crate) further: Further,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "System::is_plain"))]
@@ -76,6 +80,7 @@ impl ParticleModel {
             columns: BTreeMap::new(),
             mean_field: basis.mean_field,
             own_terms: solved.controls().map(|[coefficient, _]| coefficient).collect(),
+            mixed: solved.ranked(),
             further: basis.further.clone(),
             system: System::default(),
             masses: Vec::new(),
@@ -155,7 +160,15 @@ impl ParticleModel {
             .iter()
             .flat_map(|own| Single::of_links(own))
             .map(|own| (own.kind, own.label));
-        let has_terms = self.own_terms.len() <= 2
+        let axes = self.further.field_ranges().len();
+        let has_terms = self.own_terms.len() == self.basis().controls().len()
+            && axes <= 3
+            && self.mixed.len() == Polynomial::mixed(axes).len()
+            && self
+                .further
+                .singles
+                .iter()
+                .all(|own| own.kind == Kind::External || Kind::BONDED.contains(&own.kind))
             && [0, self.species.len()].contains(&self.masses.len())
             && self.further.singles.is_sorted_by_key(|own| own.kind)
             && (self.bonded().next().is_none() || links.eq(self.bonded()));
@@ -242,29 +255,30 @@ impl ParticleModel {
         })
     }
 
-    /// What the laws give for each particle of a scene.
-    pub(crate) fn predicted(&self, scene: &Scene<'_>) -> Result<Vec<Vector>> {
+    /// What multiplies each spike of a particle of this scene.
+    pub(crate) fn sizes<'a>(&'a self, scene: &'a Scene<'_>) -> impl Fn(usize, &Spike) -> f64 {
         let plan = &scene.plan;
-        let frame = scene.frame();
         let laws: Vec<Option<&Law>> = plan.terms().map(|(family, pair)| self.law(family, pair)).collect();
-        let predict = |particle: usize| {
-            let mut total = [if is_known(frame.positions[particle]) { 0.0 } else { f64::NAN }; 3];
-            scene.visit(particle, |spike| {
-                let family = &plan.families[spike.family];
-                let size = match family.kind {
-                    Kind::Own => self.own_terms[spike.family - plan.first(Kind::Own).unwrap_or(0)],
-                    _ => laws[plan.place(family, scene.species(particle), spike.other).0]
-                        .map_or(0.0, |law| law.at(spike.at)),
-                };
-                (0..3).for_each(|axis| total[axis] += size * spike.vector[axis]);
-            })?;
-            let mass = self
-                .masses
-                .get(scene.species(particle))
-                .map_or(1.0, |&usual| frame.masses.get(particle).copied().unwrap_or(usual));
-            Ok(total.map(|force| force / mass))
+        move |particle, spike| {
+            let family = &plan.families[spike.family];
+            match family.kind {
+                Kind::Own => self.own_terms[spike.family - plan.first(Kind::Own).unwrap_or(0)],
+                Kind::Mixed => self.mixed[spike.at as usize],
+                _ => laws[plan.place(family, scene.species(particle), spike.other).0]
+                    .map_or(0.0, |law| law.at(spike.at)),
+            }
+        }
+    }
+
+    /// The sum of the laws for each particle of a scene.
+    pub(crate) fn forces(&self, scene: &Scene<'_>) -> Result<Vec<Vector>> {
+        let size = self.sizes(scene);
+        let force = |(particle, &position): (usize, &Vector)| {
+            let mut total = [if is_known(position) { 0.0 } else { f64::NAN }; 3];
+            scene.visit(particle, |spike| total = plus(total, size(particle, &spike), spike.vector))?;
+            Ok(total)
         };
-        (0..frame.ids.len()).map(predict).collect()
+        scene.frame().positions.iter().enumerate().map(force).collect()
     }
 
     pub(crate) fn compare(
@@ -276,7 +290,11 @@ impl ParticleModel {
         let basis = self.basis();
         let scene = Scene::new(&basis, with_velocities(runs, place, !basis.controls().is_empty())?)?;
         let frame = scene.frame();
-        let predicted = self.predicted(&scene)?;
+        let mut predicted = self.forces(&scene)?;
+        for (particle, force) in predicted.iter_mut().enumerate().filter(|_| !self.masses.is_empty()) {
+            let mass = frame.masses.get(particle).unwrap_or(&self.masses[scene.species(particle)]);
+            *force = force.map(|own| own / mass);
+        }
         let mut measured = match self.order {
             0 => frame.forces.clone().unwrap_or(vec![[f64::NAN; 3]; frame.ids.len()]),
             order => differences(runs, place, frame, order)?,

@@ -54,6 +54,7 @@ impl ParticleModel {
         let terms = [
             (Kind::Alignment, "the alignment"),
             (Kind::Intramolecular, "the forces within molecules"),
+            (Kind::External, "the external force"),
             (Kind::Own, "the terms in a particle's own velocity"),
         ];
         let names: Vec<&str> =

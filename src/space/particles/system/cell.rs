@@ -25,6 +25,11 @@ pub(crate) fn plus(a: Vector, factor: f64, b: Vector) -> Vector {
     [0, 1, 2].map(|k| a[k] + factor * b[k])
 }
 
+/// Of this `length`, along one axis.
+pub(crate) fn along(axis: usize, length: f64) -> Vector {
+    [0, 1, 2].map(|k| if k == axis { length } else { 0.0 })
+}
+
 pub(crate) fn is_known(vector: Vector) -> bool {
     !inner(vector, vector).is_nan()
 }
@@ -75,10 +80,7 @@ impl Cell {
         }
         let length =
             |axis: usize| lengths.get(if lengths.len() == 1 { 0 } else { axis }).copied().unwrap_or(0.0);
-        Self::new(
-            [0, 1, 2].map(|axis| [0, 1, 2].map(|k| if k == axis { length(axis) } else { 0.0 })),
-            [true; 3],
-        )
+        Self::new([0, 1, 2].map(|axis| along(axis, length(axis))), [true; 3])
     }
 
     /// Moved by whole edges, so that each share of a periodic edge is what `whole` leaves of it.

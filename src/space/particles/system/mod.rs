@@ -5,6 +5,7 @@ pub(super) mod beads;
 pub(super) mod cell;
 pub(super) mod clock;
 pub(super) mod description;
+pub(super) mod extent;
 pub(super) mod frame;
 pub(super) mod links;
 pub(super) mod preparation;

@@ -1,5 +1,6 @@
 //! What fixes the columns of a particle's row.
 
+use super::polynomial::Polynomial;
 use crate::base::text::counted;
 use crate::base::{Result, limits, memory};
 use crate::quadrature::Cubic;
@@ -17,7 +18,11 @@ pub(crate) enum Kind {
     Intramolecular,
     Bond,
     Angle,
+    /// A force along one axis that depends on the position along it.
+    External,
     Dihedral,
+    /// The part of an external force that depends on the position along the other axes too.
+    Mixed,
     /// A particle's own velocity, or its heading.
     Own,
 }
@@ -41,7 +46,8 @@ impl Kind {
             Self::Bond => Some(["bond", "force"]),
             Self::Angle => Some(["angle", "force"]),
             Self::Dihedral => Some(["dihedral", "force"]),
-            _ => None,
+            Self::External => Some(["external", "force"]),
+            Self::Mixed | Self::Own => None,
         }
     }
 }
@@ -68,6 +74,11 @@ impl Single {
         each.flat_map(|(kind, linked)| linked.types.iter().map(move |name| Self::new(kind, name)))
     }
 
+    /// One for each of so many axes.
+    pub(crate) fn of_axes(dimensions: usize) -> impl Iterator<Item = Self> {
+        ["x", "y", "z"][..dimensions].iter().map(|axis| Self::new(Kind::External, axis))
+    }
+
     /// Covers these `ends`, with room for the values of more frames.
     pub(crate) fn cover(&mut self, [least, most]: [f64; 2]) {
         let margin = (0.25 * (most - least)).max(1e-4 * most.abs()).max(1e-100);
@@ -83,11 +94,20 @@ pub(crate) struct Further {
     pub(crate) intramolecular: bool,
     /// In the order of their kinds.
     pub(crate) singles: Vec<Single>,
+    /// An external force takes the image of each particle that is nearest to this place.
+    pub(crate) centre: [f64; 3],
+    /// Whether there is a term in a particle's own velocity, even without alignment.
+    pub(crate) drag: bool,
 }
 
 impl Further {
     pub(crate) fn is_none(&self) -> bool {
         *self == Self::default()
+    }
+
+    /// What the external force covers along each axis. There are none without one.
+    pub(crate) fn field_ranges(&self) -> Vec<[f64; 2]> {
+        self.singles.iter().filter(|own| own.kind == Kind::External).map(|own| own.range).collect()
     }
 }
 
@@ -159,7 +179,7 @@ impl Basis {
 
     /// The names of the terms that are single numbers.
     pub(crate) fn controls(&self) -> &'static [&'static str] {
-        &["own velocity", "own heading"][..if self.align { 2 } else { 0 }]
+        &["own velocity", "own heading"][..if self.align { 2 } else { usize::from(self.further.drag) }]
     }
 
     pub(crate) fn plan(&self) -> Plan {
@@ -190,6 +210,10 @@ impl Basis {
                 label,
                 if kind == Kind::Dihedral { Term::Harmonics(Self::HARMONICS) } else { Term::splines(cubic) },
             );
+        }
+        let mixed = Polynomial::mixed(self.further.field_ranges().len());
+        if !mixed.is_empty() {
+            plan.add(Kind::Mixed, "", Term::Ranked(mixed.iter().map(|own| own.degree() as f64).collect()));
         }
         self.controls().iter().for_each(|name| plan.add(Kind::Own, name, Term::Control));
         plan
@@ -243,17 +267,13 @@ impl Plan {
         if kind.is_paired() { self.species } else { 1 }
     }
 
-    fn is_ordered(&self, _: Kind) -> bool {
-        self.is_ordered
-    }
-
     /// For each of its terms, the species that feels it and the one that exerts it.
     fn pairs(&self, family: &Family) -> Vec<Option<[usize; 2]>> {
         if !family.kind.is_paired() {
             return vec![None];
         }
         let all = (0..self.species).flat_map(|b| (0..self.species).map(move |a| [a, b]));
-        all.filter(|[a, b]| a <= b || self.is_ordered(family.kind)).map(Some).collect()
+        all.filter(|[a, b]| a <= b || self.is_ordered).map(Some).collect()
     }
 
     /// The number of the first family of a kind.
@@ -278,8 +298,7 @@ impl Plan {
             return (family.first, family.start);
         }
         let (a, b) = (own.min(other), own.max(other));
-        let pair =
-            if self.is_ordered(family.kind) { other * self.species + own } else { b * (b + 1) / 2 + a };
+        let pair = if self.is_ordered { other * self.species + own } else { b * (b + 1) / 2 + a };
         (family.first + pair, family.start + other * family.term.size())
     }
 

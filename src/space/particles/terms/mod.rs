@@ -4,4 +4,5 @@ pub(super) mod basis;
 mod bonded;
 pub(super) mod neighbours;
 pub(super) mod operator;
+pub(super) mod polynomial;
 pub(super) mod scene;

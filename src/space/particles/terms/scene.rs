@@ -8,8 +8,9 @@ use std::borrow::Cow;
 use super::basis::{Basis, Kind, Plan};
 use super::bonded::{laplacian, variable};
 use super::neighbours::Neighbours;
+use super::polynomial::Polynomial;
 use crate::base::{Error, Result};
-use crate::space::particles::system::cell::{Vector, inner, is_known, minus};
+use crate::space::particles::system::cell::{Vector, along, inner, is_known, minus, plus};
 use crate::space::particles::system::frame::Frame;
 
 /// The kernel of a family at one value, times a vector.
@@ -32,6 +33,10 @@ pub(crate) struct Scene<'a> {
     species: Vec<usize>,
     factor: f64,
     has_divergences: bool,
+    /// Of an external force.
+    centre: Vector,
+    ranges: Vec<[f64; 2]>,
+    mixed: Vec<Polynomial>,
 }
 
 impl<'a> Scene<'a> {
@@ -52,7 +57,24 @@ impl<'a> Scene<'a> {
         let species = frame.names.iter().take(frame.kinds.len()).map(place).collect::<Result<_>>()?;
         let known = || frame.positions.iter().filter(|&&position| is_known(position)).count();
         let factor = if basis.mean_field { (known() as f64).recip() } else { 1.0 };
-        Ok(Self { plan: basis.plan(), near, species, factor, has_divergences: basis.is_at_equilibrium })
+        let ranges = basis.further.field_ranges();
+        if !ranges.is_empty() && ranges.len() != frame.dimensions {
+            return Err(Error::Mismatch(format!(
+                "the external force has {} dimensions, and a frame has {}",
+                ranges.len(),
+                frame.dimensions
+            )));
+        }
+        Ok(Self {
+            plan: basis.plan(),
+            near,
+            species,
+            factor,
+            has_divergences: basis.is_at_equilibrium,
+            centre: basis.further.centre,
+            mixed: Polynomial::mixed(ranges.len()),
+            ranges,
+        })
     }
 
     #[inline]
@@ -74,6 +96,7 @@ impl<'a> Scene<'a> {
     pub(crate) fn visit(&self, particle: usize, mut add: impl FnMut(Spike)) -> Result<()> {
         self.visit_pairs(particle, &mut add)?;
         self.visit_links(particle, &mut add);
+        self.visit_field(particle, &mut add);
         let frame = self.frame();
         if let Some((first, velocities)) = self.plan.first(Kind::Own).zip(frame.velocities.as_ref()) {
             let own = velocities[particle];
@@ -85,6 +108,27 @@ impl<'a> Scene<'a> {
             }
         }
         Ok(())
+    }
+
+    fn visit_field(&self, particle: usize, add: &mut impl FnMut(Spike)) {
+        let frame = self.frame();
+        let Some(first) = self.plan.first(Kind::External).filter(|_| is_known(frame.positions[particle]))
+        else {
+            return;
+        };
+        let place = plus(self.centre, 1.0, frame.arm(self.centre, frame.positions[particle]));
+        let mut shares = [0.0; 3];
+        for (axis, &[start, end]) in self.ranges.iter().enumerate() {
+            add(Spike::alone(first + axis, place[axis], along(axis, 1.0)));
+            shares[axis] = (2.0 * (place[axis] - start.midpoint(end)) / (end - start)).clamp(-1.0, 1.0);
+        }
+        let Some(family) = self.plan.first(Kind::Mixed) else { return };
+        for (column, polynomial) in self.mixed.iter().enumerate() {
+            let [value, slope] = polynomial.at(shares);
+            let [start, end] = self.ranges[polynomial.axis];
+            let spike = Spike::alone(family, column as f64, along(polynomial.axis, value));
+            add(Spike { divergence: 2.0 * slope / (end - start), ..spike });
+        }
     }
 
     fn visit_links(&self, particle: usize, add: &mut impl FnMut(Spike)) {
