@@ -41,6 +41,9 @@ pub struct Law {
     pub rho: Vec<f64>,
     /// For a force, its integral from each node to the last.
     pub potential: Option<Vec<f64>>,
+    /// The same in units of kT, where the particles' Brownian motion gives that.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub potential_kt: Option<Vec<f64>>,
     /// Whether chance alone could give the kernel.
     pub idle: bool,
     /// The priors, the heaviest first.
@@ -48,6 +51,9 @@ pub struct Law {
 }
 
 impl Law {
+    /// The vagueness from which on a kernel as a whole is in doubt.
+    const VAGUE: f64 = 0.6;
+
     /// `more` is a variance to add at each distance, and `density` says how much the data explore it.
     pub(super) fn new(
         operator: &str,
@@ -80,6 +86,7 @@ impl Law {
             lower: band.lower().into(),
             upper: band.upper().into(),
             potential: None,
+            potential_kt: None,
             idle: solved.is_idle[kernel],
             shares: solved.shares[kernel].clone(),
             nodes,
@@ -133,14 +140,14 @@ impl Law {
         (dot(&times(&reach, &reach), &weights) / dot(&times(&self.phi, &self.phi), &weights)).sqrt()
     }
 
-    /// Names the widest stretch on which the band is wider than half of the kernel's peak.
+    /// Names the widest stretch on which the band is wider than half of the kernel's peak, unless all of it is in doubt.
     pub(super) fn open_stretch(&self) -> Option<Warning> {
         let open: Vec<usize> =
             (0..self.phi.len()).filter(|&l| self.upper[l] - self.phi[l] > 0.5 * largest(&self.phi)).collect();
-        let widest = open
-            .chunk_by(|a, b| a + 1 == *b)
-            .max_by_key(|stretch| stretch.len())
-            .filter(|stretch| !self.idle && 50 * stretch.len() > self.phi.len())?;
+        let widest =
+            open.chunk_by(|a, b| a + 1 == *b).max_by_key(|stretch| stretch.len()).filter(|stretch| {
+                !self.idle && self.vagueness() < Self::VAGUE && 50 * stretch.len() > self.phi.len()
+            })?;
         Some(Warning::OpenBand { from: self.nodes[widest[0]], to: self.nodes[widest[widest.len() - 1]] })
     }
 }
@@ -166,6 +173,12 @@ pub struct Laws<M> {
     pub fit_percent: f64,
     /// Likewise, with each fifth of the data predicted from the rest.
     pub held_out_percent: Option<f64>,
+    /// For Brownian tracks, the diffusion constant.
+    pub diffusion: Option<f64>,
+    /// Its deviation.
+    pub diffusion_std: Option<f64>,
+    /// For tracks whose shutter is known, the deviation of the error in each coordinate.
+    pub position_error: Option<f64>,
     /// The terms that are single numbers, such as a diffusivity.
     pub controls: Vec<Control>,
     /// The choices that were made from the data.
@@ -198,13 +211,8 @@ impl<M> Laws<M> {
             }
         };
         let doubt = |law: &Law| {
-            Some(about(
-                law,
-                law.open_stretch()
-                    .filter(|_| law.vagueness() < 0.6)
-                    .or((!law.idle && law.vagueness() >= 0.6)
-                        .then(|| Warning::WideBand { share: law.vagueness() }))?,
-            ))
+            let share = law.vagueness();
+            (!law.idle && share >= Law::VAGUE).then(|| about(law, Warning::WideBand { share }))
         };
         let control = |(name, [coefficient, std]): (&&str, [f64; 2])| {
             Control::new(name, (&[], 0), [coefficient, std, 0.0])
@@ -216,6 +224,9 @@ impl<M> Laws<M> {
             noise_std: solved.noise_std,
             fit_percent: percent(solved.unexplained.0),
             held_out_percent: solved.unexplained.1.map(percent).filter(|score| score.is_finite()),
+            diffusion: None,
+            diffusion_std: None,
+            position_error: None,
             controls: controls.iter().zip(solved.controls()).map(control).collect(),
             decisions: solved.decisions.clone(),
             warnings: Warning::grouped(kernels.iter().filter_map(doubt).collect()),
@@ -260,6 +271,13 @@ impl<M> Laws<M> {
             ),
             ("fit", format!("{:.2} %{held_out}", self.fit_percent)),
         ]);
+        facts.extend(
+            self.diffusion.zip(self.diffusion_std).map(|(own, std)| ("diffusion", with_deviation(own, std))),
+        );
+        facts.extend(
+            self.position_error
+                .map(|own| ("positions", format!("an error of {} in each coordinate", Figure(own)))),
+        );
         facts.extend(
             self.controls
                 .iter()
@@ -315,6 +333,12 @@ impl<M> serde::Serialize for Laws<M> {
             noise_std: f64,
             fit_percent: f64,
             held_out_percent: Option<f64>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            diffusion: Option<f64>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            diffusion_std: Option<f64>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            position_error: Option<f64>,
             controls: &'a [Control],
             decisions: &'a [Decision],
         }
@@ -326,13 +350,25 @@ impl<M> serde::Serialize for Laws<M> {
             kernels: &'a [Law],
             responses: [Response<'a>; 1],
         }
-        let Self { rows, noise_std, fit_percent, held_out_percent, .. } = *self;
+        let Self {
+            rows,
+            noise_std,
+            fit_percent,
+            held_out_percent,
+            diffusion,
+            diffusion_std,
+            position_error,
+            ..
+        } = *self;
         let response = Response {
             name: &self.response,
             rows,
             noise_std,
             fit_percent,
             held_out_percent,
+            diffusion,
+            diffusion_std,
+            position_error,
             controls: &self.controls,
             decisions: &self.decisions,
         };

@@ -348,6 +348,7 @@ impl Fields {
             &["diffusion"],
         );
         laws.decisions.insert(0, decision);
+        laws.warnings.extend(laws.kernels[0].open_stretch());
         laws.warnings.extend(anisotropy);
         laws.warnings.extend(is_cut.then_some(Warning::ShortSupport { tail }));
         laws.warnings.extend(

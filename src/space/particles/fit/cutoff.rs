@@ -1,7 +1,8 @@
 //! Chooses the cutoff from the data.
 
+use crate::base::text::Figure;
 use crate::base::vector::dot;
-use crate::base::{Engine, Error, Result};
+use crate::base::{Decision, Engine, Error, Result};
 use crate::space::folds::Folds;
 use crate::space::least_squares::{LeastSquares, is_chance};
 use crate::space::particles::passes::sums::ParticleSums;
@@ -10,8 +11,39 @@ use crate::space::particles::system::extent::extent;
 use crate::space::particles::system::frame::Frame;
 use crate::space::particles::terms::neighbours::Neighbours;
 
+/// Fits a generous cutoff `coarsely`, on some of the frames, and widens it while the kernels reach its end.
+pub(super) fn chosen(
+    pilot: &[Frame],
+    mean_field: bool,
+    coarsely: &dyn Fn(f64) -> Result<Vec<ParticleSums>>,
+    engine: &Engine,
+) -> Result<(f64, Decision)> {
+    let mut tried = generous(pilot, mean_field)?;
+    let mut decision = Decision::new("the cutoff", "the last distance that matters");
+    if mean_field {
+        return Ok((tried, decision.with("all pairs", tried, "chosen, as a mean field has no cutoff")));
+    }
+    let farthest = if pilot[0].cell.is_some() {
+        2.0 * tried
+    } else {
+        1.05 * pilot.iter().map(extent).fold(0.0, f64::max)
+    };
+    loop {
+        let sums = coarsely(tried)?;
+        let mut filled = sums.iter().filter(|sums| sums.rows() > 0);
+        let needed =
+            filled.try_fold(0.0, |most, sums| last_that_matters(sums, engine).map(|own| own.max(most)))?;
+        let needed = if needed > 0.0 { needed } else { tried };
+        decision = decision.with(format!("a cutoff of {}", Figure(tried)), needed, "fitted coarsely");
+        if needed < tried || tried >= farthest {
+            return Ok((needed.min(tried), decision));
+        }
+        tried = (1.45 * tried).min(farthest);
+    }
+}
+
 /// A generous cutoff: one that takes in a few shells of neighbours, or under a mean field all particles.
-pub(crate) fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
+fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
     let frame = &frames[frames.len() / 2];
     let (whole, wanted) = (
         frames.iter().map(extent).filter(|it| it.is_finite()).fold(0.0, f64::max),
@@ -49,7 +81,7 @@ pub(crate) fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
 }
 
 /// The distance past which the kernels add no more than chance, or than a millionth of the response's energy.
-pub(crate) fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<f64> {
+fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<f64> {
     sums.basis.check_memory(sums.basis.to_solve())?;
     let layout = sums.layout();
     let cubic = sums.basis.cubic;
@@ -71,7 +103,8 @@ pub(crate) fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<
         (&fit.along[fit.along.len() - order.len()..], fit.misfit + dot(&fit.along, &fit.along));
     let matters = |&from: &usize| {
         let gained = dot(&along[from..], &along[from..]);
-        gained > 1e-6 * energy && !is_chance(gained / (fit.misfit / free), (along.len() - from) as f64, free)
+        gained > 1e-6 * energy
+            && !is_chance(gained / sums.noise.unwrap_or(fit.misfit / free), (along.len() - from) as f64, free)
     };
     let last = (0..along.len()).rev().find(matters).map_or(cubic.size() / 2, |last| order[last]);
     // A spline reaches two cells past its centre, and a tail that is lost in noise much further.

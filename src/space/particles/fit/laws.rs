@@ -1,10 +1,9 @@
 //! From sums to laws.
 
 use crate::base::text::Figure;
-use crate::base::vector::largest;
+use crate::base::vector::{largest, scaled};
 use crate::base::{Engine, Error, Result, Warning};
-use crate::space::folds::Folds;
-use crate::space::layout::{Layout, Term};
+use crate::space::layout::Term;
 use crate::space::particles::passes::sums::{Histogram, ParticleSums};
 use crate::space::particles::result::model::ParticleModel;
 use crate::space::particles::result::section::potential;
@@ -14,23 +13,15 @@ use crate::space::solved::Solved;
 
 const NODES: usize = 1000;
 
-/// The `folds` and their `layout` are those of the `sums`, or are made from them.
-pub(crate) fn solve(
-    sums: &ParticleSums,
-    layout: &Layout,
-    folds: &dyn Folds,
-    engine: &Engine,
-) -> Result<Solved> {
+/// `order` is that of the derivative in time, or 0 for forces.
+pub(super) fn laws(sums: &ParticleSums, order: usize, engine: &Engine) -> Result<Laws<ParticleModel>> {
     if sums.distances.iter().all(Histogram::is_empty) {
         return Err(Error::unusable(
             format!("no two particles ever come within {} of each other", Figure(sums.basis.cubic.end)),
             "give a longer `support`, in the units of the positions",
         ));
     }
-    layout.solve(folds, true, engine)
-}
-
-pub(crate) fn laws(sums: &ParticleSums, solved: &Solved, order: usize) -> Result<Laws<ParticleModel>> {
+    let solved = &sums.layout().solve(sums, true, engine)?;
     let basis = &sums.basis;
     let plan = basis.plan();
     let mut kernels: Vec<(Kind, Law)> = Vec::new();
@@ -70,7 +61,34 @@ pub(crate) fn laws(sums: &ParticleSums, solved: &Solved, order: usize) -> Result
         (order == 0 && laws.kernels.iter().all(|law| law.idle))
             .then(|| Warning::ExplainsLittle { explained: (1.0 - solved.unexplained.0).max(0.0) }),
     );
+    laws.warnings.extend(overfitted(solved));
+    let left = solved.unexplained.0.sqrt();
+    laws.notes.extend((order == 0 && sums.noise.is_none() && left > 0.01).then(|| {
+        format!("The residuals are {:.0} % of the forces. Unless that is noise, the laws only approximate the forces, and each band is the precision of the best such law, not its accuracy.", 100.0 * left)
+    }));
     Ok(laws)
+}
+
+/// Held-out frames that are predicted worse than by no force at all, and by more than chance.
+fn overfitted(solved: &Solved) -> Option<Warning> {
+    let held_out = solved.unexplained.1.filter(|&share| share > 1.0 + 4.0 * (2.0 / solved.rows).sqrt())?;
+    Some(Warning::Reading {
+        finding: format!(
+            "The laws predict held-out frames worse than no force would, at a fit of {:.0} %, so they don't carry over from some frames to others.",
+            100.0 * (1.0 - held_out.sqrt())
+        ),
+        advice: "Give more frames of each state, or learn each state apart.",
+    })
+}
+
+impl Laws<ParticleModel> {
+    /// Adds the potentials in units of kT, which is this much in those of the laws. Laws that aren't reciprocal have no energy.
+    pub(super) fn count_in_kt(&mut self, kt: f64) {
+        for law in self.kernels.iter_mut().filter(|_| !self.model.further.nonreciprocal) {
+            law.potential_kt = law.potential.as_ref().map(|own| scaled(own, kt.recip()));
+        }
+        self.model.kernels.clone_from(&self.kernels);
+    }
 }
 
 fn law(operator: &str, family: &Family, seen: &Histogram, solved: &Solved, term: usize) -> Result<Law> {
@@ -85,7 +103,9 @@ fn law(operator: &str, family: &Family, seen: &Histogram, solved: &Solved, term:
     };
     let density = |s: f64| seen.density(s, range);
     let systematic = solved.systematic_variance(term, ends, density);
-    let mut law = Law::new(operator, (solved, term), ends, NODES, |_| systematic, density)?;
+    // Where the laws only approximate, the residuals aren't noise, and only the folds show what they do to the kernel.
+    let more = |s: f64| systematic + (solved.spread(term, s) - solved.at(term, s).1).max(0.0);
+    let mut law = Law::new(operator, (solved, term), ends, NODES, more, density)?;
     if operator == "force" {
         law.potential = Some(potential(&law.phi, law.nodes[1] - law.nodes[0], !family.kind.is_paired()));
     }

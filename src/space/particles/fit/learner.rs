@@ -2,30 +2,32 @@
 
 use std::sync::Arc;
 
-use super::cutoff::{generous, last_that_matters};
-use super::laws::{laws, solve};
+use super::cutoff::chosen;
+use super::equilibrium::Equilibrium;
+use super::laws::laws;
+use super::motion::Motion;
+use super::pilot::Pilot;
+use super::residuals::Residuals;
 use crate::base::text::Figure;
-use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, positive};
+use crate::base::{Engine, Error, Result, engine_options, positive};
 use crate::space::folds::FOLDS;
 use crate::space::particles::passes::frames::sum_forces;
 use crate::space::particles::passes::rows::fill;
+use crate::space::particles::passes::scheme::Scheme;
 use crate::space::particles::passes::sums::{Histogram, ParticleSums};
-use crate::space::particles::passes::tracks::{Scheme, schemes_for, sum_tracks};
+use crate::space::particles::passes::tracks::sum_tracks;
 use crate::space::particles::result::model::ParticleModel;
 use crate::space::particles::system::account::{Account, check_unread_forces};
 use crate::space::particles::system::beads::Beads;
-use crate::space::particles::system::cell::{Cell, inner, is_known, minus};
-use crate::space::particles::system::extent::{centre, extent};
-use crate::space::particles::system::frame::{Frame, Frames, check_species, spread_over};
+use crate::space::particles::system::cell::Cell;
+use crate::space::particles::system::extent::centre;
+use crate::space::particles::system::frame::{Frame, Frames, spread_over};
 use crate::space::particles::system::preparation::{Preparation, System};
 use crate::space::particles::system::runs::Runs;
 use crate::space::particles::system::topology::Topology;
 use crate::space::particles::terms::basis::{Basis, Further, Single};
 use crate::space::particles::terms::scene::Scene;
-use crate::space::result::{Law, Laws};
-
-/// The frames on which the first choices are made.
-const PILOT_FRAMES: usize = 20;
+use crate::space::result::Laws;
 
 /// Learns the force between particles. By default it fits the forces that the frames hold, and chooses the cutoff.
 #[derive(Clone, Debug, Default)]
@@ -37,6 +39,8 @@ pub struct Particles {
     align: bool,
     nonreciprocal: bool,
     external: bool,
+    equilibrium: bool,
+    shutter: Option<f64>,
     cell: Option<Cell>,
     system: System,
     engine: Engine,
@@ -91,6 +95,19 @@ impl Particles {
         Self { external, ..self }
     }
 
+    /// Takes the particles to be at equilibrium, and learns from how they are arranged, with no differences in time. It implies
+    /// order 1.
+    #[must_use]
+    pub fn equilibrium(self, equilibrium: bool) -> Self {
+        Self { equilibrium, ..self }
+    }
+
+    /// The share of the time between frames for which the camera's shutter is open. With it, the error of the positions is reported.
+    #[must_use]
+    pub fn shutter(self, share: f64) -> Self {
+        Self { shutter: Some(share), ..self }
+    }
+
     /// The box of frames that have none.
     #[must_use]
     pub fn cell(self, cell: Cell) -> Self {
@@ -138,43 +155,6 @@ impl Particles {
             .holding_the_unforced()
     }
 
-    /// Some frames from all over the runs, and their species.
-    fn pilot(runs: &Runs<'_>) -> Result<(Vec<Frame>, Vec<String>)> {
-        let mut frames = Vec::new();
-        for (tried, index) in spread_over(runs.count(), 5).into_iter().chain(0..runs.count()).enumerate() {
-            // Past the first five, only to find one that isn't empty.
-            if tried >= runs.count().min(5) && !frames.is_empty() {
-                break;
-            }
-            frames.extend(Some(runs.frame(runs.locate(index))?).filter(|frame| !frame.ids.is_empty()));
-        }
-        if frames.is_empty() {
-            return Err(Error::unusable(
-                "there is no frame with particles",
-                "check that the file is the right one",
-            ));
-        }
-        let species = species_of(frames.iter().cloned().map(Ok))?;
-        Ok((frames, species))
-    }
-
-    /// Runs `work` with the species of the pilot, and again with all of them if a frame has another.
-    fn with_species<R>(
-        runs: &Runs<'_>,
-        species: Vec<String>,
-        work: impl Fn(Vec<String>) -> Result<R>,
-    ) -> Result<R> {
-        match work(species.clone()) {
-            Err(error @ Error::Mismatch(_)) => {
-                match species_of((0..runs.count()).map(|index| runs.frame(runs.locate(index))))? {
-                    all if all == species => Err(error),
-                    all => work(all),
-                }
-            }
-            done => done,
-        }
-    }
-
     /// The terms that the options and the `pilot` call for. Their cutoff is still to be set.
     fn basis(&self, pilot: &[Frame], species: Vec<String>) -> Result<Basis> {
         let is_bonded = pilot[0].bonding.is_some();
@@ -190,8 +170,13 @@ impl Particles {
             drag: self.external && self.order == Some(2),
         };
         // A cutoff that takes in no neighbours, as only the other variables are looked at.
-        let basis =
-            Basis { mean_field: self.mean_field, align: self.align, further, ..Basis::new(species, 1e-100) };
+        let basis = Basis {
+            mean_field: self.mean_field,
+            align: self.align,
+            further,
+            is_at_equilibrium: self.equilibrium,
+            ..Basis::new(species, 1e-100)
+        };
         let mut seen = Histogram::empty(&basis);
         for frame in pilot.iter().filter(|_| !basis.further.singles.is_empty()) {
             let scene = Scene::new(&basis, frame.clone())?;
@@ -206,22 +191,21 @@ impl Particles {
     /// # Errors
     /// Without a support, for tracks, or for bad data.
     pub fn sums(&self, runs: &[&dyn Frames]) -> Result<ParticleSums> {
-        let (Some(support), None, false) = (self.support, self.order, self.align) else {
+        let (Some(support), None, false) = (self.support, self.order, self.align || self.equilibrium) else {
             return Err(Error::WrongCall {
                 advice: "parts need a `support` and frames with forces; tracks are learned whole",
             });
         };
+        self.check_options(0)?;
         let runs = &self.runs(runs)?;
         check_unread_forces(runs)?;
-        let all: Vec<usize> = (0..runs.count()).collect();
-        let (pilot, species) = Self::pilot(runs)?;
-        Self::with_species(runs, species, |species| {
-            sum_forces(
-                runs,
-                &all,
-                &self.basis(&pilot, species)?.reaching(positive("support", support)?, 192),
-                &self.engine,
-            )
+        let (pilot, all): (_, Vec<usize>) = (Pilot::of(runs)?, (0..runs.count()).collect());
+        pilot.with_species(runs, |species| {
+            let basis = self.basis(&pilot.frames, species)?;
+            if !basis.further.singles.is_empty() {
+                return Err(Error::WrongCall { advice: "parts can't hold the bonds of a `topology` or the force of `external=on`, whose ranges only all frames tell; learn from those whole" });
+            }
+            sum_forces(runs, &all, &basis.reaching(positive("support", support)?, 192), &self.engine)
         })
     }
 
@@ -230,7 +214,7 @@ impl Particles {
     /// # Errors
     /// If they are damaged, or no two particles ever came within the support.
     pub fn learn_sums(&self, sums: &ParticleSums) -> Result<Laws<ParticleModel>> {
-        sums.check().and_then(|()| self.solved(sums, 0))
+        sums.check().and_then(|()| laws(sums, 0, &self.engine))
     }
 
     /// The laws from frames, which are read as they are needed. Each of `runs` is one trajectory.
@@ -238,51 +222,49 @@ impl Particles {
     /// # Errors
     /// For bad data or options, or past a limit.
     pub fn learn(&self, runs: &[&dyn Frames]) -> Result<Laws<ParticleModel>> {
-        let runs = &self.runs(runs)?;
-        let (pilot, species) = Self::pilot(runs)?;
-        let order = self.order_of(runs, &pilot[0])?;
-        let mut account = Account::of(runs, order > 0)?;
-        let atoms = [runs.preparation.of_atoms(runs.as_recorded(runs.locate(runs.count() / 2))?)?.0];
-        runs.preparation.check_masses(&atoms)?;
-        account.add_system(&self.system, &atoms[0], &pilot[0]);
-        let mut laws = Self::with_species(runs, species, |species| {
-            let basis = self.basis(&pilot, species)?;
-            let (support, decision) = self.support.map_or_else(
-                || self.choose_support(runs, &pilot, &basis, order),
-                |given| Ok((positive("support", given)?, None)),
-            )?;
-            let basis = basis.reaching(support, if order == 0 { 192 } else { 96 });
-            // Before the frames are read, which may take long.
-            basis.check_memory(FOLDS * basis.products() + basis.to_solve())?;
-            let mut laws = if order == 0 {
-                self.solved(
-                    &sum_forces(runs, &(0..runs.count()).collect::<Vec<_>>(), &basis, &self.engine)?,
-                    order,
-                )?
-            } else {
-                self.of_tracks(runs, &basis, order)?
-            };
-            laws.notes.extend(
-                decision
-                    .is_some()
-                    .then(|| format!("The cutoff, {}, was chosen from the data.", Figure(support))),
-            );
-
-            laws.decisions.splice(..0, decision);
-            Ok(laws)
-        })
-        .map_err(|error| account.explain(error))?;
-        laws.model.read_as(runs, &pilot);
+        let mut runs = self.runs(runs)?;
+        let pilot = Pilot::of(&runs)?;
+        let order = self.order_of(&runs, &pilot.frames[0])?;
+        self.check_options(order)?;
+        let mut account = Account::of(&runs, order > 0)?;
+        account.add_system(&self.system, &pilot.atoms[0], &pilot.frames[0]);
+        account.add_masses(order, &pilot.frames[0]);
+        let steps =
+            |species| Equilibrium::of(&self.motion(&runs, &pilot, order), &Basis::new(species, 1e-100));
+        let equilibrium = self.equilibrium.then(|| pilot.with_species(&runs, steps)).transpose()?;
+        if equilibrium.map_or(order > 0, |own| own.has_steps) {
+            let view = runs.scanned(&self.engine)?;
+            runs.view = if self.mean_field { view.without_blind_spots() } else { view };
+        }
+        if self.equilibrium && self.external && (runs.view.is_cropped() || pilot.frames[0].cell.is_some()) {
+            return Err(Error::WrongCall {
+                advice: "`equilibrium=on` can learn the force of `external=on` only where that holds all particles within the view, with no `box`; leave out one of them",
+            });
+        }
+        let runs = &runs;
+        let motion = self.motion(runs, &pilot, order);
+        let learn = |species| self.laws(&motion, equilibrium, &self.basis(&pilot.frames, species)?);
+        let mut laws = pilot.with_species(runs, learn).map_err(|error| account.explain(error))?;
+        let (notes, doubt) = runs.view.account(laws.model.support);
+        account.notes.extend(notes);
+        account.warnings.extend(doubt);
+        laws.model.read_as(runs, &pilot.frames);
+        if !laws.model.masses.is_empty() {
+            laws.response = "mass × acceleration".into();
+        }
         laws.read = account.read;
         laws.notes.splice(..0, account.notes);
         laws.warnings.splice(..0, account.warnings);
-        laws.notes.extend((order > 0 && self.order.is_none()).then(|| {
+        laws.notes.extend((order > 0 && self.order.is_none() && !self.equilibrium).then(|| {
             format!(
                 "There are no forces, so the sum over the neighbours was taken to be the {}.",
                 laws.response
             )
         }));
-        for index in spread_over(runs.count(), 3) {
+        // Forces in kT have nothing to be held against.
+        for index in
+            spread_over(runs.count(), if equilibrium.is_none_or(|own| own.has_steps) { 3 } else { 0 })
+        {
             let ([predicted, measured], frame) = laws.model.compare(runs, runs.locate(index))?;
             let pairs = measured
                 .iter()
@@ -293,8 +275,97 @@ impl Particles {
         Ok(laws)
     }
 
-    fn solved(&self, sums: &ParticleSums, order: usize) -> Result<Laws<ParticleModel>> {
-        Ok(laws(sums, &solve(sums, &sums.layout(), sums, &self.engine)?, order)?)
+    fn motion<'a>(&'a self, runs: &'a Runs<'a>, pilot: &'a Pilot, order: usize) -> Motion<'a> {
+        Motion { runs, pilot, order, shutter: self.shutter, engine: &self.engine }
+    }
+
+    /// The cutoff of the `basis` is still to be set.
+    fn laws(
+        &self,
+        motion: &Motion<'_>,
+        equilibrium: Option<Equilibrium>,
+        basis: &Basis,
+    ) -> Result<Laws<ParticleModel>> {
+        let Motion { runs, pilot, order, engine, .. } = *motion;
+        let coarsely = |support: f64| {
+            let basis = basis.reaching(support, 48);
+            let some = |particles: usize| spread_over(runs.count(), pilot.frames_for(particles).max(20));
+            let plain = Scheme::plain(order);
+            match equilibrium {
+                Some(own) => Ok(vec![own.balance.sums(runs, &some(100_000), &basis, engine)?]),
+                None if order == 0 => Ok(vec![sum_forces(runs, &some(20_000), &basis, engine)?]),
+                None => sum_tracks(
+                    runs,
+                    200,
+                    &basis,
+                    order,
+                    &[plain.under_bump(8), plain.under_bump(24), plain],
+                    engine,
+                ),
+            }
+        };
+        let (support, decision) = match self.support {
+            Some(given) => (positive("support", given)?, None),
+            None => chosen(&pilot.frames, self.mean_field, &coarsely, engine)
+                .map(|(own, decision)| (own, Some(decision)))?,
+        };
+        let basis = &basis.reaching(support, if order == 0 { 192 } else { 96 });
+        // Before the frames are read, which may take long.
+        basis.check_memory(FOLDS * basis.products() + basis.to_solve())?;
+        let mut laws = match equilibrium {
+            Some(own) => own.learn(motion, basis)?,
+            None if order > 0 => motion.learn(basis)?,
+            None => {
+                let mut laws = laws(
+                    &sum_forces(runs, &(0..runs.count()).collect::<Vec<_>>(), basis, engine)?,
+                    0,
+                    engine,
+                )?;
+                let found =
+                    Residuals::of_forces(runs, pilot, &laws.model, engine)?.warnings(false, engine)?;
+                laws.warnings.extend(found);
+                laws
+            }
+        };
+        laws.notes.extend(
+            decision.is_some().then(|| format!("The cutoff, {}, was chosen from the data.", Figure(support))),
+        );
+        laws.decisions.splice(..0, decision);
+        Ok(laws)
+    }
+
+    /// Refuses what has no meaning at this `order`.
+    fn check_options(&self, order: usize) -> Result<()> {
+        if let Some(share) = self.shutter.filter(|share| !(0.0..=1.0).contains(share)) {
+            return Err(Error::invalid_option(
+                "shutter",
+                share,
+                "a share of the time between frames, from 0 to 1",
+            ));
+        }
+        let conflicts = [
+            (
+                self.shutter.is_some() && order != 1,
+                "`shutter` describes a camera's Brownian tracks, so it needs `order=1`",
+            ),
+            (
+                self.system.has_masses() && order != 2 && self.system.beads.is_none(),
+                "`mass` serves only with `order=2`, or to weigh `beads`",
+            ),
+            (
+                self.equilibrium && order != 1,
+                "`equilibrium=on` gives the drift of `order=1`, so it doesn't go with `order=2` or `align=on`",
+            ),
+            (
+                self.equilibrium && self.nonreciprocal,
+                "forces at equilibrium are reciprocal, so `equilibrium=on` doesn't go with `nonreciprocal=on`",
+            ),
+            (
+                self.equilibrium && self.mean_field,
+                "`equilibrium=on` needs forces that end at a cutoff, so it doesn't go with `mean-field=on`",
+            ),
+        ];
+        conflicts.into_iter().find(|own| own.0).map_or(Ok(()), |(_, advice)| Err(Error::WrongCall { advice }))
     }
 
     /// That of the derivative in time, or 0 to fit the forces.
@@ -306,10 +377,12 @@ impl Particles {
             Some(order @ (1 | 2)) => order,
             Some(other) => return Err(Error::invalid_option("order", other, "1 or 2")),
             None if self.align => 2,
+            None if self.equilibrium => 1,
             None if frame.forces.is_some() => return Ok(0),
             None => check_unread_forces(runs).map(|()| 1)?,
         };
-        if (0..runs.runs.len()).all(|run| runs.longest_stretch(run) <= order + 2 * usize::from(self.align)) {
+        let needed = order + 2 * usize::from(self.align || self.external && order == 2);
+        if !self.equilibrium && (0..runs.runs.len()).all(|run| runs.longest_stretch(run) <= needed) {
             return Err(Error::unusable(
                 format!("no run has enough frames in a row for a derivative of order {order}"),
                 "give more frames, or the forces",
@@ -317,148 +390,4 @@ impl Particles {
         }
         Ok(order)
     }
-
-    /// Fits a generous cutoff coarsely, on some of the frames, and widens it while the kernels reach its end.
-    fn choose_support(
-        &self,
-        runs: &Runs<'_>,
-        pilot: &[Frame],
-        basis: &Basis,
-        order: usize,
-    ) -> Result<(f64, Option<Decision>)> {
-        let (mut tried, mut decision) = (
-            generous(pilot, self.mean_field)?,
-            Decision::new("the cutoff", "the last distance that matters"),
-        );
-        if self.mean_field {
-            return Ok((
-                tried,
-                Some(decision.with("all pairs", tried, "chosen, as a mean field has no cutoff")),
-            ));
-        }
-        let farthest = if pilot[0].cell.is_some() {
-            2.0 * tried
-        } else {
-            1.05 * pilot.iter().map(extent).fold(0.0, f64::max)
-        };
-        loop {
-            let basis = basis.reaching(tried, 48);
-            let sums = if order == 0 {
-                sum_forces(
-                    runs,
-                    &spread_over(runs.count(), PILOT_FRAMES.max(20_000 / pilot[0].ids.len().max(1))),
-                    &basis,
-                    &self.engine,
-                )
-                .map(|sums| vec![sums])?
-            } else {
-                let schemes = [
-                    Scheme::plain(order),
-                    Scheme::plain(order).under_bump(8),
-                    Scheme::plain(order).under_bump(24),
-                ];
-                sum_tracks(runs, 200, &basis, order, &schemes, &self.engine)?
-            };
-            let needed = sums
-                .iter()
-                .filter(|sums| sums.rows() > 0)
-                .try_fold(0.0, |most, sums| last_that_matters(sums, &self.engine).map(|own| own.max(most)))?;
-            let needed = if needed > 0.0 { needed } else { tried };
-            decision = decision.with(format!("a cutoff of {}", Figure(tried)), needed, "fitted coarsely");
-            if needed < tried || tried >= farthest {
-                return Ok((needed.min(tried), Some(decision)));
-            }
-            tried = (1.45 * tried).min(farthest);
-        }
-    }
-
-    /// Finds what kind of noise the tracks have, and takes the scheme for it that leaves the narrowest band.
-    fn of_tracks(&self, runs: &Runs<'_>, basis: &Basis, order: usize) -> Result<Laws<ParticleModel>> {
-        let frames = (0..runs.runs.len()).map(|run| runs.longest_stretch(run)).max().unwrap_or(0);
-        let pilot = |most: usize| {
-            let sums = sum_tracks(runs, most, basis, order, &[Scheme::plain(order)], &self.engine)?;
-            correlation(&self.solved(&sums[0], order)?.model, runs, most)
-        };
-        // A scene may fill only after its first frames.
-        let correlation = match pilot(2 * PILOT_FRAMES) {
-            Err(Error::Unusable { .. }) => pilot(usize::MAX),
-            found => found,
-        }?;
-        let (schemes, noise) = schemes_for(order, correlation, frames);
-        let sums = sum_tracks(runs, usize::MAX, basis, order, &schemes, &self.engine)?;
-        let mut found: Vec<(&Scheme, Laws<ParticleModel>)> = Vec::new();
-        for (scheme, sums) in schemes.iter().zip(&sums) {
-            match self.solved(sums, order) {
-                Err(Error::Unusable { .. }) if !found.is_empty() => {}
-                laws => found.push((scheme, laws?)),
-            }
-        }
-        let width = |law: &Law| {
-            (0..law.phi.len())
-                .map(|l| (law.upper[l] - law.lower[l]).powi(2) * law.rho[l] * law.weights[l])
-                .sum::<f64>()
-        };
-        let scored: Vec<_> = found
-            .iter()
-            .map(|(scheme, laws)| (scheme.name.clone(), laws.kernels.iter().map(width).sum::<f64>().sqrt()))
-            .collect();
-        let (chosen, decision) =
-            Decision::new("the differences in time", "the width of the band").simplest(&scored, 0.0);
-        let (scheme, mut laws) = found.swap_remove(chosen);
-        laws.notes
-            .push(format!("The tracks show {noise}, so the {} was taken by {}.", laws.response, scheme.name));
-        laws.decisions.extend([
-            Decision::new("the noise", "the residuals' correlation from frame to frame").with(
-                noise,
-                correlation,
-                "it gives this much",
-            ),
-            decision,
-        ]);
-        // What isn't noise is a cause that the laws leave out.
-        let explained = 1.0 - (1.0 - laws.fit_percent / 100.0).powi(2);
-        laws.warnings.extend((explained < 0.5).then(|| Warning::Reading {
-            finding: format!("The laws explain only {:.1} % of the variance of the {}. The rest is noise, or causes that they leave out.", 100.0 * explained, laws.response),
-            advice: if self.align { "Read the bands." } else { "For animals and cells, try `align=on`." },
-        }));
-        Ok(laws)
-    }
-}
-
-fn species_of(frames: impl Iterator<Item = Result<Frame>>) -> Result<Vec<String>> {
-    let mut names = std::collections::BTreeSet::new();
-    for frame in frames {
-        let frame = frame?;
-        names.extend(frame.names.into_iter().take(frame.kinds.len()));
-        check_species(names.len())?;
-    }
-    Ok(names.into_iter().collect())
-}
-
-/// The correlation of a model's residuals from one frame to the next, over at most the first `most` frames of the longest run.
-fn correlation(model: &ParticleModel, runs: &Runs<'_>, most: usize) -> Result<f64> {
-    let run = (0..runs.runs.len()).max_by_key(|&run| runs.runs[run].count()).unwrap_or(0);
-    let mut last: Option<(Frame, Vec<[f64; 3]>)> = None;
-    let mut sums = [0.0; 2];
-    for index in runs.track(run).0.into_iter().take(most) {
-        let ([predicted, measured], frame) = model.compare(runs, (run, index))?;
-        let left: Vec<_> = measured
-            .into_iter()
-            .zip(predicted)
-            .map(|(measured, predicted)| minus(measured, predicted))
-            .collect();
-        if let Some((earlier, before)) = &last {
-            let pairs = frame
-                .moves_since(earlier)
-                .into_iter()
-                .zip(&left)
-                .filter_map(|((_, place), &own)| Some((before[place?], own)));
-            for (before, own) in pairs.filter(|pair| is_known(pair.0) && is_known(pair.1)) {
-                sums =
-                    [sums[0] + inner(before, own), sums[1] + inner(before, before).midpoint(inner(own, own))];
-            }
-        }
-        last = Some((frame, left));
-    }
-    Ok(if sums[1] > 0.0 { sums[0] / sums[1] } else { 0.0 })
 }

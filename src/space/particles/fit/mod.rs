@@ -1,5 +1,10 @@
 //! The choices that lead from frames to laws.
 
-pub(super) mod cutoff;
+mod cutoff;
+mod equilibrium;
 mod laws;
 pub(super) mod learner;
+mod motion;
+mod pilot;
+mod probes;
+mod residuals;

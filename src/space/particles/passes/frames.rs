@@ -13,7 +13,8 @@ use crate::space::particles::system::runs::Runs;
 use crate::space::particles::terms::basis::Basis;
 use crate::space::particles::terms::scene::Scene;
 
-/// Writes the rows of a particle of a scene, which start at 0, and counts what it sees.
+/// Writes the rows of a particle of a scene, which start at 0, and counts what it sees. There is one for each axis.
+/// At equilibrium one more follows, and then the twins of all.
 pub(crate) type Filler<'a> =
     dyn Fn(&Scene<'_>, usize, &mut [f64], &mut [Histogram]) -> Result<()> + Sync + 'a;
 
@@ -27,7 +28,10 @@ pub(crate) fn sum_frames(
 ) -> Result<ParticleSums> {
     // A thread's stretch of frames lies in one or two folds, unless the frames are too few to be held out whole.
     let each = if frames.len() >= FOLDS { 2 } else { FOLDS } * basis.products() + Tiles::size(basis);
-    basis.check_memory(FOLDS * basis.products() + engine.threads().min(frames.len()) * each)?;
+    let has_twins = usize::from(basis.is_at_equilibrium);
+    basis.check_memory(
+        (1 + has_twins) * (FOLDS * basis.products() + engine.threads().min(frames.len()) * each),
+    )?;
     let done = AtomicU64::new(0);
     let sum = |stretch: &Range<usize>, engine: &Engine| {
         let mut tiles = Tiles::new(basis);
@@ -35,14 +39,15 @@ pub(crate) fn sum_frames(
             let scene = Scene::new(basis, read(frames[at])?)?;
             let frame = scene.frame();
             let count = frame.ids.len();
-            let mut rows = vec![0.0; frame.dimensions * scene.plan.width];
+            let own = (frame.dimensions + has_twins) * scene.plan.width;
+            let mut rows = vec![0.0; (1 + has_twins) * own];
             for particle in (0..count).filter(|&own| is_known(frame.positions[own]) && !frame.is_held(own)) {
                 rows.fill(0.0);
                 filler(&scene, particle, &mut rows, &mut tiles.sums.distances)?;
                 // Whole frames are held out, unless there are too few.
                 let fold =
                     if frames.len() >= FOLDS { at * FOLDS / frames.len() } else { particle * FOLDS / count };
-                tiles.push(fold, scene.species(particle), &rows, frame.held_axes(particle), engine);
+                tiles.push(fold, &scene, particle, rows.split_at(own).into(), engine);
             }
             engine.report(Stage::Rows, done.fetch_add(1, Ordering::Relaxed) + 1, frames.len() as u64)?;
         }
@@ -54,7 +59,7 @@ pub(crate) fn sum_frames(
         (0..count).map(|k| frames.len() * k / count..frames.len() * (k + 1) / count).collect();
     let mut total = ParticleSums::new(basis);
     for batch in stretches.chunks(engine.threads()) {
-        engine.map(batch, basis.products(), sum)?.into_iter().for_each(|part| total.add(&part));
+        engine.map(batch, basis.products(), sum)?.into_iter().for_each(|part| total.add(&part, [1.0; 2]));
     }
     total.wider_basis().map_or(Ok(total), |wider| sum_frames(frames, read, &wider, filler, engine))
 }

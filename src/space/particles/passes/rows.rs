@@ -39,7 +39,8 @@ pub(crate) fn fill(
 /// Rows that wait, for each species, until there are enough for a fast product.
 pub(crate) struct Tiles {
     pub(crate) sums: ParticleSums,
-    waiting: Vec<Vec<f64>>,
+    /// The rows, and their twins.
+    waiting: Vec<[Vec<f64>; 2]>,
     width: usize,
     fold: usize,
 }
@@ -54,36 +55,42 @@ impl Tiles {
     }
 
     pub(crate) fn new(basis: &Basis) -> Self {
-        let waiting = vec![Vec::new(); basis.species.len()];
+        let waiting = vec![Default::default(); basis.species.len()];
         Self { sums: ParticleSums::new(basis), waiting, width: basis.plan().width, fold: 0 }
     }
 
-    /// Takes a particle's rows along the axes on which it isn't `held`, unless something in them is unknown.
+    /// Takes a particle's rows and any twins of theirs, but for the axes on which it is held, unless something in them is unknown.
     pub(crate) fn push(
         &mut self,
         fold: usize,
-        species: usize,
-        rows: &[f64],
-        held: [bool; 3],
+        scene: &Scene<'_>,
+        particle: usize,
+        both: [&[f64]; 2],
         engine: &Engine,
     ) {
+        let species = scene.species(particle);
         if fold != self.fold {
             (0..self.waiting.len()).for_each(|species| self.drain(species, engine));
-        } else if self.waiting[species].len() + rows.len() > Self::ROWS * self.width {
+        } else if self.waiting[species][0].len() + both[0].len() > Self::ROWS * self.width {
             self.drain(species, engine);
         }
         self.fold = fold;
-        if all_finite(rows) {
-            for (row, _) in rows.chunks(self.width).zip(held).filter(|(_, is_held)| !is_held) {
-                self.waiting[species].extend_from_slice(row);
-            }
+        if !both.iter().all(|rows| all_finite(rows)) {
+            return;
+        }
+        let held = scene.frame().held_axes(particle);
+        for (waiting, rows) in self.waiting[species].iter_mut().zip(both) {
+            let free = rows.chunks(self.width).enumerate().filter(|(axis, _)| held.get(*axis) != Some(&true));
+            free.for_each(|(_, row)| waiting.extend_from_slice(row));
         }
     }
 
     fn drain(&mut self, species: usize, engine: &Engine) {
-        if !self.waiting[species].is_empty() {
-            self.sums.products[self.fold][species].add_rows(&self.waiting[species], self.width, engine);
-            self.waiting[species].clear();
+        let [rows, twins] = &mut self.waiting[species];
+        if !rows.is_empty() {
+            self.sums.products[self.fold][species].add_rows(rows, twins, self.width, engine);
+            rows.clear();
+            twins.clear();
         }
     }
 

@@ -58,11 +58,18 @@ impl Histogram {
 pub(crate) struct Products {
     rows: f64,
     lower: Vec<f64>,
+    /// With the twins of the rows, whole. Only the sums of forces are ever saved, and they have none.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    crossed: Vec<f64>,
 }
 
 impl Products {
-    /// Adds rows that lie one after another.
-    pub(crate) fn add_rows(&mut self, rows: &[f64], width: usize, engine: &Engine) {
+    /// Adds rows that lie one after another, and their twins if they have any.
+    pub(crate) fn add_rows(&mut self, rows: &[f64], twins: &[f64], width: usize, engine: &Engine) {
+        if !twins.is_empty() {
+            let [rows, twins] = [rows, twins].map(|own| View::new(own, width, own.len() / width));
+            accumulate(&mut self.crossed, 1.0, &engine.multiply(rows, twins.transposed()).into_vec());
+        }
         self.lower.resize(width * width, 0.0);
         if let Some(mut gram) = Matrix::from_column_major(width, width, std::mem::take(&mut self.lower)) {
             engine.gram_update(&mut gram, View::new(rows, width, rows.len() / width).transposed());
@@ -70,11 +77,24 @@ impl Products {
         }
     }
 
-    fn merge(&mut self, other: &Self) {
-        self.lower.resize(self.lower.len().max(other.lower.len()), 0.0);
-        add_scaled(&mut self.lower, 1.0, &other.lower);
-        self.rows += other.rows;
+    /// The `weights` are those of the plain products and of the crossed ones.
+    fn merge(&mut self, other: &Self, weights: [f64; 2]) {
+        accumulate(&mut self.lower, weights[0], &other.lower);
+        accumulate(&mut self.crossed, weights[1], &other.crossed);
+        self.rows += weights[0] * other.rows;
     }
+
+    /// Counts only this `share` of the rows, and gives their response this mean square.
+    pub(crate) fn recount(&mut self, share: f64, mean_square: f64) {
+        self.rows = (share * self.rows).round();
+        self.lower.last_mut().into_iter().for_each(|energy| *energy = self.rows * mean_square);
+    }
+}
+
+/// Either may be empty, which stands for zeros.
+fn accumulate(total: &mut Vec<f64>, factor: f64, part: &[f64]) {
+    total.resize(total.len().max(part.len()), 0.0);
+    add_scaled(total, factor, part);
 }
 
 /// The sums of some frames, which merge with those of others in any order.
@@ -90,6 +110,9 @@ pub struct ParticleSums {
     pub(crate) distances: Vec<Histogram>,
     /// For each fold, and in it for each species.
     pub(crate) products: Vec<Vec<Products>>,
+    /// The variance of a row's noise, where the residuals don't show it.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) noise: Option<f64>,
 }
 
 impl ParticleSums {
@@ -99,6 +122,7 @@ impl ParticleSums {
             basis: basis.clone(),
             distances: Histogram::empty(basis),
             products: vec![vec![Products::default(); basis.species.len()]; FOLDS],
+            noise: None,
         }
     }
 
@@ -139,17 +163,18 @@ impl ParticleSums {
                 "make all with the same `support`, from frames that hold each species",
             ));
         }
-        self.add(other);
+        self.add(other, [1.0; 2]);
         Ok(())
     }
 
-    pub(crate) fn add(&mut self, other: &Self) {
+    /// The `weights` are those of the plain products and of the crossed ones.
+    pub(crate) fn add(&mut self, other: &Self, weights: [f64; 2]) {
         Histogram::merge(&mut self.distances, &other.distances);
         self.products
             .iter_mut()
             .flatten()
             .zip(other.products.iter().flatten())
-            .for_each(|(own, other)| own.merge(other));
+            .for_each(|(own, other)| own.merge(other, weights));
     }
 
     /// The number of equations that were summed.
@@ -177,16 +202,22 @@ impl ParticleSums {
             }
             _ => family.term.clone(),
         };
-        Layout::new(plan.terms().zip(&self.distances).map(term).collect())
+        Layout { noise: self.noise, ..Layout::new(plan.terms().zip(&self.distances).map(term).collect()) }
     }
 
     /// The sums of one species over its own columns, in the folds that are `chosen`.
     fn of_species(&self, species: usize, width: usize, chosen: &dyn Fn(usize) -> bool) -> Option<Fold> {
         let mut total = Products::default();
-        (0..FOLDS).filter(|&fold| chosen(fold)).for_each(|fold| total.merge(&self.products[fold][species]));
+        (0..FOLDS)
+            .filter(|&fold| chosen(fold))
+            .for_each(|fold| total.merge(&self.products[fold][species], [1.0; 2]));
         let mut plain = Matrix::from_column_major(width, width, total.lower)?;
         plain.mirror_lower();
-        Some(Fold { rows: total.rows, plain, crossed: None })
+        Some(Fold {
+            rows: total.rows,
+            plain,
+            crossed: Matrix::from_column_major(width, width, total.crossed),
+        })
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::base::vector::mean;
 use crate::base::{Error, Result, Score, Warning, limits};
-use crate::space::particles::passes::tracks::{differences, with_velocities};
+use crate::space::particles::passes::differences::{differences, with_velocities};
 use crate::space::particles::system::account::Account;
 use crate::space::particles::system::cell::{Cell, Vector, is_known, plus};
 use crate::space::particles::system::frame::{Frame, Frames};

@@ -119,6 +119,12 @@ impl Account {
         }
     }
 
+    pub(crate) fn add_masses(&mut self, order: usize, frame: &Frame) {
+        if order == 2 && frame.masses.is_empty() {
+            self.notes.push("There are no masses, so the laws are the forces between masses of 1.".into());
+        }
+    }
+
     fn add_held(&mut self, frame: &Frame) {
         let whole = (0..frame.ids.len()).filter(|&particle| frame.is_held(particle)).count();
         let part = (0..frame.ids.len()).filter(|&particle| frame.held_axes(particle).contains(&true)).count()

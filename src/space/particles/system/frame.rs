@@ -201,6 +201,21 @@ impl Frame {
         Ok(Self { held: held.iter().map(|&own| [own; 3]).collect(), ..self })
     }
 
+    /// Adds a particle that only pushes the others.
+    pub(crate) fn add_held(&mut self, id: i64, position: Vector, species: &str, molecule: Option<i64>) {
+        // A frame without particles may still have a name.
+        self.names.truncate(self.kinds.len());
+        let kind = self.names.iter().position(|own| own == species).unwrap_or(self.names.len());
+        self.names.extend((kind == self.names.len()).then(|| species.into()));
+        self.held.resize(self.ids.len(), [false; 3]);
+        self.held.push([true; 3]);
+        self.kinds.push(kind);
+        self.ids.push(id);
+        self.positions.push(position);
+        self.molecules.extend(molecule);
+        self.forces.iter_mut().chain(&mut self.velocities).for_each(|own| own.push([f64::NAN; 3]));
+    }
+
     pub(crate) fn held_axes(&self, particle: usize) -> [bool; 3] {
         self.held.get(particle).copied().unwrap_or_default()
     }

@@ -11,3 +11,4 @@ pub(super) mod links;
 pub(super) mod preparation;
 pub(super) mod runs;
 pub(super) mod topology;
+pub(super) mod view;

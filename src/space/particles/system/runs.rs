@@ -6,7 +6,8 @@ use super::cell::Cell;
 use super::clock::Spacing;
 use super::frame::{Frame, Frames};
 use super::preparation::Preparation;
-use crate::base::Result;
+use super::view::View;
+use crate::base::{Engine, Result};
 
 /// For each id, the axes along which it is held.
 type Held = HashMap<i64, [bool; 3]>;
@@ -22,6 +23,7 @@ pub(crate) struct Runs<'a> {
     /// For each run, the particles whose force is 0 throughout.
     pub(crate) unforced: Vec<Held>,
     pub(crate) preparation: Preparation,
+    pub(crate) view: View,
 }
 
 impl<'a> Runs<'a> {
@@ -33,12 +35,19 @@ impl<'a> Runs<'a> {
             default_step: 1.0,
             unforced: Vec::new(),
             preparation: Preparation::default(),
+            view: View::default(),
         }
     }
 
     /// Programs write a force of exactly 0 for a particle that they hold. Its true force is unknown.
     pub(crate) fn holding_the_unforced(self) -> Result<Self> {
         Ok(Self { unforced: self.runs.iter().map(|&run| unforced(run)).collect::<Result<_>>()?, ..self })
+    }
+
+    /// What the tracks show of the positions that aren't seen.
+    pub(crate) fn scanned(&self, engine: &Engine) -> Result<View> {
+        let tracks: Vec<_> = (0..self.runs.len()).map(|run| self.track(run)).collect();
+        View::of(&tracks, &|place| self.frame(place), engine)
     }
 
     pub(crate) fn frame(&self, place: (usize, usize)) -> Result<Frame> {
