@@ -87,31 +87,54 @@ impl Report {
 }
 
 fn of_law(law: &Law) -> Vec<Result<Panel>> {
-    let chart = |axis: &str| Chart::new(Axis::linear("distance r"), Axis::linear(axis).including(0.0, 0.0));
+    let (variable, values, sign) = match law.kind.as_deref() {
+        Some("bond") => ("length r", "Lengths", "A positive force lengthens the bond."),
+        Some("angle") => ("angle, in radians", "Angles", "A positive torque opens the angle."),
+        Some("dihedral") => ("angle, in radians", "Angles", "A positive torque raises the angle."),
+        Some("external") => {
+            ("position", "Positions", "The force along this axis, on average over the others.")
+        }
+        _ => (
+            "distance r",
+            "Distances",
+            "A positive force repels. Below the first distance the data say nothing.",
+        ),
+    };
+    let is_radial = law.label.is_none();
+    let chart = |axis: &str| Chart::new(Axis::linear(variable), Axis::linear(axis).including(0.0, 0.0));
     let line = |values: &[f64]| Shape::Line(thinned(law.nodes.iter().copied().zip(values.iter().copied())));
     let caption = if law.idle {
         "The data show no effect."
     } else if law.potential.is_some() {
-        "A positive force repels. Below the first distance the data say nothing."
+        sign
     } else {
         "The band takes in the noise and the disagreement between the priors."
     };
+    let [phi, rho] = if is_radial { ["φ(r)", "ρ(r)"] } else { ["φ", "ρ"] };
     let mut panels = vec![Panel::of(
         &format!("Kernel: {}", law.name()),
         caption,
-        banded(chart("φ(r)"), &law.nodes, [&law.lower, &law.phi, &law.upper]),
+        banded(chart(phi), &law.nodes, [&law.lower, &law.phi, &law.upper]),
     )];
-    panels.extend(law.potential.iter().map(|it| {
+    panels.extend(law.potential_kt.as_ref().or(law.potential.as_ref()).map(|it| {
         Panel::of(
             &format!("Potential: {}", law.name()),
-            "The force's integral from each distance to the cutoff.",
-            chart("potential").with("", BLUE, line(it)),
+            if is_radial {
+                "The force's integral from each distance to the cutoff."
+            } else {
+                "Minus the kernel's integral, counted from its least value."
+            },
+            chart(if law.potential_kt.is_some() { "potential, in kT" } else { "potential" }).with(
+                "",
+                BLUE,
+                line(it),
+            ),
         )
     }));
     panels.push(Panel::of(
-        &format!("Distances explored: {}", law.name()),
+        &format!("{values} explored: {}", law.name()),
         "The kernel is known best where this density is high.",
-        chart("ρ(r)").with("", BLUE, line(&law.rho)),
+        chart(rho).with("", BLUE, line(&law.rho)),
     ));
     panels
 }

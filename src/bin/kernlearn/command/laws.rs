@@ -85,13 +85,23 @@ impl LawOutputs {
 }
 
 fn write_kernels(out: &mut dyn Write, kernels: &[Law]) -> Result<()> {
-    let are_pairs = kernels[0].pair.is_some();
-    writeln!(out, "s,phi,lower,upper,rho{}", if are_pairs { ",potential,kernel" } else { "" })?;
+    let are_forces = kernels[0].kind.is_some();
+    let has_kt = kernels[0].potential_kt.is_some();
+    let more = [(are_forces, ",potential,kernel"), (has_kt, ",potential_kt")]
+        .map(|(has, names)| if has { names } else { "" });
+    writeln!(out, "s,phi,lower,upper,rho{}", more.concat())?;
     for (law, node) in kernels.iter().flat_map(|law| (0..law.nodes.len()).map(move |node| (law, node))) {
         let values = [&law.nodes, &law.phi, &law.lower, &law.upper, &law.rho].map(|column| column[node]);
-        let potential = are_pairs.then(|| law.potential.as_ref().map_or(f64::NAN, |own| own[node]));
+        let potential = are_forces.then(|| law.potential.as_ref().map_or(f64::NAN, |own| own[node]));
         write_row(out, values.into_iter().chain(potential))?;
-        writeln!(out, "{}", if are_pairs { format!(",{}", text_cell(&law.name())) } else { String::new() })?;
+        if are_forces {
+            write!(out, ",{}", text_cell(&law.name()))?;
+        }
+        if let Some(potential) = &law.potential_kt {
+            write!(out, ",")?;
+            write_row(out, [potential[node]])?;
+        }
+        writeln!(out)?;
     }
     Ok(())
 }

@@ -83,7 +83,12 @@ impl Options {
         let sources: Vec<Location> = sources.into_iter().chain(named).chain(self.design.clone()).collect();
         files::check(
             &self.out,
-            &sources.iter().map(Location::path).chain([&*self.model]).collect::<Vec<_>>(),
+            &sources
+                .iter()
+                .map(Location::path)
+                .chain([&*self.model])
+                .chain(self.particles.topology.as_deref())
+                .collect::<Vec<_>>(),
         )?;
         let within = |failure: Failure| failure.within(self.model.display());
         let text = std::fs::read(&self.model).map_err(|error| within(error.into()))?;
@@ -98,11 +103,14 @@ impl Options {
         match serde_json::from_slice(&text).map(|Heading { format }| format).as_deref() {
             Ok("kernlearn-particles") => {
                 return request
-                    .of_particles(&serde_json::from_slice(&text).map_err(damaged)?, &self.particles);
+                    .of_particles(serde_json::from_slice(&text).map_err(damaged)?, &self.particles);
             }
             _ if self.particles.names_columns() => misuse!(
                 "--column goes only with a model of particles; name other columns with --input and --response"
             ),
+            _ if self.particles.topology.is_some() => {
+                misuse!("--topology goes only with a model of particles")
+            }
             Ok("kernlearn-fields") => {
                 return request.of_field(
                     &serde_json::from_slice(&text).map_err(damaged)?,

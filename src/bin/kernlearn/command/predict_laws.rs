@@ -34,8 +34,10 @@ impl Request<'_> {
     }
 
     /// A table of each particle's prediction in each frame.
-    pub fn of_particles(&self, model: &ParticleModel, reading: &ParticleOptions) -> Result<()> {
-        let run = reading.reader(self.hints)?.for_model(model).open(self.file()?.to_string())?;
+    pub fn of_particles(&self, model: ParticleModel, reading: &ParticleOptions) -> Result<()> {
+        let reader = reading.reader(self.hints)?;
+        let model = reading.topology(&reader)?.into_iter().try_fold(model, ParticleModel::with_topology)?;
+        let run = reader.for_model(&model).open(self.file()?.to_string())?;
         let (cell, bar, mut outcome) = (reading.cell()?, Bar::new(), Default::default());
         let mut write = |out: &mut dyn Write| {
             let mut done = 0;

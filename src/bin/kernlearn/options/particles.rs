@@ -1,8 +1,10 @@
 //! How files of particles are read, for `particles` and for `predict`.
 
+use std::path::PathBuf;
+
 use kernlearn::files::Hints;
 use kernlearn::space::particles::sources::Named;
-use kernlearn::space::particles::{Cell, ParticleReader};
+use kernlearn::space::particles::{Cell, ParticleReader, Topology};
 
 use super::values::positive;
 use crate::failure::Result;
@@ -17,6 +19,9 @@ pub struct ParticleOptions {
     /// column of vectors. May repeat [default: by the usual headers]
     #[arg(long, value_name = "ROLE=NAME", value_parser = role_and_name)]
     column: Vec<(String, String)>,
+    /// For particles, a LAMMPS data file, whose bonds, angles and dihedrals get kernels, or a .gro file with the names
+    #[arg(long, value_name = "FILE")]
+    pub topology: Option<PathBuf>,
 }
 
 fn role_and_name(text: &str) -> Result<(String, String), &'static str> {
@@ -31,6 +36,10 @@ impl ParticleOptions {
 
     pub fn cell(&self) -> Result<Option<Cell>> {
         Ok((!self.lengths.is_empty()).then(|| Cell::orthogonal(&self.lengths)).transpose()?)
+    }
+
+    pub fn topology(&self, reader: &ParticleReader) -> Result<Option<Topology>> {
+        Ok(self.topology.as_ref().map(|path| reader.topology(path)).transpose()?)
     }
 
     pub fn reader(&self, hints: &Hints) -> Result<ParticleReader> {
