@@ -3,7 +3,7 @@
 use super::weak::{Scheme, Weak};
 use crate::base::dense::add_outer;
 use crate::base::text::counted;
-use crate::base::vector::{add_scaled, dot, scaled, sum, zip_with};
+use crate::base::vector::{add_scaled, dot, mean, scaled, sum, zip_with};
 use crate::base::{Decision, Engine, Error, Result};
 use crate::space::folds::Fold;
 use crate::space::layout::Layout;
@@ -21,6 +21,67 @@ pub(super) struct Candidate {
     variance: f64,
     /// The size of each spline's column.
     pub(super) sizes: Vec<f64>,
+}
+
+impl Candidate {
+    fn new(
+        weak: &Weak<'_>,
+        layout: &Layout,
+        (scheme, reach): (&Scheme, usize),
+        folds: &Vec<Fold>,
+        engine: &Engine,
+    ) -> Result<Self> {
+        let (solved, total) = (layout.solve(folds, false, engine)?, Fold::total(folds));
+        let variance = mean(&distances(weak).map(|r| solved.at(0, r).1));
+        Ok(Self {
+            scheme: scheme.clone(),
+            reach,
+            // A kernel that the prior has shrunk to nothing is certain only in name.
+            variance: if solved.is_idle[0] { f64::MAX } else { variance },
+            solved,
+            sizes: (0..layout.terms[0].size()).map(|l| total.plain[(l, l)].sqrt()).collect(),
+        })
+    }
+
+    /// By how many deviations the kernel moves when each cell gets an offset of its own: Hausman's (1978) test. Offsets cost
+    /// precision, but without any in the data they leave the kernel where it was. None if the data can't tell it with them.
+    pub(super) fn shift_with_offsets(
+        &self,
+        weak: &Weak<'_>,
+        layout: &Layout,
+        schemes: &[Scheme],
+        engine: &Engine,
+    ) -> Result<Option<f64>> {
+        let weak = Weak { has_offsets: true, ..*weak };
+        // A window as long as the frames leaves nothing to compare it with.
+        let most = frames_to_choose_on(&weak, schemes);
+        let frames = weak.runs.iter().map(|run| run.shape()[0].min(most)).max().unwrap_or(0);
+        let fits = |own: &&Scheme| own.frames() <= self.scheme.frames().min(frames / 2);
+        let scheme = schemes.iter().rfind(fits).unwrap_or(&schemes[0]);
+        let folds = &weak.sums(scheme, &[self.reach], (most, layout.width()), engine)?[0];
+        let Some(other) = Self::new(&weak, layout, (scheme, self.reach), folds, engine)
+            .ok()
+            .filter(|own| !own.solved.is_idle[0])
+        else {
+            return Ok(None);
+        };
+        let square = |r: f64| {
+            let [own, other] = [self, &other].map(|it| it.solved.at(0, r));
+            (own.0 - other.0).powi(2) / (own.1 + other.1).max(f64::MIN_POSITIVE)
+        };
+        Ok(Some(mean(&distances(&weak).map(square)).sqrt()))
+    }
+}
+
+/// Where kernels are compared.
+fn distances(weak: &Weak<'_>) -> [f64; 50] {
+    std::array::from_fn(|k| weak.columns.support * (k as f64 + 0.5) / 50.0)
+}
+
+fn frames_to_choose_on(weak: &Weak<'_>, schemes: &[Scheme]) -> usize {
+    let windows = if weak.has_offsets { 2 } else { 1 };
+    (MANY_VALUES / weak.columns.lattice.size() / weak.runs.len())
+        .max(windows * schemes[schemes.len() - 1].frames())
 }
 
 /// The most certain choice, with the average of all as its kernel. The error of the discretisation is no noise, and
@@ -82,21 +143,9 @@ fn candidates(
         .into_iter()
         .filter(|reach| 8 * reach <= *lattice.shape.iter().min().unwrap_or(&0))
         .collect();
-    let most = (MANY_VALUES / lattice.size() / weak.runs.len()).max(schemes[schemes.len() - 1].frames());
+    let most = frames_to_choose_on(weak, schemes);
     let solve = |scheme: &Scheme, reach: usize, folds: &Vec<Fold>, engine: &Engine| {
-        let (solved, total) = (layout.solve(folds, false, engine)?, Fold::total(folds));
-        let variance =
-            (0..50).map(|k| solved.at(0, weak.columns.support * (f64::from(k) + 0.5) / 50.0).1).sum::<f64>()
-                / 50.0;
-        // A kernel that the prior has shrunk to nothing is certain only in name.
-        let variance = if solved.is_idle[0] { f64::MAX } else { variance };
-        Ok(Candidate {
-            scheme: scheme.clone(),
-            reach,
-            solved,
-            variance,
-            sizes: (0..layout.terms[0].size()).map(|l| total.plain[(l, l)].sqrt()).collect(),
-        })
+        Candidate::new(weak, layout, (scheme, reach), folds, engine)
     };
     let (mut found, mut failure) = (Vec::new(), None);
     for scheme in schemes {

@@ -5,7 +5,7 @@ use rustfft::num_complex::Complex64;
 use super::lattice::Lattice;
 use super::operator::Radial;
 use super::transform::{Transform, quick_length};
-use crate::base::vector::{add_scaled, all_finite, dot, update, vectorised};
+use crate::base::vector::{add_scaled, all_finite, update, vectorised};
 use crate::base::{Engine, Result};
 use crate::data::signal::Outside;
 
@@ -78,7 +78,7 @@ impl Columns {
                 })
                 .collect();
         }
-        let axes = if operator == Radial::Aggregation { lattice.shape.len() } else { 1 };
+        let axes = operator.filters(&lattice);
         let (mut filters, mut reach) = (
             vec![vec![Complex64::ZERO; transform.size()]; (count * axes).div_ceil(2)],
             vec![Complex64::ZERO; transform.size()],
@@ -88,9 +88,9 @@ impl Columns {
         let finer = (2e5 / cells_within / 2.0_f64.powi(lattice.shape.len() as i32))
             .powf((lattice.shape.len() as f64).recip())
             .clamp(1.0, 8.0) as usize;
-        let unit = lattice.finer(finer).steps.iter().product::<f64>() / transform.size() as f64;
-        for (points, offset, share) in lattice.finer(finer).offsets(support) {
-            let (length, mut cells) = (dot(&offset, &offset).sqrt(), vec![(0, share * unit)]);
+        let unit = (transform.size() as f64).recip();
+        operator.taps(&lattice.finer(finer), support, kernels, |(points, weights)| {
+            let mut cells = vec![(0, unit)];
             for (&point, &padded) in points.iter().zip(&transform.shape) {
                 let own = interpolation(point, finer, if is_periodic { 6 } else { 3 });
                 cells = cells
@@ -102,26 +102,12 @@ impl Columns {
                     })
                     .collect();
             }
-            cells.iter().for_each(|&(place, _)| reach[place] = (transform.size() as f64).recip().into());
-            for (filter, value) in kernels(length.min(support))
-                .into_iter()
-                .flat_map(|value| std::iter::repeat_n(value, axes))
-                .enumerate()
-                .filter(|it| it.1 != 0.0)
-            {
-                let direction = if operator == Radial::Aggregation {
-                    offset[filter % axes] / length.max(f64::MIN_POSITIVE)
-                } else {
-                    1.0
-                };
-                let (tap, filter) = (
-                    [Complex64::ONE, Complex64::I][filter % 2] * (value * direction),
-                    &mut filters[filter / 2],
-                );
-                cells.iter().for_each(|&(place, weight)| filter[place] += tap * weight);
-                filter[0] -= tap * share * unit * f64::from(operator == Radial::Nonlocal);
+            cells.iter().for_each(|&(place, _)| reach[place] = unit.into());
+            for (filter, weight) in weights {
+                let tap = [Complex64::ONE, Complex64::I][filter % 2] * weight;
+                cells.iter().for_each(|&(place, share)| filters[filter / 2][place] += tap * share);
             }
-        }
+        });
         let (spectra, reach) =
             (filters.into_iter().map(|filter| transform.forward(filter)).collect(), transform.forward(reach));
         Self { lattice, support, operator, count, transform, sources, places, spectra, reach }

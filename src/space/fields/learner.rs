@@ -5,18 +5,19 @@ use super::bumps::averaged;
 use super::columns::Columns;
 use super::lattice::{Lattice, check_support};
 use super::model::FieldModel;
-use super::noise::share_of_noise;
+use super::noise::{lasting_noise, share_of_noise};
 use super::operator::Radial;
 use super::snapshots::Snapshots;
 use super::weak::{Scheme, Weak, read};
 use crate::base::text::Figure;
 use crate::base::vector::{add_scaled, largest};
-use crate::base::{Engine, Error, Result, Warning, engine_options, limits, positive};
+use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, limits, positive};
 use crate::data::signal::Outside;
 use crate::inverse::Inverted;
 use crate::learn::result::Surface;
 use crate::operator::Operator;
 use crate::quadrature::Cubic;
+use crate::solver::fit::Band;
 use crate::space::layout::{Layout, Term};
 use crate::space::result::{Law, Laws};
 
@@ -299,10 +300,11 @@ impl Fields {
         };
         let order = if responses.is_some() { 0 } else { self.order };
         let columns = Columns::new(lattice.clone(), self.operator, support, cubic.size(), splines);
-        let weak = Weak {
+        let mut weak = Weak {
             runs,
             responses,
-            columns,
+            columns: &columns,
+            has_offsets: false,
             order,
             frame_step: positive("frame-step", self.frame_step)?,
             diffusion,
@@ -316,7 +318,12 @@ impl Fields {
                     .collect(),
             )
         };
-        let (best, decision) = averaged(&weak, &layout, &schemes, engine)?;
+        let (mut best, mut decision) = averaged(&weak, &layout, &schemes, engine)?;
+        let shift = best.shift_with_offsets(&weak, &layout, &schemes, engine)?;
+        weak.has_offsets = shift.is_some_and(|own| own > Band::REACH);
+        if weak.has_offsets {
+            (best, decision) = averaged(&weak, &layout, &schemes, engine)?;
+        }
         let density = |r: f64| splines(r).iter().zip(&best.sizes).map(|(height, size)| height * size).sum();
         let law = Law::new(self.operator.name(), (&best.solved, 0), [0.0, support], NODES, |_| 0.0, density)?;
         let fitted = best.solved.controls().map(|[coefficient, _]| coefficient).next();
@@ -339,7 +346,12 @@ impl Fields {
             frame_step: self.frame_step,
             diffusion: fitted.or(diffusion).unwrap_or(0.0),
         };
-        let anisotropy = pairs.anisotropy(self.operator, support, |distance| law.at(distance))?;
+        // Offsets would stay in the residuals that this looks at.
+        let anisotropy = if weak.has_offsets {
+            None
+        } else {
+            pairs.anisotropy(self.operator, support, |distance| law.at(distance))?
+        };
         let mut laws = Laws::new(
             model,
             vec![law],
@@ -348,6 +360,10 @@ impl Fields {
             &["diffusion"],
         );
         laws.decisions.insert(0, decision);
+        laws.add_offsets(shift, &weak);
+        if responses.is_none() && best.scheme.spacing > 1 {
+            laws.warnings.extend(lasting_noise(*longest, &lattice)?);
+        }
         laws.warnings.extend(laws.kernels[0].open_stretch());
         laws.warnings.extend(anisotropy);
         laws.warnings.extend(is_cut.then_some(Warning::ShortSupport { tail }));
@@ -371,6 +387,19 @@ impl Fields {
             measured.into_iter().zip(predicted).filter(|pair| (pair.0 + pair.1).is_finite()).collect();
         laws.picture = Some((lattice.shape, lattice.steps, last));
         Ok(laws)
+    }
+}
+
+impl Laws<FieldModel> {
+    /// Says whether each cell got an offset, by which the kernel would `shift`.
+    fn add_offsets(&mut self, shift: Option<f64>, weak: &Weak<'_>) {
+        let decision = Decision::new("an offset for each cell", "how many deviations the kernel moves");
+        let verdict = if weak.has_offsets { "chosen" } else { "left out, as they only cost precision" };
+        self.decisions.extend(shift.map(|shift| decision.with("the offsets", shift, verdict)));
+        self.notes.extend(weak.has_offsets.then(|| "Each cell has a constant of its own, as from a camera's fixed pattern or a steady source, so only the changes in time were fitted.".into()));
+        self.warnings.extend((weak.has_offsets && !weak.columns.is_linear()).then(|| {
+            Warning::Other("The cells seem to have offsets. They enter the aggregation operator as products with the field, so only a part of their effect was removed, and the kernel may be biased beyond its band. Subtract a dark frame first.".into())
+        }));
     }
 }
 

@@ -3,8 +3,8 @@
 use super::lattice::Lattice;
 use super::snapshots::Snapshots;
 use super::weak::read;
-use crate::base::Result;
 use crate::base::vector::{add_scaled, mean, norm};
+use crate::base::{Result, Warning};
 use crate::passes::residual::present;
 
 /// The eighth difference, which leaves next to nothing of what is smooth.
@@ -35,4 +35,42 @@ pub(super) fn share_of_noise(run: &dyn Snapshots, lattice: &Lattice, has_time: b
         .flatten()
         .reduce(f64::min)
         .map_or(0.0, |least| least / norm(&DIFFERENCE) / own.max(f64::MIN_POSITIVE)))
+}
+
+/// A doubt if the noise lasts from frame to frame, so that the even and the odd frames share it.
+///
+/// What is rough in space is taken in fourth differences over frames that lie 1, 2 and 3 apart. White noise gives each the same
+/// variance. That of lasting noise grows ever more slowly, and that of the field itself ever faster.
+pub(super) fn lasting_noise(run: &dyn Snapshots, lattice: &Lattice) -> Result<Option<Warning>> {
+    const FOURTH: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
+    /// The growth from 1 to 2 frames under autoregressive noise of about 0.2.
+    const MATTERS: f64 = 1.25;
+    const FRAMES: usize = 24;
+    let frames = run.shape()[0];
+    let rough = |index: usize| {
+        read(run, index)
+            .map(|u| lattice.filtered(&u, &lattice.shape, lattice.shape.len() - 1, &DIFFERENCE, 1))
+    };
+    // A stretch of each frame is enough.
+    let some = |index: usize| rough(index).map(|own| middle(&own, 1 << 16));
+    let last: Vec<Vec<f64>> = (frames.saturating_sub(FRAMES)..frames).map(some).collect::<Result<_>>()?;
+    let differences = [1, 2, 3].map(|apart| {
+        let of_window = |window: &[Vec<f64>]| {
+            let mut total = vec![0.0; window[0].len()];
+            window.iter().step_by(apart).zip(FOURTH).for_each(|(own, tap)| add_scaled(&mut total, tap, own));
+            present(&total)
+        };
+        last.windows(4 * apart + 1).flat_map(of_window).collect::<Vec<f64>>()
+    });
+    let [first, second, third] =
+        differences.each_ref().map(|own| size(own).map_or(f64::NAN, |size| size * size));
+    // The filters leave about one value in eight independent.
+    let chance = 4.0 * (2.0 * 8.0 / differences[1].len() as f64).sqrt();
+    let lasts = second > first * (MATTERS + chance) && third - second < 2.0 * (second - first);
+    Ok(lasts.then(|| Warning::Other("The noise is correlated from one frame to the next, so the even and the odd frames share it, and the kernel may be biased beyond its band. Use frames that lie further apart than the noise lasts, and don't smooth them in time.".into())))
+}
+
+/// At most so many values, from the middle.
+fn middle(values: &[f64], most: usize) -> Vec<f64> {
+    values[values.len().saturating_sub(most) / 2..].iter().take(most).copied().collect()
 }

@@ -1,7 +1,7 @@
 use std::str::FromStr;
 
 use super::lattice::Lattice;
-use crate::base::vector::{dot, times};
+use crate::base::vector::{add_scaled, dot, largest, scaled};
 use crate::base::{Error, Result};
 use crate::data::signal::Outside;
 use crate::operator::Operator;
@@ -9,7 +9,7 @@ use crate::operator::Operator;
 /// What a radial kernel does to a field. The integrals run over space.
 ///
 /// As an [`Operator`], for `fit` or a term of `learn`, it sums over the shell at each node directly, and the nodes
-/// must lie the field's least step apart. [`Fields`](super::Fields) makes the same sums by FFT.
+/// must lie the field's least step apart. [`Fields`](super::Fields) takes the same taps, and sums them for all points at once by FFT.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "lowercase"))]
 #[non_exhaustive]
@@ -77,32 +77,66 @@ impl Field {
     }
 }
 
+/// One offset of a grid, in cells, and the weight of the field there in each filter that has one.
+pub(super) type Tap = (Vec<isize>, Vec<(usize, f64)>);
+
+impl Radial {
+    /// The filters that one kernel makes. Aggregation has one for each axis of its velocity.
+    pub(super) fn filters(self, lattice: &Lattice) -> usize {
+        if self == Self::Aggregation { lattice.shape.len() } else { 1 }
+    }
+
+    /// The operator's integral as a sum over a grid, for several `kernels` of distance. Their filters follow each other.
+    pub(super) fn taps(
+        self,
+        lattice: &Lattice,
+        support: f64,
+        kernels: impl Fn(f64) -> Vec<f64>,
+        mut take: impl FnMut(Tap),
+    ) {
+        let (axes, volume) = (self.filters(lattice), lattice.steps.iter().product::<f64>());
+        let mut totals: Vec<f64> = Vec::new();
+        for (cells, offset, share) in lattice.offsets(support) {
+            let length = dot(&offset, &offset).sqrt();
+            let values = scaled(&kernels(length.min(support)), share * volume);
+            totals.resize(values.len(), 0.0);
+            add_scaled(&mut totals, -1.0, &values);
+            let direction = |axis: usize| {
+                if self == Self::Aggregation { offset[axis] / length.max(f64::MIN_POSITIVE) } else { 1.0 }
+            };
+            let weights = values.iter().flat_map(|value| (0..axes).map(move |axis| value * direction(axis)));
+            take((cells, weights.enumerate().filter(|own| own.1 != 0.0).collect()));
+        }
+        if self == Self::Nonlocal {
+            take((
+                vec![0; lattice.shape.len()],
+                totals.into_iter().enumerate().filter(|own| own.1 != 0.0).collect(),
+            ));
+        }
+    }
+}
+
 impl Operator for Radial {
     type Input = Field;
     type Point = usize;
 
     fn functional(&self, u: &Field, &x: &usize, s: f64) -> f64 {
-        let (step, volume) = (
-            u.lattice.steps.iter().copied().fold(f64::MAX, f64::min),
-            u.lattice.steps.iter().product::<f64>(),
-        );
-        let term = |(cells, offset, _): (Vec<isize>, Vec<f64>, f64)| {
-            let length = dot(&offset, &offset).sqrt();
-            let (share, there) = ((1.0 - (length - s).abs() / step).max(0.0), u.before(&u.values, x, &cells));
-            let slopes = || {
-                u.gradient
-                    .iter()
-                    .map(|slope| slope[x] * there + u.values[x] * u.before(slope, x, &cells))
-                    .collect::<Vec<_>>()
-            };
-            match self {
-                _ if share == 0.0 || length == 0.0 && *self != Self::Integral => 0.0,
-                Self::Nonlocal => share * (there - u.values[x]),
-                Self::Integral => share * there,
-                Self::Aggregation => share * times(&slopes(), &offset).iter().sum::<f64>() / length,
+        let step = u.lattice.steps.iter().copied().fold(f64::MAX, f64::min);
+        let shell = |length: f64| vec![(1.0 - (length - s).abs() / step).max(0.0) / step];
+        let mut total = 0.0;
+        // So far out that no cell of the shell counts only in part.
+        self.taps(&u.lattice, s + step + largest(&u.lattice.steps), shell, |(cells, weights)| {
+            for (axis, weight) in weights {
+                let (there, slope) = (u.before(&u.values, x, &cells), &u.gradient[axis]);
+                total += weight
+                    * if *self == Self::Aggregation {
+                        slope[x] * there + u.values[x] * u.before(slope, x, &cells)
+                    } else {
+                        there
+                    };
             }
-        };
-        u.lattice.offsets(s + step).into_iter().map(term).sum::<f64>() * volume / step
+        });
+        total
     }
 
     fn name(&self) -> &str {

@@ -56,14 +56,17 @@ impl Scheme {
 }
 
 /// What the rows are made of.
+#[derive(Clone, Copy)]
 pub(super) struct Weak<'a> {
     pub(super) runs: &'a [&'a dyn Snapshots],
     pub(super) responses: Option<&'a [&'a dyn Snapshots]>,
-    pub(super) columns: Columns,
+    pub(super) columns: &'a Columns,
     pub(super) order: usize,
     pub(super) frame_step: f64,
     /// None if it is fitted.
     pub(super) diffusion: Option<f64>,
+    /// Whether each cell has a constant of its own. Taking the mean of a run's windows off each of them removes those.
+    pub(super) has_offsets: bool,
 }
 
 pub(super) fn read(run: &dyn Snapshots, index: usize) -> Result<Vec<f64>> {
@@ -161,6 +164,55 @@ impl Weak<'_> {
         Ok(())
     }
 
+    /// Hands `take` each window, or pair of twins, of the first so many `frames` of a run. `tick` follows each frame.
+    fn windows(
+        &self,
+        (run, frames): (usize, usize),
+        scheme: &Scheme,
+        take: &mut dyn FnMut(Vec<Window>) -> Result<()>,
+        tick: &mut dyn FnMut() -> Result<()>,
+        engine: &Engine,
+    ) -> Result<()> {
+        let (starts, unit) = (scheme.starts(frames), self.unit(scheme));
+        let mut open = Vec::<(usize, Vec<Window>)>::new();
+        for index in 0..starts.last().map_or(0, |last| last + scheme.frames()) {
+            let u = read(self.runs[run], index)?;
+            let made = if self.columns.is_linear() { Vec::new() } else { self.columns.of(&u, engine)? };
+            let response = self.responses.map(|all| read(all[run], index)).transpose()?;
+            open.extend(
+                starts
+                    .binary_search(&index)
+                    .is_ok()
+                    .then(|| (index, vec![vec![vec![0.0; u.len()]; 2 + made.len()]; scheme.spacing])),
+            );
+            let mut additions = Vec::new();
+            for (start, twins) in &mut open {
+                // The first twin always has the even frames, so that the mean of the windows keeps the noises apart too.
+                let (window, k) = (&mut twins[index % scheme.spacing], (index - *start) / scheme.spacing);
+                let factors =
+                    std::iter::once(scheme.change[k] * unit).chain(std::iter::repeat(scheme.mean[k]));
+                let fields = [response.as_ref().unwrap_or(&u), &u].into_iter().chain(&made);
+                additions.extend(window.iter_mut().zip(factors).zip(fields));
+            }
+            let add = |_, ((sum, factor), field): ((&mut Vec<f64>, f64), &Vec<f64>), _: &Engine| {
+                add_scaled(sum, factor, field);
+                Ok(())
+            };
+            // Waking the threads costs more than a small frame does.
+            let adding = if u.len() < 1 << 12 { &engine.serial() } else { engine };
+            adding.map_owned(additions, 0, add)?;
+            open.extract_if(.., |(start, _)| *start + scheme.frames() == index + 1)
+                .try_for_each(|(_, twins)| take(twins))?;
+            tick()?;
+        }
+        Ok(())
+    }
+
+    /// What turns a scheme's change into one in the units of time.
+    fn unit(&self, scheme: &Scheme) -> f64 {
+        (self.frame_step * scheme.spacing as f64).powi(-(self.order as i32))
+    }
+
     /// For each reach of the bump in space, the sums of at most the first `most` frames of each run.
     pub(super) fn sums(
         &self,
@@ -169,82 +221,79 @@ impl Weak<'_> {
         (most, width): (usize, usize),
         engine: &Engine,
     ) -> Result<Vec<Vec<Fold>>> {
-        let (mut sums, unit) = (
-            vec![(vec![Fold::new(width); FOLDS], None); reaches.len()],
-            (self.frame_step * scheme.spacing as f64).powi(-(self.order as i32)),
-        );
+        let mut sums = vec![(vec![Fold::new(width); FOLDS], None); reaches.len()];
         let (total, mut done) = (self.runs.iter().map(|run| run.shape()[0].min(most) as u64).sum(), 0);
-        for (at, run) in self.runs.iter().enumerate() {
-            let (starts, mut open) =
-                (scheme.starts(run.shape()[0].min(most)), Vec::<(usize, Vec<Window>)>::new());
-            for index in 0..starts.last().map_or(0, |last| last + scheme.frames()) {
-                let u = read(*run, index)?;
-                let made = if self.columns.is_linear() { Vec::new() } else { self.columns.of(&u, engine)? };
-                let response = self.responses.map(|all| read(all[at], index)).transpose()?;
-                open.extend(
-                    starts
-                        .binary_search(&index)
-                        .is_ok()
-                        .then(|| (index, vec![vec![vec![0.0; u.len()]; 2 + made.len()]; scheme.spacing])),
-                );
-                let mut additions = Vec::new();
-                for (start, twins) in &mut open {
-                    let (window, k) =
-                        (&mut twins[(index - *start) % scheme.spacing], (index - *start) / scheme.spacing);
-                    let factors =
-                        std::iter::once(scheme.change[k] * unit).chain(std::iter::repeat(scheme.mean[k]));
-                    let fields = [response.as_ref().unwrap_or(&u), &u].into_iter().chain(&made);
-                    additions.extend(window.iter_mut().zip(factors).zip(fields));
+        for (run, frames) in self.runs.iter().map(|run| run.shape()[0].min(most)).enumerate() {
+            let (mut all, count) = (Vec::new(), scheme.starts(frames).len());
+            if self.has_offsets {
+                if count < 2 {
+                    continue;
                 }
-                let add = |_, ((sum, factor), field): ((&mut Vec<f64>, f64), &Vec<f64>), _: &Engine| {
-                    add_scaled(sum, factor, field);
+                let mut gather = |twins: Vec<Window>| {
+                    if all.is_empty() {
+                        all = twins
+                    } else {
+                        add_windows(&mut all, 1.0, &twins)
+                    }
                     Ok(())
                 };
-                // Waking the threads costs more than a small frame does.
-                let adding = if u.len() < 1 << 12 { &engine.serial() } else { engine };
-                adding.map_owned(additions, 0, add)?;
-                for (_, twins) in open.extract_if(.., |(start, _)| *start + scheme.frames() == index + 1) {
-                    let mut fields = Vec::new();
-                    twins
-                        .into_iter()
-                        .try_for_each(|window| self.fields(window, engine).map(|own| fields.extend(own)))?;
-                    reaches.iter().zip(&mut sums).try_for_each(|(&reach, folds)| {
-                        self.add_rows(&fields, scheme.spacing > 1, reach, folds, engine)
-                    })?;
-                }
-                done += 1;
-                engine.report(Stage::Rows, done, total)?;
+                self.windows((run, frames), scheme, &mut gather, &mut || engine.check_cancelled(), engine)?;
             }
+            let mut take = |mut twins: Vec<Window>| {
+                add_windows(&mut twins, -(count as f64).recip(), &all);
+                let mut fields = Vec::new();
+                twins
+                    .into_iter()
+                    .try_for_each(|window| self.fields(window, engine).map(|own| fields.extend(own)))?;
+                reaches.iter().zip(&mut sums).try_for_each(|(&reach, folds)| {
+                    self.add_rows(&fields, scheme.spacing > 1, reach, folds, engine)
+                })
+            };
+            let mut tick = || {
+                done += 1;
+                engine.report(Stage::Rows, done, total)
+            };
+            self.windows((run, frames), scheme, &mut take, &mut tick, engine)?;
         }
         Ok(sums.into_iter().map(|(folds, _)| folds).collect())
     }
 
-    /// The response and the columns of the middle window of the first run that has one, under a bump in space.
+    /// The columns and the response of an early window of the first run that has one, under a bump in space. With offsets,
+    /// those of the last window are taken off.
     pub(super) fn sample(&self, scheme: &Scheme, reach: usize, engine: &Engine) -> Result<Vec<Vec<f64>>> {
         let Some(at) = self.runs.iter().position(|run| run.shape()[0] >= scheme.frames()) else {
             return Ok(Vec::new());
         };
-        let (start, unit, mut window) = (
-            (self.runs[at].shape()[0] - scheme.frames()) / 4,
-            (self.frame_step * scheme.spacing as f64).powi(-(self.order as i32)),
-            Window::new(),
-        );
-        for (k, index) in (start..).step_by(scheme.spacing).take(scheme.mean.len()).enumerate() {
-            let u = read(self.runs[at], index)?;
-            let change = scaled(
-                &self.responses.map_or(Ok(u.clone()), |all| read(all[at], index))?,
-                scheme.change[k] * unit,
-            );
-            let made = if self.columns.is_linear() { Vec::new() } else { self.columns.of(&u, engine)? };
-            window.resize(2 + made.len(), vec![0.0; u.len()]);
-            add_scaled(&mut window[0], 1.0, &change);
-            window[1..]
-                .iter_mut()
-                .zip([&u].into_iter().chain(&made))
-                .for_each(|(sum, field)| add_scaled(sum, scheme.mean[k], field));
+        let (last, mut window) = (self.runs[at].shape()[0] - scheme.frames(), Window::new());
+        for (start, sign) in
+            [(last / 4, 1.0), (last, -1.0)].into_iter().take(1 + usize::from(self.has_offsets))
+        {
+            for (k, index) in (start..).step_by(scheme.spacing).take(scheme.mean.len()).enumerate() {
+                let u = read(self.runs[at], index)?;
+                let response = self.responses.map(|all| read(all[at], index)).transpose()?;
+                let made = if self.columns.is_linear() { Vec::new() } else { self.columns.of(&u, engine)? };
+                window.resize(2 + made.len(), vec![0.0; u.len()]);
+                add_scaled(
+                    &mut window[0],
+                    sign * scheme.change[k] * self.unit(scheme),
+                    response.as_ref().unwrap_or(&u),
+                );
+                window[1..]
+                    .iter_mut()
+                    .zip([&u].into_iter().chain(&made))
+                    .for_each(|(sum, field)| add_scaled(sum, sign * scheme.mean[k], field));
+            }
         }
         Ok(self.fields(window, engine)?.iter().map(|field| self.smoothed(field, reach)).collect())
     }
+}
+
+fn add_windows(total: &mut [Window], factor: f64, others: &[Window]) {
+    total
+        .iter_mut()
+        .flatten()
+        .zip(others.iter().flatten())
+        .for_each(|(own, other)| add_scaled(own, factor, other));
 }
 
 #[cfg(test)]
