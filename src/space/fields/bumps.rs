@@ -5,6 +5,7 @@ use crate::base::dense::add_outer;
 use crate::base::text::counted;
 use crate::base::vector::{add_scaled, dot, mean, scaled, sum, zip_with};
 use crate::base::{Decision, Engine, Error, Result};
+use crate::solver::fit::Band;
 use crate::space::folds::Fold;
 use crate::space::layout::Layout;
 use crate::space::solved::Solved;
@@ -43,33 +44,13 @@ impl Candidate {
         })
     }
 
-    /// By how many deviations the kernel moves when each cell gets an offset of its own: Hausman's (1978) test. Offsets cost
-    /// precision, but without any in the data they leave the kernel where it was. None if the data can't tell it with them.
-    pub(super) fn shift_with_offsets(
-        &self,
-        weak: &Weak<'_>,
-        layout: &Layout,
-        schemes: &[Scheme],
-        engine: &Engine,
-    ) -> Result<Option<f64>> {
-        let weak = Weak { has_offsets: true, ..*weak };
-        // A window as long as the frames leaves nothing to compare it with.
-        let most = frames_to_choose_on(&weak, schemes);
-        let frames = weak.runs.iter().map(|run| run.shape()[0].min(most)).max().unwrap_or(0);
-        let fits = |own: &&Scheme| own.frames() <= self.scheme.frames().min(frames / 2);
-        let scheme = schemes.iter().rfind(fits).unwrap_or(&schemes[0]);
-        let folds = &weak.sums(scheme, &[self.reach], (most, layout.width()), engine)?[0];
-        let Some(other) = Self::new(&weak, layout, (scheme, self.reach), folds, engine)
-            .ok()
-            .filter(|own| !own.solved.is_idle[0])
-        else {
-            return Ok(None);
-        };
+    /// By how many of their deviations two kernels differ.
+    fn distance(&self, other: &Self, weak: &Weak<'_>) -> f64 {
         let square = |r: f64| {
-            let [own, other] = [self, &other].map(|it| it.solved.at(0, r));
+            let [own, other] = [self, other].map(|it| it.solved.at(0, r));
             (own.0 - other.0).powi(2) / (own.1 + other.1).max(f64::MIN_POSITIVE)
         };
-        Ok(Some(mean(&distances(&weak).map(square)).sqrt()))
+        mean(&distances(weak).map(square)).sqrt()
     }
 }
 
@@ -79,20 +60,72 @@ fn distances(weak: &Weak<'_>) -> [f64; 50] {
 }
 
 fn frames_to_choose_on(weak: &Weak<'_>, schemes: &[Scheme]) -> usize {
-    let windows = if weak.has_offsets { 2 } else { 1 };
-    (MANY_VALUES / weak.columns.lattice.size() / weak.runs.len())
-        .max(windows * schemes[schemes.len() - 1].frames())
+    (MANY_VALUES / weak.columns.lattice.size() / weak.runs.len()).max(schemes[schemes.len() - 1].frames())
 }
 
-/// The most certain choice, with the average of all as its kernel. The error of the discretisation is no noise, and
-/// shows only in how far they disagree, so that is added to the covariance.
-pub(super) fn averaged(
+pub(super) struct Chosen {
+    /// The most certain choice, with the average of all as its kernel.
+    pub(super) best: Candidate,
+    /// Whether the cells were given offsets, and whether the data show any.
+    pub(super) has_offsets: bool,
+    pub(super) shows_offsets: bool,
+    pub(super) decisions: Vec<Decision>,
+}
+
+/// Offsets far too small to see can bias a kernel, so each cell gets one. They are left out only if they double the kernel's
+/// variance, as where a field changes little, and if the kernel stays where it was: Hausman's (1978) test.
+pub(super) fn chosen(
     weak: &Weak<'_>,
     layout: &Layout,
     schemes: &[Scheme],
     engine: &Engine,
-) -> Result<(Candidate, Decision)> {
-    let (mut found, decision) = candidates(weak, layout, schemes, engine)?;
+) -> Result<Chosen> {
+    const COSTLY: f64 = 2.0;
+    let [plain, within] = [false, true].map(|has_offsets| Weak { has_offsets, ..*weak });
+    let mut found = candidates(&plain, layout, schemes, engine)?;
+    let (mut has_offsets, mut shows_offsets, mut decisions) = (false, false, Vec::new());
+    match candidates(&within, layout, schemes, engine) {
+        Ok(other) if !other[0].solved.is_idle[0] => {
+            let cost = other[0].variance / found[0].variance;
+            shows_offsets = cost < COSTLY.recip() || found[0].distance(&other[0], weak) > Band::REACH;
+            has_offsets = shows_offsets || cost < COSTLY;
+            let verdict = if has_offsets { "chosen" } else { "left out, as they only cost precision" };
+            decisions.push(
+                Decision::new("an offset for each cell", "the factor on the kernel's variance").with(
+                    "the offsets",
+                    cost,
+                    verdict,
+                ),
+            );
+            found = if has_offsets { other } else { found };
+        }
+        Err(Error::Cancelled) => return Err(Error::Cancelled),
+        _ => {}
+    }
+    decisions.insert(0, of_bumps(&found));
+    let weak = if has_offsets { &within } else { &plain };
+    if weak.runs.iter().any(|run| run.shape()[0] > frames_to_choose_on(weak, schemes)) {
+        let Candidate { scheme, reach, .. } = &found[0];
+        let folds = weak.sums(scheme, &[*reach], (usize::MAX, layout.width()), engine)?;
+        found[0] = Candidate::new(weak, layout, (scheme, *reach), &folds[0], engine)?;
+    }
+    Ok(Chosen { best: averaged(found, layout), has_offsets, shows_offsets, decisions })
+}
+
+fn of_bumps(found: &[Candidate]) -> Decision {
+    let name = |own: &Candidate| {
+        format!(
+            "{} in time, and {} in space",
+            counted(own.scheme.frames(), "frame"),
+            counted(2 * own.reach + 1, "cell")
+        )
+    };
+    let scored: Vec<_> = found.iter().map(|own| (name(own), own.variance.sqrt())).collect();
+    Decision::new("the bumps", "the kernel's deviation").simplest(&scored, 0.0).1
+}
+
+/// The error of the discretisation is no noise, and shows only in how far the choices disagree, so that is added to the covariance.
+fn averaged(mut found: Vec<Candidate>, layout: &Layout) -> Candidate {
     let each: Vec<Vec<f64>> = found.iter().map(|it| it.solved.coefficients.clone()).collect();
     let kernels: Vec<&[f64]> = each.iter().map(|own| &own[..layout.terms[0].size()]).collect();
     let weights = weights(&kernels, &found.iter().map(|it| it.variance).collect::<Vec<_>>());
@@ -105,7 +138,7 @@ pub(super) fn averaged(
             &zip_with(own, &best.solved.coefficients, |own, mean| own - mean),
         );
     }
-    Ok((best, decision))
+    best
 }
 
 fn mean_of(each: &[impl AsRef<[f64]>], weights: &[f64]) -> Vec<f64> {
@@ -137,23 +170,20 @@ fn candidates(
     layout: &Layout,
     schemes: &[Scheme],
     engine: &Engine,
-) -> Result<(Vec<Candidate>, Decision)> {
+) -> Result<Vec<Candidate>> {
     let (lattice, width) = (&weak.columns.lattice, layout.width());
     let reaches: Vec<usize> = [0, 1, 2, 4, 8, 16]
         .into_iter()
         .filter(|reach| 8 * reach <= *lattice.shape.iter().min().unwrap_or(&0))
         .collect();
     let most = frames_to_choose_on(weak, schemes);
-    let solve = |scheme: &Scheme, reach: usize, folds: &Vec<Fold>, engine: &Engine| {
-        Candidate::new(weak, layout, (scheme, reach), folds, engine)
-    };
     let (mut found, mut failure) = (Vec::new(), None);
     for scheme in schemes {
         let sums: Vec<_> =
             reaches.iter().copied().zip(weak.sums(scheme, &reaches, (most, width), engine)?).collect();
-        for candidate in engine
-            .map(&sums, width * width, |(reach, folds), engine| Ok(solve(scheme, *reach, folds, engine)))?
-        {
+        for candidate in engine.map(&sums, width * width, |(reach, folds), engine| {
+            Ok(Candidate::new(weak, layout, (scheme, *reach), folds, engine))
+        })? {
             match candidate {
                 Ok(candidate) => found.push(candidate),
                 Err(error) => failure = failure.or(Some(error)),
@@ -161,29 +191,7 @@ fn candidates(
         }
     }
     found.sort_by(|a: &Candidate, b| a.variance.total_cmp(&b.variance));
-    let Some(best) = found.first() else { return Err(failure.unwrap_or(Error::NotExcited)) };
-    let scored: Vec<_> = found
-        .iter()
-        .map(|it| {
-            (
-                format!(
-                    "{} in time, and {} in space",
-                    counted(it.scheme.frames(), "frame"),
-                    counted(2 * it.reach + 1, "cell")
-                ),
-                it.variance.sqrt(),
-            )
-        })
-        .collect();
-    if weak.runs.iter().any(|run| run.shape()[0] > most) {
-        found[0] = solve(
-            &best.scheme,
-            best.reach,
-            &weak.sums(&best.scheme, &[best.reach], (usize::MAX, width), engine)?[0],
-            engine,
-        )?;
-    }
-    Ok((found, Decision::new("the bumps", "the kernel's deviation").simplest(&scored, 0.0).1))
+    if found.is_empty() { Err(failure.unwrap_or(Error::NotExcited)) } else { Ok(found) }
 }
 
 #[cfg(test)]

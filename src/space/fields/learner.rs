@@ -1,7 +1,7 @@
 //! The choices that a user makes, and the way from them to a law.
 
 use super::anisotropic::Pairs;
-use super::bumps::averaged;
+use super::bumps::{Chosen, chosen};
 use super::columns::Columns;
 use super::lattice::{Lattice, check_support};
 use super::model::FieldModel;
@@ -11,13 +11,12 @@ use super::snapshots::Snapshots;
 use super::weak::{Scheme, Weak, read};
 use crate::base::text::Figure;
 use crate::base::vector::{add_scaled, largest};
-use crate::base::{Decision, Engine, Error, Result, Warning, engine_options, limits, positive};
+use crate::base::{Engine, Error, Result, Warning, engine_options, limits, positive};
 use crate::data::signal::Outside;
 use crate::inverse::Inverted;
 use crate::learn::result::Surface;
 use crate::operator::Operator;
 use crate::quadrature::Cubic;
-use crate::solver::fit::Band;
 use crate::space::layout::{Layout, Term};
 use crate::space::result::{Law, Laws};
 
@@ -318,12 +317,9 @@ impl Fields {
                     .collect(),
             )
         };
-        let (mut best, mut decision) = averaged(&weak, &layout, &schemes, engine)?;
-        let shift = best.shift_with_offsets(&weak, &layout, &schemes, engine)?;
-        weak.has_offsets = shift.is_some_and(|own| own > Band::REACH);
-        if weak.has_offsets {
-            (best, decision) = averaged(&weak, &layout, &schemes, engine)?;
-        }
+        let Chosen { best, has_offsets, shows_offsets, decisions } =
+            chosen(&weak, &layout, &schemes, engine)?;
+        weak.has_offsets = has_offsets;
         let density = |r: f64| splines(r).iter().zip(&best.sizes).map(|(height, size)| height * size).sum();
         let law = Law::new(self.operator.name(), (&best.solved, 0), [0.0, support], NODES, |_| 0.0, density)?;
         let fitted = best.solved.controls().map(|[coefficient, _]| coefficient).next();
@@ -347,7 +343,7 @@ impl Fields {
             diffusion: fitted.or(diffusion).unwrap_or(0.0),
         };
         // Offsets would stay in the residuals that this looks at.
-        let anisotropy = if weak.has_offsets {
+        let anisotropy = if shows_offsets {
             None
         } else {
             pairs.anisotropy(self.operator, support, |distance| law.at(distance))?
@@ -359,8 +355,13 @@ impl Fields {
             &best.solved,
             &["diffusion"],
         );
-        laws.decisions.insert(0, decision);
-        laws.add_offsets(shift, &weak);
+        laws.decisions.splice(..0, decisions);
+        if shows_offsets {
+            laws.notes.push("Each cell has a constant of its own, as from a camera's fixed pattern or a steady source, which was removed.".into());
+            laws.warnings.extend((!columns.is_linear()).then(|| {
+                Warning::Other("The cells seem to have offsets. They enter the aggregation operator as products with the field, so only a part of their effect was removed, and the kernel may be biased beyond its band. Subtract a dark frame first.".into())
+            }));
+        }
         if responses.is_none() && best.scheme.spacing > 1 {
             laws.warnings.extend(lasting_noise(*longest, &lattice)?);
         }
@@ -387,19 +388,6 @@ impl Fields {
             measured.into_iter().zip(predicted).filter(|pair| (pair.0 + pair.1).is_finite()).collect();
         laws.picture = Some((lattice.shape, lattice.steps, last));
         Ok(laws)
-    }
-}
-
-impl Laws<FieldModel> {
-    /// Says whether each cell got an offset, by which the kernel would `shift`.
-    fn add_offsets(&mut self, shift: Option<f64>, weak: &Weak<'_>) {
-        let decision = Decision::new("an offset for each cell", "how many deviations the kernel moves");
-        let verdict = if weak.has_offsets { "chosen" } else { "left out, as they only cost precision" };
-        self.decisions.extend(shift.map(|shift| decision.with("the offsets", shift, verdict)));
-        self.notes.extend(weak.has_offsets.then(|| "Each cell has a constant of its own, as from a camera's fixed pattern or a steady source, so only the changes in time were fitted.".into()));
-        self.warnings.extend((weak.has_offsets && !weak.columns.is_linear()).then(|| {
-            Warning::Other("The cells seem to have offsets. They enter the aggregation operator as products with the field, so only a part of their effect was removed, and the kernel may be biased beyond its band. Subtract a dark frame first.".into())
-        }));
     }
 }
 

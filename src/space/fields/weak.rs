@@ -226,7 +226,8 @@ impl Weak<'_> {
         for (run, frames) in self.runs.iter().map(|run| run.shape()[0].min(most)).enumerate() {
             let (mut all, count) = (Vec::new(), scheme.starts(frames).len());
             if self.has_offsets {
-                if count < 2 {
+                // Windows that mostly overlap are all but their own mean.
+                if 2 * frames < 3 * scheme.frames() || count < 2 {
                     continue;
                 }
                 let mut gather = |twins: Vec<Window>| {
