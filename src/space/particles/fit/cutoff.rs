@@ -11,10 +11,13 @@ use crate::space::particles::system::extent::extent;
 use crate::space::particles::system::frame::Frame;
 use crate::space::particles::terms::neighbours::Neighbours;
 
+/// The share by which a tail may lower the residuals' energy, and still be left out: 5 % of their size.
+const AS_WELL: f64 = 0.1;
+
 /// Fits a generous cutoff `coarsely`, on some of the frames, and widens it while the kernels reach its end.
 pub(super) fn chosen(
     pilot: &[Frame],
-    mean_field: bool,
+    (mean_field, of_forces): (bool, bool),
     coarsely: &dyn Fn(f64) -> Result<Vec<ParticleSums>>,
     engine: &Engine,
 ) -> Result<(f64, Decision)> {
@@ -31,8 +34,9 @@ pub(super) fn chosen(
     loop {
         let sums = coarsely(tried)?;
         let mut filled = sums.iter().filter(|sums| sums.rows() > 0);
-        let needed =
-            filled.try_fold(0.0, |most, sums| last_that_matters(sums, engine).map(|own| own.max(most)))?;
+        let needed = filled.try_fold(0.0, |most, sums| {
+            last_that_matters(sums, of_forces, engine).map(|own| own.max(most))
+        })?;
         let needed = if needed > 0.0 { needed } else { tried };
         decision = decision.with(format!("a cutoff of {}", Figure(tried)), needed, "fitted coarsely");
         if needed < tried || tried >= farthest {
@@ -81,7 +85,9 @@ fn generous(frames: &[Frame], mean_field: bool) -> Result<f64> {
 }
 
 /// The distance past which the kernels add no more than chance, or than a millionth of the response's energy.
-fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<f64> {
+///
+/// What is left `of_forces` is mostly the model's own error and no noise, so there the shortest that predicts as well is enough.
+fn last_that_matters(sums: &ParticleSums, of_forces: bool, engine: &Engine) -> Result<f64> {
     sums.basis.check_memory(sums.basis.to_solve())?;
     let layout = sums.layout();
     let cubic = sums.basis.cubic;
@@ -101,12 +107,22 @@ fn last_that_matters(sums: &ParticleSums, engine: &Engine) -> Result<f64> {
     let free = (total.rows - fit.along.len() as f64).max(1.0);
     let (along, energy) =
         (&fit.along[fit.along.len() - order.len()..], fit.misfit + dot(&fit.along, &fit.along));
-    let matters = |&from: &usize| {
-        let gained = dot(&along[from..], &along[from..]);
-        gained > 1e-6 * energy
-            && !is_chance(gained / sums.noise.unwrap_or(fit.misfit / free), (along.len() - from) as f64, free)
+    let gained = |from: usize| dot(&along[from..], &along[from..]);
+    let reach = |matters: &dyn Fn(usize) -> bool| {
+        let last =
+            (0..along.len()).rev().find(|&from| matters(from)).map_or(cubic.size() / 2, |last| order[last]);
+        (last + 1) as f64 * cubic.cell()
     };
-    let last = (0..along.len()).rev().find(matters).map_or(cubic.size() / 2, |last| order[last]);
+    let variance = sums.noise.unwrap_or(fit.misfit / free);
+    let seen = reach(&|from| {
+        gained(from) > 1e-6 * energy && !is_chance(gained(from) / variance, (along.len() - from) as f64, free)
+    });
+    let as_well = reach(&|from| gained(from) > (AS_WELL * fit.misfit).min(0.01 * (energy - fit.misfit)));
     // A spline reaches two cells past its centre, and a tail that is lost in noise much further.
-    Ok(if fit.misfit > 1e-3 * energy { 1.5 } else { 1.1 } * (last + 1) as f64 * cubic.cell())
+    Ok(match (fit.misfit > 1e-3 * energy, of_forces) {
+        // So little may be the coarse splines' own error.
+        (false, _) => 1.1 * seen,
+        (true, false) => 1.5 * seen,
+        (true, true) => (1.5 * seen).min(1.1 * as_well),
+    })
 }

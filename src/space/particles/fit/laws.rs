@@ -61,9 +61,10 @@ pub(super) fn laws(sums: &ParticleSums, order: usize, engine: &Engine) -> Result
         (order == 0 && laws.kernels.iter().all(|law| law.idle))
             .then(|| Warning::ExplainsLittle { explained: (1.0 - solved.unexplained.0).max(0.0) }),
     );
-    laws.warnings.extend(overfitted(solved));
+    // The balance at equilibrium predicts no measured response.
+    laws.warnings.extend(overfitted(solved).filter(|_| !basis.is_at_equilibrium));
     let left = solved.unexplained.0.sqrt();
-    laws.notes.extend((order == 0 && sums.noise.is_none() && left > 0.01).then(|| {
+    laws.notes.extend((order == 0 && !basis.is_at_equilibrium && left > 0.01).then(|| {
         format!("The residuals are {:.0} % of the forces. Unless that is noise, the laws only approximate the forces, and each band is the precision of the best such law, not its accuracy.", 100.0 * left)
     }));
     Ok(laws)

@@ -306,7 +306,7 @@ impl Particles {
         };
         let (support, decision) = match self.support {
             Some(given) => (positive("support", given)?, None),
-            None => chosen(&pilot.frames, self.mean_field, &coarsely, engine)
+            None => chosen(&pilot.frames, (self.mean_field, order == 0), &coarsely, engine)
                 .map(|(own, decision)| (own, Some(decision)))?,
         };
         let basis = &basis.reaching(support, if order == 0 { 192 } else { 96 });
