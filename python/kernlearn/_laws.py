@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _fields, _files, _native, _particles, _plot
+from . import _fields, _files, _molecules, _native, _particles, _plot
 from ._data import count
 from ._errors import DataError, OptionError, extra, warn
 from ._kernel import plain
@@ -21,7 +21,7 @@ FORMATS = ("kernlearn-particles", "kernlearn-fields")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Law:
-    """One radial kernel. Calling it gives its values at any distances."""
+    """One kernel of a distance, an angle or a position. Calling it gives its values at any of those."""
 
     operator: str
     """"force" or "alignment" for particles, and the operator's name for a field."""
@@ -37,14 +37,21 @@ class Law:
     potential: Array | None
     idle: bool
     shares: list[dict[str, Any]] = field(default_factory=list)
+    kind: str | None = None
+    """For particles: "pair", "intramolecular", "bond", "angle", "dihedral" or "external"."""
+    label: str | None = None
+    """The type of a bond, an angle or a dihedral, or the axis of an external force."""
+    potential_kt: Array | None = None
+    """The potential in units of kT, where Brownian motion gives that."""
 
     @property
     def name(self) -> str:
-        """Such as "Ne-Xe", or the operator's."""
-        return " ".join([self.operator] * (self.operator != "force") + ["-".join(self.pair or [])]).strip()
+        """Such as "Ne-Xe" or "bond 1", or the operator's."""
+        kind = self.operator if self.kind in (None, "pair") else str(self.kind)
+        return " ".join([kind] * (kind != "force") + [self.label or "-".join(self.pair or [])]).strip()
 
     def __call__(self, distance: Any) -> Any:
-        return np.interp(distance, self.nodes, self.phi, right=0.0)
+        return np.interp(distance, self.nodes, self.phi, right=None if self.label else 0.0)
 
     def __repr__(self) -> str:
         return f"<kernel {self.name} on [{self.nodes[0]:g}, {self.nodes[-1]:g}]>"
@@ -53,7 +60,7 @@ class Law:
 class LawModel:
     """Radial kernels that can predict: what `load` gives for them.
 
-    `model["Ne", "Xe"]` is the force between two species.
+    `model["Ne", "Xe"]` is the force between two species, and `model["bond 1"]` the kernel of that name.
     """
 
     kernels: list[Law]
@@ -69,16 +76,19 @@ class LawModel:
 
     @property
     def kernel(self) -> Law:
-        """The only kernel."""
-        if len(self.kernels) > 1:
+        """The only kernel, or the only one between pairs."""
+        found = [own for own in self.kernels if own.kind in (None, "pair")] or self.kernels
+        if len(found) > 1:
             raise OptionError(
                 f"there are {len(self.kernels)} kernels; choose one by its pair, or use .kernels"
             )
-        return self.kernels[0]
+        return found[0]
 
-    def __getitem__(self, pair: tuple[Any, Any]) -> Law:
+    def __getitem__(self, pair: tuple[Any, Any] | str) -> Law:
+        names = list(map(str, pair))
+        is_ordered = json.loads(self._file).get("further", {}).get("nonreciprocal")
         for kernel in self.kernels:
-            if kernel.pair == sorted(map(str, pair)):
+            if kernel.name == pair or kernel.pair == (names if is_ordered else sorted(names)):
                 return kernel
         raise KeyError(
             f"there is no kernel for {pair!r}; there are {[kernel.name for kernel in self.kernels]}"
@@ -92,18 +102,21 @@ class LawModel:
         _files.write(path, f"{self._file}\n".encode())
 
     def table(self, path: _files.PathLike) -> None:
-        """Writes the forces between particles for LAMMPS's `pair_style table`."""
+        """Writes the forces between particles as tables for LAMMPS, with the commands that load them."""
         if not self._is_of_particles:
             raise OptionError("only the laws of particles make a table")
-        _files.write(path, _native.pair_table(self._file, os.fspath(path)).encode())
+        text, warnings = _native.pair_table(self._file, os.fspath(path))
+        _files.write(path, text.encode())
+        warn(warnings)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draws each kernel with its band on one pair of axes, and returns matplotlib's figure."""
+        """Draws each kernel with its band, on one pair of axes for each kind, and returns matplotlib's figure."""
         return _plot.plot_laws(self.kernels, ax)
 
     def to_frame(self) -> Any:
-        """A DataFrame with a row for each node: kernel, s, phi, lower, upper, rho and potential."""
-        pandas, keys = extra("pandas"), ("phi", "lower", "upper", "rho", "potential")
+        """A DataFrame with a row for each node: kernel, s, phi, lower, upper, rho, potential and any potential_kt."""
+        pandas, keys = extra("pandas"), ["phi", "lower", "upper", "rho", "potential"]
+        keys += ["potential_kt"] * (self.kernels[0].potential_kt is not None)
         frames = [
             pandas.DataFrame({"kernel": law.name, "s": law.nodes, **{key: getattr(law, key) for key in keys}})
             for law in self.kernels
@@ -126,7 +139,7 @@ class LawModel:
 
         For particles that is the force, velocity or acceleration of each, as frames × particles × coordinates, or as a
         list of frames where their sizes differ. With `as_frame` it is a DataFrame that keeps each row's frame and id.
-        The other keywords are `columns`, `delimiter`, `decimal` and `transpose`, as for `learn_particles`.
+        The other keywords are `topology`, `molecules`, `columns`, `delimiter`, `decimal` and `transpose`, as for `learn_particles`.
 
         For a field it is the `frames` that follow the frame `start`, by default
         as many as the data have, or for a model of pairs the response of each frame from there on.
@@ -156,14 +169,28 @@ class LawModel:
         return self._predicted(data, forces, **keywords)[1]
 
     def _predicted(
-        self, data: Any, forces: Any, *, species: Any = None, velocities: Any = None, **reading: Any
+        self,
+        data: Any,
+        forces: Any,
+        *,
+        species: Any = None,
+        velocities: Any = None,
+        molecules: Any = None,
+        topology: Any = None,
+        **reading: Any,
     ) -> tuple[list[Any], float | None]:
         if unknown := set(reading) - {"box", "columns", "delimiter", "decimal", "transpose"}:
             raise TypeError(f"there is no keyword {unknown.pop()!r}")
-        runs = _particles.runs_of(data, forces, velocities, species, bool(reading.get("transpose")))
+        runs = _particles.runs_of(
+            data, forces, velocities, species, molecules, bool(reading.get("transpose"))
+        )
         if len(runs) != 1:
             raise DataError("predict takes one run")
-        options = _particles.options(**reading, remembered=json.loads(self._file).get("columns", {}))
+        options = _particles.options(
+            **reading,
+            topology=_molecules.topology(topology),
+            remembered=json.loads(self._file).get("columns", {}),
+        )
         found, percent, warnings = _native.predict_particles(self._file, runs[0], options)
         warn(warnings)
         return found, percent
@@ -197,6 +224,11 @@ class LawResponse:
     controls: list[dict[str, Any]]
     """Each with its name, coefficient and std, such as a fitted diffusivity."""
     decisions: list[dict[str, Any]]
+    diffusion: float | None = None
+    """For Brownian tracks, the diffusion constant."""
+    diffusion_std: float | None = None
+    position_error: float | None = None
+    """With `shutter`, the deviation of the error in each coordinate."""
 
 
 class Laws(Page, LawModel):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _fields, _native, _particles
+from . import _fields, _molecules, _native, _particles
 from ._clock import number
 from ._data import count, listed, named
 from ._errors import extra, warn
@@ -31,6 +31,15 @@ def learn_particles(
     frame_step: Any = None,
     mean_field: bool = False,
     align: bool = False,
+    topology: Any = None,
+    exclude: int | None = None,
+    molecules: Any = None,
+    beads: Any = None,
+    mass: float | Mapping[Any, float] | None = None,
+    nonreciprocal: bool = False,
+    external: bool = False,
+    equilibrium: bool = False,
+    shutter: float | None = None,
     columns: Mapping[str, Any] | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -59,6 +68,26 @@ def learn_particles(
         Whether that sum is divided by the number of particles.
     align
         Whether to add a kernel on relative velocity, and terms in each particle's own.
+    topology
+        The path of a LAMMPS data file or of a .gro file, MDAnalysis's atoms, or a dict such as
+        `{"bonds": {"C-C": [(1, 2), (2, 3)]}, "angles": [(1, 2, 3)]}`. The particles of an array count from 1. Each type of bond,
+        angle and dihedral gets a kernel.
+    exclude
+        Pairs up to so many bonds apart feel no pair force. By default those are the pairs that the topology links.
+    molecules
+        A label for each particle of an array, which those of one molecule share.
+    beads
+        "molecule" makes each molecule one bead. A table, or its path, has the columns atom, bead and perhaps type.
+    mass
+        For order 2 and for beads: one for all particles, or a dict by species. By default they are the data's own.
+    nonreciprocal
+        Whether each ordered pair of species has its own kernel. The first feels the force, and the second exerts it.
+    external
+        Whether to add a force that depends on the position, as of a trap, and at order 2 a drag.
+    equilibrium
+        Whether to learn from how the particles are arranged at equilibrium, with no differences in time.
+    shutter
+        The share of the time between frames for which the shutter is open. With it the response has a `position_error`.
     columns
         The column of each role that isn't found by its header, such as `{"id": "Trajectory"}`. The roles are frame,
         time, id, type, mol, mass, x, y, z, fx, fy, fz, vx, vy, vz, and force for a column of vectors.
@@ -77,6 +106,14 @@ def learn_particles(
         frame_step=frame_step,
         mean_field=mean_field,
         align=align,
+        topology=_molecules.topology(topology),
+        exclude=exclude,
+        beads=_molecules.beads(beads),
+        mass=_molecules.masses(mass),
+        nonreciprocal=nonreciprocal,
+        external=external,
+        equilibrium=equilibrium,
+        shutter=shutter,
         columns=columns,
         delimiter=delimiter,
         decimal=decimal,
@@ -90,12 +127,14 @@ def learn_particles(
         and forces is not None
         and support is not None
         and order is None
-        and not (align or transpose)
+        and topology is None
+        and molecules is None
+        and not (align or external or equilibrium or transpose)
     ):
         found = _native.learn_particle_sums(_summed(positions, forces, species, options), options)
     else:
         found = _native.learn_particles(
-            _particles.runs_of(positions, forces, velocities, species, transpose), options
+            _particles.runs_of(positions, forces, velocities, species, molecules, transpose), options
         )
     result = Laws(found, perf_counter() - started)
     warn(result.warnings)
@@ -104,7 +143,7 @@ def learn_particles(
 
 def _sum(positions: Any, forces: Any, species: Any, options: dict[str, Any]) -> str:
     return _native.sum_particles(
-        _particles.runs_of(positions, forces, None, species), [], options | {"threads": 1}
+        _particles.runs_of(positions, forces, None, species, None), [], options | {"threads": 1}
     )
 
 

@@ -46,6 +46,7 @@ class Frame:
     forces: Array | None
     velocities: Array | None
     species: list[str] | None
+    molecules: list[int] | None
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def _columns(header: str, values: Any) -> list[Column]:
     return [Column(header, *coded(array.astype(object)))]
 
 
-def _of_table(table: Any) -> Table:
+def of_table(table: Any) -> Table:
     table = table.compute() if is_dask(table) else table
     if not is_pandas(table, "DataFrame"):
         return Table([own for label in labels_of(table) for own in _columns(str(label), table[label])])
@@ -175,18 +176,24 @@ def _of_ase(frames: Any) -> Sheets:
     return Sheets("ASE's atoms", ([len(infos)], sheet), stamps)
 
 
+def ids_of(atoms: Any) -> Any:
+    """Those of MDAnalysis's atoms, or else their places from 1."""
+    return atoms.ids if hasattr(atoms, "ids") and len(set(atoms.ids)) == len(atoms) else atoms.ix + 1
+
+
 def _of_universe(group: Any) -> Sheets:
     """From MDAnalysis's `Universe`, or a group of its atoms."""
     atoms, trajectory = group.atoms, group.universe.trajectory
-    known = {"type": "types", "element": "elements", "name": "names", "mass": "masses", "mol": "resids"}
+    known = {"type": "types", "element": "elements", "name": "names", "mass": "masses"}
     fixed = [
         own
         for role, name in known.items()
         if hasattr(atoms, name)
         for own in _columns(role, getattr(atoms, name))
     ]
-    has_ids = hasattr(atoms, "ids") and len(set(atoms.ids)) == len(atoms)
-    fixed += _columns("id", atoms.ids if has_ids else atoms.ix + 1)
+    fixed += _columns("id", ids_of(atoms))
+    # The numbers of residues may repeat.
+    fixed += _columns("mol", (atoms.molnums if hasattr(atoms, "molnums") else atoms.resindices) + 1)
 
     def sheet(index: int) -> Sheet:
         step = trajectory[index]
@@ -202,7 +209,19 @@ def _of_universe(group: Any) -> Sheets:
     return Sheets("MDAnalysis's atoms", ([len(trajectory)], sheet), [(name, times)])
 
 
-def _of_arrays(positions: Any, forces: Any, velocities: Any, species: Any, transpose: bool) -> Arrays:
+def _labels(given: Any, name: str, shape: tuple[int, ...]) -> Any:
+    """One for each particle of each frame."""
+    labels = np.asarray(plain(given))
+    if labels.shape not in (shape[1:2], shape[:2]):
+        raise DataError(
+            f"{name}= has the shape {labels.shape}; give one for each of the {shape[1]} particles"
+        )
+    return labels.astype(str)
+
+
+def _of_arrays(
+    positions: Any, forces: Any, velocities: Any, species: Any, molecules: Any, transpose: bool
+) -> Arrays:
     arrays = [
         None if own is None else sized(own.compute() if is_dask(own) else own, "the particles")
         for own in (positions, forces, velocities)
@@ -213,16 +232,17 @@ def _of_arrays(positions: Any, forces: Any, velocities: Any, species: Any, trans
         raise DataError(
             f"the positions have the shape {shape}; they, and any forces, must be frames × particles × coordinates"
         )
-    kinds = None if species is None else np.asarray(plain(species)).astype(str)
-    if kinds is not None and kinds.shape not in (shape[1:2], shape[:2]):
-        raise DataError(
-            f"species= has the shape {kinds.shape}; give one for each of the {shape[1]} particles"
-        )
+    kinds = None if species is None else _labels(species, "species", shape)
+    groups = None if molecules is None else _labels(molecules, "molecules", shape)
+    if groups is not None:
+        groups = np.unique(groups, return_inverse=True)[1].reshape(groups.shape) + 1
 
     def frame(index: int) -> Frame:
         values: list[Any] = [None if own is None else flat(own[index], "the particles") for own in arrays]
-        names = None if kinds is None else (kinds[index] if kinds.ndim > 1 else kinds).tolist()
-        return Frame(shape[2] if len(shape) > 2 else 1, values[0], values[1], values[2], names)
+        names, numbers = (
+            None if own is None else (own[index] if own.ndim > 1 else own).tolist() for own in (kinds, groups)
+        )
+        return Frame(shape[2] if len(shape) > 2 else 1, values[0], values[1], values[2], names, numbers)
 
     return Arrays(([shape[0]], frame))
 
@@ -241,7 +261,7 @@ def _with_columns(data: Any) -> Run | None:
     if isinstance(data, str | os.PathLike):
         return File(os.fspath(data))
     if is_frame(data) or isinstance(data, Mapping):
-        return _of_table(data)
+        return of_table(data)
     if hasattr(data, "universe") and hasattr(data, "atoms"):
         return _of_universe(data)
     frames, first = _with_first([data] if _is_atoms(data) else data)
@@ -250,12 +270,12 @@ def _with_columns(data: Any) -> Run | None:
     return _of_ase(frames) if _is_atoms(first) else None
 
 
-def _run(positions: Any, forces: Any, velocities: Any, species: Any, transpose: bool) -> Run:
+def _run(positions: Any, forces: Any, velocities: Any, species: Any, molecules: Any, transpose: bool) -> Run:
     run = _with_columns(positions)
-    given = {"forces": forces, "velocities": velocities, "species": species}
+    given = {"forces": forces, "velocities": velocities, "species": species, "molecules": molecules}
     if run and (unused := [name for name, own in given.items() if own is not None]):
         raise OptionError(f"{unused[0]}= goes only with an array of positions; name a column with columns=")
-    return run or _of_arrays(positions, forces, velocities, species, transpose)
+    return run or _of_arrays(positions, forces, velocities, species, molecules, transpose)
 
 
 def _is_run(data: Any) -> bool:
@@ -270,17 +290,21 @@ def _is_run(data: Any) -> bool:
     )
 
 
-def runs_of(positions: Any, forces: Any, velocities: Any, species: Any, transpose: bool = False) -> list[Run]:
+def runs_of(
+    positions: Any, forces: Any, velocities: Any, species: Any, molecules: Any, transpose: bool = False
+) -> list[Run]:
     """A list is runs, unless it is one of Atoms or of single frames."""
     if not (isinstance(positions, list | tuple) and positions and _is_run(positions[0])):
-        return [_run(positions, forces, velocities, species, transpose)]
+        return [_run(positions, forces, velocities, species, molecules, transpose)]
     each = [[None] * len(positions) if own is None else own for own in (forces, velocities)]
     if any(len(own) != len(positions) for own in each):
         raise DataError("the positions, forces and velocities differ in their number of runs")
-    has_each = isinstance(species, list) and len(species) == len(positions) and np.ndim(species[0]) > 0
+    for own in (species, molecules):
+        has_each = isinstance(own, list) and len(own) == len(positions) and np.ndim(own[0]) > 0
+        each.append(own if has_each else [own] * len(positions))
     return [
-        _run(own, each[0][at], each[1][at], species[at] if has_each else species, transpose)
-        for at, own in enumerate(positions)
+        _run(run, each[0][at], each[1][at], each[2][at], each[3][at], transpose)
+        for at, run in enumerate(positions)
     ]
 
 
@@ -298,10 +322,17 @@ def options(*, box: Any = None, columns: Any = None, threads: Any = None, **give
             f'columns= takes a dict of roles and names, such as {{"id": "Trajectory"}}, not {columns!r}'
         )
     return {
-        **{name: _clock.number(given.get(name), name) for name in ("support", "frame_step")},
-        **{name: bool(given.get(name)) for name in ("mean_field", "align", "transpose")},
+        **{name: _clock.number(given.get(name), name) for name in ("support", "frame_step", "shutter")},
+        **{
+            name: bool(given.get(name))
+            for name in ("mean_field", "align", "nonreciprocal", "external", "equilibrium", "transpose")
+        },
         **{name: named(given.get(name), name) for name in ("delimiter", "decimal")},
         "order": count(given.get("order"), "order"),
+        "exclude": count(given.get("exclude"), "exclude", 0),
+        "topology": given.get("topology"),
+        "beads": given.get("beads"),
+        "mass": given.get("mass", []),
         "edges": None if edges is None else edges.tolist(),
         "columns": {str(role): str(name) for role, name in (columns or {}).items()},
         "remembered": given.get("remembered", {}),

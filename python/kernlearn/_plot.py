@@ -73,13 +73,24 @@ def plot(kernels: Sequence[Any], ax: Any) -> Any:
 
 
 def plot_laws(laws: Sequence[Any], ax: Any) -> Any:
-    ax = ax or extra("matplotlib.pyplot").subplots(layout="constrained")[1]
-    ax.axhline(0, color="0.8", linewidth=0.8)
-    for law in laws:
-        _draw(ax, law.nodes, law.phi, law.lower, law.upper, ("distance", "φ"))
-        ax.lines[-1].set_label(law.name.replace("$", r"\$"))
-    ax.legend()
-    return ax.figure
+    """All are drawn on `ax`, if one is given."""
+    variables = {"bond": "length", "angle": "angle", "dihedral": "dihedral angle", "external": "position"}
+    each = [variables.get(law.kind, "distance") for law in laws]
+    panels = dict.fromkeys(each, ax)
+    if ax is None:
+        size = (6.4 + 3 * (len(panels) - 1), 4.8)
+        made = extra("matplotlib.pyplot").subplots(
+            1, len(panels), squeeze=False, figsize=size, layout="constrained"
+        )[1]
+        panels = dict(zip(panels, made[0], strict=True))
+    for own in set(panels.values()):
+        own.axhline(0, color="0.8", linewidth=0.8)
+    for law, variable in zip(laws, each, strict=True):
+        own = panels[variable]
+        _draw(own, law.nodes, law.phi, law.lower, law.upper, (variable, "φ"))
+        own.lines[-1].set_label(law.name.replace("$", r"\$"))
+        own.legend()
+    return panels[each[0]].figure
 
 
 def plot_distribution(kernel: Any, ax: Any) -> Any:

@@ -8,7 +8,7 @@ use kernlearn::Result;
 use kernlearn::files::Hints;
 use kernlearn::space::fields::Snapshots;
 use kernlearn::space::particles::sources::{Named, Sheet, Sheets, Values};
-use kernlearn::space::particles::{Frame, Frames, ParticleReader, Trajectory};
+use kernlearn::space::particles::{Beads, Frame, Frames, ParticleReader, Topology, Trajectory};
 use kernlearn::time::UNIX_EPOCH;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
@@ -82,6 +82,7 @@ struct GivenFrame {
     forces: Option<Numbers>,
     velocities: Option<Numbers>,
     species: Option<Vec<String>>,
+    molecules: Option<Vec<i64>>,
 }
 
 impl Frames for Asked {
@@ -94,6 +95,7 @@ impl Frames for Asked {
         let mut frame = Frame::new(given.dimensions, given.positions.0)?;
         frame = given.forces.into_iter().try_fold(frame, |frame, own| frame.forces(own.0))?;
         frame = given.velocities.into_iter().try_fold(frame, |frame, own| frame.velocities(own.0))?;
+        frame = given.molecules.into_iter().try_fold(frame, Frame::molecules)?;
         given.species.into_iter().try_fold(frame, |frame, own| frame.species(&own)).map(Cow::Owned)
     }
 }
@@ -145,6 +147,49 @@ impl Run {
                 named,
             ),
             Self::Array { frames } => Trajectory::of_array(Box::new(Asked::new(frames, host)), named),
+        }
+    }
+}
+
+/// The classes of `kernlearn._molecules.topology`.
+#[derive(FromPyObject)]
+pub enum GivenTopology {
+    File {
+        path: PathBuf,
+    },
+    Links {
+        bonds: Vec<(String, [i64; 2])>,
+        angles: Vec<(String, [i64; 3])>,
+        dihedrals: Vec<(String, [i64; 4])>,
+    },
+}
+
+impl GivenTopology {
+    pub fn open(&self) -> Result<Topology> {
+        match self {
+            Self::File { path } => ParticleReader::new().topology(path),
+            Self::Links { bonds, angles, dihedrals } => {
+                let topology = bonds.iter().fold(Topology::new(), |own, (name, ids)| own.bond(name, *ids));
+                let topology = angles.iter().fold(topology, |own, (name, ids)| own.angle(name, *ids));
+                Ok(dihedrals.iter().fold(topology, |own, (name, ids)| own.dihedral(name, *ids)))
+            }
+        }
+    }
+}
+
+/// What `kernlearn._molecules.beads` gives. A table without columns makes a bead of each molecule.
+#[derive(FromPyObject)]
+pub enum GivenBeads {
+    File { path: PathBuf },
+    Table { columns: Vec<Column> },
+}
+
+impl GivenBeads {
+    pub fn open(self, reader: &ParticleReader) -> Result<Beads> {
+        match self {
+            Self::File { path } => reader.beads(path),
+            Self::Table { columns } if columns.is_empty() => Ok(Beads::new()),
+            Self::Table { columns } => Beads::of_table(&table(columns)),
         }
     }
 }

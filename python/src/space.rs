@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use kernlearn::files::Hints;
 use kernlearn::space::fields::{Diffusion, FieldModel, Fields, Snapshots};
 use kernlearn::space::particles::sources::Named;
-use kernlearn::space::particles::{Cell, Frames, ParticleModel, ParticleSums, Particles};
+use kernlearn::space::particles::{
+    Cell, Frames, ParticleModel, ParticleReader, ParticleSums, Particles, Topology,
+};
 use kernlearn::{Error, Result, Spelling};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
@@ -13,7 +15,7 @@ use pyo3::prelude::*;
 use crate::callbacks::outside;
 use crate::errors::raised;
 use crate::found::{Found, json};
-use crate::frames::{Asked, Movie, Run};
+use crate::frames::{Asked, GivenBeads, GivenTopology, Movie, Run};
 use crate::host;
 
 fn stored<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
@@ -28,6 +30,15 @@ pub struct OfParticles {
     frame_step: Option<f64>,
     mean_field: bool,
     align: bool,
+    nonreciprocal: bool,
+    external: bool,
+    equilibrium: bool,
+    shutter: Option<f64>,
+    topology: Option<GivenTopology>,
+    exclude: Option<usize>,
+    beads: Option<GivenBeads>,
+    /// Each with its species, or with none for all others.
+    mass: Vec<(Option<String>, f64)>,
     edges: Option<[[f64; 3]; 3]>,
     columns: BTreeMap<String, String>,
     /// The columns that a model was learned from.
@@ -56,29 +67,52 @@ impl OfParticles {
         Ok((named, hints))
     }
 
+    fn topology(&self) -> Result<Option<Topology>> {
+        self.topology.as_ref().map(GivenTopology::open).transpose()
+    }
+
+    fn learner(&mut self, reader: &ParticleReader) -> Result<Particles> {
+        let mut learner = Particles::new()
+            .mean_field(self.mean_field)
+            .align(self.align)
+            .nonreciprocal(self.nonreciprocal)
+            .external(self.external)
+            .equilibrium(self.equilibrium);
+        learner = self.support.into_iter().fold(learner, Particles::support);
+        learner = self.order.into_iter().fold(learner, Particles::order);
+        learner = self.frame_step.into_iter().fold(learner, Particles::frame_step);
+        learner = self.shutter.into_iter().fold(learner, Particles::shutter);
+        learner = self.exclude.into_iter().fold(learner, Particles::exclude);
+        learner = self
+            .mass
+            .iter()
+            .fold(learner, |learner, (species, mass)| learner.mass(species.as_deref(), *mass));
+        learner = self.topology()?.into_iter().fold(learner, Particles::topology);
+        learner = self
+            .beads
+            .take()
+            .map(|own| own.open(reader))
+            .transpose()?
+            .into_iter()
+            .fold(learner, Particles::beads);
+        Ok(self.cell()?.into_iter().fold(learner, Particles::cell))
+    }
+
     fn run<R: Send + 'static>(
-        self,
+        mut self,
         py: Python<'_>,
         runs: Vec<Run>,
         work: impl FnOnce(&Self, Particles, &[&dyn Frames]) -> Result<R> + Send + 'static,
     ) -> PyResult<R> {
         host::run(py, self.threads, move |py, host| {
             host.compute(py, || {
-                let mut learner = Particles::new()
-                    .mean_field(self.mean_field)
-                    .align(self.align)
-                    .on_progress(host.monitor());
-                learner = self.support.into_iter().fold(learner, Particles::support);
-                learner = self.order.into_iter().fold(learner, Particles::order);
-                learner = self.frame_step.into_iter().fold(learner, Particles::frame_step);
                 let (named, hints) = self.reading()?;
+                let learner = self
+                    .learner(&ParticleReader::with(named.clone(), hints.clone()))?
+                    .on_progress(host.monitor());
                 let runs: Vec<_> =
                     runs.into_iter().map(|run| run.open(&named, &hints, host)).collect::<Result<_>>()?;
-                work(
-                    &self,
-                    self.cell()?.into_iter().fold(learner, Particles::cell),
-                    &runs.iter().map(|run| run as &dyn Frames).collect::<Vec<_>>(),
-                )
+                work(&self, learner, &runs.iter().map(|run| run as &dyn Frames).collect::<Vec<_>>())
             })
         })
     }
@@ -126,11 +160,12 @@ pub fn predict_particles(
 ) -> PyResult<(Vec<Predicted<'_>>, Option<f64>, Vec<String>)> {
     let (frames, (score, warnings)) = options.run(py, vec![run], move |options, _, runs| {
         let mut frames = Vec::new();
-        let outcome =
-            stored::<ParticleModel>(&model)?.predict_run(runs[0], options.cell()?.as_ref(), |frame| {
-                frames.push(frame);
-                Ok(())
-            })?;
+        let model =
+            options.topology()?.into_iter().try_fold(stored(&model)?, ParticleModel::with_topology)?;
+        let outcome = model.predict_run(runs[0], options.cell()?.as_ref(), |frame| {
+            frames.push(frame);
+            Ok(())
+        })?;
         Ok((frames, outcome))
     })?;
     let frames =
@@ -142,9 +177,14 @@ pub fn predict_particles(
     ))
 }
 
+/// The table, and a warning of what it leaves out.
 #[pyfunction]
-pub fn pair_table(model: &str, name: &str) -> PyResult<String> {
-    stored::<ParticleModel>(model).and_then(|model| model.check().map(|()| model.table(name))).map_err(raised)
+pub fn pair_table(model: &str, name: &str) -> PyResult<(String, Vec<String>)> {
+    let table = |model: ParticleModel| {
+        let warning = model.check().and_then(|()| model.check_table())?;
+        Ok((model.table(name), warning.iter().map(|own| own.spelled(Spelling::Keywords)).collect()))
+    };
+    stored(model).and_then(table).map_err(raised)
 }
 
 /// Raises unless a saved model is whole.
