@@ -183,6 +183,46 @@ def cell() -> None:
     save("cell.csv", frequency=frequency, real=impedance.real, imaginary=impedance.imag)
 
 
+def chains() -> None:
+    """A LAMMPS data file: 36 zigzag chains of 6 beads, for chains.in."""
+    atoms = [
+        f"{6 * chain + bead + 1} {chain + 1} 1 {1.2 * bead:.1f} {1.2 * (chain % 6) + 0.4 * (bead % 2):.1f} {1.2 * (chain // 6):.1f}"
+        for chain in range(36)
+        for bead in range(6)
+    ]
+    sections = {"Masses": ["1 1"], "Atoms # molecular": atoms}
+    counts, types = ["216 atoms"], ["1 atom types"]
+    for size, name in enumerate(["bond", "angle", "dihedral"], 2):
+        firsts = [first for first in range(216) if first % 6 + size <= 6]
+        sections[f"{name.title()}s"] = [
+            f"{number} 1 " + " ".join(str(first + k + 1) for k in range(size))
+            for number, first in enumerate(firsts, 1)
+        ]
+        counts.append(f"{len(firsts)} {name}s")
+        types.append(f"1 {name} types")
+    parts = [["Short chains"], counts + types, [f"0 7.2 {axis}lo {axis}hi" for axis in "xyz"]]
+    parts += [part for heading, lines in sections.items() for part in ([heading], lines)]
+    Path("chains.data").write_text("\n\n".join("\n".join(part) for part in parts) + "\n")
+
+
+def colloids() -> None:
+    """Charged colloids in a periodic square of 17 µm, with D = 0.15 µm²/s and a potential of 8 kT exp(−(r − 1.5) / 0.3).
+
+    The camera takes 10 frames a second with its shutter open for half of the time, and errs by 80 nm.
+    """
+    x, frames = 17 / 6 * np.indices((6, 6)).reshape(2, -1).T, []
+    for _ in range(700):
+        exposure = []
+        for _ in range(20):
+            apart = (x[:, None] - x + 8.5) % 17 - 8.5
+            r = np.linalg.norm(apart, axis=2, keepdims=True) + np.eye(36)[..., None]
+            drift = (4 * np.exp(-(r - 1.5) / 0.3) * apart / r).sum(1)
+            x = x + 0.005 * drift + random.normal(0, np.sqrt(0.3 * 0.005), x.shape)
+            exposure.append(x)
+        frames.append(np.mean(exposure[:10], 0) + random.normal(0, 0.08, x.shape))
+    np.save("colloids.npy", np.array(frames[100:], np.float32) % 17)
+
+
 if __name__ == "__main__":
     for simulate in (
         plant,
@@ -199,5 +239,7 @@ if __name__ == "__main__":
         advertising,
         echoes,
         cell,
+        chains,
+        colloids,
     ):
         simulate()
