@@ -38,6 +38,12 @@ fn open_particles(data: &[u8]) {
     }
 }
 
+fn open_system(data: &[u8]) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, data).unwrap();
+    let _ = (ParticleReader::new().topology(&file), ParticleReader::new().beads(&file));
+}
+
 /// With a right checksum, so that what the file claims is believed.
 fn open_moments(data: &[u8]) {
     let body = [b"KLMOMENT", data].concat();
@@ -65,6 +71,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         ),
         "npy" => read(&[b"\x93NUMPY", data], &[("", Role::Numbers), ("", Role::Frames)]),
         "dump" | "xyz" | "tracks" => open_particles(data),
+        "trr" => open_particles(&[&1993_u32.to_be_bytes()[..], data].concat()),
+        "topology" => open_system(data),
         "compressed" => read(&[data], &[("", Role::Header)]),
         "parquet" => {
             read(&[b"PAR1\x15", data], &[("", Role::Channels), (":2", Role::Labels), ("", Role::Clock)])

@@ -15,6 +15,7 @@ mod learn;
 mod learn_public;
 mod measured;
 mod models;
+mod molecules;
 mod names;
 mod numbers;
 mod outputs;

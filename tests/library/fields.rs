@@ -132,3 +132,29 @@ fn learn_and_fit_send_a_noisy_field_to_fields() {
         );
     }
 }
+
+#[test]
+fn an_offset_in_each_cell_is_removed() {
+    let (clean, offsets) = (waves(0.01, |square, t| (-square * t).exp()), noise(CELLS, 5));
+    let values =
+        clean.values().iter().zip(offsets.iter().cycle()).map(|(value, offset)| value + 0.5 * offset);
+    let laws = nonlocal().learn(&[&Movie::new([60, CELLS], values.collect()).unwrap()]).unwrap();
+    assert!(error(&laws.kernels[0], kernel) < 0.1 && laws.notes.concat().contains("fixed pattern"), "{laws}");
+    assert!(!nonlocal().learn(&[&clean]).unwrap().notes.concat().contains("fixed pattern"));
+}
+
+#[test]
+fn noise_that_lasts_from_frame_to_frame_is_warned_of() {
+    let clean = waves(0.0, |square, t| (square.sqrt() * t).cos());
+    for memory in [0.0, 0.7] {
+        let mut lasting = noise(60 * CELLS, 7);
+        (CELLS..lasting.len()).for_each(|k| lasting[k] += memory * lasting[k - CELLS]);
+        let values = clean.values().iter().zip(lasting).map(|(value, own)| value + 0.1 * own);
+        let laws = nonlocal().order(2).learn(&[&Movie::new([60, CELLS], values.collect()).unwrap()]).unwrap();
+        assert_eq!(
+            laws.warnings.iter().any(|own| own.to_string().contains("noise is correlated")),
+            memory > 0.0,
+            "{laws}"
+        );
+    }
+}

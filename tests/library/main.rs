@@ -3,6 +3,7 @@
 mod accuracy;
 mod backends;
 mod basis;
+mod brownian;
 mod ensemble;
 mod errors;
 mod faults;

@@ -34,7 +34,7 @@ fn frame(seed: u64, noisy: f64) -> Frame {
 }
 
 /// The error and the share of the truth in the band, both weighted by ρ.
-fn scores(found: &Law, truth: impl Fn(f64) -> f64) -> (f64, f64) {
+pub fn scores(found: &Law, truth: impl Fn(f64) -> f64) -> (f64, f64) {
     let mean = |of: &dyn Fn(usize, f64) -> f64| {
         found
             .nodes
@@ -120,4 +120,27 @@ fn two_particles_at_one_place_are_refused() {
     let frames = vec![Frame::new(1, vec![0.0, 0.0, 1.0]).unwrap().forces(vec![1.0, -1.0, 0.0]).unwrap(); 9];
     let refusal = Particles::new().support(2.0).learn(&[&frames]).unwrap_err().to_string();
     assert!(refusal.contains("place"), "{refusal}");
+}
+
+#[test]
+fn masses_make_accelerations_forces() {
+    let masses: Vec<f64> = (0..30).map(|own| [1.0, 4.0][own % 2]).collect();
+    let (mut x, mut v, mut frames) = (noise(60, 1), vec![0.0; 60], Vec::new());
+    for _ in 0..200 {
+        frames.push(Frame::new(2, x.clone()).unwrap().species(&["A", "B"].repeat(15)).unwrap());
+        for (k, force) in pull(&x).into_iter().enumerate() {
+            v[k] += 0.02 * force / masses[k / 2];
+            x[k] += 0.02 * v[k];
+        }
+    }
+    let learner = Particles::new().order(2).frame_step(0.02).mean_field(true);
+    let laws = learner.clone().mass(None, 1.0).mass(Some("B"), 4.0).learn(&[&frames]).unwrap();
+    assert!(
+        laws.warnings.is_empty() && laws.kernels.iter().all(|own| scores(own, attraction).0 < 0.002),
+        "{laws}"
+    );
+    let [predicted, measured] = laws.model.predict(&frames, 50, None).unwrap();
+    assert_near(&predicted, &measured, 0.01, "the accelerations");
+    let without = learner.learn(&[&frames]).unwrap();
+    assert!(without.warnings.iter().any(|own| own.to_string().contains("masses")), "{without}");
 }
