@@ -201,6 +201,31 @@ def particles() -> None:
     show("10,648 particles", ours("particles larger.dump --support 2.5"), "the same case", first)
 
 
+def species() -> None:
+    """It needs LAMMPS's `lmp`."""
+    if not shutil.which("lmp"):
+        return
+    script = LIQUID.format(name="one", side=10, steps=19 * 50).replace("custom 2", "custom 50")
+    types = "".join(f"set atom {125 * own + 1}*{125 * own + 125} type {own + 1}\n" for own in range(8))
+    pairs = "".join(
+        f"pair_coeff {own + 1} {own + 1} {0.7 + 0.1 * own} {0.93 + 0.02 * own}\n" for own in range(8)
+    )
+    mixed = script.replace("create_box 1", "create_box 8").replace("mass 1 1\n", f"mass * 1\n{types}")
+    mixed = (
+        mixed.replace("pair_coeff 1 1 1 1\n", pairs).replace("run 200", "run 5000").replace("one.", "eight.")
+    )
+    for own in (script, mixed):
+        Path("in").write_text(own)
+        subprocess.run(["lmp", "-in", "in"], capture_output=True, check=True)
+    for case, option in [
+        ("`particles`, 8 species, 1,000 × 20 frames", "--support 2.5"),
+        ("the same with no `--support`", ""),
+    ]:
+        show(
+            case, ours(f"particles eight.dump {option}"), "one species", ours(f"particles one.dump {option}")
+        )
+
+
 def fields() -> None:
     """Two drifting patterns, since the time depends little on whether a law holds."""
     smooth = ndimage.gaussian_filter(random.standard_normal((2, 256, 256)), (0, 2, 2), mode="wrap")
@@ -251,6 +276,7 @@ CASES: list[Callable[[], None]] = [
     text,
     room,
     particles,
+    species,
     fields,
     inverse,
 ]

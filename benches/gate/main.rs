@@ -5,6 +5,7 @@
 
 mod draws;
 mod inverse;
+mod particles;
 mod records;
 mod score;
 mod space;
@@ -12,7 +13,7 @@ mod space;
 use std::process::ExitCode;
 
 use rayon::prelude::*;
-use score::{Figures, Score};
+use score::{Figures, Score, mean_of};
 
 type Problem = fn(&str, u64) -> kernlearn::Result<Score>;
 
@@ -20,7 +21,7 @@ const ORDINARY: Problem = |kind, seed| records::ordinary(kind, seed).score();
 const SHARED_COURSE: Problem = |kind, seed| records::shared_course(kind, seed).score();
 
 /// Each kind, its number of draws, and what makes and scores one.
-const KINDS: [(&str, u64, Problem); 37] = [
+const KINDS: [(&str, u64, Problem); 45] = [
     ("first order", 24, ORDINARY),
     ("second order", 24, ORDINARY),
     ("ringing", 24, ORDINARY),
@@ -51,8 +52,16 @@ const KINDS: [(&str, u64, Problem); 37] = [
     ("instrument", 24, |kind, seed| records::instrument(kind, seed).score()),
     ("nonlocal", 24, space::operator),
     ("aggregation", 24, space::operator),
-    ("particles", 24, space::particles),
+    ("particles", 24, particles::noisy_forces),
+    ("metal", 24, particles::metal),
+    ("brownian", 48, particles::tracks),
+    ("camera", 24, particles::tracks),
+    ("equilibrium", 24, particles::tracks),
+    ("cropped", 24, particles::tracks),
+    ("trap", 24, particles::tracks),
+    ("inertia", 24, particles::tracks),
     ("fields", 12, space::fields),
+    ("offsets", 8, space::fields),
     ("decays", 24, inverse::decays),
     ("arcs", 24, inverse::arcs),
     // A power law has so few parameters that its band holds all nodes or few, so it takes more draws.
@@ -73,10 +82,10 @@ fn scores(kind: &str, draws: u64, problem: Problem) -> kernlearn::Result<Vec<Sco
         std::thread::scope(|scope| scope.spawn(work).join()).expect("learn doesn't panic")
     };
     let scores: Vec<Score> = (0..draws).into_par_iter().map(alone).collect::<Result<_, _>>()?;
-    for (seed, Score { error, band, miss, width, seconds }) in scores.iter().enumerate() {
+    for (seed, Score { error, band, miss, width, seconds, warned }) in scores.iter().enumerate() {
         if is_given("--each") {
             println!(
-                "{kind} {seed}: error {error:.4}, band {band:.2}, miss {miss:.1}, width {width:.4}, {seconds:.3} s"
+                "{kind} {seed}: error {error:.4}, band {band:.2}, miss {miss:.1}, width {width:.4}, warned {warned}, {seconds:.3} s"
             );
         }
     }
@@ -113,6 +122,13 @@ fn main() -> kernlearn::Result<ExitCode> {
     }
     if named.is_empty() {
         judge("all", &all);
+    }
+    let warned = mean_of(&all, |own| own.warned);
+    if !warned.is_nan() {
+        println!("\nOf the clean runs of particles and fields, {:.1} % get a warning.", 100.0 * warned);
+    }
+    if named.is_empty() {
+        losses.extend((warned >= 0.05).then(|| "too many clean runs get a warning".into()));
         if is_given("--store") {
             std::fs::write(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/gate/figures.csv"), file)?;
             return Ok(ExitCode::SUCCESS);

@@ -1,5 +1,6 @@
 //! How an estimate did against the truth, and the figures of a kind.
 
+use kernlearn::Warning;
 use kernlearn::learn::Kernel;
 use kernlearn::space::Law;
 
@@ -16,6 +17,14 @@ pub struct Score {
     /// The gain's deviation, as a share of the step response's peak.
     pub width: f64,
     pub seconds: f64,
+    /// For a clean run of particles or of a field, 1 if it got a warning and 0 if not. NaN for all others.
+    pub warned: f64,
+}
+
+/// Of those that aren't NaN.
+pub fn mean_of(scores: &[Score], part: fn(&Score) -> f64) -> f64 {
+    let known: Vec<f64> = scores.iter().map(part).filter(|value| !value.is_nan()).collect();
+    known.iter().sum::<f64>() / known.len() as f64
 }
 
 fn norm(values: impl Iterator<Item = f64>) -> f64 {
@@ -39,6 +48,7 @@ impl Score {
             band: large.iter().filter(is_held).count() as f64 / large.len() as f64,
             miss: (kernel.gain() - steps[steps.len() - 1] * weight).abs() / kernel.gain_std(),
             width: kernel.gain_std() / peak,
+            warned: f64::NAN,
             seconds,
         }
     }
@@ -47,6 +57,11 @@ impl Score {
     pub fn of_law(law: &Law, weights: &[f64], truth: impl Fn(f64) -> f64, seconds: f64) -> Self {
         let truth: Vec<f64> = law.nodes.iter().map(|&r| truth(r)).collect();
         Self::of_band([&law.lower, &law.phi, &law.upper], &truth, weights, seconds)
+    }
+
+    /// Of a run whose model is true, so that it should get no `warnings`.
+    pub fn clean(self, warnings: &[Warning]) -> Self {
+        Self { warned: f64::from(!warnings.is_empty()), ..self }
     }
 
     /// Each node counts by its `weights`.
@@ -58,6 +73,7 @@ impl Score {
             band: total(&|k| f64::from((lower[k]..=upper[k]).contains(&truth[k]))) / total(&|_| 1.0),
             miss: f64::NAN,
             width: f64::NAN,
+            warned: f64::NAN,
             seconds,
         }
     }
@@ -78,10 +94,7 @@ impl Figures {
     pub const HEADER: &str = "kind,error,band,gain,width,seconds\n";
 
     pub fn of(scores: &[Score]) -> Self {
-        let mean = |part: fn(&Score) -> f64| {
-            let known: Vec<f64> = scores.iter().map(part).filter(|value| !value.is_nan()).collect();
-            known.iter().sum::<f64>() / known.len() as f64
-        };
+        let mean = |part| mean_of(scores, part);
         let mut seconds: Vec<f64> = scores.iter().map(|score| score.seconds).collect();
         seconds.sort_by(f64::total_cmp);
         Self {
