@@ -30,7 +30,7 @@ pub(crate) fn sum_frames(
     let each = if frames.len() >= FOLDS { 2 } else { FOLDS } * basis.products() + Tiles::size(basis);
     let has_twins = usize::from(basis.is_at_equilibrium);
     basis.check_memory(
-        (1 + has_twins) * (FOLDS * basis.products() + engine.threads().min(frames.len()) * each),
+        (1 + 2 * has_twins) * (FOLDS * basis.products() + engine.threads().min(frames.len()) * each),
     )?;
     let done = AtomicU64::new(0);
     let sum = |stretch: &Range<usize>, engine: &Engine| {

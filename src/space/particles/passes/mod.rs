@@ -3,6 +3,7 @@
 pub(super) mod balance;
 pub(super) mod differences;
 pub(super) mod frames;
+mod products;
 pub(super) mod rows;
 pub(super) mod scheme;
 pub(super) mod steps;

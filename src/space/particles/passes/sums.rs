@@ -1,9 +1,8 @@
 //! What is kept of the frames, in a size that doesn't grow with them.
 
-use kernlearn_core::{Matrix, View};
-
-use crate::base::vector::{add_scaled, all_finite};
-use crate::base::{Engine, Error, Result, limits};
+use super::products::Products;
+use crate::base::vector::add_scaled;
+use crate::base::{Error, Result, limits};
 use crate::space::folds::{FOLDS, Fold, Folds, Reduction};
 use crate::space::layout::{Layout, NOWHERE, Term};
 use crate::space::particles::terms::basis::{Basis, Family};
@@ -52,51 +51,6 @@ impl Histogram {
     }
 }
 
-/// The products of the rows of one species in one fold. Only their lower triangle is kept up.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Products {
-    rows: f64,
-    lower: Vec<f64>,
-    /// With the twins of the rows, whole. Only the sums of forces are ever saved, and they have none.
-    #[cfg_attr(feature = "serde", serde(skip))]
-    crossed: Vec<f64>,
-}
-
-impl Products {
-    /// Adds rows that lie one after another, and their twins if they have any.
-    pub(crate) fn add_rows(&mut self, rows: &[f64], twins: &[f64], width: usize, engine: &Engine) {
-        if !twins.is_empty() {
-            let [rows, twins] = [rows, twins].map(|own| View::new(own, width, own.len() / width));
-            accumulate(&mut self.crossed, 1.0, &engine.multiply(rows, twins.transposed()).into_vec());
-        }
-        self.lower.resize(width * width, 0.0);
-        if let Some(mut gram) = Matrix::from_column_major(width, width, std::mem::take(&mut self.lower)) {
-            engine.gram_update(&mut gram, View::new(rows, width, rows.len() / width).transposed());
-            (self.lower, self.rows) = (gram.into_vec(), self.rows + (rows.len() / width) as f64);
-        }
-    }
-
-    /// The `weights` are those of the plain products and of the crossed ones.
-    fn merge(&mut self, other: &Self, weights: [f64; 2]) {
-        accumulate(&mut self.lower, weights[0], &other.lower);
-        accumulate(&mut self.crossed, weights[1], &other.crossed);
-        self.rows += weights[0] * other.rows;
-    }
-
-    /// Counts only this `share` of the rows, and gives their response this mean square.
-    pub(crate) fn recount(&mut self, share: f64, mean_square: f64) {
-        self.rows = (share * self.rows).round();
-        self.lower.last_mut().into_iter().for_each(|energy| *energy = self.rows * mean_square);
-    }
-}
-
-/// Either may be empty, which stands for zeros.
-fn accumulate(total: &mut Vec<f64>, factor: f64, part: &[f64]) {
-    total.resize(total.len().max(part.len()), 0.0);
-    add_scaled(total, factor, part);
-}
-
 /// The sums of some frames, which merge with those of others in any order.
 ///
 /// With the `serde` feature they are saved in a versioned format.
@@ -133,11 +87,7 @@ impl ParticleSums {
             && cubic.end > 0.0
             && Basis::CELLS.contains(&cubic.cells)
             && self.basis.further.singles.is_empty();
-        let is_whole = |products: &Products| {
-            [0, self.basis.plan().width.pow(2)].contains(&products.lower.len())
-                && all_finite(&products.lower)
-                && products.rows >= 0.0
-        };
+        let is_whole = |products: &Products| products.is_whole(self.basis.plan().width);
         let has_products = || {
             self.products.len() == FOLDS
                 && self.products.iter().all(|fold| fold.len() == species.len() && fold.iter().all(is_whole))
@@ -211,13 +161,7 @@ impl ParticleSums {
         (0..FOLDS)
             .filter(|&fold| chosen(fold))
             .for_each(|fold| total.merge(&self.products[fold][species], [1.0; 2]));
-        let mut plain = Matrix::from_column_major(width, width, total.lower)?;
-        plain.mirror_lower();
-        Some(Fold {
-            rows: total.rows,
-            plain,
-            crossed: Matrix::from_column_major(width, width, total.crossed),
-        })
+        total.into_fold(width)
     }
 }
 

@@ -19,7 +19,8 @@ pub(crate) fn sum_tracks(
     schemes: &[Scheme],
     engine: &Engine,
 ) -> Result<Vec<ParticleSums>> {
-    let copies: usize = schemes.iter().map(|own| 1 + usize::from(own.has_instruments)).sum();
+    // The crossed products are whole, and so twice the size of the plain ones.
+    let copies: usize = schemes.iter().map(|own| if own.has_instruments { 3 } else { 1 }).sum();
     basis.check_memory(copies * (FOLDS * basis.products() + Tiles::size(basis)))?;
     let mut tiles: Vec<Tiles> = schemes.iter().map(|_| Tiles::new(basis)).collect();
     let filler = |scene: &Scene<'_>, rows: &mut [f64], seen: &mut [Histogram]| {

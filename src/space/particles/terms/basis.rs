@@ -234,7 +234,8 @@ impl Basis {
 
     /// The numbers in the products of one fold.
     pub(crate) fn products(&self) -> usize {
-        self.species.len() * self.plan().width.pow(2)
+        let width = self.plan().width;
+        self.species.len() * width * (width + 1) / 2
     }
 
     /// The most numbers that solving for the laws holds, beside the sums.
