@@ -40,7 +40,7 @@ pub(super) fn share_of_noise(run: &dyn Snapshots, lattice: &Lattice, has_time: b
 /// A doubt if the noise lasts from frame to frame, so that the even and the odd frames share it.
 ///
 /// What is rough in space is taken in fourth differences over frames that lie 1, 2 and 3 apart. White noise gives each the same
-/// variance. That of lasting noise grows ever more slowly, and that of the field itself ever faster.
+/// variance. That of lasting noise grows steadily or levels off, and that of the field itself grows ever faster.
 pub(super) fn lasting_noise(run: &dyn Snapshots, lattice: &Lattice) -> Result<Option<Warning>> {
     const FOURTH: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
     /// The growth from 1 to 2 frames under autoregressive noise of about 0.2.
@@ -64,9 +64,10 @@ pub(super) fn lasting_noise(run: &dyn Snapshots, lattice: &Lattice) -> Result<Op
     });
     let [first, second, third] =
         differences.each_ref().map(|own| size(own).map_or(f64::NAN, |size| size * size));
-    // The filters leave about one value in eight independent.
-    let chance = 4.0 * (2.0 * 8.0 / differences[1].len() as f64).sqrt();
-    let lasts = second > first * (MATTERS + chance) && third - second < 2.0 * (second - first);
+    // The filters leave about one value in twelve independent.
+    let chance = 4.0 * (2.0 * 12.0 / differences[1].len() as f64).sqrt();
+    // The field's own second rise is 25 times its first, and that of any autoregressive noise about as large as its first.
+    let lasts = second > first * MATTERS.max(1.0 + chance) && third - second < 5.0 * (second - first);
     Ok(lasts.then(|| Warning::Other("The noise is correlated from one frame to the next, so the even and the odd frames share it, and the kernel may be biased beyond its band. Use frames that lie further apart than the noise lasts, and don't smooth them in time.".into())))
 }
 
