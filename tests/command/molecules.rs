@@ -49,10 +49,13 @@ fn bonds_angles_and_dihedrals_are_learned_with_the_pairs() {
     assert!(
         number(&desk.json("predict m.json chains.lammpstrj --topology chains.data")["fit_percent"]) > 99.5
     );
-    let with_neighbours = desk.json(&format!("{CHAINS} --topology chains.data --exclude 2"));
+    let fit = |found: &Value| number(&found["responses"][0]["fit_percent"]);
+    let [three, one] =
+        [3, 1].map(|bonds| desk.json(&format!("{CHAINS} --topology chains.data --exclude {bonds}")));
+    assert_eq!(three["kernels"], found["kernels"]);
     assert!(
-        number(&with_neighbours["responses"][0]["fit_percent"]) < 99.0,
-        "the ends of a dihedral feel no pair force"
+        100.0 - fit(&one) > 5.0 * (100.0 - fit(&found)),
+        "the ends of an angle or a dihedral feel no pair force"
     );
 }
 
@@ -119,7 +122,7 @@ fn options_that_cannot_be_honoured_are_refused_by_name() {
         ("--exclude 1", "--topology"),
         ("--mass 2", "--order 2"),
         ("--shutter 1", "--order 1"),
-        ("--order 1 --shutter 2", "--shutter"),
+        ("--order 1 --shutter 2", "shutter must be"),
         ("--equilibrium --order 2", "--equilibrium"),
         ("--equilibrium --nonreciprocal", "--nonreciprocal"),
         ("--equilibrium --mean-field", "--mean-field"),
