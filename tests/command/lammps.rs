@@ -147,7 +147,7 @@ fn the_tables_of_chains_give_their_structure_again_in_lammps() {
             "dump out all custom 100 {name} id type x y z fx fy fz\ndump_modify out sort id format float %.12g\n"
         )
     };
-    let free = "run 3000\nunfix heat\nfix hold all temp/csvr 1.5 1.5 0.3 7\n";
+    let free = "run 3000\nunfix heat\nunfix move\nfix hold all nvt temp 1.5 1.5 0.3\n";
     run_lammps(
         &desk,
         &format!("{start}{exact}{melt}{free}write_data molten.data nocoeff\n{}run 20000\n", dump("first")),

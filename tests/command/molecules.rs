@@ -129,8 +129,12 @@ fn options_that_cannot_be_honoured_are_refused_by_name() {
         ("--equilibrium --external", "--external"),
         ("--nonreciprocal --table t", "--nonreciprocal"),
         ("--topology chains.data --summarize part", "--topology"),
-        ("--topology chains.data --out chains.data", "chains.data"),
     ] {
         desk.refuses(&format!("{CHAINS} {options}"), 2, &[name]);
     }
+    desk.refuses(
+        &format!("{CHAINS} --topology chains.data --out chains.data"),
+        1,
+        &["chains.data is also an input"],
+    );
 }
