@@ -89,11 +89,15 @@ pub fn metal(kind: &str, seed: u64) -> Result<Score> {
 ///
 /// A `camera` adds blur and error, which `equilibrium` meets with that option. A `cropped` view shows a part of the square and loses
 /// some positions. A `trap` holds the particles in place of a box, and with `inertia` they have a mass and a drag too.
+/// At `contact` the force is steep beside the camera's error, and only the closest distances are scored.
 pub fn tracks(kind: &str, seed: u64) -> Result<Score> {
     const SUBSTEPS: usize = 8;
     let mut draws = Draws::new(kind, seed);
     let (strength, well) = (draws.between(20.0, 60.0), seed % 2);
-    let law = |r: f64| strength * (1.0 - r).powi(2) * if well == 1 { 2.5 * (0.6 - r) } else { 1.0 };
+    let law = |r: f64| match kind {
+        "contact" => 2.0 * strength * ((0.4 - r) / 0.08).exp(),
+        _ => strength * (1.0 - r).powi(2) * if well == 1 { 2.5 * (0.6 - r) } else { 1.0 },
+    };
     let (is_trapped, has_inertia) = (matches!(kind, "trap" | "inertia"), kind == "inertia");
     let (count, side) = match kind {
         "cropped" => (100, 8.0),
@@ -102,6 +106,7 @@ pub fn tracks(kind: &str, seed: u64) -> Result<Score> {
     let frame_step = draws.between(0.001, 0.003) * if has_inertia { 10.0 } else { 1.0 };
     let (shutter, error) = match kind {
         "camera" | "equilibrium" => [(SUBSTEPS, 0.0), (1, 0.025), (SUBSTEPS / 2, 0.035)][seed as usize % 3],
+        "contact" => (1, draws.between(0.02, 0.03)),
         _ => (1, 0.0),
     };
     let step = frame_step / SUBSTEPS as f64;
@@ -136,9 +141,14 @@ pub fn tracks(kind: &str, seed: u64) -> Result<Score> {
     }
     let learner = Particles::new().order(1 + usize::from(has_inertia)).frame_step(frame_step);
     let (score, laws) = scored(
-        &learner.external(is_trapped).equilibrium(kind == "equilibrium"),
+        &learner.external(is_trapped).equilibrium(matches!(kind, "equilibrium" | "contact")),
         &frames.split_off(200),
         law,
     )?;
+    if kind == "contact" {
+        let found = &laws.kernels[0];
+        let closest: Vec<f64> = found.nodes.iter().map(|&r| f64::from(r < 0.5)).collect();
+        return Ok(Score::of_law(found, &closest, law, score.seconds));
+    }
     Ok(if kind == "camera" { score } else { score.clean(&laws.warnings) })
 }

@@ -96,7 +96,8 @@ def test_an_ordered_pair_names_who_feels_the_force_first(tmp_path):
     x = np.random.default_rng(0).uniform(0, 1, (400, 2, 1))
     apart = x[:, :1] - x[:, 1:]
     forces = np.concatenate([apart, -3 * apart], axis=1)
-    laws = kernlearn.learn_particles(x, forces, species=["A", "B"], nonreciprocal=True, support=1)
+    with pytest.warns(kernlearn.KernlearnWarning, match="never come within"):
+        laws = kernlearn.learn_particles(x, forces, species=["A", "B"], nonreciprocal=True, support=1)
     assert laws["B", "A"](0.5) - laws["A", "B"](0.5) == pytest.approx(1, abs=0.1)
     with pytest.raises(kernlearn.OptionError, match="nonreciprocal=True"):
         laws.table(tmp_path / "table")

@@ -116,6 +116,17 @@ fn a_topology_that_does_not_match_is_refused_by_its_cause() {
 }
 
 #[test]
+fn near_contact_the_band_opens_to_hold_a_force_that_the_camera_softens() {
+    let desk = Desk::with(project("examples/data"));
+    let found = desk.json("particles colloids.npy --box 17 --frame-step 0.1 --support 4 --equilibrium");
+    let [nodes, lower, upper] = ["nodes", "lower", "upper"].map(|key| numbers(&found["kernels"][0][key]));
+    assert!(nodes[0] < 1.3);
+    for (node, r) in nodes.iter().enumerate().filter(|(_, r)| **r < 1.6) {
+        assert!((lower[node]..upper[node]).contains(&(4.0 * ((1.5 - r) / 0.3).exp())), "at {r}");
+    }
+}
+
+#[test]
 fn options_that_cannot_be_honoured_are_refused_by_name() {
     let desk = desk();
     for (options, name) in [

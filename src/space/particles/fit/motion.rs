@@ -184,7 +184,23 @@ impl Motion<'_> {
 pub(super) fn add_diffusion(laws: &mut Laws<ParticleModel>, steps: &Steps) {
     let [diffusion, deviation] = steps.diffusion();
     (laws.diffusion, laws.diffusion_std) = (Some(diffusion), Some(deviation));
+    let smear = (2.0 * steps.smear().abs()).sqrt();
+    laws.kernels
+        .iter_mut()
+        .filter(|law| law.pair.is_some())
+        .for_each(|law| widen_near_contact(law, smear, diffusion));
     laws.count_in_kt(diffusion);
+}
+
+/// Where the energy changes by more than kT within the `smear` of a distance, the pairs that are seen are mostly farther ones that the camera
+/// has displaced. They say little of the force, so from there inwards the band opens like a wall whose only scales are kT and the smear.
+fn widen_near_contact(law: &mut Law, smear: f64, diffusion: f64) {
+    let Some(last) = law.phi.iter().rposition(|drift| drift.abs() * smear > diffusion) else { return };
+    for node in 0..last {
+        let doubt = 0.5 * ((law.nodes[last] - law.nodes[node]) / smear).powi(2) * diffusion / smear;
+        let half = (law.upper[node] - law.phi[node]).hypot(doubt);
+        (law.lower[node], law.upper[node]) = (law.phi[node] - half, law.phi[node] + half);
+    }
 }
 
 fn camera(steps: &Steps) -> Option<Warning> {
