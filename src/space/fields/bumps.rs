@@ -18,7 +18,7 @@ pub(super) struct Candidate {
     pub(super) scheme: Scheme,
     pub(super) reach: usize,
     pub(super) solved: Solved,
-    /// The mean variance of the kernel.
+    /// The mean variance of the kernel over its mean square. A kernel that the prior has shrunk has a small variance, and is no more certain for that.
     variance: f64,
     /// The size of each spline's column.
     pub(super) sizes: Vec<f64>,
@@ -33,12 +33,12 @@ impl Candidate {
         engine: &Engine,
     ) -> Result<Self> {
         let (solved, total) = (layout.solve(folds, false, engine)?, Fold::total(folds));
-        let variance = mean(&distances(weak).map(|r| solved.at(0, r).1));
+        let kernel = distances(weak).map(|r| solved.at(0, r));
+        let variance = mean(&kernel.map(|own| own.1)) / mean(&kernel.map(|own| own.0 * own.0));
         Ok(Self {
             scheme: scheme.clone(),
             reach,
-            // A kernel that the prior has shrunk to nothing is certain only in name.
-            variance: if solved.is_idle[0] { f64::MAX } else { variance },
+            variance: if solved.is_idle[0] { f64::MAX } else { variance.min(f64::MAX) },
             solved,
             sizes: (0..layout.terms[0].size()).map(|l| total.plain[(l, l)].sqrt()).collect(),
         })
@@ -121,7 +121,7 @@ fn of_bumps(found: &[Candidate]) -> Decision {
         )
     };
     let scored: Vec<_> = found.iter().map(|own| (name(own), own.variance.sqrt())).collect();
-    Decision::new("the bumps", "the kernel's deviation").simplest(&scored, 0.0).1
+    Decision::new("the bumps", "the kernel's deviation over its size").simplest(&scored, 0.0).1
 }
 
 /// The error of the discretisation is no noise, and shows only in how far the choices disagree, so that is added to the covariance.
