@@ -22,11 +22,25 @@ pub(crate) fn add_block(matrix: &mut Matrix, (top, left): (usize, usize), factor
 
 /// The rows and the columns with these indices.
 pub(crate) fn pick(matrix: &Matrix, rows: &[usize], columns: &[usize]) -> Matrix {
-    Matrix::from_fn(rows.len(), columns.len(), |i, j| matrix.column(columns[j])[rows[i]])
+    let mut values = Vec::with_capacity(rows.len() * columns.len());
+    for column in columns.iter().map(|&column| matrix.column(column)) {
+        values.extend(rows.iter().map(|&row| column[row]));
+    }
+    Matrix::from_column_major(rows.len(), columns.len(), values).expect("each column has all rows")
 }
 
 pub(crate) fn transposed(matrix: &Matrix) -> Matrix {
-    Matrix::from_fn(matrix.columns(), matrix.rows(), |i, j| matrix[(j, i)])
+    // So many columns stay in the cache while their rows are read.
+    const STRIP: usize = 32;
+    let mut result = Matrix::zeros(matrix.columns(), matrix.rows());
+    let height = matrix.rows().max(1);
+    for (strip, left) in matrix.as_slice().chunks(STRIP * height).zip((0..).step_by(STRIP)) {
+        for row in 0..height {
+            let entries = result.column_mut(row)[left..].iter_mut();
+            entries.zip(strip.chunks_exact(height)).for_each(|(entry, column)| *entry = column[row]);
+        }
+    }
+    result
 }
 
 pub(crate) fn diagonal(matrix: &Matrix) -> Vec<f64> {
@@ -73,4 +87,12 @@ pub(crate) fn backward(lower: &Matrix, mut x: Vec<f64>) -> Vec<f64> {
 /// log det(LLᵀ).
 pub(crate) fn log_determinant(lower: &Matrix) -> f64 {
     2.0 * (0..lower.rows()).map(|l| lower[(l, l)].ln()).sum::<f64>()
+}
+
+/// Columns of this `height`, side by side.
+pub(crate) fn of_columns<C: AsRef<[f64]>>(height: usize, columns: impl IntoIterator<Item = C>) -> Matrix {
+    let columns = columns.into_iter();
+    let mut values = Vec::with_capacity(height * columns.size_hint().0);
+    let count = columns.map(|column| values.extend_from_slice(column.as_ref())).count();
+    Matrix::from_column_major(height, count, values).expect("the columns are equally long")
 }

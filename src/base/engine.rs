@@ -1,7 +1,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use kernlearn_core::{Backend, Eigen, Matrix, Scalar, View};
 use rayon::prelude::*;
@@ -66,24 +66,19 @@ impl Engine {
         if workers <= 1 {
             return items.iter().map(|item| work(item, self)).collect();
         }
-        let (inner, next) = (self.serial(), AtomicUsize::new(0));
-        let take_items = |_| {
-            let indices =
-                std::iter::from_fn(|| Some(next.fetch_add(1, Relaxed)).filter(|&index| index < items.len()));
-            let stop_all = |result: &Result<R>| {
-                if result.is_err() {
-                    next.store(items.len(), Relaxed);
-                }
-            };
-            indices
-                .map(|index| (index, work(&items[index], &inner)))
-                .inspect(|(_, result)| stop_all(result))
-                .collect::<Vec<_>>()
-        };
-        let mut results: Vec<_> =
-            (0..workers).into_par_iter().with_max_len(1).flat_map_iter(take_items).collect();
-        results.sort_by_key(|(index, _)| *index);
-        results.into_iter().map(|(_, result)| result).collect()
+        let results: Vec<Mutex<Option<Result<R>>>> = items.iter().map(|_| Mutex::new(None)).collect();
+        let inner = self.serial();
+        spread(workers, items.len(), &|index| {
+            let result = work(&items[index], &inner);
+            let goes_on = result.is_ok();
+            *results[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+            goes_on
+        });
+        // Only items after a failed one can have been left.
+        results
+            .into_iter()
+            .map_while(|own| own.into_inner().unwrap_or_else(PoisonError::into_inner))
+            .collect()
     }
 
     /// As [`map`](Self::map), but `work` owns each item, so that it may change it or free it.
@@ -161,6 +156,16 @@ impl Engine {
         right
     }
 
+    /// L⁻ᵀ·`right`. With its rows and columns in reverse order, Lᵀ is lower triangular too.
+    pub(crate) fn solve_upper(&self, lower: &Matrix, mut right: Matrix) -> Matrix {
+        let mut flipped = dense::transposed(lower);
+        flipped.as_mut_slice().reverse();
+        right.as_mut_slice().reverse();
+        let mut solution = self.solve_lower(&flipped, right);
+        solution.as_mut_slice().reverse();
+        solution
+    }
+
     /// Lets the monitor cancel work that has no progress of its own to report.
     pub(crate) fn check_cancelled(&self) -> Result<()> {
         self.report(Stage::Candidates, 0, 0)
@@ -172,6 +177,19 @@ impl Engine {
             _ => Ok(()),
         }
     }
+}
+
+/// Has so many `workers` take the indices below `count` in order, until `work` returns false. It isn't generic, as rayon's machinery is slow
+/// to compile.
+fn spread(workers: usize, count: usize, work: &(dyn Fn(usize) -> bool + Sync)) {
+    let next = AtomicUsize::new(0);
+    (0..workers).into_par_iter().with_max_len(1).for_each(|_| {
+        let mut indices =
+            std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < count);
+        if !indices.all(work) {
+            next.store(count, Relaxed);
+        }
+    });
 }
 
 impl fmt::Debug for Engine {

@@ -18,6 +18,10 @@ pub(crate) fn sum_of3<T: Scalar>(a: &[T], b: &[T], c: &[T], term: impl Fn(T, T, 
     vectorised(
         #[inline(always)]
         || {
+            if a.len() < LANES {
+                return a.iter().zip(&b[..a.len()]).zip(c).map(|((&a, &b), &c)| term(a, b, c)).sum::<T>()
+                    + T::zero();
+            }
             let (a, a_rest) = a.as_chunks::<LANES>();
             let whole = a.len() * LANES;
             let ((b, b_rest), (c, c_rest)) = (b.split_at(whole), c.split_at(whole));
@@ -106,8 +110,15 @@ pub(crate) fn combine(out: &mut [f64], parts: &[(f64, &[f64])]) {
     vectorised(
         #[inline(always)]
         || {
-            let (chunks, rest) = out.as_chunks_mut::<LANES>();
-            for (at, chunk) in (0..).step_by(LANES).zip(chunks.iter_mut()) {
+            let Some(last) = out.len().checked_sub(LANES) else {
+                out.fill(0.0);
+                for (factor, series) in parts {
+                    out.iter_mut().zip(*series).for_each(|(sum, value)| *sum += factor * value);
+                }
+                return;
+            };
+            // The last chunk overlaps the one before it.
+            for at in (0..out.len()).step_by(LANES).map(|at| at.min(last)) {
                 let mut lanes = [0.0; LANES];
                 for (factor, series) in parts {
                     lanes
@@ -115,16 +126,14 @@ pub(crate) fn combine(out: &mut [f64], parts: &[(f64, &[f64])]) {
                         .zip(&series[at..at + LANES])
                         .for_each(|(sum, value)| *sum += factor * value);
                 }
-                *chunk = lanes;
-            }
-            rest.fill(0.0);
-            for (factor, series) in parts {
-                rest.iter_mut()
-                    .zip(&series[chunks.len() * LANES..])
-                    .for_each(|(sum, value)| *sum += factor * value);
+                out[at..at + LANES].copy_from_slice(&lanes);
             }
         },
     );
+}
+
+pub(crate) fn is_zero(values: &[f64]) -> bool {
+    values.chunks(8 * LANES).all(|some| some[0] == 0.0 && sum_of(some, f64::abs) == 0.0)
 }
 
 pub(crate) fn scaled(values: &[f64], factor: f64) -> Vec<f64> {
@@ -148,4 +157,21 @@ pub(crate) fn widened<T: Scalar>(values: &[T]) -> Vec<f64> {
 pub(crate) fn quantile(values: &[f64], share: f64) -> f64 {
     let rank = (share * (values.len() - 1) as f64).round() as usize;
     *values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1
+}
+
+/// `start` + k `step`, for so many whole numbers k from `first` on.
+pub(crate) fn evenly_spaced(start: f64, step: f64, first: isize, count: usize) -> Vec<f64> {
+    let mut places = vec![0.0; count];
+    vectorised(
+        #[inline(always)]
+        || {
+            // Only a narrow counter is converted by vector instructions.
+            for (some, from) in places.chunks_mut(1 << 30).zip((first..).step_by(1 << 30)) {
+                some.iter_mut()
+                    .zip(0_i32..)
+                    .for_each(|(place, k)| *place = start + (from as f64 + f64::from(k)) * step);
+            }
+        },
+    );
+    places
 }

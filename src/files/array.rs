@@ -4,6 +4,7 @@ use std::ops::Range;
 use super::bytes::{Bytes, Shared};
 use super::element::Element;
 use super::spool::Spool;
+use crate::base::vector::first_infinite;
 use crate::base::{Error, Result, refuse};
 
 /// The values that are handled at a time.
@@ -202,9 +203,7 @@ impl Array {
     pub fn read(&self, row: usize, columns: Range<usize>) -> Result<Vec<f64>> {
         let first = row * self.columns + columns.start;
         let values = self.stored(first, columns.len()).map_err(|error| error.within(&self.name))?;
-        // No early exit, so that the loop is vectorised.
-        if values.iter().fold(false, |found, value| found | value.is_infinite()) {
-            let index = first + values.iter().take_while(|value| !value.is_infinite()).count();
+        if let Some(index) = first_infinite(&values).map(|at| first + at) {
             let (row, column) = (index / self.columns + 1, index % self.columns + 1);
             let (row, column) = if self.flipped { (column, row) } else { (row, column) };
             return Err(infinite(row as u64, column).within(&self.name));

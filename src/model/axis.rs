@@ -63,7 +63,10 @@ impl Axis {
 
     /// For columns that have an order and no distances.
     pub(crate) fn of_count(size: usize) -> Self {
-        Self::of_points((0..size).map(|column| column as f64).collect())
+        let places: Vec<f64> = (0..size).map(|column| column as f64).collect();
+        let gaps = places.iter().map(|&gap| (gap, gap.max(f64::MIN_POSITIVE).ln())).collect();
+        let gap_indices = (0..size).flat_map(|j| (0..size).map(move |i| i.abs_diff(j) as u32)).collect();
+        Self { places, widths: vec![1.0; size], gaps, gap_indices }
     }
 
     pub(crate) fn size(&self) -> usize {

@@ -4,8 +4,8 @@
 use kernlearn_core::Matrix;
 
 use super::control::{NEGLIGIBLE_SIGNAL, ROUNDING};
-use crate::base::dense::diagonal;
-use crate::base::vector::combine;
+use crate::base::dense::{diagonal, of_columns};
+use crate::base::vector::{combine, update, vectorised};
 
 /// A factor F of a covariance K that is being built, one column at a time.
 pub(crate) struct Pivoted {
@@ -37,28 +37,29 @@ impl Pivoted {
     /// The next column of F, from the column of K at `pivot`.
     pub(crate) fn next(&self, pivot: usize, covariances: &[f64]) -> Vec<f64> {
         let unit = self.remainder[pivot].sqrt().recip();
-        let earlier = self.columns.iter().filter(|column| column[pivot] != 0.0);
-        let mut parts: Vec<(f64, &[f64])> =
-            earlier.map(|column| (-unit * column[pivot], &column[..])).collect();
+        let mut parts: Vec<(f64, &[f64])> = Vec::with_capacity(self.columns.len() + 1);
+        for column in self.columns.iter().filter(|column| column[pivot] != 0.0) {
+            parts.push((-unit * column[pivot], column));
+        }
         parts.push((unit, covariances));
         let mut column = vec![0.0; covariances.len()];
         combine(&mut column, &parts);
-        for ((entry, left), floor) in column.iter_mut().zip(&self.remainder).zip(&self.floors) {
-            // Rounding must not give a row more variance than it has, and subnormal numbers are slow.
-            if *entry * *entry > left + floor {
-                *entry = (left + floor).sqrt().copysign(*entry);
-            } else if entry.abs() < 1e-100 {
-                *entry = 0.0;
-            }
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((entry, left), floor) in column.iter_mut().zip(&self.remainder).zip(&self.floors) {
+                    // Rounding must not give a row more variance than it has, and subnormal numbers are slow.
+                    let (size, most) = (entry.abs(), (left + floor).sqrt());
+                    let size = if size > most { most } else { size };
+                    *entry = if size < 1e-100 { 0.0 } else { size.copysign(*entry) };
+                }
+            },
+        );
         column
     }
 
     pub(crate) fn push(&mut self, pivot: usize, column: Vec<f64>) {
-        self.remainder
-            .iter_mut()
-            .zip(&column)
-            .for_each(|(left, entry)| *left = (*left - entry * entry).max(0.0));
+        update(&mut self.remainder, &column, |left, entry| (left - entry * entry).max(0.0));
         self.remainder[pivot] = 0.0;
         self.columns.push(column);
     }
@@ -92,7 +93,8 @@ pub(crate) fn root(covariance: &Matrix) -> Vec<Vec<f64>> {
 
 /// F with FFᵀ = `covariance`, but for what makes next to no signal in columns of these `energies`.
 pub(crate) fn factor(covariance: &Matrix, energies: &[f64]) -> Matrix {
-    let columns = columns_until(covariance, covariance.rows(), |row| energies[row], NEGLIGIBLE_SIGNAL);
-    Matrix::from_column_major(covariance.rows(), columns.len(), columns.concat())
-        .expect("the columns are equally long")
+    of_columns(
+        covariance.rows(),
+        columns_until(covariance, covariance.rows(), |row| energies[row], NEGLIGIBLE_SIGNAL),
+    )
 }

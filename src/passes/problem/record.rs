@@ -1,6 +1,6 @@
 use kernlearn_core::{Matrix, Scalar};
 
-use crate::base::vector::first_infinite;
+use crate::base::vector::{evenly_spaced, first_infinite};
 use crate::base::{Error, Result, non_negative};
 use crate::data::signal::{Outside, Signal};
 
@@ -119,8 +119,7 @@ impl<T: Scalar> Record<Signal<T>, f64, T> {
             ));
         };
         let (response, start, step) = (response.into(), samples.start(), samples.step());
-        let points: Vec<f64> =
-            (0..response.len() as i64).map(|j| start + (offset as f64 + j as f64) * step).collect();
+        let points = evenly_spaced(start, step, offset, response.len());
         Self::new(input, points, response)
     }
 

@@ -4,7 +4,7 @@
 use kernlearn_core::Matrix;
 
 use crate::base::dense::between;
-use crate::base::vector::dot;
+use crate::base::vector::{combine, dot};
 use crate::sums::stretches;
 
 /// Σ x[t − i]·x[t − j] for i and j up to the highest order, over the rows t that have all those lags.
@@ -121,10 +121,17 @@ impl Autoregression {
     /// The innovations of `series`. The filter starts afresh after each missing value.
     pub(crate) fn whiten(&self, series: &[f64]) -> Vec<f64> {
         let mut white = vec![f64::NAN; series.len()];
+        let order = self.order();
         for stretch in stretches(series) {
-            for t in stretch.clone() {
+            let body = stretch.end.min(stretch.start + order);
+            for t in stretch.start..body {
                 white[t] =
                     self.filter(t - stretch.start).iter().enumerate().map(|(k, a)| a * series[t - k]).sum();
+            }
+            if body < stretch.end {
+                let lagged =
+                    self.filter(order).iter().enumerate().map(|(lag, &a)| (a, &series[body - lag..]));
+                combine(&mut white[body..stretch.end], &lagged.collect::<Vec<_>>());
             }
         }
         white
