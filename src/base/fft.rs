@@ -1,10 +1,12 @@
 //! Correlations and Toeplitz products by real FFTs.
 
 use std::cell::RefCell;
+use std::ops::Range;
 use std::sync::Arc;
 
 use realfft::num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::FftPlanner;
 
 use super::vector::vectorised;
 
@@ -12,6 +14,13 @@ pub(crate) type Frequencies = Vec<Complex64>;
 
 thread_local! {
     static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
+    static COMPLEX_PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
+}
+
+/// The first length from this one on whose transform is fast.
+fn fast_length(length: usize) -> usize {
+    let power = length.next_power_of_two().max(8);
+    [power / 8 * 5, power / 4 * 3].into_iter().find(|&size| size >= length.max(64)).unwrap_or(power)
 }
 
 /// A transform of one length, with its buffers.
@@ -25,21 +34,11 @@ pub(crate) struct Fft {
 impl Fft {
     /// A fast transform of at least `length` points.
     pub(crate) fn at_least(length: usize) -> Self {
-        let power = length.next_power_of_two().max(8);
-        let size =
-            [power / 8 * 5, power / 4 * 3].into_iter().find(|&size| size >= length.max(64)).unwrap_or(power);
+        let size = fast_length(length);
         let (forward, inverse) = PLANNER
             .with_borrow_mut(|planner| (planner.plan_fft_forward(size), planner.plan_fft_inverse(size)));
         let scratch = vec![Complex64::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())];
         Self { forward, inverse, buffer: vec![0.0; size], scratch }
-    }
-
-    /// A transform for sliding `width` taps over about `positions` places, block by block.
-    pub(crate) fn for_blocks(width: usize, positions: usize) -> Self {
-        // Never much under twice the width, since longer signals may follow.
-        Self::at_least(
-            (4 * width).max(512).next_power_of_two().min(width + positions.max(width / 2).max(128)),
-        )
     }
 
     /// How many positions of `width` taps fit in one transform.
@@ -79,6 +78,78 @@ impl Fft {
     }
 }
 
+/// Transforms two blocks of a series at once, as the real and the imaginary part. The real part of a correlation of such pairs is the sum of
+/// the blocks' own, so they need never be told apart, which takes a third of a real transform's time.
+pub(crate) struct PairedFft {
+    forward: Arc<dyn rustfft::Fft<f64>>,
+    inverse: Arc<dyn rustfft::Fft<f64>>,
+    scratch: Frequencies,
+}
+
+impl PairedFft {
+    /// For sliding `width` taps over about `positions` places, block by block.
+    pub(crate) fn for_blocks(width: usize, positions: usize) -> Self {
+        // Never much under twice the width, since longer signals may follow.
+        let size = fast_length(
+            (4 * width).max(256).next_power_of_two().min(width + (positions / 2).max(width / 2).max(128)),
+        );
+        let (forward, inverse) = COMPLEX_PLANNER
+            .with_borrow_mut(|planner| (planner.plan_fft_forward(size), planner.plan_fft_inverse(size)));
+        let scratch =
+            vec![Complex64::ZERO; forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len())];
+        Self { forward, inverse, scratch }
+    }
+
+    pub(crate) fn zeros(&self) -> Frequencies {
+        vec![Complex64::ZERO; self.forward.len()]
+    }
+
+    /// So many `positions` of `width` taps, in pairs of blocks that each fit in a transform.
+    pub(crate) fn blocks(
+        &self,
+        width: usize,
+        positions: usize,
+    ) -> impl Iterator<Item = [Range<usize>; 2]> + use<> {
+        let length = self.forward.len() + 1 - width;
+        let from = move |start: usize| start.min(positions)..(start + length).min(positions);
+        (0..positions).step_by(2 * length).map(move |start| [from(start), from(start + length)])
+    }
+
+    /// Transforms what `width` taps cover of a `series` from the positions in both `blocks`, about a `level` and padded with zeros.
+    pub(crate) fn transform_into(
+        &mut self,
+        series: &[f64],
+        blocks: &[Range<usize>; 2],
+        width: usize,
+        level: f64,
+        out: &mut Frequencies,
+    ) {
+        let [first, second] = blocks.each_ref().map(|block| &series[block.start..block.end + width - 1]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((entry, re), im) in out.iter_mut().zip(first).zip(second) {
+                    *entry = Complex64::new(re - level, im - level);
+                }
+            },
+        );
+        for (entry, re) in out.iter_mut().zip(first).skip(second.len()) {
+            *entry = Complex64::new(re - level, 0.0);
+        }
+        out[first.len()..].fill(Complex64::ZERO);
+        self.forward.process_with_scratch(out, &mut self.scratch);
+    }
+
+    /// The first `length` values of the sum of both blocks' correlations. Leaves `frequencies` zero.
+    pub(crate) fn sum_of_both(&mut self, frequencies: &mut Frequencies, length: usize) -> Vec<f64> {
+        self.inverse.process_with_scratch(frequencies, &mut self.scratch);
+        let unit = (frequencies.len() as f64).recip();
+        let sums = frequencies[..length].iter().map(|own| unit * own.re).collect();
+        frequencies.fill(Complex64::ZERO);
+        sums
+    }
+}
+
 /// Adds the transform of the correlation k ↦ Σᵢ short[i]·long[i + k].
 pub(crate) fn add_correlation(sum: &mut Frequencies, short: &Frequencies, long: &Frequencies) {
     vectorised(
@@ -99,26 +170,36 @@ pub(crate) fn add_convolution(sum: &mut Frequencies, sign: f64, a: &Frequencies,
 pub(crate) fn correlate(short: &[f64], long: &[f64]) -> Vec<f64> {
     let count = long.len() + 1 - short.len();
     let width = short.len().min(count);
-    let mut fft = Fft::at_least(long.len().min((4 * width).max(512)));
-    let (block, mut sum, mut part) = (fft.block(width), fft.zeros(), fft.zeros());
-    if width == short.len() {
-        // Few taps, many positions: each block gives its own positions.
-        let taps = fft.transform(short);
-        let mut out = Vec::with_capacity(count);
-        for start in (0..count).step_by(block) {
-            let length = block.min(count - start);
-            fft.transform_into(&long[start..start + length + width - 1], &mut part);
+    if long.len() <= (4 * width).max(512) {
+        let mut fft = Fft::at_least(long.len());
+        let mut sum = fft.zeros();
+        add_correlation(&mut sum, &fft.transform(short), &fft.transform(long));
+        return fft.invert(&mut sum, count);
+    }
+    let mut fft = PairedFft::for_blocks(width, long.len() + 1 - width);
+    let [mut sum, mut taps, mut part] = [(); 3].map(|()| fft.zeros());
+    if width < short.len() {
+        // Many taps, few positions: each block adds to all of them.
+        for blocks in fft.blocks(width, short.len()) {
+            fft.transform_into(short, &blocks, 1, 0.0, &mut taps);
+            fft.transform_into(long, &blocks, width, 0.0, &mut part);
             add_correlation(&mut sum, &taps, &part);
-            out.extend(fft.invert(&mut sum, length));
         }
-        return out;
+        return fft.sum_of_both(&mut sum, count);
     }
-    // Many taps, few positions: each block adds to all of them.
-    for (index, taps) in short.chunks(block).enumerate() {
-        fft.transform_into(&long[index * block..][..taps.len() + width - 1], &mut part);
-        add_correlation(&mut sum, &fft.transform(taps), &part);
+    // Few taps, many positions: each block gives its own positions.
+    let unit = (sum.len() as f64).recip();
+    fft.transform_into(&super::vector::scaled(short, unit), &[0..width, 0..0], 1, 0.0, &mut taps);
+    let mut out = Vec::with_capacity(count);
+    for blocks in fft.blocks(width, count) {
+        fft.transform_into(long, &blocks, width, 0.0, &mut part);
+        sum.fill(Complex64::ZERO);
+        add_correlation(&mut sum, &taps, &part);
+        fft.inverse.process_with_scratch(&mut sum, &mut fft.scratch);
+        out.extend(sum[..blocks[0].len()].iter().map(|own| own.re));
+        out.extend(sum[..blocks[1].len()].iter().map(|own| own.im));
     }
-    fft.invert(&mut sum, count)
+    out
 }
 
 /// A symmetric Toeplitz matrix.

@@ -3,6 +3,7 @@
 use kernlearn_core::{Matrix, Scalar, View};
 
 use super::column::Column;
+use crate::base::dense::transposed;
 use crate::base::vector::{all_finite, dot, first_infinite};
 use crate::base::{Engine, Error, Result, Stage};
 use crate::learn::input::cause::loaded;
@@ -25,9 +26,11 @@ impl<O: Operator<T>, T: Scalar> Rows for Problem<'_, O, T> {
             let starts: Vec<usize> = (0..record.points().len()).step_by(TILE).collect();
             let filled = |&start: &usize, _: &Engine| {
                 let points = &record.points()[start..record.points().len().min(start + TILE)];
-                let mut tile = vec![0.0; points.len() * width];
+                let mut columns = Matrix::zeros(points.len(), width);
                 let rows: Vec<usize> = (0..points.len()).collect();
-                loaded(self.operator(), record.input(), points, self.grid())?.fill(&rows, &mut tile, width);
+                loaded(self.operator(), record.input(), points, self.grid())?
+                    .fill(&rows, &mut columns.as_mut_slice()[..points.len() * self.grid().size()]);
+                let mut tile = transposed(&columns).into_vec();
                 for (row, index) in tile.chunks_mut(width).zip(start..) {
                     let weight = record.weights().map_or(1.0, |weights| weights[index]);
                     row[width - 2..].copy_from_slice(&[record.response()[index].widen(), weight]);

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::base::vector::{add_scaled, dot};
+
 /// Hats hₖ over fine nodes sₗ with weights wₗ.
 ///
 /// With φ = Σ φₖhₖ, the sum Σ wₗ φ(sₗ) g(sₗ) is Σ Wₖ φₖ ḡₖ, where Wₖ = Σ wₗhₖ(sₗ) and ḡₖ is the mean of
@@ -16,6 +18,8 @@ pub(crate) struct Blend {
     pub(super) order: usize,
     /// Wₖ.
     pub(super) totals: Vec<f64>,
+    /// For each hat, the first fine node under it, and the share of each from there on in its mean.
+    means: Vec<(usize, Vec<f64>)>,
 }
 
 impl Blend {
@@ -41,7 +45,16 @@ impl Blend {
         for (over, weight) in heights.chunks(order).zip(weights) {
             over.iter().for_each(|&(hat, height)| totals[hat] += weight * height);
         }
-        Self { nodes: nodes.into(), weights: weights.into(), heights, order, totals }
+        let mut means = vec![(0, Vec::new()); size];
+        for (node, (over, weight)) in heights.chunks(order).zip(weights).enumerate() {
+            for &(hat, height) in over.iter().filter(|(_, height)| *height != 0.0) {
+                let (first, shares) = &mut means[hat];
+                *first = if shares.is_empty() { node } else { *first };
+                shares.resize(node - *first, 0.0);
+                shares.push(weight * height / totals[hat]);
+            }
+        }
+        Self { nodes: nodes.into(), weights: weights.into(), heights, order, totals, means }
     }
 
     pub(crate) fn is_cubic(&self) -> bool {
@@ -64,21 +77,22 @@ impl Blend {
             .map(move |&(hat, height)| (hat, self.weights[node] * height / self.totals[hat]))
     }
 
+    pub(crate) fn means(&self) -> &[(usize, Vec<f64>)] {
+        &self.means
+    }
+
     /// From g at the fine nodes to ḡ.
     pub(crate) fn average(&self, values: &[f64]) -> Vec<f64> {
-        let mut sums = vec![0.0; self.size()];
-        for ((pair, weight), value) in self.heights.chunks_exact(self.order).zip(&self.weights).zip(values) {
-            pair.iter().for_each(|&(hat, height)| sums[hat] += weight * height * value);
-        }
-        sums.iter_mut().zip(&self.totals).for_each(|(sum, total)| *sum /= total);
-        sums
+        self.means.iter().map(|(first, shares)| dot(shares, &values[*first..])).collect()
     }
 
     /// The transpose of [`average`](Self::average): from Wₖφₖ to wₗφ(sₗ).
     pub(crate) fn spread(&self, taps: &[f64]) -> Vec<f64> {
-        (0..self.nodes.len())
-            .map(|node| self.shares(node).map(|(hat, share)| share * taps[hat]).sum())
-            .collect()
+        let mut spread = vec![0.0; self.nodes.len()];
+        for ((first, shares), &tap) in self.means.iter().zip(taps) {
+            add_scaled(&mut spread[*first..], tap, shares);
+        }
+        spread
     }
 
     /// From φₖ to φ(sₗ).

@@ -6,7 +6,7 @@ use super::stencil::Stencil;
 use super::window::{Window, sliding_sums};
 use super::{Sums, ToeplitzGram, Total};
 use crate::base::Engine;
-use crate::base::fft::{Fft, Frequencies, add_correlation};
+use crate::base::fft::{Frequencies, PairedFft, add_correlation};
 use crate::base::vector::{add_scaled, mean};
 
 /// Sums runs of rows with shift structure.
@@ -16,7 +16,7 @@ use crate::base::vector::{add_scaled, mean};
 /// two ends of the series, and one correlation gives its first row.
 pub(crate) struct Correlations {
     stencil: Stencil,
-    fft: Fft,
+    fft: PairedFft,
     series_shift: f64,
     sums: RawSums,
     column_sums: Vec<f64>,
@@ -30,7 +30,7 @@ impl Correlations {
     /// Prepares for windows like `first`, about its means.
     pub(crate) fn new(first: &Window<'_>, response: &[f64]) -> Self {
         let stencil = first.stencil.clone();
-        let fft = Fft::for_blocks(stencil.width(), response.len());
+        let fft = PairedFft::for_blocks(stencil.width(), response.len());
         let series_shift = if first.is_convolution() { mean(first.series()) } else { 0.0 };
         Self {
             sums: RawSums::new(vec![series_shift; stencil.size()], mean(response)),
@@ -55,26 +55,27 @@ impl Correlations {
 
     pub(crate) fn push(&mut self, window: &Window<'_>, response: &[f64], with_mass: bool) {
         let (rows, width) = (response.len(), self.stencil.width());
-        let series: Vec<f64> = window.series().iter().map(|value| value - self.series_shift).collect();
-        let y = self.sums.push_response(response);
+        let (series, shift) = (window.series(), self.series_shift);
+        self.sums.push_response(response);
 
-        let block = self.fft.block(width);
         let (mut long, mut short) = (self.fft.zeros(), self.fft.zeros());
-        for start in (0..rows).step_by(block) {
-            let end = rows.min(start + block);
-            self.fft.transform_into(&series[start..end + width - 1], &mut long);
-            for (sum, values) in [(&mut self.first_row, &series), (&mut self.cross, &y)] {
-                self.fft.transform_into(&values[start..end], &mut short);
+        for blocks in self.fft.blocks(width, rows) {
+            self.fft.transform_into(series, &blocks, width, shift, &mut long);
+            for (sum, values, level) in
+                [(&mut self.first_row, series, shift), (&mut self.cross, response, self.sums.response_shift)]
+            {
+                self.fft.transform_into(values, &blocks, 1, level, &mut short);
                 add_correlation(sum, &short, &long);
             }
         }
-        add_scaled(&mut self.column_sums, 1.0, &sliding_sums(&series, rows, |value| value));
+        add_scaled(&mut self.column_sums, 1.0, &sliding_sums(series, rows, |value| value - shift));
         if with_mass && self.stencil.hats.is_none() {
             window.add_mass(&mut self.sums.mass);
         }
 
-        let (head, tail) = (&series[..width - 1], &series[rows..]);
-        if self.edges.ends_with(head) {
+        let [head, tail] = [&series[..width - 1], &series[rows..]]
+            .map(|end| end.iter().map(|value| value - shift).collect::<Vec<f64>>());
+        if self.edges.ends_with(&head) {
             // This run carries on from the last, whose tail its head would cancel.
             self.edges.truncate(self.edges.len() - head.len());
         } else {
@@ -154,8 +155,8 @@ impl Correlations {
     fn finish(&mut self) -> Vec<f64> {
         let width = self.stencil.width();
         self.sums.x = self.stencil.reduce(&self.column_sums);
-        self.sums.xy = self.stencil.reduce(&self.fft.invert(&mut self.cross, width));
-        self.fft.invert(&mut self.first_row, width)
+        self.sums.xy = self.stencil.reduce(&self.fft.sum_of_both(&mut self.cross, width));
+        self.fft.sum_of_both(&mut self.first_row, width)
     }
 }
 

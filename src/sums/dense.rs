@@ -42,7 +42,8 @@ impl<T: Scalar> DenseSums<T> {
             gram: Matrix::zeros(self.size, self.size),
         });
 
-        let y = batch.sums.push_response(&tile.response);
+        batch.sums.push_response(&tile.response);
+        let y: Vec<f64> = tile.response.iter().map(|f| f - batch.sums.response_shift).collect();
         let y_scale = unit_scale::<f64>(largest(&y));
         let y: Vec<T> = y.iter().map(|y| T::narrow(y * y_scale)).collect();
         let scale = T::narrow(batch.scale);

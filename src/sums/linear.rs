@@ -45,13 +45,12 @@ impl RawSums {
         Self { rows: 0, shift, response_shift, x, xx, xy, y: 0.0, yy: 0.0, mass }
     }
 
-    /// Counts the rows of `response`, and returns it shifted.
-    pub(super) fn push_response(&mut self, response: &[f64]) -> Vec<f64> {
-        let y: Vec<f64> = response.iter().map(|f| f - self.response_shift).collect();
-        self.rows += y.len() as u64;
-        self.y += sum_of(&y, |y| y);
-        self.yy += dot(&y, &y);
-        y
+    /// Counts the rows of `response`, and sums it.
+    pub(super) fn push_response(&mut self, response: &[f64]) {
+        let shift = self.response_shift;
+        self.rows += response.len() as u64;
+        self.y += sum_of(response, |f| f - shift);
+        self.yy += sum_of(response, |f| (f - shift) * (f - shift));
     }
 
     pub(super) fn centred(self, epsilon: f64) -> Sums {
@@ -87,7 +86,8 @@ impl Sums {
     /// The sums of whole columns.
     pub(crate) fn of_columns<'a>(columns: impl Iterator<Item = &'a [f64]> + Clone, response: &[f64]) -> Self {
         let mut sums = RawSums::new(columns.clone().map(mean).collect(), mean(response));
-        let y = sums.push_response(response);
+        sums.push_response(response);
+        let y: Vec<f64> = response.iter().map(|f| f - sums.response_shift).collect();
         for (l, column) in columns.enumerate() {
             let x: Vec<f64> = column.iter().map(|g| g - sums.shift[l]).collect();
             (sums.x[l], sums.xx[l], sums.xy[l]) = (sum_of(&x, |x| x), dot(&x, &x), dot(&x, &y));

@@ -35,7 +35,7 @@ impl<'a, T: Scalar> Shift<'a, T> {
 
     fn new(pattern: Pattern, u: &'a Signal<T>, points: &[f64], nodes: &[f64]) -> Option<Self> {
         let samples = u.samples()?;
-        let mut lags: Vec<isize> = nodes.iter().map(|&s| samples.lag(s)).collect::<Option<_>>()?;
+        let mut lags = samples.lags(nodes)?;
         let mut first = samples.consecutive(points)?;
         if pattern == Pattern::Convolution {
             // Counting from the first node admits negative lags, and finds the widest stride.
@@ -43,7 +43,10 @@ impl<'a, T: Scalar> Shift<'a, T> {
             lags.iter_mut().for_each(|lag| *lag -= lowest);
             first -= lowest;
         }
-        let lags: Vec<usize> = lags.into_iter().map(|lag| lag.try_into().ok()).collect::<Option<_>>()?;
+        if lags.iter().fold(0, |signs, lag| signs | lag) < 0 {
+            return None;
+        }
+        let lags: Vec<usize> = lags.into_iter().map(|lag| lag as usize).collect();
         Some(Self {
             samples: samples.values(),
             first,

@@ -20,7 +20,7 @@ pub(super) enum Pattern {
 pub(crate) struct Stencil {
     pub(super) pattern: Pattern,
     /// The lag of each node, increasing, in units of `stride` samples.
-    pub(super) lags: Vec<usize>,
+    pub(super) lags: Arc<[usize]>,
     pub(super) stride: usize,
     /// The hats that average g at those nodes, if any.
     pub(super) hats: Option<Arc<Blend>>,
@@ -29,8 +29,9 @@ pub(crate) struct Stencil {
 impl Stencil {
     /// `None` where the lags are too few, or too sparse, for correlations to pay.
     pub(super) fn new(pattern: Pattern, lags: &[usize]) -> Option<Self> {
-        let stride =
-            lags.iter().fold(0, |divisor, &lag| if divisor == 1 { 1 } else { gcd(divisor, lag) }).max(1);
+        let divisor =
+            lags.iter().try_fold(0, |divisor, &lag| Some(gcd(divisor, lag)).filter(|&own| own != 1));
+        let stride = divisor.unwrap_or(1).max(1);
         let reduced = if stride == 1 { lags.into() } else { lags.iter().map(|lag| lag / stride).collect() };
         let stencil = Self { pattern, lags: reduced, stride, hats: None };
         let increasing = lags.len() >= 2 && lags.is_sorted_by(|a, b| a < b);
@@ -39,7 +40,7 @@ impl Stencil {
 
     /// A row that is just its own sample.
     pub(crate) fn single() -> Self {
-        Self { pattern: Pattern::Convolution, lags: vec![0], stride: 1, hats: None }
+        Self { pattern: Pattern::Convolution, lags: [0].into(), stride: 1, hats: None }
     }
 
     /// The nodes that a row is read at.
@@ -105,6 +106,9 @@ impl Stencil {
     fn at_nodes(&self, window: &[f64]) -> Vec<f64> {
         let centre = self.behind();
         if self.pattern == Pattern::Convolution {
+            if self.is_solid() {
+                return window[..self.lags.len()].iter().rev().copied().collect();
+            }
             return self.lags.iter().map(|lag| window[centre - lag]).collect();
         }
         let (behind, ahead) = window.split_at(centre);

@@ -63,7 +63,7 @@ impl<'a> Window<'a> {
         for start in (0..rows).step_by(CHUNK) {
             let near = &self.samples[start..];
             let here = &near[centre..][..CHUNK.min(rows - start)];
-            for (mass, lag) in mass.iter_mut().zip(&self.stencil.lags) {
+            for (mass, lag) in mass.iter_mut().zip(self.stencil.lags.iter()) {
                 let size = |here: f64, ahead: f64, behind: f64| second_difference(behind, here, ahead).abs();
                 *mass += sum_of3(here, &near[centre + lag..], &near[centre - lag..], size);
             }

@@ -94,20 +94,33 @@ impl<T: Scalar> Samples<T> {
         self.locate_shift(shift).on_grid()
     }
 
+    /// The same for each of some `shifts`, which mostly lie one step apart.
+    pub(crate) fn lags(&self, shifts: &[f64]) -> Option<Vec<isize>> {
+        let first = self.lag(*shifts.first()?)?;
+        if self.lie_one_step_apart(shifts, first as f64 * self.step, 1e-9) {
+            return Some((first..first + shifts.len() as isize).collect());
+        }
+        shifts.iter().map(|&shift| self.lag(shift)).collect()
+    }
+
     /// The index of the first of `points`, if they lie on the grid, one step apart.
     pub(crate) fn consecutive(&self, points: &[f64]) -> Option<isize> {
         let (&first, &last) = (points.first()?, points.last()?);
         let index = self.locate(first).on_grid()?;
-        let count = i32::try_from(points.len()).ok()?;
-        let slack = self.step * self.tolerance_at(first).max(self.tolerance_at(last));
-        let even = vectorised(
+        let tolerance = self.tolerance_at(first).max(self.tolerance_at(last));
+        self.lie_one_step_apart(points, first, tolerance).then_some(index)
+    }
+
+    fn lie_one_step_apart(&self, points: &[f64], first: f64, tolerance: f64) -> bool {
+        let Ok(count) = i32::try_from(points.len()) else { return false };
+        let slack = self.step * tolerance;
+        vectorised(
             #[inline(always)]
             || {
                 let near = |(i, x): (i32, &f64)| (x - first - f64::from(i) * self.step).abs() <= slack;
                 (0..count).zip(points).fold(true, |even, pair| even & near(pair))
             },
-        );
-        even.then_some(index)
+        )
     }
 
     fn tolerance_at(&self, x: f64) -> f64 {

@@ -1,9 +1,7 @@
 //! Filters that turn correlated noise white, applied to whole rows.
 
-use std::collections::VecDeque;
-
-use super::exponential::{Exponential, Kalman};
-use crate::base::vector::{add_scaled, update};
+use super::exponential::{Exponential, Kalman, KalmanStep};
+use crate::base::vector::{combine, is_zero};
 use crate::passes::residual::Autoregression;
 
 /// The highest order of an autoregression of the noise.
@@ -66,15 +64,21 @@ impl Filter {
     /// Of the covariance of the noise at these increasing `places`, if its innovations have a variance of 1.
     pub(crate) fn log_determinant(&self, places: &[f64]) -> f64 {
         let mut whitener = Whitener::new(self);
-        places.iter().map(|&place| -2.0 * whitener.whiten(place, &mut []).ln()).sum()
+        match self {
+            Self::White => 0.0,
+            Self::Autoregressive(own) => {
+                whitener.histories(places).iter().map(|&history| -2.0 * own.filter(history)[0].ln()).sum()
+            }
+            Self::Exponential(noise) => {
+                whitener.steps(noise, places).iter().map(|step| step.variance.ln()).sum()
+            }
+        }
     }
 
     /// The innovations of `values`, which lie at these increasing `places`.
     pub(crate) fn whiten(&self, places: &[f64], values: &[f64]) -> Vec<f64> {
-        let (mut whitener, mut white) = (Whitener::new(self), values.to_vec());
-        places.iter().zip(white.chunks_mut(1)).for_each(|(&place, value)| {
-            whitener.whiten(place, value);
-        });
+        let mut white = values.to_vec();
+        Whitener::new(self).whiten(&places[..values.len()], &mut white);
         white
     }
 }
@@ -83,50 +87,81 @@ impl Filter {
 pub(crate) struct Whitener<'a> {
     filter: &'a Filter,
     last_place: f64,
-    /// The latest rows first. Only `unbroken` of them are neighbours of the next.
-    past: VecDeque<Vec<f64>>,
+    /// How many neighbours lie before the last row.
     unbroken: usize,
     kalman: Kalman,
-    expected: Vec<f64>,
+    /// For each column, an autoregression's latest values, or what Kalman's filter expects.
+    memory: Vec<f64>,
 }
 
 impl<'a> Whitener<'a> {
     pub(crate) fn new(filter: &'a Filter) -> Self {
-        let (past, expected) = (VecDeque::new(), Vec::new());
-        Self { filter, last_place: f64::NEG_INFINITY, past, unbroken: 0, kalman: Kalman::default(), expected }
+        Self {
+            filter,
+            last_place: f64::NEG_INFINITY,
+            unbroken: 0,
+            kalman: Kalman::default(),
+            memory: Vec::new(),
+        }
     }
 
-    /// Replaces the next `row` by its innovation. Neighbours have places 1 apart. Returns the row's own weight in it.
-    pub(crate) fn whiten(&mut self, place: f64, row: &mut [f64]) -> f64 {
-        let gap = place - std::mem::replace(&mut self.last_place, place);
+    /// Replaces some `columns` by their innovations. They hold the next rows, which lie at these `places`, with neighbours 1 apart.
+    pub(crate) fn whiten(&mut self, places: &[f64], columns: &mut [f64]) {
         match self.filter {
-            Filter::White => 1.0,
-            Filter::Autoregressive(autoregression) => {
-                self.unbroken = if gap == 1.0 { self.unbroken + 1 } else { 0 };
-                let is_full = self.past.len() > autoregression.order();
-                let mut own = self.past.pop_back_if(|_| is_full).unwrap_or_else(|| row.to_vec());
-                own.copy_from_slice(row);
-                self.past.push_front(own);
-                row.fill(0.0);
-                let coefficients = autoregression.filter(self.unbroken);
-                coefficients
-                    .iter()
-                    .zip(&self.past)
-                    .for_each(|(&coefficient, past)| add_scaled(row, coefficient, past));
-                coefficients[0]
+            Filter::Autoregressive(own) if !places.is_empty() => self.autoregress(own, places, columns),
+            Filter::Exponential(noise) if !places.is_empty() => {
+                self.memory.resize(columns.len() / places.len(), 0.0);
+                for (row, step) in self.steps(noise, places).into_iter().enumerate() {
+                    let unit = step.variance.sqrt().recip();
+                    for (column, expected) in columns.chunks_exact_mut(places.len()).zip(&mut self.memory) {
+                        let surprise = column[row] - step.decay * *expected;
+                        *expected = step.decay * *expected + step.gain * surprise;
+                        column[row] = unit * surprise;
+                    }
+                }
             }
-            Filter::Exponential(noise) => {
-                let step = self.kalman.step(noise, gap);
-                self.expected.resize(row.len(), 0.0);
-                update(row, &self.expected, |value, expected| value - step.decay * expected);
-                update(&mut self.expected, row, |expected, surprise| {
-                    step.decay * expected + step.gain * surprise
-                });
-                let unit = step.variance.sqrt().recip();
-                row.iter_mut().for_each(|value| *value *= unit);
-                unit
+            _ => {}
+        }
+    }
+
+    fn autoregress(&mut self, noise: &Autoregression, places: &[f64], columns: &mut [f64]) {
+        let order = noise.order();
+        let mut heads: Vec<(usize, usize)> = self.histories(places).into_iter().enumerate().collect();
+        heads.retain(|&(_, history)| history < order);
+        self.memory.resize(order * columns.len() / places.len(), 0.0);
+        let mut series = Vec::new();
+        for (column, past) in columns.chunks_mut(places.len()).zip(self.memory.chunks_mut(order.max(1))) {
+            if is_zero(column) && is_zero(past) {
+                continue;
+            }
+            series.clear();
+            series.extend_from_slice(past);
+            series.extend_from_slice(column);
+            past.copy_from_slice(&series[places.len()..]);
+            let lagged = noise.filter(order).iter().enumerate().map(|(lag, &a)| (a, &series[order - lag..]));
+            combine(column, &lagged.collect::<Vec<_>>());
+            for &(row, history) in &heads {
+                let latest_first = series[..=order + row].iter().rev();
+                column[row] =
+                    noise.filter(history).iter().zip(latest_first).map(|(a, value)| a * value).sum();
             }
         }
+    }
+
+    /// For each of the next rows, how many neighbours lie before it.
+    fn histories(&mut self, places: &[f64]) -> Vec<usize> {
+        let history = |&place: &f64| {
+            let gap = place - std::mem::replace(&mut self.last_place, place);
+            self.unbroken = if gap == 1.0 { self.unbroken + 1 } else { 0 };
+            self.unbroken
+        };
+        places.iter().map(history).collect()
+    }
+
+    fn steps(&mut self, noise: &Exponential, places: &[f64]) -> Vec<KalmanStep> {
+        let step =
+            |&place: &f64| self.kalman.step(noise, place - std::mem::replace(&mut self.last_place, place));
+        places.iter().map(step).collect()
     }
 }
 

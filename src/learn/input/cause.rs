@@ -11,7 +11,7 @@ use super::role::Role;
 use super::series::Track;
 use super::table::Table;
 use crate::base::fft::correlate;
-use crate::base::vector::{mean, sum};
+use crate::base::vector::{evenly_spaced, mean, sum};
 use crate::base::{Engine, Result};
 use crate::data::signal::{Outside, Signal};
 use crate::operator::{Integral, Operator};
@@ -106,31 +106,28 @@ impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Loade
         self.shift().is_some_and(|shift| shift.keeps_digits())
     }
 
-    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize) {
-        let (size, mut out) = (self.grid.size(), out.chunks_mut(stride));
+    fn fill(&self, rows: &[usize], out: &mut [f64]) {
         if let Some((stencil, series)) = self.sliding() {
-            // The first tile tells how dense the rows are.
-            let expected = || self.points.as_ref().len() * rows.len() / (rows[rows.len() - 1] + 1 - rows[0]);
-            let ramps = self.ramps.get_or_init(|| Ramps::new(stencil, series, expected()));
-            for (&row, out) in rows.iter().zip(out) {
-                match ramps {
-                    Some(ramps) => ramps.reduce(series, row, &mut out[..size]),
-                    None => out[..size].copy_from_slice(&stencil.reduce(&series[row..row + stencil.width()])),
-                }
+            if let Some(ramps) = self.ramps.get_or_init(|| Ramps::new(stencil, series)) {
+                return ramps.fill(series, rows, out);
+            }
+            for (at, &row) in rows.iter().enumerate() {
+                let entries = stencil.reduce(&series[row..row + stencil.width()]);
+                out.chunks_mut(rows.len()).zip(entries).for_each(|(column, entry)| column[at] = entry);
             }
             return;
         }
-        for rows in rows.chunk_by(|row, next| row + 1 == *next) {
-            let (points, mut values) =
-                (&self.points.as_ref()[rows[0]..][..rows.len()], vec![T::zero(); rows.len() * size]);
-            Block::new(&mut values, rows.len()).fill(self.grid.columns(), |nodes, block| {
+        let mut done = 0;
+        for run in rows.chunk_by(|row, next| row + 1 == *next) {
+            let points = &self.points.as_ref()[run[0]..][..run.len()];
+            let mut values = vec![T::zero(); run.len() * self.grid.size()];
+            Block::new(&mut values, run.len()).fill(self.grid.columns(), |nodes, block| {
                 self.operator.fill_block(self.input.borrow(), points, nodes, block)
             });
-            for (row, out) in (0..rows.len()).zip(&mut out) {
-                out.iter_mut()
-                    .zip(values[row..].iter().step_by(rows.len()))
-                    .for_each(|(out, g)| *out = g.widen());
+            for (column, own) in out.chunks_mut(rows.len()).zip(values.chunks(run.len())) {
+                column[done..].iter_mut().zip(own).for_each(|(entry, g)| *entry = g.widen());
             }
+            done += run.len();
         }
     }
 
@@ -234,7 +231,7 @@ impl Cause for Sampled<'_> {
                 "the derivative",
             )?)?;
         }
-        let places = |rows: Range<isize>| rows.map(|row| row as f64 * self.step).collect::<Vec<_>>();
+        let places = |rows: Range<isize>| evenly_spaced(0.0, self.step, rows.start, rows.len());
         let points = places(rows.clone());
         if self.acts_along_lags()
             && self.operator.shift_structure(&signal, &points, grid.columns().nodes).is_none()

@@ -1,6 +1,6 @@
 //! What the passes ask of the rows of any term.
 
-use crate::base::vector::add_scaled;
+use crate::base::vector::{dot, update};
 use crate::base::{Engine, Result};
 use crate::sums::Stencil;
 
@@ -20,8 +20,10 @@ pub(crate) trait Loaded {
     fn series(&self) -> Option<Vec<(Stencil, &[f64])>> {
         None
     }
-    /// Writes each of `rows` at the start of every `stride` values of `out`.
-    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize);
+
+    /// Writes its columns at some increasing `rows` into `out`, one column after another. A row that is unknown has a NaN.
+    fn fill(&self, rows: &[usize], out: &mut [f64]);
+
     /// The response to these `taps`, or NaN, at least where `wanted` isn't NaN.
     fn respond(&self, taps: &[f64], wanted: &[f64], engine: &Engine) -> Result<Vec<f64>>;
 }
@@ -32,10 +34,24 @@ pub(crate) fn weighted_sums(rows: &dyn Loaded, size: usize, weights: &[f64]) -> 
     let used: Vec<usize> = (0..weights.len()).filter(|&row| !weights[row].is_nan()).collect();
     let (mut sums, mut tile) = (vec![0.0; size], vec![0.0; TILE * size]);
     for some in used.chunks(TILE).filter(|_| size > 0) {
-        rows.fill(some, &mut tile[..some.len() * size], size);
-        some.iter()
-            .zip(tile.chunks(size))
-            .for_each(|(&row, entries)| add_scaled(&mut sums, weights[row], entries));
+        rows.fill(some, &mut tile[..some.len() * size]);
+        let weights: Vec<f64> = some.iter().map(|&row| weights[row]).collect();
+        sums.iter_mut().zip(tile.chunks(some.len())).for_each(|(sum, column)| *sum += dot(&weights, column));
     }
     sums
+}
+
+/// The `values` at some increasing `rows`.
+pub(crate) fn gather(values: &[f64], rows: &[usize], out: &mut [f64]) {
+    match rows {
+        [first, .., last] if last + 1 == first + rows.len() => out.copy_from_slice(&values[*first..=*last]),
+        _ => out.iter_mut().zip(rows).for_each(|(entry, &row)| *entry = values[row]),
+    }
+}
+
+/// Multiplies some `columns`, which are given at these `rows`, by the `factors` of those rows.
+pub(crate) fn scale_rows(columns: &mut [f64], rows: &[usize], factors: &[f64]) {
+    let mut own = vec![0.0; rows.len()];
+    gather(factors, rows, &mut own);
+    columns.chunks_mut(rows.len()).for_each(|column| update(column, &own, |entry, factor| entry * factor));
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::loaded::Loaded;
+use super::loaded::{Loaded, gather};
 use crate::base::vector::add_scaled;
 use crate::base::{Engine, Result};
 use crate::sums::Stencil;
@@ -46,10 +46,8 @@ impl Loaded for Table {
         Some(self.0.iter().map(|column| (Stencil::single(), &column[..])).collect())
     }
 
-    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize) {
-        for (&row, out) in rows.iter().zip(out.chunks_mut(stride)) {
-            out.iter_mut().zip(&self.0).for_each(|(out, column)| *out = column[row]);
-        }
+    fn fill(&self, rows: &[usize], out: &mut [f64]) {
+        self.0.iter().zip(out.chunks_mut(rows.len())).for_each(|(column, out)| gather(column, rows, out));
     }
 
     fn respond(&self, taps: &[f64], wanted: &[f64], _: &Engine) -> Result<Vec<f64>> {

@@ -11,11 +11,12 @@ use kernlearn_core::Matrix;
 
 use super::statistics::{Cell, FOLDS, Fold, Statistics};
 use super::survey::Piece;
-use super::windows::{WindowProducts, add_square};
+use super::windows::WindowProducts;
 use crate::base::Engine;
-use crate::base::dense::{add_outer, transposed};
+use crate::base::dense::{add_block, add_outer, of_columns, transposed};
 use crate::base::vector::{add_scaled, dot, scaled, sum};
 use crate::learn::errors::{Filter, ORDER};
+use crate::model::ranges;
 use crate::passes::residual::LagProducts;
 use crate::quadrature::{Blend, Grid};
 
@@ -132,8 +133,7 @@ impl Lagged {
                         .zip(&widths)
                         .map(|(series, width)| &series[body.start - ORDER..body.end - 1 + width])
                         .collect();
-                    WindowProducts::new(&parts, inputs.len(), body.len())
-                        .add_to(&mut group.folds[fold], piece.run);
+                    add_windows(&mut group.folds[fold], piece.run, &parts, inputs.len(), body.len());
                 }
             }
         }
@@ -145,7 +145,7 @@ impl Lagged {
         for other in other.groups {
             let group = self.group(&other.responses);
             for (own, other) in group.folds.iter_mut().zip(other.folds) {
-                own.merge(other.renumbered(&numbers), |scatter, row| add_square(scatter, width, 1.0, row));
+                own.merge(other.renumbered(&numbers), |scatter, row| add_square(scatter, width, row));
             }
             group.heads.extend(other.heads.into_iter().map(|head| Head { run: numbers(head.run), ..head }));
             (group.offered, group.outliers) =
@@ -211,8 +211,7 @@ impl Lagged {
         let narrow_columns = |columns: &mut dyn Iterator<Item = &[f64]>| {
             let rows: Vec<Vec<f64>> =
                 columns.map(|column| narrow(&column[..width], &column[width..], full, 0)).collect();
-            Matrix::from_column_major(rows[0].len(), rows.len(), rows.concat())
-                .expect("the rows are equally long")
+            of_columns(rows[0].len(), &rows)
         };
         let (mut total, intercept) = (Statistics::default(), sum(full));
         for (group, own) in self.groups_of(response) {
@@ -244,7 +243,7 @@ impl Lagged {
                     heads.iter().flat_map(|head| head.histories.clone().map(move |history| (head, history)))
                 {
                     let filter = filter.coefficients(history)?;
-                    rows.extend(narrow(
+                    rows.push(narrow(
                         &head.wide[..width],
                         &head.wide[own.clone()],
                         filter,
@@ -252,7 +251,8 @@ impl Lagged {
                     ));
                     intercepts.push(sum(filter));
                 }
-                statistics.add_rows((heads[0].run, heads[0].fold), &mut rows, &intercepts, engine);
+                let columns = transposed(&of_columns(rows.first().map_or(0, Vec::len), &rows));
+                statistics.add_rows((heads[0].run, heads[0].fold), columns.as_slice(), &intercepts, engine);
             }
             total.merge(statistics);
         }
@@ -298,6 +298,36 @@ impl Lagged {
             }
         }
         products
+    }
+}
+
+/// Adds so many wide `rows` of a run, which slide along some `series`: first the `inputs`, and then the responses.
+fn add_windows(fold: &mut Fold, run: usize, series: &[&[f64]], inputs: usize, rows: usize) {
+    let windows = WindowProducts::new(series, inputs, rows);
+    let columns = ranges(series.iter().map(|own| own.len() + 1 - rows));
+    let shared = columns[inputs].start;
+    if fold.cells.is_empty() {
+        fold.scatter = Matrix::zeros(shared + OWN, columns[series.len() - 1].end);
+    }
+    // A response's products with the inputs stand only in its own columns.
+    windows.for_each_block(|a, b, block| {
+        add_block(&mut fold.scatter, (columns[a].start.min(shared), columns[b].start), 1.0, &block);
+        if a != b && b < inputs {
+            add_block(&mut fold.scatter, (columns[b].start, columns[a].start), 1.0, &transposed(&block));
+        }
+    });
+    let cell = Cell { rows: rows as u64, weight: rows as f64, mean: windows.means().concat() };
+    fold.absorb(run, cell).iter().for_each(|gained| add_square(&mut fold.scatter, shared, gained));
+}
+
+/// Adds the products of a wide `row`, whose first `shared` values are the inputs'.
+fn add_square(scatter: &mut Matrix, shared: usize, row: &[f64]) {
+    for (j, &value) in row.iter().enumerate() {
+        let (inputs, own) = scatter.column_mut(j).split_at_mut(shared);
+        add_scaled(inputs, value, row);
+        if j >= shared {
+            add_scaled(own, value, &row[j - (j - shared) % own.len()..]);
+        }
     }
 }
 

@@ -17,6 +17,7 @@ mod passes;
 mod plan;
 mod reading;
 mod shifted;
+mod sliding;
 mod statistics;
 mod summarize;
 mod survey;

@@ -8,12 +8,13 @@ use super::digest::Sums;
 use super::lagged::{Lagged, OWN};
 use super::plan::Plan;
 use super::reading::Rows;
+use super::sliding::Sliding;
 use super::statistics::{FOLDS, Statistics};
 use super::survey::{Piece, Survey};
-use crate::base::vector::{all_finite, first_infinite};
+use crate::base::vector::{add_scaled, all_finite, first_infinite};
 use crate::base::{Engine, Error, Result, Stage};
 use crate::learn::errors::{ORDER, Weighted, Whitener};
-use crate::learn::input::loaded::Loaded;
+use crate::learn::input::loaded::{Loaded, gather, scale_rows};
 use crate::model::ranges;
 
 /// The rows to sum. The model is settled on the sample, which for all but long records is all rows.
@@ -50,6 +51,21 @@ pub(super) fn partly_sliding() -> Error {
     Error::Unsupported("an operator has shift structure in only a part of its rows".into())
 }
 
+/// Takes out of some `columns` those of their `rows` in which any is unknown, and returns the others.
+fn keep_known(columns: &mut Vec<f64>, rows: &[usize]) -> Result<Vec<usize>> {
+    if all_finite(columns) {
+        return Ok(rows.into());
+    }
+    if first_infinite(columns).is_some() {
+        return Err(Error::Infinite("a value of the operator's functional g".into()));
+    }
+    let mut marks = vec![0.0; rows.len()];
+    columns.chunks(rows.len()).for_each(|column| add_scaled(&mut marks, 0.0, column));
+    let mut are_known = marks.iter().map(|mark| !mark.is_nan()).cycle();
+    columns.retain(|_| are_known.next() == Some(true));
+    Ok(rows.iter().zip(marks).filter(|(_, mark)| !mark.is_nan()).map(|(&row, _)| row).collect())
+}
+
 /// The piece's own responses that aren't missing.
 fn offered(weighted: &Weighted, piece: &Piece) -> u64 {
     weighted.values[piece.history..].iter().filter(|value| !value.is_nan()).count() as u64
@@ -73,7 +89,7 @@ impl Rows<'_> {
         plan.encode()?.map(sum).transpose()
     }
 
-    /// By dense rows, which any operator and any error model can take.
+    /// Under any error model, and for any operator: by dense rows, or by correlations in the pieces that allow them.
     pub(crate) fn dense(
         &self,
         scope: Scope,
@@ -81,7 +97,7 @@ impl Rows<'_> {
         errors: &ErrorModel<'_>,
         engine: &Engine,
     ) -> Result<Statistics> {
-        const TILE: usize = 240;
+        const TILE: usize = 480;
         let plan = Plan {
             responses: vec![self.index],
             design: design.clone(),
@@ -101,37 +117,37 @@ impl Rows<'_> {
             let terms = self.load_all(design, piece)?;
             let place = self.places(piece);
             let mut whitener = Whitener::new(&errors.filter);
-            let [mut tile, mut kept, mut intercepts] = [Vec::new(), Vec::new(), Vec::new()];
+            let is_plain = weighted.scales.is_empty() && self.survey.uneven_spacing.is_none();
+            let filter = errors.filter.coefficients(ORDER).filter(|_| is_plain);
+            let sliding = filter.and_then(|filter| Sliding::new(&terms, &weighted.values, filter));
+            let dense = sliding.as_ref().map_or(usize::MAX, Sliding::start);
+            let mut tile = Vec::new();
             let folds = piece.folds().map(|(fold, rows)| (Some(fold), rows));
             for (fold, rows) in std::iter::once((None, 0..piece.history)).chain(folds) {
+                if let Some((sliding, fold)) = sliding.as_ref().zip(fold).filter(|_| rows.end > dense) {
+                    sliding.add_to(&mut sums.folds[fold], piece.run, rows.start.max(dense)..rows.end);
+                }
+                let present = rows.take_while(|&row| row < dense && piece.history < dense);
                 for rows in
-                    rows.filter(|&row| !weighted.values[row].is_nan()).collect::<Vec<_>>().chunks(TILE)
+                    present.filter(|&row| !weighted.values[row].is_nan()).collect::<Vec<_>>().chunks(TILE)
                 {
-                    tile.resize(rows.len() * width, 0.0);
-                    terms
-                        .iter()
-                        .zip(&columns)
-                        .for_each(|(term, own)| term.fill(rows, &mut tile[own.start..], width));
-                    for (&index, row) in rows.iter().zip(tile.chunks_mut(width)) {
-                        row[width - 2..].copy_from_slice(&[weighted.values[index], 1.0]);
-                        if !all_finite(row) {
-                            if first_infinite(row).is_some() {
-                                return Err(Error::Infinite("a value of the operator's functional g".into()));
-                            }
-                            continue;
-                        }
-                        if let Some(scale) = weighted.scales.get(index) {
-                            row.iter_mut().for_each(|entry| *entry *= scale);
-                        }
-                        whitener.whiten(place(index), row);
-                        kept.extend_from_slice(&row[..width - 1]);
-                        intercepts.push(row[width - 1]);
+                    let count = rows.len();
+                    tile.resize(count * width, 0.0);
+                    for (term, own) in terms.iter().zip(&columns).filter(|(_, own)| !own.is_empty()) {
+                        term.fill(rows, &mut tile[own.start * count..own.end * count]);
                     }
+                    let (response, intercepts) = tile[(width - 2) * count..].split_at_mut(count);
+                    gather(&weighted.values, rows, response);
+                    intercepts.fill(1.0);
+                    let rows = keep_known(&mut tile, rows)?;
+                    if !weighted.scales.is_empty() && !rows.is_empty() {
+                        scale_rows(&mut tile, &rows, &weighted.scales);
+                    }
+                    whitener.whiten(&rows.iter().map(|&row| place(row)).collect::<Vec<_>>(), &mut tile);
                     if let Some(fold) = fold {
-                        sums.add_rows((piece.run, fold), &mut kept, &intercepts, engine);
+                        let (entries, intercepts) = tile.split_at((width - 1) * rows.len());
+                        sums.add_rows((piece.run, fold), entries, intercepts, engine);
                     }
-                    kept.clear();
-                    intercepts.clear();
                 }
             }
             Ok(())

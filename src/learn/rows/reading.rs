@@ -1,17 +1,19 @@
 //! The rows of one response, which can be read again and again.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::cluster::Cluster;
 use super::design::{Columns, Design, ErrorModel};
 use super::shifted::Shifted;
 use super::survey::{Piece, Survey};
-use crate::base::vector::{add_scaled, scaled};
+use crate::base::vector::{add_scaled, is_zero, mean, scaled};
 use crate::base::{Engine, Error, Result};
 use crate::learn::errors::{Observed, Weighted, activity};
 use crate::learn::input::loaded::Loaded;
 use crate::learn::input::table::Table;
 use crate::learn::input::{DataSet, Response};
+use crate::model::ranges;
 
 #[derive(Clone)]
 pub(crate) struct Rows<'a> {
@@ -56,11 +58,9 @@ impl<'a> Rows<'a> {
         for period in periods.into_iter().filter(|_| size > 0) {
             let within: Vec<usize> = period.clone().map(|row| (row - start) as usize).collect();
             let mut tile = vec![0.0; within.len() * size];
-            points.fill(&within, &mut tile, size);
-            let mut total = vec![0.0; size];
-            tile.chunks(size).for_each(|row| add_scaled(&mut total, (within.len() as f64).recip(), row));
-            for (column, mean) in means.iter_mut().zip(total) {
-                column[(period.end - 1 - rows.start) as usize] = mean;
+            points.fill(&within, &mut tile);
+            for (column, own) in means.iter_mut().zip(tile.chunks(within.len())) {
+                column[(period.end - 1 - rows.start) as usize] = mean(own);
             }
         }
         Ok(Box::new(Table(means)))
@@ -75,18 +75,26 @@ impl<'a> Rows<'a> {
         wanted: &[f64],
         engine: &Engine,
     ) -> Result<Vec<Vec<f64>>> {
-        let mut totals = vec![vec![0.0; wanted.len()]; coefficients.len()];
-        let mut start = 0;
-        for columns in design.iter().filter(|columns| columns.size() > 0) {
-            let loaded = self.load(&**columns, piece)?;
-            for (list, (total, coefficients)) in totals.iter_mut().zip(coefficients).enumerate() {
-                let own = &coefficients[start..start + columns.size()];
+        let ranges = ranges(design.iter().map(|columns| columns.size()));
+        let terms: Vec<_> = design.iter().zip(ranges).filter(|(_, own)| !own.is_empty()).collect();
+        let of_term = |(columns, own): &(&Arc<dyn Columns + '_>, Range<usize>), engine: &Engine| {
+            let loaded = self.load(&***columns, piece)?;
+            let of_list = |(list, coefficients): (usize, &&[f64])| {
                 // The first list says which rows can be used.
-                if list == 0 || own.iter().any(|&coefficient| coefficient != 0.0) {
-                    add_scaled(total, 1.0, &loaded.respond(own, wanted, engine)?);
+                let is_needed = list == 0 || !is_zero(&coefficients[own.clone()]);
+                if is_needed {
+                    loaded.respond(&coefficients[own.clone()], wanted, engine)
+                } else {
+                    Ok(Vec::new())
                 }
+            };
+            coefficients.iter().enumerate().map(of_list).collect::<Result<Vec<_>>>()
+        };
+        let mut totals = vec![vec![0.0; wanted.len()]; coefficients.len()];
+        for some in terms.chunks(engine.threads()) {
+            for parts in engine.map(some, coefficients.len() * wanted.len(), of_term)? {
+                totals.iter_mut().zip(parts).for_each(|(total, part)| add_scaled(total, 1.0, &part));
             }
-            start += columns.size();
         }
         Ok(totals)
     }

@@ -36,18 +36,15 @@ impl<'a> Shifted<'a> {
 }
 
 impl Loaded for Shifted<'_> {
-    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize) {
-        if self.size == 0 {
-            return;
-        }
-        self.points.fill(&rows.iter().map(|row| row + 1).collect::<Vec<_>>(), out, stride);
+    fn fill(&self, rows: &[usize], out: &mut [f64]) {
+        self.points.fill(&rows.iter().map(|row| row + 1).collect::<Vec<_>>(), out);
         let mut beside = vec![0.0; self.size];
-        for (&row, out) in rows.iter().zip(out.chunks_mut(stride)) {
-            self.points.fill(&[self.neighbour(row)], &mut beside, self.size);
+        for (at, &row) in rows.iter().enumerate() {
+            self.points.fill(&[self.neighbour(row)], &mut beside);
             if all_finite(&beside) {
-                out.iter_mut()
-                    .zip(&beside)
-                    .for_each(|(own, beside)| *own += self.shifts[row].abs() * (beside - *own));
+                for (column, beside) in out.chunks_mut(rows.len()).zip(&beside) {
+                    column[at] += self.shifts[row].abs() * (beside - column[at]);
+                }
             }
         }
     }

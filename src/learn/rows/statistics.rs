@@ -9,7 +9,7 @@ use kernlearn_core::{Matrix, View};
 
 use crate::base::Engine;
 use crate::base::dense::{add_block, between, diagonal};
-use crate::base::vector::{add_scaled, dot, scaled, zip_with};
+use crate::base::vector::{add_scaled, dot, is_zero, scaled, zip_with};
 
 /// Each run is cut into this many folds, which are held out in turn.
 pub(crate) const FOLDS: usize = 5;
@@ -45,6 +45,13 @@ pub(crate) struct Fold {
 }
 
 impl Fold {
+    /// Makes the scatter for rows of this `width`, unless there is one.
+    pub(super) fn prepare(&mut self, width: usize) {
+        if self.cells.is_empty() {
+            self.scatter = Matrix::zeros(width, width);
+        }
+    }
+
     /// Adds `cell` to its run's. Returns the row whose square the scatter must gain, if any.
     pub(super) fn absorb(&mut self, run: usize, cell: Cell) -> Option<Vec<f64>> {
         let gained = self.cells.get_mut(&run).map(|own| own.absorb(&cell));
@@ -91,39 +98,63 @@ pub(crate) struct Pooled {
 }
 
 impl Statistics {
-    /// Adds `rows` of this `width`, laid one after another, with these `intercepts`.
-    pub(crate) fn add_rows(
+    /// Adds the rows of some `columns`, which have these `intercepts`.
+    pub(super) fn add_rows(
         &mut self,
         (run, fold): (usize, usize),
-        rows: &mut Vec<f64>,
+        columns: &[f64],
         intercepts: &[f64],
         engine: &Engine,
     ) {
-        let (weight, fold) = (dot(intercepts, intercepts), &mut self.folds[fold]);
-        if intercepts.is_empty() {
+        let (weight, rows) = (dot(intercepts, intercepts), intercepts.len());
+        if rows == 0 {
             return;
         }
-        let width = rows.len() / intercepts.len();
-        let mut mean = vec![0.0; width];
-        // The second round takes out what the first one's rounding left of a large mean.
-        for _ in 0..2 {
-            let mut part = vec![0.0; width];
-            rows.chunks(width).zip(intercepts).for_each(|(row, c)| add_scaled(&mut part, c / weight, row));
-            rows.chunks_mut(width).zip(intercepts).for_each(|(row, c)| add_scaled(row, -c, &part));
-            add_scaled(&mut mean, 1.0, &part);
+        let mut mean = vec![0.0; columns.len() / rows];
+        // Many columns, as those of a baseline, are 0 in most rows, and are left out of the product.
+        let [mut centred, mut kept] = [Vec::with_capacity(columns.len() + mean.len()), Vec::new()];
+        let mut active: Vec<usize> = Vec::new();
+        let fold = &mut self.folds[fold];
+        for (index, column) in columns.chunks(rows).enumerate() {
+            if is_zero(column) && fold.cells.get(&run).is_none_or(|cell| cell.mean[index] == 0.0) {
+                continue;
+            }
+            active.push(index);
+            kept.clear();
+            kept.extend_from_slice(column);
+            // The second round takes out what the first one's rounding left of a large mean.
+            for _ in 0..2 {
+                let part = dot(&kept, intercepts) / weight;
+                add_scaled(&mut kept, -part, intercepts);
+                mean[index] += part;
+            }
+            centred.extend_from_slice(&kept);
+            centred.push(0.0);
         }
-        if fold.cells.is_empty() {
-            fold.scatter = Matrix::zeros(width, width);
+        fold.prepare(mean.len());
+        if let Some(gained) = fold.absorb(run, Cell { rows: rows as u64, weight, mean }) {
+            centred
+                .chunks_mut(rows + 1)
+                .zip(&active)
+                .for_each(|(column, &index)| column[rows] = gained[index]);
         }
-        rows.extend(
-            fold.absorb(run, Cell { rows: intercepts.len() as u64, weight, mean }).unwrap_or_default(),
-        );
-        engine.gram_update(&mut fold.scatter, View::new(rows, width, rows.len() / width).transposed());
+        let centred = View::new(&centred, rows + 1, active.len());
+        if active.len() == fold.scatter.rows() {
+            return engine.gram_update(&mut fold.scatter, centred);
+        }
+        let mut products = Matrix::zeros(active.len(), active.len());
+        engine.gram_update(&mut products, centred);
+        for (j, &index) in active.iter().enumerate() {
+            let column = fold.scatter.column_mut(index);
+            active[j..]
+                .iter()
+                .zip(&products.column(j)[j..])
+                .for_each(|(&row, product)| column[row] += product);
+        }
     }
 
     pub(crate) fn merge(&mut self, other: Self) {
-        let add_square = |scatter: &mut Matrix, row: &[f64]| crate::base::dense::add_outer(scatter, 1.0, row);
-        self.folds.iter_mut().zip(other.folds).for_each(|(own, other)| own.merge(other, add_square));
+        self.folds.iter_mut().zip(other.folds).for_each(|(own, other)| own.merge(other, add_lower_square));
         (self.offered, self.outliers) =
             (self.offered.saturating_add(other.offered), self.outliers.saturating_add(other.outliers));
     }
@@ -247,4 +278,11 @@ impl Statistics {
 
 fn residual(taps: &[f64], row: &[f64]) -> f64 {
     row[taps.len()] - dot(taps, row)
+}
+
+/// Adds the products of a `row` to the lower triangle of a `scatter`.
+pub(super) fn add_lower_square(scatter: &mut Matrix, row: &[f64]) {
+    row.iter()
+        .enumerate()
+        .for_each(|(j, &entry)| add_scaled(&mut scatter.column_mut(j)[j..], entry, &row[j..]));
 }

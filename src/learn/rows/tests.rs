@@ -6,7 +6,9 @@ use kernlearn_core::Matrix;
 
 use super::{Design, ErrorModel, Rows, Scope, Statistics, layouts};
 use crate::base::Engine;
+use crate::base::dense::transposed;
 use crate::base::literal::{assert_close, inner, inverse, scrambled};
+use crate::data::signal::Outside;
 use crate::learn::errors::{Exponential, Filter};
 use crate::learn::input::{DataSet, Response, Term};
 use crate::learn::term::Kernel;
@@ -114,17 +116,51 @@ fn the_kalman_filter_reaches_across_gaps_and_takes_weights() {
     );
 }
 
+/// A weight of 1 for each row keeps the pass from correlations.
+#[test]
+fn correlations_of_whitened_series_give_the_sums_of_dense_rows() {
+    let (engine, length) = (Engine::default(), 40_000);
+    let [u, f] =
+        [1.0, 2.3].map(|speed| scrambled(length, speed).iter().map(|value| value + 50.0).collect::<Vec<_>>());
+    let marks: Vec<f64> = (0..length).map(|t| f64::from(t < 9000)).collect();
+    let terms = [Term::new("u", 1.0).run(&u).outside(Outside::Zero), Term::control("early").run(&marks)];
+    let responses = [Response::new("f").run(&f), Response::new("f").run(&f).sigma(vec![1.0; length])];
+    let data = DataSet::new(&terms, &responses, &[], &mut Vec::new()).unwrap();
+    let hats =
+        Hats::graded(Lags { first: -3, last: 150 }.grid(1.0).unwrap(), 90, 0.0).unwrap().grid().unwrap();
+    let grids = [hats, data.specifications[1].grid.clone().unwrap()];
+    let columns =
+        |(index, grid)| Arc::new(Kernel::on(index, &data.specifications[index], Some(&data), grid)) as _;
+    let design: Design<'_> = grids.into_iter().enumerate().map(columns).collect();
+    let filter = Filter::of(Autoregression::from_reflections(&[0.9, -0.5]));
+    let errors = ErrorModel { filter, ..ErrorModel::default() };
+    let [slid, dense] = [0, 1].map(|response| {
+        Rows::new(&data, response, None).unwrap().dense(Scope::All, &design, &errors, &engine).unwrap()
+    });
+    assert!(slid != dense && slid.rows() == length as u64);
+    for (intercept, left_out) in [(true, None), (false, Some(1))] {
+        let [slid, dense] =
+            [&slid, &dense].map(|sums| sums.pooled(intercept, left_out, &engine).unwrap().products);
+        assert_close(slid.as_slice(), dense.as_slice(), intercept);
+    }
+}
+
 #[test]
 fn wide_hats_are_their_plain_sums() {
     let fine: Grid = Lags { first: -5, last: 1500 }.grid(1.0).unwrap();
     let grid = Hats::graded(&fine, 30, 200.0).unwrap().grid().unwrap();
     let u: Vec<f64> = scrambled(2000, 1.0).iter().map(|value| value + 100.0).collect();
-    let (term, rows) = (Term::new("u", 1.0).run(&u), (0..400).collect::<Vec<_>>());
-    let mut found = vec![0.0; rows.len() * grid.size()];
-    term.cause().load(0, 1499..1899, &grid).unwrap().fill(&rows, &mut found, grid.size());
-    assert!(found[0].is_nan(), "the first row reaches before the record");
-    for (row, found) in found.chunks(grid.size()).enumerate().skip(1).step_by(57) {
-        let lags: Vec<f64> = (0..fine.size()).map(|l| u[1504 + row - l]).collect();
-        assert_close(found, &grid.columns().hats.unwrap().average(&lags), row);
+    let term = Term::new("u", 1.0).run(&u);
+    let loaded = term.cause().load(0, 1499..1899, &grid).unwrap();
+    // Neighbours, rows with gaps, and rows far apart each have their own way.
+    for step in [1, 2, 57] {
+        let rows: Vec<usize> = (0..400).step_by(step).collect();
+        let mut found = Matrix::zeros(rows.len(), grid.size());
+        loaded.fill(&rows, found.as_mut_slice());
+        assert!(found[(0, 0)].is_nan(), "the first row reaches before the record");
+        for (at, row) in rows.iter().enumerate().skip(1) {
+            let lags: Vec<f64> = (0..fine.size()).map(|l| u[1504 + row - l]).collect();
+            assert_close(transposed(&found).column(at), &grid.columns().hats.unwrap().average(&lags), row);
+        }
     }
 }

@@ -157,11 +157,11 @@ struct SideBySide<'a> {
 }
 
 impl Loaded for SideBySide<'_> {
-    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize) {
-        (0..)
-            .step_by(self.size)
-            .zip(&self.parts)
-            .for_each(|(start, part)| part.fill(rows, &mut out[start..], stride));
+    fn fill(&self, rows: &[usize], out: &mut [f64]) {
+        self.parts
+            .iter()
+            .zip(out.chunks_mut(self.size * rows.len()))
+            .for_each(|(part, out)| part.fill(rows, out));
     }
 
     fn respond(&self, taps: &[f64], wanted: &[f64], engine: &Engine) -> Result<Vec<f64>> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::linearisation::Linearisation;
 use crate::base::vector::times;
 use crate::base::{Engine, Result};
-use crate::learn::input::loaded::Loaded;
+use crate::learn::input::loaded::{Loaded, scale_rows};
 use crate::learn::input::table::Table;
 use crate::learn::rows::Columns;
 use crate::learn::term::{Kernel, Part, Term, Terms};
@@ -56,7 +56,7 @@ impl Columns for Bent<'_> {
             Some(kernel) => self.about.inputs.load(kernel, &self.about.passage.fronts, run, rows)?,
             None => self.term.load(run, rows)?,
         };
-        Ok(Box::new(Sloped { rows, slopes, size: self.size() }))
+        Ok(Box::new(Sloped { rows, slopes }))
     }
 
     fn added_variances(&self, run: usize, rows: Range<isize>) -> Result<Option<Vec<f64>>> {
@@ -101,15 +101,12 @@ impl Term for Bent<'_> {
 struct Sloped<'a> {
     rows: Box<dyn Loaded + 'a>,
     slopes: Vec<f64>,
-    size: usize,
 }
 
 impl Loaded for Sloped<'_> {
-    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize) {
-        self.rows.fill(rows, out, stride);
-        for (&row, out) in rows.iter().zip(out.chunks_mut(stride)) {
-            out[..self.size].iter_mut().for_each(|entry| *entry *= self.slopes[row]);
-        }
+    fn fill(&self, rows: &[usize], out: &mut [f64]) {
+        self.rows.fill(rows, out);
+        scale_rows(out, rows, &self.slopes);
     }
 
     fn respond(&self, taps: &[f64], wanted: &[f64], engine: &Engine) -> Result<Vec<f64>> {
