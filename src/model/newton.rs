@@ -60,39 +60,31 @@ impl Tuned {
         };
         // The sizes move with σ, so their hyperpriors pull on it.
         let mut pull_on_noise = 0.0;
-        for (term, components) in posterior.priors.iter().enumerate() {
+        for (term, components) in posterior.priors.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
             // The components act on their own term, and through each map on a term that is tied to it.
-            let mut routes = vec![(term, None, probe(term))];
+            let (mut matrix, vector) = probe(term);
+            let (mut routes, mut vectors) = (vec![(term, None)], vec![vector]);
             for (tied, tie) in data.tied_to(term) {
-                let (matrix, vector) = probe(tied);
-                routes.extend(tie.maps.iter().map(|map| {
-                    let vector = engine.apply(map.view().transposed(), &vector);
-                    (tied, Some(map), (pulled_back(&matrix, map, engine), vector))
-                }));
-            }
-            for component in components {
-                let first = gradient.len();
-                for index in component.free() {
-                    let distance = standardised[gradient.len()];
-                    pull_on_noise +=
-                        if index == 0 { distance / component.hyperpriors[0].deviation } else { 0.0 };
-                    gradient.push(distance);
+                let (of_tied, vector) = probe(tied);
+                for map in tie.maps.iter() {
+                    add_block(&mut matrix, (0, 0), 1.0, &pulled_back(&of_tied, map, engine));
+                    vectors.push(engine.apply(map.view().transposed(), &vector));
+                    routes.push((tied, Some(map)));
                 }
-                let values = component.relative_to(variance);
-                for (target, map, (matrix, vector)) in &routes {
-                    let slopes =
-                        component.covariance.slopes(&data.axes[term], &values, &Probe { matrix, vector });
-                    for (column, index) in (first..).zip(component.free()) {
-                        let deviation = component.hyperpriors[index].deviation;
-                        let Slope { trace, product } = &slopes[index];
-                        let product =
-                            map.map_or_else(|| product.clone(), |map| engine.apply(map.view(), product));
-                        add_scaled(
-                            &mut moves.column_mut(column)[ranges[*target].clone()],
-                            deviation,
-                            &product,
-                        );
-                        gradient[column] += 0.5 * deviation * trace;
+            }
+            let probe = Probe { matrix: &matrix, vectors: &vectors };
+            for component in components.iter().filter(|it| it.free().next().is_some()) {
+                let slopes =
+                    component.covariance.slopes(&data.axes[term], &component.relative_to(variance), &probe);
+                for index in component.free() {
+                    let (column, deviation) = (gradient.len(), component.hyperpriors[index].deviation);
+                    let Slope { trace, products } = &slopes[index];
+                    gradient.push(standardised[column] + 0.5 * deviation * trace);
+                    pull_on_noise += if index == 0 { standardised[column] / deviation } else { 0.0 };
+                    for ((target, map), product) in routes.iter().zip(products) {
+                        let mapped = map.map(|map| engine.apply(map.view(), product));
+                        let moved = &mut moves.column_mut(column)[ranges[*target].clone()];
+                        add_scaled(moved, deviation, mapped.as_ref().unwrap_or(product));
                     }
                 }
             }

@@ -31,12 +31,14 @@ impl Covariance for Independent {
         self.variances(values).for_each(|(column, variance)| total[(column, column)] += variance);
     }
 
-    fn slopes(&self, axis: &Axis, values: &[f64], probe: &Probe<'_>) -> Vec<Slope> {
-        let mut slopes = vec![Slope { trace: 0.0, product: vec![0.0; axis.size()] }; 2];
+    fn slopes(&self, _: &Axis, values: &[f64], probe: &Probe<'_>) -> Vec<Slope> {
+        let mut slopes = vec![Slope::zero(probe); 2];
         for (column, variance) in self.variances(values) {
             for (slope, factor) in slopes.iter_mut().zip([2.0, -self.ranks[column].ln()]) {
                 slope.trace += factor * variance * probe.matrix[(column, column)];
-                slope.product[column] = factor * variance * probe.vector[column];
+                for (product, vector) in slope.products.iter_mut().zip(probe.vectors) {
+                    product[column] = factor * variance * vector[column];
+                }
             }
         }
         slopes

@@ -20,7 +20,7 @@ pub(crate) use tail::Tail;
 
 use super::axis::Axis;
 use super::control::COMPONENT_PENALTY;
-use crate::base::vector::{add_scaled, dot};
+use crate::base::vector::{combine, dot};
 
 /// A family of covariances K on an axis. The first of its `values` is the logarithm of its size, so K ∝ exp(2 values₀).
 pub(crate) trait Covariance: Any + Send + Sync {
@@ -37,24 +37,30 @@ pub(crate) trait Covariance: Any + Send + Sync {
 /// What a derivative K′ is applied to.
 pub(crate) struct Probe<'a> {
     pub(crate) matrix: &'a Matrix,
-    pub(crate) vector: &'a [f64],
+    pub(crate) vectors: &'a [Vec<f64>],
 }
 
-/// tr(K′ · the probe's matrix), and K′ · the probe's vector.
+/// tr(K′ · the probe's matrix), and K′ · each of the probe's vectors.
 #[derive(Clone)]
 pub(crate) struct Slope {
     pub(crate) trace: f64,
-    pub(crate) product: Vec<f64>,
+    pub(crate) products: Vec<Vec<f64>>,
 }
 
 impl Slope {
+    fn zero(probe: &Probe<'_>) -> Self {
+        Self { trace: 0.0, products: vec![vec![0.0; probe.matrix.rows()]; probe.vectors.len()] }
+    }
+
     /// For K′ = `factor` · `matrix`.
     fn of_matrix(matrix: &Matrix, factor: f64, probe: &Probe<'_>) -> Self {
-        let mut product = vec![0.0; matrix.rows()];
-        for (column, entry) in probe.vector.iter().enumerate() {
-            add_scaled(&mut product, factor * entry, matrix.column(column));
+        let mut slope = Self::zero(probe);
+        for (product, vector) in slope.products.iter_mut().zip(probe.vectors) {
+            let columns =
+                vector.iter().enumerate().map(|(column, entry)| (factor * entry, matrix.column(column)));
+            combine(product, &columns.collect::<Vec<_>>());
         }
-        Self { trace: factor * dot(matrix.as_slice(), probe.matrix.as_slice()), product }
+        Self { trace: factor * dot(matrix.as_slice(), probe.matrix.as_slice()), ..slope }
     }
 }
 

@@ -64,9 +64,9 @@ impl Covariance for Separable {
         add_block(total, (0, 0), (2.0 * values[0]).exp(), &kronecker(&self.matrices(values)));
     }
 
-    fn slopes(&self, axis: &Axis, values: &[f64], probe: &Probe<'_>) -> Vec<Slope> {
+    fn slopes(&self, _: &Axis, values: &[f64], probe: &Probe<'_>) -> Vec<Slope> {
         let (matrices, variance) = (self.matrices(values), (2.0 * values[0]).exp());
-        let mut slopes = vec![Slope { trace: 0.0, product: vec![0.0; axis.size()] }; values.len()];
+        let mut slopes = vec![Slope::zero(probe); values.len()];
         for (at, factor) in self.0.iter().enumerate() {
             // The probe is summed over all other axes against their covariance, which leaves one for this axis alone.
             let others = kronecker(&[&matrices[..at], &matrices[at + 1..]].concat());
@@ -76,12 +76,17 @@ impl Covariance for Separable {
                 |other: usize| (0..size).map(move |own| (other / inner * size + own) * inner + other % inner);
             let lines: Vec<Vec<usize>> = (0..others.rows()).map(|other| line(other).collect()).collect();
             let mut matrix = Matrix::zeros(size, size);
-            let mut vectors = vec![vec![0.0; size]; lines.len()];
+            let count = probe.vectors.len();
+            let mut vectors = vec![vec![0.0; size]; lines.len() * count];
             for (q, columns) in lines.iter().enumerate() {
-                let entries: Vec<f64> = columns.iter().map(|&column| probe.vector[column]).collect();
+                let on_line = |vector: &Vec<f64>| columns.iter().map(|&column| vector[column]).collect();
+                let entries: Vec<Vec<f64>> = probe.vectors.iter().map(on_line).collect();
                 for (p, rows) in lines.iter().enumerate() {
                     let weight = variance * others[(p, q)];
-                    add_scaled(&mut vectors[p], weight, &entries);
+                    vectors[p * count..]
+                        .iter_mut()
+                        .zip(&entries)
+                        .for_each(|(sum, own)| add_scaled(sum, weight, own));
                     for (j, &column) in columns.iter().enumerate() {
                         let whole = probe.matrix.column(column);
                         matrix
@@ -92,17 +97,14 @@ impl Covariance for Separable {
                     }
                 }
             }
-            for (vector, line) in vectors.iter().zip(&lines) {
-                let own = factor.covariance.slopes(
-                    &factor.axis,
-                    &factor.values(values),
-                    &Probe { matrix: &matrix, vector },
-                );
-                for (index, slope) in std::iter::once(0).chain(factor.values.clone()).zip(own) {
-                    slopes[index].trace = slope.trace;
-                    line.iter()
-                        .zip(slope.product)
-                        .for_each(|(&row, entry)| slopes[index].product[row] = entry);
+            let along = Probe { matrix: &matrix, vectors: &vectors };
+            let own = factor.covariance.slopes(&factor.axis, &factor.values(values), &along);
+            for (index, slope) in std::iter::once(0).chain(factor.values.clone()).zip(own) {
+                slopes[index].trace = slope.trace;
+                for (line, parts) in lines.iter().zip(slope.products.chunks(count)) {
+                    for (product, part) in slopes[index].products.iter_mut().zip(parts) {
+                        line.iter().zip(part).for_each(|(&row, &entry)| product[row] = entry);
+                    }
                 }
             }
         }

@@ -15,7 +15,7 @@ use kernlearn_core::Matrix;
 
 use super::{Component, Covariance, Hyperprior, Probe, Slope};
 use crate::base::text::Figure;
-use crate::base::vector::times;
+use crate::base::vector::vectorised;
 use crate::model::axis::Axis;
 use crate::model::control::{
     ALIKE, COMPONENT_PENALTY, FREQUENCY_DEVIATION, KERNEL_SIZE, PURE_LENGTH, ROUGHNESS_DEVIATION, SOFT_ONSET,
@@ -283,6 +283,14 @@ impl Envelope {
         }
     }
 
+    fn weights(&self, vectors: [&[f64]; 2]) -> Vec<Weights> {
+        let of_row = |((row, &height), slopes): ((usize, &f64), &[f64; 4])| {
+            let plain = vectors.map(|vector| height * vector[row]);
+            Weights { height, plain, sloped: plain.map(|plain| slopes.map(|slope| slope * plain)) }
+        };
+        self.active.clone().zip(&self.heights).zip(&self.slopes).map(of_row).collect()
+    }
+
     /// For each gap that the envelope spans: the correlation, and its derivatives in ln ℓ, the power's logit and ω.
     fn correlations(&self, axis: &Axis, values: &[f64]) -> Vec<[f64; 4]> {
         let count =
@@ -307,6 +315,60 @@ impl Envelope {
     }
 }
 
+/// What the sums down a column take from one row: E, E times each of two vectors, and that times the derivatives of ln E.
+struct Weights {
+    height: f64,
+    plain: [f64; 2],
+    sloped: [[f64; 4]; 2],
+}
+
+/// Sums down a column of the correlation and its derivatives: with the probe's matrix, and with each of two vectors. The last
+/// are of the correlation alone, with each vector times the derivatives of ln E.
+#[derive(Default)]
+struct ColumnSums {
+    with_matrix: [f64; 4],
+    with_vectors: [[f64; 4]; 2],
+    with_slopes: [[f64; 4]; 2],
+}
+
+impl ColumnSums {
+    fn new(table: &[[f64; 4]], gaps: &[u32], entries: &[f64], weights: &[Weights]) -> Self {
+        #[inline(always)]
+        fn add(sums: &mut [f64; 4], factor: f64, values: &[f64; 4]) {
+            *sums = std::array::from_fn(|k| sums[k] + factor * values[k]);
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut sums = Self::default();
+                for ((&gap, entry), own) in gaps.iter().zip(entries).zip(weights) {
+                    let correlations = &table[gap as usize];
+                    add(&mut sums.with_matrix, entry * own.height, correlations);
+                    for side in 0..2 {
+                        add(&mut sums.with_vectors[side], own.plain[side], correlations);
+                        add(&mut sums.with_slopes[side], correlations[0], &own.sloped[side]);
+                    }
+                }
+                sums
+            },
+        )
+    }
+}
+
+/// A column's derivative in each value, from its `sums`, the derivatives of ln E at its `own` place, and its sums with those of the `others`.
+fn in_each_value(sums: &[f64; 4], own: &[f64; 4], others: &[f64; 4]) -> [f64; 7] {
+    let of_envelope = |k: usize| own[k] * sums[0] + others[k];
+    [
+        2.0 * sums[0],
+        of_envelope(0),
+        of_envelope(1),
+        of_envelope(2),
+        sums[1],
+        sums[2],
+        of_envelope(3) + sums[3],
+    ]
+}
+
 impl Covariance for Shaped {
     fn add_to(&self, total: &mut Matrix, axis: &Axis, values: &[f64]) {
         let envelope = Envelope::new(self.lags, axis, values);
@@ -324,36 +386,26 @@ impl Covariance for Shaped {
         let envelope = Envelope::new(self.lags, axis, values);
         let table = envelope.correlations(axis, values);
         let active = envelope.active.clone();
-        let weighted = times(&envelope.heights, &probe.vector[active.clone()]);
-        let mut slopes = vec![Slope { trace: 0.0, product: vec![0.0; axis.size()] }; values.len()];
-        for (at, column) in active.clone().enumerate() {
-            // Sums down the column: of the table's entries with the matrix and with the vector, and of the
-            // correlation with the vector times each derivative of ln E.
-            let [mut with_matrix, mut with_vector, mut with_slopes] = [[0.0; 4]; 3];
-            let gaps = &axis.gaps_from(column)[active.clone()];
-            let entries = probe.matrix.column(column)[active.clone()].iter().zip(&envelope.heights);
-            for (((&gap, (entry, height)), weight), own) in
-                gaps.iter().zip(entries).zip(&weighted).zip(&envelope.slopes)
-            {
-                let correlations = &table[gap as usize];
-                for k in 0..4 {
-                    with_matrix[k] += correlations[k] * (entry * height);
-                    with_vector[k] += correlations[k] * weight;
-                    with_slopes[k] += own[k] * (correlations[0] * weight);
+        let mut slopes = vec![Slope::zero(probe); values.len()];
+        // Two vectors at a time share the lookups in the table.
+        for (first, pair) in (0..).step_by(2).zip(probe.vectors.chunks(2)) {
+            let weights = envelope.weights([&pair[0], &pair[pair.len() - 1]]);
+            for (at, column) in active.clone().enumerate() {
+                let gaps = &axis.gaps_from(column)[active.clone()];
+                let sums =
+                    ColumnSums::new(&table, gaps, &probe.matrix.column(column)[active.clone()], &weights);
+                let (height, own) = (envelope.heights[at], &envelope.slopes[at]);
+                if first == 0 {
+                    let mirrored = own.map(|own| own * sums.with_matrix[0]);
+                    let traces = in_each_value(&sums.with_matrix, own, &mirrored);
+                    slopes.iter_mut().zip(traces).for_each(|(slope, trace)| slope.trace += height * trace);
                 }
-            }
-            let height = envelope.heights[at];
-            let mut add = |index: usize, trace: f64, product: f64| {
-                slopes[index].trace += height * trace;
-                slopes[index].product[column] += height * product;
-            };
-            add(SIZE, 2.0 * with_matrix[0], 2.0 * with_vector[0]);
-            for (k, index) in [DECAY, ONSET, RISE, FREQUENCY].into_iter().enumerate() {
-                let own = envelope.slopes[at][k];
-                add(index, 2.0 * own * with_matrix[0], own * with_vector[0] + with_slopes[k]);
-            }
-            for (k, index) in (1..).zip([LENGTH, POWER, FREQUENCY]) {
-                add(index, with_matrix[k], with_vector[k]);
+                for side in 0..pair.len() {
+                    let entries = in_each_value(&sums.with_vectors[side], own, &sums.with_slopes[side]);
+                    for (slope, entry) in slopes.iter_mut().zip(entries) {
+                        slope.products[first + side][column] = height * entry;
+                    }
+                }
             }
         }
         slopes
