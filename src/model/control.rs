@@ -153,7 +153,7 @@ pub(crate) const ALIKE: f64 = 0.3;
 
 /// A term with more columns is integrated out while a kernel is searched, and a narrower one may be tuned with it.
 pub(crate) const WIDE_TERM: usize = 64;
-/// More kernels of distance than this are tuned one at a time, as each joint step costs the cube of all their columns.
+/// More kernels than this are tuned one at a time, as each joint step costs the cube of all their columns.
 pub(crate) const JOINT_KERNELS: usize = 6;
 /// Twice the log Bayes factor from which a term is reported. Its tuned size gains a few by chance.
 pub(crate) const CLEAR_EVIDENCE: f64 = 10.0;

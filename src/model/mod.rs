@@ -23,6 +23,7 @@ mod scales;
 mod search;
 mod sign;
 mod strength;
+mod sweep;
 mod tails;
 mod tie;
 
@@ -39,6 +40,7 @@ pub(crate) use search::{Candidates, Searched, Start, search};
 pub use sign::Sign;
 pub(crate) use sign::constrain;
 pub(crate) use strength::Ruled;
+pub(crate) use sweep::Tuning;
 pub(crate) use tie::Tie;
 
 #[cfg(test)]

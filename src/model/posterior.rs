@@ -17,7 +17,8 @@ use super::control::ROUNDING;
 use super::factor::factor;
 use super::regression::{Regression, ranges};
 use crate::base::dense::{
-    add_block, add_to_diagonal, backward, block, diagonal, forward, log_determinant, pick, scale, transposed,
+    add_block, add_to_diagonal, backward, block, diagonal, forward, log_determinant, of_columns, scale,
+    transposed,
 };
 use crate::base::vector::{add_scaled, dot};
 use crate::base::{Engine, Error, Result};
@@ -46,17 +47,6 @@ pub(super) fn columns(matrix: &Matrix, columns: Range<usize>) -> View<'_> {
     View::new(&matrix.as_slice()[columns.start * rows..columns.end * rows], rows, columns.len())
 }
 
-/// Matrices with so many `rows`, side by side.
-fn beside(rows: usize, parts: impl Iterator<Item = Matrix>) -> Matrix {
-    let mut count = 0;
-    let mut values = Vec::new();
-    for part in parts {
-        count += part.columns();
-        values.extend_from_slice(part.as_slice());
-    }
-    Matrix::from_column_major(rows, count, values).expect("the parts are equally tall")
-}
-
 /// The prior of each term, over a noise of this `variance`.
 pub(super) fn prior_covariances(
     data: &Regression,
@@ -77,22 +67,43 @@ pub(super) fn prior_covariances(
 
 impl Posterior {
     /// The priors stand to the noise as they do to one of this `variance`. Both are then scaled to fit the data.
-    pub(crate) fn new(data: &Regression, mut priors: Priors, variance: f64, engine: &Engine) -> Result<Self> {
+    pub(crate) fn new(data: &Regression, priors: Priors, variance: f64, engine: &Engine) -> Result<Self> {
+        Self::without(&[], data, priors, variance, engine)
+    }
+
+    /// The same, with the coefficients of the terms that are `left_out` held at 0.
+    fn without(
+        left_out: &[usize],
+        data: &Regression,
+        mut priors: Priors,
+        variance: f64,
+        engine: &Engine,
+    ) -> Result<Self> {
         let own = data.ranges();
         let energies = diagonal(&data.gram);
         let covariances = prior_covariances(data, &priors, variance, engine);
-        let of_term =
-            |(covariance, own): (&Matrix, &Range<usize>)| factor(covariance, &energies[own.clone()]);
-        let factors: Vec<Matrix> = covariances.iter().zip(&own).map(of_term).collect();
-        let through = |matrix: &Matrix| {
-            let each = own.iter().zip(&factors);
-            beside(
-                matrix.rows(),
-                each.map(|(own, factor)| engine.multiply(columns(matrix, own.clone()), factor.view())),
-            )
+        let of_term = |(term, own): (usize, &Range<usize>)| {
+            if left_out.contains(&term) {
+                Matrix::zeros(own.len(), 0)
+            } else {
+                factor(&covariances[term], &energies[own.clone()])
+            }
         };
-        let projected = transposed(&through(&data.gram));
-        let mut inner = through(&projected);
+        let factors: Vec<Matrix> = own.iter().enumerate().map(of_term).collect();
+        let ranks = ranges(factors.iter().map(Matrix::columns));
+        let rank = ranks.last().map_or(0, |last| last.end);
+        let each = || own.iter().zip(&factors).zip(&ranks).filter(|(_, ranks)| !ranks.is_empty());
+        let mut projected = Matrix::zeros(rank, data.size());
+        for ((own, factor), ranks) in each() {
+            let rows =
+                engine.multiply(factor.view().transposed(), columns(&data.gram, own.clone()).transposed());
+            add_block(&mut projected, (ranks.start, 0), 1.0, &rows);
+        }
+        let mut inner = Matrix::zeros(rank, rank);
+        for ((own, factor), ranks) in each() {
+            let part = engine.multiply(columns(&projected, own.clone()), factor.view());
+            inner.as_mut_slice()[ranks.start * rank..ranks.end * rank].copy_from_slice(part.as_slice());
+        }
         add_to_diagonal(&mut inner, 1.0);
         let lower = engine.semidefinite_factor(&inner).map_err(|_| Error::OutOfRange)?;
         let seen = own.iter().zip(&factors).flat_map(|(own, factor)| {
@@ -161,9 +172,13 @@ impl Posterior {
     pub(super) fn unexplained(&self, changes: &Matrix, engine: &Engine) -> Matrix {
         let explained =
             engine.solve_lower(&self.lower, engine.multiply(self.projected.view(), changes.view()));
+        let weights = engine.solve_upper(&self.lower, explained);
         let mut left = changes.clone();
-        for column in 0..left.columns() {
-            add_scaled(left.column_mut(column), -1.0, &self.expand(explained.column(column).into()));
+        let mut corner = (0, 0);
+        for factor in &self.factors {
+            let own = block(&weights, corner.1..corner.1 + factor.columns(), 0..weights.columns());
+            add_block(&mut left, (corner.0, 0), -1.0, &engine.multiply(factor.view(), own.view()));
+            corner = (corner.0 + factor.rows(), corner.1 + factor.columns());
         }
         left
     }
@@ -213,28 +228,31 @@ impl Posterior {
         };
         ranges(self.factors.iter().map(Matrix::columns)).into_iter().map(merit).collect()
     }
+}
 
-    /// The regression of the terms that are `kept`, with the others integrated out: a Schur complement.
-    pub(crate) fn marginal(&self, data: &Regression, kept: &[usize], engine: &Engine) -> Result<Regression> {
-        let mut marginal = data.only(kept);
-        if kept.len() == data.axes.len() {
+impl Regression {
+    /// The regression of the terms that are `kept`, with the others integrated out: a Schur complement. The `priors` go with a
+    /// noise of this `variance`.
+    pub(crate) fn marginal(
+        &self,
+        kept: &[usize],
+        priors: Priors,
+        variance: f64,
+        engine: &Engine,
+    ) -> Result<Self> {
+        let mut marginal = self.only(kept);
+        if kept.len() == self.axes.len() {
             return Ok(marginal);
         }
-        let ranks = ranges(self.factors.iter().map(Matrix::columns));
-        let others: Vec<usize> = (0..ranks.len())
-            .filter(|term| !kept.contains(term))
-            .flat_map(|term| ranks[term].clone())
-            .collect();
-        let all: Vec<usize> = (0..self.rank()).collect();
-        let rows = pick(&self.lower, &others, &all);
-        let lower = engine.semidefinite_factor(&engine.gram(rows.view().transposed()))?;
-        let explained = engine.solve_lower(&lower, pick(&self.projected, &others, &data.columns_of(kept)));
-        let whitened = forward(&lower, &engine.apply(rows.view(), &self.whitened));
+        let Posterior { projected, lower, whitened, .. } =
+            Posterior::without(kept, self, priors, variance, engine)?;
+        let of_kept = self.columns_of(kept).into_iter().map(|column| projected.column(column));
+        let explained = engine.solve_lower(&lower, of_columns(projected.rows(), of_kept));
         let energies = diagonal(&marginal.gram);
         add_block(&mut marginal.gram, (0, 0), -1.0, &engine.gram(explained.view()));
         energies.iter().enumerate().for_each(|(l, energy)| marginal.gram[(l, l)] += ROUNDING * energy);
         add_scaled(&mut marginal.cross, -1.0, &engine.apply(explained.view().transposed(), &whitened));
-        marginal.energy = (data.energy - dot(&whitened, &whitened)).max(ROUNDING * data.energy);
+        marginal.energy = (self.energy - dot(&whitened, &whitened)).max(ROUNDING * self.energy);
         Ok(marginal)
     }
 }

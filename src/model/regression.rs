@@ -8,8 +8,8 @@ use kernlearn_core::Matrix;
 use super::axis::Axis;
 use super::control::ROUNDING;
 use super::tie::Tie;
-use crate::base::dense::{between, pick};
-use crate::base::vector::dot;
+use crate::base::dense::{between, block, pick};
+use crate::base::vector::{dot, update};
 
 /// XᵀX, Xᵀy and yᵀy for the columns of all terms, one term after another.
 #[derive(Clone, Debug)]
@@ -36,7 +36,10 @@ impl Regression {
     pub(crate) fn new(products: &Matrix, scales: &[f64], rows: f64, axes: Vec<Arc<Axis>>) -> Self {
         let size = scales.len() - 1;
         let product = |i: usize, j: usize| products.column(j)[i] * scales[i] * scales[j];
-        let mut gram = Matrix::from_fn(size, size, product);
+        let mut gram = block(products, 0..size, 0..size);
+        for (j, &own) in scales[..size].iter().enumerate() {
+            update(gram.column_mut(j), scales, |entry, scale| entry * scale * own);
+        }
         (0..size).for_each(|l| gram[(l, l)] = gram[(l, l)].abs() * (1.0 + ROUNDING));
         let cross = (0..size).map(|l| product(l, size)).collect();
         let energy = product(size, size) * (1.0 + 10.0 * ROUNDING);
@@ -61,6 +64,11 @@ impl Regression {
     pub(super) fn tied_to(&self, kernel: usize) -> impl Iterator<Item = (usize, &Tie)> {
         let each = self.ties.iter().enumerate();
         each.filter_map(move |(term, tie)| Some((term, tie.as_ref().filter(|tie| tie.kernel == kernel)?)))
+    }
+
+    /// A `kernel`, and then those terms.
+    pub(super) fn with_tied(&self, kernel: usize) -> Vec<usize> {
+        std::iter::once(kernel).chain(self.tied_to(kernel).map(|(term, _)| term)).collect()
     }
 
     /// The model that has only these terms.

@@ -39,7 +39,8 @@ impl Ruled<'_> {
         let strength = largest(&diagonal(&prior)) / size;
         scale(&mut prior, strength.recip());
 
-        let decomposition = decomposed(&posterior.marginal(data, &[self.term], engine)?, self.grid, engine)?;
+        let alone = data.marginal(&[self.term], posterior.priors.clone(), posterior.variance, engine)?;
+        let decomposition = decomposed(&alone, self.grid, engine)?;
         let spectrum = Factorization::new(&decomposition, &Prior::matrix(prior), engine)?.spectrum;
         let stretch = (self.response_unit / self.kernel_unit).powi(2);
         let choice = self.rule.choose(&Spectrum::new(

@@ -4,13 +4,14 @@
 //! tail at size 1, a change Δ of its variance is an update of low rank. With M = BᵀPB, b = Bᵀq and S = Δ(I + ΔM)⁻¹, the cost
 //! changes by log det(I + ΔM) − bᵀSb / σ², the mean by JSb, and the covariance by σ²JSJᵀ, where J is how B moves the posterior.
 
-use kernlearn_core::Matrix;
+use kernlearn_core::{Matrix, View};
 
 use super::component::{Component, Hyperprior, Shaped, Tail};
 use super::control::{PLAUSIBLE, TAIL};
 use super::newton::Tuned;
-use super::regression::Regression;
-use crate::base::dense::{add_block, add_outer, scale};
+use super::posterior::columns;
+use super::regression::{Regression, ranges};
+use crate::base::dense::{add_block, add_outer, of_columns, scale};
 use crate::base::vector::{add_scaled, dot, times};
 use crate::base::{Engine, Result};
 
@@ -19,12 +20,14 @@ impl Tuned {
     pub(crate) fn moments(&self, data: &Regression, engine: &Engine) -> Result<(Vec<f64>, Matrix)> {
         let mut mean = self.posterior.mean.clone();
         let mut covariance = self.covariance(data, engine);
+        // All tails stand side by side, so that one solve and one product serve them.
+        let (mut changes, mut shifts, mut spreads) = (Vec::new(), Vec::new(), Vec::new());
         for (term, own) in data.ranges().into_iter().enumerate() {
             for (component, tail) in
                 self.posterior.priors[term].iter().filter_map(|it| Some((it, it.of::<Tail>()?)))
             {
                 let mut expected = component.hyperpriors[0];
-                if matches!(tail, Tail::Slow { .. }) {
+                if tail.is_slow() {
                     expected.mean += TAIL.factors[usize::from(!is_plain(&self.posterior.priors[term]))].ln();
                 }
                 let bumps = tail.bumps(&data.axes[term]);
@@ -38,17 +41,19 @@ impl Tuned {
 
                 let mut moves = Matrix::zeros(data.size(), bumps.columns());
                 add_block(&mut moves, (own.start, 0), 1.0, &bumps);
-                let moves = self.posterior.unexplained(&moves, engine);
-                add_scaled(&mut mean, 1.0, &engine.apply(moves.view(), &shift));
-                let spread = engine.multiply(moves.view(), spread.view());
-                add_block(
-                    &mut covariance,
-                    (0, 0),
-                    1.0,
-                    &engine.multiply(spread.view(), moves.view().transposed()),
-                );
+                changes.extend(moves.into_vec());
+                shifts.extend(shift);
+                spreads.push(spread);
             }
         }
+        let moves = self.posterior.unexplained(&of_columns(data.size(), changes.chunks(data.size())), engine);
+        add_scaled(&mut mean, 1.0, &engine.apply(moves.view(), &shifts));
+        let each = ranges(spreads.iter().map(Matrix::rows)).into_iter().zip(&spreads);
+        let spread: Vec<f64> = each
+            .flat_map(|(own, spread)| engine.multiply(columns(&moves, own), spread.view()).into_vec())
+            .collect();
+        let spread = View::new(&spread, moves.rows(), moves.columns());
+        add_block(&mut covariance, (0, 0), 1.0, &engine.multiply(spread, moves.view().transposed()));
         Ok((mean, covariance))
     }
 }

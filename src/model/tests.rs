@@ -174,7 +174,7 @@ fn a_term_is_integrated_out_and_weighed_as_the_rows_covariance_says() {
     let without =
         of_rows(&block(&rows.0, 0..ROWS, LAGS..COLUMNS), &block(&prior, LAGS..COLUMNS, LAGS..COLUMNS));
     let lags = block(&rows.0, 0..ROWS, 0..LAGS);
-    let marginal = posterior.marginal(&data, &[0], &engine).unwrap();
+    let marginal = data.marginal(&[0], posterior.priors.clone(), posterior.variance, &engine).unwrap();
     assert_near(
         marginal.gram.as_slice(),
         inner(&lags, &inner(&inverse(without.clone()), &lags)).as_slice(),
@@ -211,6 +211,26 @@ fn the_gradient_is_the_cost_s_difference_in_every_hyperparameter() {
 }
 
 #[test]
+fn a_sweep_by_halves_gives_each_term_its_own_marginal() {
+    let (data, engine) = (regression(&rows(decay, 0.3)), Engine::default());
+    let axes = [4, 3, 2, 5, 3].map(|size| Arc::new(Axis::of_count(size)));
+    let prior =
+        |axis: &Arc<Axis>| vec![Independent::alike(vec![true; axis.size()], Hyperprior::new(-1.0, 1.0))];
+    let priors: Priors = axes.iter().map(prior).collect();
+    let data = Regression { axes: axes.into(), ties: vec![None; 5], ..data };
+    let posterior = Posterior::new(&data, priors, 0.05, &engine).unwrap();
+    for (term, found) in posterior.marginals(&data, 5, &engine).unwrap().iter().enumerate() {
+        let direct = data.marginal(&[term], posterior.priors.clone(), posterior.variance, &engine).unwrap();
+        assert_near(found.gram.as_slice(), direct.gram.as_slice(), 1e-8);
+        assert_near(
+            &[&found.cross[..], &[found.energy]].concat(),
+            &[&direct.cross[..], &[direct.energy]].concat(),
+            1e-8,
+        );
+    }
+}
+
+#[test]
 fn the_slopes_of_a_power_law_and_of_a_product_are_their_differences() {
     const STEP: f64 = 1e-5;
     let axis = Axis::new((1..=24).map(f64::from).collect(), vec![1.0; 24]);
@@ -219,7 +239,14 @@ fn the_slopes_of_a_power_law_and_of_a_product_are_their_differences() {
     let root = Matrix::from_column_major(24, 24, scrambled(24 * 24, 0.9)).unwrap();
     let (matrix, vector) = (inner(&root, &root), scrambled(24, 1.9));
     for own in PowerLaw::components(&axis).into_iter().chain([product]) {
-        let slopes = own.covariance.slopes(&axis, &own.values, &Probe { matrix: &matrix, vector: &vector });
+        let slopes = own.covariance.slopes(
+            &axis,
+            &own.values,
+            &Probe {
+                matrix: &matrix,
+                vectors: &[matrix.column(0).into(), matrix.column(1).into(), vector.clone()],
+            },
+        );
         for index in (0..slopes.len()).filter(|&index| own.hyperpriors[index].deviation > 0.0) {
             let mut difference = Matrix::zeros(24, 24);
             for step in [STEP, -STEP] {
@@ -230,7 +257,7 @@ fn the_slopes_of_a_power_law_and_of_a_product_are_their_differences() {
             }
             let product: Vec<f64> = (0..24).map(|row| dot(difference.column(row), &vector)).collect();
             assert_near(&[slopes[index].trace], &[dot(difference.as_slice(), matrix.as_slice())], 1e-4);
-            assert_near(&slopes[index].product, &product, 1e-4);
+            assert_near(&slopes[index].products[2], &product, 1e-4);
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::base::{Result, Warning};
 use crate::learn::term::Input;
 use crate::model::component::{Component, Pattern, Priors};
 use crate::model::control::{CLEAR_EVIDENCE, CONFUSABLE, FINE, FREE_SIZE};
-use crate::model::{Estimate, Tuned, ranges};
+use crate::model::{Estimate, Tuning, ranges};
 
 impl Fitter<'_> {
     /// Makes the `estimate` allow for that fit, and says why.
@@ -40,7 +40,9 @@ impl Fitter<'_> {
         }
         pairs.iter().for_each(|&pair| self.free_pair(round, pair, &estimate.best.priors, &mut priors));
 
-        let cautious = Tuned::new(&summed.data, priors, estimate.best.variance, FINE, self.engine)?;
+        let cautious =
+            Tuning::new(&summed.data, self.inputs(), priors, estimate.best.variance, FINE, self.engine)?
+                .tuned(&summed.data, self.engine)?;
         let (mean, covariance) = cautious.moments(&summed.data, self.engine)?;
         let mut shift = zip_with(&mean, &estimate.mean, |cautious, own| cautious - own);
 

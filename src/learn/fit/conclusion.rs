@@ -8,7 +8,7 @@ use super::correlation::Scored;
 use super::fitted::{Fitted, FittedKernel};
 use super::fitter::Fitter;
 use super::model::design_of;
-use super::round::{Round, Summed};
+use super::round::{Depth, Round, Summed};
 use crate::base::dense::{block, diagonal};
 use crate::base::vector::{scaled, times, zip_with};
 use crate::base::{Result, Warning};
@@ -66,6 +66,7 @@ impl<'a> Fitter<'a> {
         let parts = summed.parts(&mean.coefficients, &deviations, &estimate.merits);
         let squares = diagonal(&self.pooled(&bare, self.has_intercept())?.products);
         let mut kernels = Vec::new();
+        let mut marginals = estimate.best.marginals(&summed.data, self.inputs(), self.engine)?.into_iter();
         for (index, (own, mut warnings)) in summed.data.ranges().into_iter().zip(of_kernels).enumerate() {
             let term = Arc::clone(&summed.model.kernels[index]);
             let unit = summed.units.of_term(index) / term.cell();
@@ -83,7 +84,7 @@ impl<'a> Fitter<'a> {
                 merit: estimate.merits[index],
                 lasting: estimate.lasting[index],
                 squares: squares[own].into(),
-                marginal: Some(estimate.best.marginal(&summed.data, &[index], self.engine)?),
+                marginal: marginals.next(),
                 warnings,
                 term,
             };
@@ -145,7 +146,7 @@ impl<'a> Fitter<'a> {
         if model.curves.is_some() {
             // One more step might be too long for the curves, so the estimate stays where their descent ends.
             estimate.mean = match self.rule {
-                Some(_) => self.descend_under(round.summed.clone(), &estimate.best)?.1,
+                Some(_) => self.descend_under(round.summed.clone(), &estimate.best, Depth::Rivals)?.1,
                 None => round.point.clone(),
             };
         }

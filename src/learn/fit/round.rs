@@ -17,7 +17,7 @@ use crate::learn::term::{Kernel, Part, Term, Terms};
 use crate::model::component::{Component, Pattern, Priors, Tail};
 use crate::model::control::{DRAWS, EXACT, ROUGH};
 use crate::model::{
-    Candidates, KernelPrior, Merit, Posterior, Projection, Regression, Searched, Start, Tuned, search,
+    Candidates, KernelPrior, Merit, Posterior, Projection, Regression, Searched, Start, Tuned, Tuning, search,
 };
 
 /// How far a round goes.
@@ -129,7 +129,7 @@ impl<'a> Fitter<'a> {
             (variance / summed.units.response.powi(2)).max(1e-12 * summed.data.energy / summed.data.rows);
         let round =
             self.tune(summed, priors, variance, Some(&starts[..]).filter(|_| depth != Depth::Tuning))?;
-        self.descend(round)
+        self.descend(round, depth)
     }
 
     /// The `round` under noise that is independent, if the user says that it is. Its priors stay. They were tuned under the
@@ -153,7 +153,7 @@ impl<'a> Fitter<'a> {
         let mut candidates = round.candidates;
         candidates.iter_mut().for_each(Candidates::settle);
         let round = Round { point: best.posterior.mean.clone(), summed, best, candidates, strengths };
-        self.descend(round)
+        self.descend(round, Depth::Rivals)
     }
 
     pub(super) fn search_space(&self, summed: &Summed<'_>, kernel: usize) -> KernelPrior {
@@ -178,14 +178,14 @@ impl<'a> Fitter<'a> {
         let strengths = self.project(&mut summed, &priors, &mut variance)?;
         self.keep_family_variance(&mut summed, &priors, &mut variance)?;
         let data = &summed.data;
-        let tuned = Tuned::new(data, priors, variance, ROUGH, self.engine)?;
+        let tuning = Tuning::new(data, self.inputs(), priors, variance, ROUGH, self.engine)?;
         let Searched { best, candidates } = match starts {
             Some(starts) => {
                 let spaces: Vec<KernelPrior> =
                     (0..starts.len()).map(|kernel| self.search_space(&summed, kernel)).collect();
-                search(data, tuned.posterior, &spaces, starts, self.engine)?
+                search(data, tuning.posterior(), &spaces, starts, self.engine)?
             }
-            None => Searched { best: tuned, candidates: Vec::new() },
+            None => Searched { best: tuning.tuned(data, self.engine)?, candidates: Vec::new() },
         };
         Ok(Round { point: best.posterior.mean.clone(), summed, best, candidates, strengths })
     }

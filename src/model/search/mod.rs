@@ -15,11 +15,12 @@ use self::candidate::Candidate;
 use self::growth::Growth;
 use super::component::shaped::{DECAY, NEVER, SIZE};
 use super::component::{Component, Hyperprior, Pattern, Priors, Shape, Shaped};
-use super::control::{COMPONENT_PENALTY, FINE, SLOW_MODE, WIDE_TERM};
+use super::control::{COMPONENT_PENALTY, FINE, JOINT_KERNELS, Patience, SLOW_MODE, WIDE_TERM};
 use super::kernel_prior::KernelPrior;
 use super::newton::Tuned;
 use super::posterior::Posterior;
 use super::regression::Regression;
+use super::sweep::Sweep;
 use crate::base::{Engine, Result};
 
 /// Where the search of one kernel begins, besides the components that it has.
@@ -40,7 +41,7 @@ pub(crate) struct Searched {
 /// The `kernels` are the first terms of `data`. The strongest is searched first, with the others integrated out.
 pub(crate) fn search(
     data: &Regression,
-    mut best: Posterior,
+    best: Posterior,
     kernels: &[KernelPrior],
     starts: &[Start],
     engine: &Engine,
@@ -54,35 +55,33 @@ pub(crate) fn search(
             && data.axes[term].size() <= WIDE_TERM
             && merits[term].evidence > COMPONENT_PENALTY
     };
-    let companions = (kernels.len()..data.axes.len()).filter(is_in_play);
+    let companions: Vec<usize> = (kernels.len()..data.axes.len()).filter(is_in_play).collect();
 
     let mut found: Vec<(usize, Candidates)> = Vec::new();
-    for &kernel in &order {
-        let tied = data.tied_to(kernel).map(|(term, _)| term);
-        let terms: Vec<usize> = std::iter::once(kernel).chain(tied).chain(companions.clone()).collect();
-        let prior = &kernels[kernel];
+    let mut of_kernels = best.priors[..kernels.len()].to_vec();
+    let blocks: Vec<Vec<usize>> = order.iter().map(|&kernel| data.with_tied(kernel)).collect();
+    let mut sweep = Sweep { priors: best.priors, variance: best.variance, companions: &companions, engine };
+    sweep.over(data, &blocks, &mut |terms, own, priors, variance| {
+        let (kernel, prior) = (terms[0], &kernels[terms[0]]);
         let patterns = if prior.regularizers.is_empty() {
             Vec::new()
         } else {
-            let alone = best.marginal(data, &[kernel], engine)?;
+            let alone = own.marginal(&[0], priors.clone(), variance, engine)?;
             Pattern::of_regularizers(&prior.regularizers, &alone, &prior.grid, engine)?
         };
         let others = order.iter().copied().filter(|&other| other != kernel);
-        let growth = Growth {
-            data: &best.marginal(data, &terms, engine)?,
-            prior,
-            patterns,
-            shared: shared_mode(&best.priors, others, kernels, kernel),
-            engine,
-        };
-        let priors = terms.iter().map(|&term| best.priors[term].clone()).collect();
-        let models = growth.models(Candidate::untuned(priors, best.variance), &starts[kernel])?;
-        let priors = models[0].within(best.priors, best.variance, &terms);
-        best = Posterior::new(data, priors, models[0].variance, engine)?;
-        found.push((kernel, Candidates::new(prior, terms, models)));
-    }
+        let shared = shared_mode(&of_kernels, others, kernels, kernel);
+        let growth = Growth { data: &own, prior, patterns, shared, engine };
+        let models = growth.models(Candidate::untuned(priors, variance), &starts[kernel])?;
+        let best = (models[0].priors.clone(), models[0].variance);
+        of_kernels[kernel].clone_from(&best.0[0]);
+        found.push((kernel, Candidates::new(prior, terms.into(), models)));
+        Ok(best)
+    })?;
     found.sort_by_key(|(kernel, _)| *kernel);
-    let best = Tuned::new(data, best.priors, best.variance, FINE, engine)?;
+    // Many kernels have each been tuned just now, which is all that they get.
+    let patience = if kernels.len() > JOINT_KERNELS { Patience { steps: 0, ..FINE } } else { FINE };
+    let best = Tuned::new(data, sweep.priors, sweep.variance, patience, engine)?;
     Ok(Searched { best, candidates: found.into_iter().map(|(_, candidates)| candidates).collect() })
 }
 

@@ -9,9 +9,9 @@ use crate::base::vector::{add_scaled, dot, zip_with};
 use crate::base::{Error, Result};
 use crate::learn::fit::fitter::Fitter;
 use crate::learn::fit::model::Model;
-use crate::learn::fit::round::{Round, Summed};
+use crate::learn::fit::round::{Depth, Round, Summed};
 use crate::learn::nonlinear::Placed;
-use crate::model::control::ROUGH;
+use crate::model::control::{CURVE_MARGINS, ROUGH};
 use crate::model::{Posterior, Regression, Tuned};
 
 impl<'a> Summed<'a> {
@@ -66,12 +66,12 @@ impl<'a> Fitter<'a> {
     }
 
     /// The `round`, made linear about the most probable coefficients under its priors. One without curves stays as it is.
-    pub(in crate::learn::fit) fn descend(&self, round: Round<'a>) -> Result<Round<'a>> {
+    pub(in crate::learn::fit) fn descend(&self, round: Round<'a>, depth: Depth) -> Result<Round<'a>> {
         if round.summed.model.curves.is_none() {
             return Ok(round);
         }
         let tuned = round.best.posterior;
-        let (summed, point) = self.descend_under(round.summed, &tuned)?;
+        let (summed, point) = self.descend_under(round.summed, &tuned, depth)?;
         let best = Tuned::at(
             &summed.data,
             Posterior::new(&summed.data, tuned.priors, tuned.variance, self.engine)?,
@@ -84,7 +84,11 @@ impl<'a> Fitter<'a> {
         &self,
         summed: Summed<'a>,
         tuned: &Posterior,
+        depth: Depth,
     ) -> Result<(Summed<'a>, Vec<f64>)> {
+        // Structures are compared by their share of the error, so more rows call for no finer descent.
+        let of_rows = if depth == Depth::Tuning { 0.01 * CURVE_MARGINS[1] * summed.data.rows } else { 0.0 };
+        let tolerance = of_rows.max(2.0 * ROUGH.tolerance);
         // The terms may be new, so the first step holds the stages and finds only the coefficients.
         let mut point = vec![0.0; summed.data.size()];
         for (stage, own) in
@@ -113,7 +117,7 @@ impl<'a> Fitter<'a> {
             } else {
                 damping = (6.0 * damping).max(0.003);
             }
-            if gained.abs() < 2.0 * ROUGH.tolerance {
+            if gained.abs() < tolerance {
                 break;
             }
         }
