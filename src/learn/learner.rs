@@ -9,7 +9,7 @@ use super::errors::Noise;
 use super::finish::{finish, gather};
 use super::fit::{Fitter, Source};
 use super::term::{self, Context, Options};
-use crate::base::{Engine, Error, Result, Stage, Warning, engine_options, limits};
+use crate::base::{Engine, Error, Memo, Result, Stage, Warning, engine_options, limits};
 use crate::data::signal::Signal;
 use crate::learn::input::{Baseline, DataSet, Response, Role, Seasons, Specification, Term};
 use crate::learn::nonlinear::Nonlinear;
@@ -200,6 +200,7 @@ impl Learner {
             options: &self.options,
             kernels: &kernels,
             progress: None,
+            engine: &self.engine,
         };
         let others = term::beside_kernels(&context)?.into_iter().map(|term| term as _);
         Ok(kernels.into_iter().map(|kernel| kernel as _).chain(others).collect())
@@ -237,6 +238,7 @@ impl Learner {
         warnings: Vec<Warning>,
     ) -> Result<Learned> {
         let done = AtomicU64::new(0);
+        let shared: Vec<_> = specifications.iter().map(|_| Memo::default()).collect();
         let memory = 16 * limits::LEARNED_NODES.min(260 * specifications.len()).pow(2);
         let learn = |&response: &usize, engine: &Engine| {
             let rule = self.rule.as_ref().map(|rule| &*rule.0);
@@ -249,8 +251,9 @@ impl Learner {
                 let mut fitter = Fitter {
                     source,
                     specifications: specifications.into(),
-                    options: &self.options,
-                    nonlinear: &self.nonlinear,
+shared: &shared,
+ options: &self.options,
+ nonlinear: &self.nonlinear,
                     rule,
                     engine,
                 };
@@ -266,6 +269,7 @@ impl Learner {
                 own => Ok(own),
             }
         };
+        self.engine.report(Stage::Learning, 0, names.len() as u64)?;
         gather(self.engine.map(&(0..names.len()).collect::<Vec<_>>(), memory, learn)?, names, warnings)
     }
 }

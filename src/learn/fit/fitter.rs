@@ -4,13 +4,14 @@ use super::source::Source;
 use crate::base::Engine;
 use crate::learn::input::{Family, Role, Specification};
 use crate::learn::nonlinear::Nonlinear;
-use crate::learn::term::Options;
+use crate::learn::term::{Options, SharedInput};
 use crate::rule::ParameterRule;
 
 #[derive(Clone)]
 pub(crate) struct Fitter<'a> {
     pub(crate) source: Source<'a>,
     pub(crate) specifications: Vec<Specification>,
+    pub(crate) shared: &'a [SharedInput],
     pub(crate) options: &'a Options,
     pub(crate) nonlinear: &'a Nonlinear,
     /// What chooses the strength of each kernel's prior, in place of the evidence.

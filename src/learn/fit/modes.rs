@@ -43,6 +43,7 @@ impl<'a> Fitter<'a> {
                     kernel.index,
                     &self.specifications[kernel.index],
                     rows,
+                    &self.shared[kernel.index],
                     self.most_knots(),
                 )?);
                 modes.extend(own);

@@ -134,7 +134,8 @@ impl<'a> Fitter<'a> {
     fn first_model(&self) -> Result<Model<'a>> {
         let rows = self.source.rows.as_ref();
         let kernel = |index: usize| {
-            Kernel::new(index, &self.specifications[index], rows, self.most_knots()).map(Arc::new)
+            Kernel::new(index, &self.specifications[index], rows, &self.shared[index], self.most_knots())
+                .map(Arc::new)
         };
         let mut kernels: Vec<Arc<Kernel<'a>>> = (0..self.inputs()).map(kernel).collect::<Result<_>>()?;
         crate::limits::check_learned(kernels.iter().map(|kernel| kernel.grid.size()).sum())?;
@@ -167,6 +168,7 @@ impl<'a> Fitter<'a> {
             options: self.options,
             kernels,
             progress,
+            engine: self.engine,
         })
     }
 

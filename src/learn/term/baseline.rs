@@ -149,7 +149,8 @@ impl Term for Baseline {
         };
         let slowest: Vec<_> = (1..=SHARED_COURSE.cosines).map(cosine).collect();
         let length = [(SHARED_COURSE.cosines as f64).recip(), FREE_SIZE[1]];
-        let is_shared = self.freedom != Freedom::Free && inputs.iter().any(|input| input.follows(&slowest));
+        let drifts = |input: &&Input| input.drifts.get(self.runs.clone(), || input.follows(&slowest));
+        let is_shared = self.freedom != Freedom::Free && inputs.iter().any(drifts);
         is_shared.then(|| vec![Self::stationary(FREE_SIZE, length)])
     }
 }

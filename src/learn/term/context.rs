@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::contract::{Part, Terms};
 use super::kernel::Kernel;
-use crate::base::Result;
+use crate::base::{Engine, Result};
 use crate::learn::errors::{Filter, Noise};
 use crate::learn::input::{Baseline, DataSet, Seasons, Specification};
 use crate::learn::rows::{Columns, Rows, Trace};
@@ -44,6 +44,7 @@ pub(crate) struct Context<'a, 'b> {
     pub(crate) kernels: &'b [Arc<Kernel<'a>>],
     /// From the second round on.
     pub(crate) progress: Option<&'b Progress<'b>>,
+    pub(crate) engine: &'b Engine,
 }
 
 /// The fit of the round before.

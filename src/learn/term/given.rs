@@ -42,7 +42,13 @@ fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
                     .or_else(|| lags_of_instrument(context.specifications))
                     .transpose()?;
                 let specification = Specification { grid, ..specification.clone() };
-                terms.push(Arc::new(Kernel::new(index, &specification, context.rows, KNOTS.every_node[0])?));
+                terms.push(Arc::new(Kernel::new(
+                    index,
+                    &specification,
+                    context.rows,
+                    &Default::default(),
+                    KNOTS.every_node[0],
+                )?));
             }
         }
     }

@@ -1,8 +1,11 @@
 //! What the sample shows of a convolution's input.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::base::Result;
+use crate::base::{Memo, Result};
+use kernlearn_core::Matrix;
+
 use crate::base::vector::{dot, largest, mean, scaled};
 use crate::learn::input::cause::Cause;
 use crate::learn::rows::Piece;
@@ -30,7 +33,15 @@ pub(crate) struct Input {
     pub(crate) sample: Vec<Stretch>,
     /// The same, standardised and whitened by an autoregression of order 2, with 0 where it is unknown.
     innovations: Vec<Vec<f64>>,
+    /// Whether it follows a drift, by the runs and hats of the baseline.
+    pub(super) drifts: Memo<Vec<(Range<isize>, usize)>, bool>,
+    /// The columns of the state that a record begins in, and how far each tap moves it along them, by the sizes that they depend on.
+    pub(super) decays: Memo<[usize; 2], Arc<[Vec<f64>]>>,
+    pub(super) states: Memo<Vec<usize>, Arc<[Matrix]>>,
 }
+
+/// An input as the latest response's sample showed it. Responses with the same rows share it.
+pub(crate) type SharedInput = Memo<Vec<Piece>, Option<Arc<Input>>>;
 
 impl Input {
     /// `None` unless the rows of `pieces` lie on the input's grid.
@@ -70,7 +81,18 @@ impl Input {
         let correlation = if correlation.is_finite() { correlation } else { 0.0 };
         let is_one_event =
             is_one_event(&sample.iter().map(|stretch| &stretch.values[..]).collect::<Vec<_>>());
-        Ok(Some(Self { is_one_event, level, deviation, correlation, gaps, sample, innovations }))
+        Ok(Some(Self {
+            is_one_event,
+            level,
+            deviation,
+            correlation,
+            gaps,
+            sample,
+            innovations,
+            drifts: Memo::default(),
+            decays: Memo::default(),
+            states: Memo::default(),
+        }))
     }
 
     pub(crate) fn stretches(&self) -> Vec<&[f64]> {

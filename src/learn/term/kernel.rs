@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::contract::{Term, no_rows};
-use super::input::Input;
+use super::input::{Input, SharedInput};
 use super::knots::{Resolution, graded};
 use crate::base::vector::{all_finite, scaled, zip_with};
 use crate::base::{Engine, Error, Result};
@@ -20,6 +20,7 @@ use crate::model::control::{KNOTS, REACH};
 use crate::model::{Axis, KernelPrior};
 use crate::operator::Integral;
 use crate::quadrature::{Grid, Hats, Lags, Quadrature};
+use crate::sums::Stencil;
 
 pub(super) const NAME: &str = "kernel";
 
@@ -75,13 +76,18 @@ impl<'a> Kernel<'a> {
         index: usize,
         specification: &Specification,
         rows: Option<&Rows<'a>>,
+        shared: &SharedInput,
         most: usize,
     ) -> Result<Self> {
         let data = rows.map(|rows| rows.data);
         let step = specification.step.filter(|_| specification.along_lags && !specification.is_fixed);
-        let input =
-            step.zip(rows).map(|(step, rows)| Input::of(rows.data.causes[index], step, &rows.survey.sample));
-        let input = input.transpose()?.flatten().map(Arc::new);
+        let input = step.zip(rows).map(|(step, rows)| {
+            let sample = &rows.survey.sample;
+            shared.try_get(sample.clone(), || {
+                Input::of(rows.data.causes[index], step, sample).map(|own| own.map(Arc::new))
+            })
+        });
+        let input = input.transpose()?.flatten();
         let standard = input.as_ref().map(|input| [input.level, input.deviation]);
         if let (Some(data), Some(step)) = (data.filter(|data| data.is_listed()), step) {
             let longest = data.timelines.iter().max_by_key(|timeline| timeline.listed().map(<[f64]>::len));
@@ -409,17 +415,21 @@ impl Term for Kernel<'_> {
     }
 }
 
-/// Rows of which some are dropped, and which so slide along no series.
+/// Rows of which some may be dropped.
 struct Masked<'a> {
     rows: Box<dyn Loaded + 'a>,
     is_missing: Vec<bool>,
 }
 
 impl Loaded for Masked<'_> {
-    fn fill(&self, rows: &[usize], out: &mut [f64], stride: usize) {
-        self.rows.fill(rows, out, stride);
-        let dropped = rows.iter().zip(out.chunks_mut(stride)).filter(|(row, _)| self.is_missing[**row]);
-        dropped.for_each(|(_, out)| out[0] = f64::NAN);
+    fn sliding(&self) -> Option<&(Stencil, Vec<f64>)> {
+        self.rows.sliding().filter(|_| !self.is_missing.contains(&true))
+    }
+
+    fn fill(&self, rows: &[usize], out: &mut [f64]) {
+        self.rows.fill(rows, out);
+        let dropped = rows.iter().zip(out).filter(|(row, _)| self.is_missing[**row]);
+        dropped.for_each(|(_, entry)| *entry = f64::NAN);
     }
 
     fn respond(&self, taps: &[f64], wanted: &[f64], engine: &Engine) -> Result<Vec<f64>> {

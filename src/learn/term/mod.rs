@@ -25,7 +25,7 @@ pub(crate) use common::SharedTimes;
 pub(crate) use context::{Context, Mode, Options, Progress};
 pub(crate) use contract::{Part, Report, Term, Terms};
 pub(crate) use given::lags_of_instrument;
-pub(crate) use input::Input;
+pub(crate) use input::{Input, SharedInput};
 pub(crate) use kernel::Kernel;
 pub(crate) use knots::Resolution;
 

@@ -14,9 +14,10 @@ use super::context::{Context, Kind};
 use super::contract::{Part, Term, Terms};
 use super::kernel::Kernel;
 use super::start::{at_rows, lead};
-use crate::base::Result;
+use crate::base::dense::{add_block, of_columns, transposed};
 use crate::base::fft::correlate;
 use crate::base::vector::{add_scaled, dot, norm, scaled, times};
+use crate::base::{Engine, Result};
 use crate::learn::input::loaded::Loaded;
 use crate::learn::input::table::Table;
 use crate::learn::rows::Columns;
@@ -31,7 +32,7 @@ struct State {
     /// Each run's first row.
     firsts: Vec<isize>,
     /// The columns of each run, from its first row on.
-    decays: Vec<Vec<f64>>,
+    decays: Arc<[Vec<f64>]>,
     tie: Tie,
 }
 
@@ -45,21 +46,38 @@ fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
     let most = START.columns / spans.len() / context.kernels.len();
     let mut terms: Terms<'a> = Vec::new();
     for (index, kernel) in context.kernels.iter().enumerate() {
-        if !(kernel.fills && rows.data.lacks_history(kernel.index)) {
+        let Some(input) =
+            kernel.input.as_ref().filter(|_| kernel.fills && rows.data.lacks_history(kernel.index))
+        else {
             continue;
-        }
-        let decays = decays(longest.min(kernel.grid.columns().nodes.len()), most);
-        let mut maps = Vec::new();
-        for (run, span) in spans.iter().enumerate().filter(|(_, span)| !span.is_empty()) {
+        };
+        let length = longest.min(kernel.grid.columns().nodes.len());
+        let decays = input.decays.get([length, most], || decays(length, most).into());
+        let runs: Vec<usize> = (0..spans.len()).filter(|&run| !spans[run].is_empty()).collect();
+        let leads: Vec<usize> =
+            runs.iter().map(|&run| lead(kernel, run, spans[run].start)).collect::<Result<_>>()?;
+        let mut distinct = leads.clone();
+        distinct.sort_unstable();
+        distinct.dedup();
+        let taps = kernel.grid.columns().nodes.len();
+        let of_taps = input.states.try_get([&[longest, most, taps], &distinct[..]].concat(), || {
+            distinct
+                .iter()
+                .map(|&lead| along(&decays, input.correlation, lead..taps, context.engine))
+                .collect()
+        })?;
+        let of_hats: Vec<Matrix> = of_taps.iter().map(|own| under_hats(own, kernel)).collect();
+        let map = |(run, lead): (&usize, &usize)| {
             let mut map = Matrix::zeros(spans.len() * decays.len(), kernel.grid.size());
-            let lead = lead(kernel, run, span.start)?;
-            for (row, decay) in (run * decays.len()..).zip(&decays) {
-                for (column, entry) in along(decay, kernel, lead).into_iter().enumerate() {
-                    map[(row, column)] = entry;
-                }
-            }
-            maps.push(map);
-        }
+            add_block(
+                &mut map,
+                (run * decays.len(), 0),
+                1.0,
+                &of_hats[distinct.partition_point(|own| own < lead)],
+            );
+            map
+        };
+        let maps: Vec<Matrix> = runs.iter().zip(&leads).map(map).collect();
         if !decays.is_empty() {
             terms.push(Arc::new(State {
                 input: kernel.name(),
@@ -89,26 +107,35 @@ fn decays(rows: usize, most: usize) -> Vec<Vec<f64>> {
     columns
 }
 
-/// How far each of a kernel's coefficients moves the state along a `decay`. Its first `lead` taps meet known input.
-fn along(decay: &[f64], kernel: &Kernel<'_>, lead: usize) -> Vec<f64> {
-    let unknown = kernel.grid.columns().nodes.len() - lead;
-    let mut for_taps = vec![0.0; lead];
-    if unknown > 0 {
-        let correlation = kernel.input.as_ref().map_or(0.0, |input| input.correlation);
-        let past = (0..unknown).map(|age| typical_past(age, correlation));
-        let padded: Vec<f64> = std::iter::repeat_n(0.0, decay.len() - 1).chain(past).collect();
-        for_taps.extend(correlate(&decay.iter().rev().copied().collect::<Vec<_>>(), &padded));
+/// How far each tap moves the state along each of the `decays`. The last taps meet `unknown` input.
+fn along(decays: &[Vec<f64>], correlation: f64, unknown: Range<usize>, engine: &Engine) -> Result<Matrix> {
+    let mut moves = Matrix::zeros(unknown.end, decays.len());
+    if let Some(first) = decays.first().filter(|_| !unknown.is_empty()) {
+        let past = (0..unknown.len()).map(|age| typical_past(age, correlation));
+        let padded: Vec<f64> = std::iter::repeat_n(0.0, first.len() - 1).chain(past).collect();
+        let of_decay = |decay: &Vec<f64>, _: &Engine| {
+            Ok(correlate(&decay.iter().rev().copied().collect::<Vec<_>>(), &padded))
+        };
+        for (column, own) in engine.map(decays, 8 * padded.len(), of_decay)?.iter().enumerate() {
+            moves.column_mut(column)[unknown.clone()].copy_from_slice(own);
+        }
     }
-    let for_hats =
-        kernel.grid.columns().hats.map_or_else(|| for_taps.clone(), |hats| hats.average(&for_taps));
-    times(&for_hats, &kernel.axis().widths)
+    Ok(moves)
+}
+
+/// The same for each of a kernel's coefficients, with a row for each decay.
+fn under_hats(of_taps: &Matrix, kernel: &Kernel<'_>) -> Matrix {
+    let (hats, axis) = (kernel.grid.columns().hats, kernel.axis());
+    let of_decay =
+        |taps: &[f64]| times(&hats.map_or_else(|| taps.into(), |hats| hats.average(taps)), &axis.widths);
+    transposed(&of_columns(axis.size(), of_taps.as_slice().chunks(of_taps.rows()).map(of_decay)))
 }
 
 /// In deviations of the input, and so many steps before the record. Its mean over any span is about as far from the input's
 /// level as chance puts it, and that level is itself a little uncertain.
 fn typical_past(age: usize, correlation: f64) -> f64 {
     let memory = (1.0 + correlation.max(0.0)) / (1.0 - correlation).max(1e-6);
-    (memory / (memory + TAU * age as f64)).sqrt().hypot(START.level)
+    (memory / (memory + TAU * age as f64) + START.level.powi(2)).sqrt()
 }
 
 impl Columns for State {
@@ -118,7 +145,7 @@ impl Columns for State {
 
     fn load(&self, run: usize, rows: Range<isize>) -> Result<Box<dyn Loaded + '_>> {
         let mut columns = vec![vec![0.0; rows.len()]; self.size()];
-        for (column, decay) in columns[run * self.decays.len()..].iter_mut().zip(&self.decays) {
+        for (column, decay) in columns[run * self.decays.len()..].iter_mut().zip(self.decays.iter()) {
             *column = at_rows(decay, self.firsts[run], rows.clone());
         }
         Ok(Box::new(Table(columns)))
