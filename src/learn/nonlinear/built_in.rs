@@ -1,7 +1,7 @@
 //! The curves that `learn` knows.
 
 use super::stage_trait::{Place, Stage};
-use crate::base::vector::{dot, mean, quantile};
+use crate::base::vector::{dot, mean, quantile, update};
 use crate::passes::residual::present;
 use crate::regularizer::modes::least_squares;
 
@@ -150,8 +150,13 @@ impl Stage for Each {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Before;
 
+/// By no `hypot`, which is slow, and yet with no square that could overflow.
+#[inline(always)]
 fn hinge(value: f64, knot: f64, width: f64) -> f64 {
-    (value - knot).midpoint((value - knot).hypot(width))
+    let beyond = value - knot;
+    let unit = beyond.abs() + width + f64::MIN_POSITIVE;
+    let [across, up] = [beyond, width].map(|side| side * unit.recip());
+    0.5 * (beyond + unit * (across * across + up * up).sqrt())
 }
 
 impl Stage for Before {
@@ -185,10 +190,7 @@ impl Stage for Before {
         {
             let given = values.clone();
             for (&[knot, width, level, slope], bend) in hinges.iter().zip(bends) {
-                values
-                    .iter_mut()
-                    .zip(&given)
-                    .for_each(|(value, &x)| *value += bend * (hinge(x, knot, width) - level - slope * x));
+                update(values, &given, |value, x| value + bend * (hinge(x, knot, width) - level - slope * x));
             }
         }
         vec![1.0; series.len()]
