@@ -131,6 +131,15 @@ impl Prior {
         Ok(matrix)
     }
 
+    /// K as a matrix, if it is a function. Only half of it is evaluated, so it must be known to be symmetric.
+    pub(crate) fn of_symmetric_kernel(&self, grid: &Grid) -> Option<Matrix> {
+        let (Form::Kernel { function, .. }, nodes) = (&self.form, grid.nodes()) else { return None };
+        let lower = |i: usize, j: usize| if i < j { 0.0 } else { function(nodes[i], nodes[j]) };
+        let mut matrix = Matrix::from_fn(nodes.len(), nodes.len(), lower);
+        matrix.mirror_lower();
+        Some(matrix)
+    }
+
     /// Products with K, for any form but a power.
     pub(crate) fn covariance<'a>(&'a self, grid: &'a Grid, engine: &'a Engine) -> Result<Covariance<'a>> {
         type Unchecked<'a> = Box<dyn Fn(&[f64]) -> Vec<f64> + Sync + 'a>;

@@ -2,14 +2,14 @@ use std::sync::Arc;
 
 use super::candidates::{self, Candidate};
 use super::estimate::{Estimate, Origin};
-use super::members::{Member, fit_all};
+use super::members::{BAND_TEMPERATURE, Member, fit_all};
 use super::settings::{Settings, Shared, solver_options};
 use super::{Data, Solver};
 use crate::base::vector::{add_scaled, largest, zip_with};
 use crate::base::{Engine, Error, Result, limits};
 use crate::regularizer::Regularizer;
 use crate::rule::Evidence;
-use crate::rule::spectrum::Decomposition;
+use crate::rule::spectrum::{Decomposition, Posterior};
 use crate::solver::fit::{Fit, Share};
 
 /// The mean of Tikhonov estimates under many priors, each weighted by its evidence.
@@ -35,10 +35,6 @@ pub struct Ensemble {
     settings: Settings,
 }
 
-/// The band trusts the evidence this many times less than the mean does. No candidate is the true
-/// prior, and at full trust one of them often takes all the weight and the band misses.
-const BAND_TEMPERATURE: f64 = 3.0;
-
 impl Ensemble {
     solver_options!();
 
@@ -61,7 +57,7 @@ impl Ensemble {
         data: &dyn Data,
         decomposition: &Decomposition,
         engine: &Engine,
-    ) -> Result<Vec<Member>> {
+    ) -> Result<(Vec<Member>, Estimate)> {
         let is_tuned = self.added.iter().any(|added| added.0.is_tuned());
         let space = super::data::space(data, &decomposition.equations, is_tuned, engine)?;
         let mut candidates =
@@ -90,7 +86,8 @@ impl Solver for Ensemble {
         }
         let (settings, engine) = (&self.settings, &data.engine(&self.settings));
         let decomposition = data.decomposition(settings, engine)?;
-        let mut estimate = average(self.members(data, &decomposition, engine)?);
+        let (members, heaviest) = self.members(data, &decomposition, engine)?;
+        let mut estimate = average(&members, heaviest);
         estimate.residual_norm = decomposition.residual_norm(&estimate.phi, engine);
         estimate.details.rank = decomposition.values.len();
         let (equations, eigenvalues) = (&decomposition.equations, Some(&decomposition.values[..]));
@@ -106,40 +103,38 @@ impl Solver for Ensemble {
     }
 }
 
-/// The weighted mean, with the heaviest member's spectrum, curve and warnings.
-fn average(mut members: Vec<Member>) -> Estimate {
-    members.sort_by(|a, b| a.deviance.total_cmp(&b.deviance));
+/// The weighted mean, with the `heaviest` member's spectrum, curve and warnings.
+fn average(members: &[Member], heaviest: Estimate) -> Estimate {
     let deviances: Vec<f64> = members.iter().map(|member| member.deviance).collect();
     let [weights, band_weights] =
         [1.0, BAND_TEMPERATURE].map(|temperature| Evidence::weights(&deviances, temperature));
-    let weighted = || weights.iter().copied().zip(&members);
-    let mean_of = |value: fn(&Estimate) -> f64| {
-        weighted().map(|(weight, member)| weight * value(&member.estimate)).sum()
+    let weighted = || weights.iter().copied().zip(members);
+    let mean_of = |value: fn(&Posterior) -> f64| {
+        weighted().map(|(weight, member)| weight * value(&member.posterior)).sum()
     };
 
-    let size = members[0].estimate.phi.len();
+    let size = members[0].posterior.phi.len();
     let (mut phi, mut variances) = (vec![0.0; size], vec![0.0; size]);
-    weighted().for_each(|(weight, member)| add_scaled(&mut phi, weight, &member.estimate.phi));
+    weighted().for_each(|(weight, member)| add_scaled(&mut phi, weight, &member.posterior.phi));
     // In units of φ, whose square may be out of range.
     let unit = Some(largest(&phi)).filter(|&unit| unit > 0.0).unwrap_or(1.0);
-    for (weight, Member { estimate, .. }) in
-        band_weights.into_iter().zip(&members).filter(|(weight, _)| *weight > 0.0)
+    for (weight, Member { posterior, .. }) in
+        band_weights.into_iter().zip(members).filter(|(weight, _)| *weight > 0.0)
     {
-        let apart = zip_with(&estimate.phi, &phi, |own, mean| own - mean);
-        let deviations = estimate.deviations.as_deref().unwrap_or_default();
+        let apart = zip_with(&posterior.phi, &phi, |own, mean| own - mean);
+        let deviations = &posterior.deviations;
         add_scaled(&mut variances, weight, &zip_with(&apart, deviations, |a, d| (a.hypot(d) / unit).powi(2)));
     }
     let share = |(weight, member): (f64, &Member)| Share {
         prior: member.label.clone(),
         weight,
-        lambda: member.estimate.lambda.unwrap_or(0.0),
+        lambda: member.lambda,
     };
     let shares = weighted().map(share).collect();
-    let (leverage, freedom) =
-        (mean_of(|each| each.leverage), mean_of(|each| each.details.degrees_of_freedom));
+    let (leverage, freedom) = (mean_of(|each| each.leverage), mean_of(|each| each.degrees_of_freedom));
 
     let deviations = Some(variances.iter().map(|variance| unit * variance.sqrt()).collect());
-    let mut mean = Estimate { phi, deviations, lambda: None, leverage, ..members.swap_remove(0).estimate };
+    let mut mean = Estimate { phi, deviations, lambda: None, leverage, ..heaviest };
     (mean.details.shares, mean.details.degrees_of_freedom, mean.details.solution_norm) =
         (shares, freedom, None);
     mean

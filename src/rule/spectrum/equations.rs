@@ -149,7 +149,7 @@ impl Equations {
     }
 
     /// The share of a matrix's largest eigenvalue that a decomposition loses to rounding.
-    pub(super) fn rounding(&self) -> f64 {
+    pub(crate) fn rounding(&self) -> f64 {
         self.size().max(16) as f64 * f64::EPSILON
     }
 

@@ -2,12 +2,14 @@
 
 mod coarse;
 mod decomposition;
+mod determined;
 mod equations;
 mod factorization;
 mod leading;
 
 pub(crate) use coarse::Coarse;
 pub(crate) use decomposition::{Decomposition, numerical_rank};
+pub(crate) use determined::{Determined, Posterior};
 pub(crate) use equations::Equations;
 pub(crate) use factorization::Factorization;
 
