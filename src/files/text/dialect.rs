@@ -88,10 +88,22 @@ pub(super) fn detect(
     let delimiters =
         Delimiter::ALL.iter().filter(|&&delimiter| hints.delimiter.is_none_or(|hint| hint == delimiter));
     let decimals = hints.decimal.map_or(vec![Decimal::Point, Decimal::Comma], |hint| vec![hint]);
-    let mut readings: Vec<Reading> = delimiters
-        .flat_map(|&delimiter| decimals.iter().map(move |&decimal| (delimiter, decimal)))
-        .map(|(delimiter, decimal)| Reading::of(&body, delimiter, decimal))
-        .collect();
+    let mut readings: Vec<Reading> = Vec::new();
+    // All marks that the lines lack read them alike.
+    let is_absent =
+        |it: Delimiter| it != Delimiter::Space && !body.iter().any(|line| line.contains(it.mark()));
+    let mut unsplit: Vec<Reading> = Vec::new();
+    for &delimiter in delimiters {
+        let read = || decimals.iter().map(|&decimal| Reading::of(&body, delimiter, decimal));
+        if !is_absent(delimiter) {
+            readings.extend(read());
+            continue;
+        }
+        if unsplit.is_empty() {
+            unsplit.extend(read());
+        }
+        readings.extend(unsplit.iter().map(|&reading| Reading { delimiter, ..reading }));
+    }
     // Where a mark cuts each line alike, spaces belong to the labels, and mustn't split those.
     let cuts_alike =
         |it: &Reading| it.delimiter != Delimiter::Space && it.width > 1 && !it.is_ragged && !it.is_fused;
