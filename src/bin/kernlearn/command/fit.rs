@@ -44,7 +44,7 @@ impl Options {
         let data =
             Loaded::load(&self.data, Part::WHOLE, &mut warnings).inspect_err(|_| output::warn(&warnings))?;
         let nodes = data.grid().size();
-        let solver = self.method.method().solver(nodes, Bar::for_nodes(nodes).monitor())?;
+        let solver = self.method.method().solver(nodes, Bar::new().monitor())?;
         let started = Instant::now();
         let (fit, seconds) = (data.fit(&*solver), started.elapsed().as_secs_f64());
         // This clears the bar.
