@@ -1,4 +1,4 @@
-"""Times whole processes of the command beside its peers. `speed.py COMMAND [CASE…]` prints a table."""
+"""Times whole processes of the command beside its peers. `speed.py COMMAND [CASE…]` prints the tables."""
 
 import json
 import os
@@ -6,33 +6,18 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import polars
+from growth import decay, liquid, patterns, print_growth
 from peers import Array
 from scipy import ndimage, signal
 from scipy.io import wavfile
+from timing import LIQUID, PAIR, Run, best, ours
 
-COMMAND = str(Path(sys.argv[1]).resolve())
 PEERS = str(Path(__file__).resolve().with_name("peers.py"))
-PAIR = "--input u.npy --response f.npy"
-LIQUID = """lattice sc 0.7
-region box block 0 {side} 0 {side} 0 {side}
-create_box 1 box
-create_atoms 1 box
-mass 1 1
-pair_style lj/cut 2.5
-pair_coeff 1 1 1 1
-velocity all create 3 1
-fix all all nve
-run 200
-dump out all custom 2 {name}.dump id type x y z fx fy fz
-run {steps}
-"""
 TOPOLOGY = """<topology><molecules><molecule name="A" nmols="1000" nbeads="1">
 <bead name="A" type="A" mass="1" q="0"/></molecule></molecules></topology>"""
 # VOTCA takes a dump's lengths for ångströms, and its options in nanometres.
@@ -47,37 +32,16 @@ KERNELS: dict[str, Callable[[Array], Array]] = {
 random = np.random.default_rng(0)
 
 
-@dataclass
-class Run:
-    seconds: float
-    megabytes: float
-    output: str
-
-
-def best(*call: str) -> Run:
-    """The fastest of up to nine runs, or of as many as six seconds allow."""
-    runs: list[Run] = []
-    while len(runs) < 9 and sum(run.seconds for run in runs) < 6:
-        started = time.perf_counter()
-        # GNU time gives the command's own peak; a child of this process would inherit this one's.
-        done = subprocess.run(["time", "-f", "%M", *call], capture_output=True, text=True, check=True)
-        runs.append(Run(time.perf_counter() - started, int(done.stderr.split()[-1]) * 1024e-6, done.stdout))
-    return min(runs, key=lambda run: run.seconds)
-
-
-def ours(line: str) -> Run:
-    return best(COMMAND, *line.split())
-
-
 def show(case: str, own: Run, beside: str, other: Run) -> None:
     times = f"{own.seconds:.3g} s | {own.megabytes:.0f} MB | {beside} | {other.seconds:.3g} s"
     print(f"| {case} | {times} | {own.seconds / other.seconds:.2g} |", flush=True)
 
 
 def race(case: str, line: str, beside: str, job: str) -> None:
-    peer = best(sys.executable, "-B", PEERS, *job.split())
     # The peer prints the time of its work, without Python's start.
-    show(case, ours(line), beside, Run(float(peer.output.split()[-1]), peer.megabytes, ""))
+    call = [sys.executable, "-B", PEERS, *job.split()]
+    peer = min(float(subprocess.check_output(call, text=True).split()[-1]) for _ in range(3))
+    show(case, ours(line), beside, Run(peer, 0, ""))
 
 
 def record(samples: int, taps: int, colour: float = 0.0, kernel: str = "ringing") -> tuple[Array, Array]:
@@ -140,11 +104,44 @@ def channels() -> None:
     race(case, f"learn {PAIR} --support 63", "MNE, one penalty", "mne u.npy f.npy")
 
 
+def slow_record(samples: int) -> None:
+    """Saves an AR(1) input at 0.9 through exp(−s / 30), with 10 % of noise that is half AR(1) at 0.9 and half white."""
+    u = signal.lfilter([1], [1, -0.9], random.standard_normal(samples))
+    f = signal.oaconvolve(u, np.exp(-np.arange(201) / 30))[:samples]
+    noise = signal.lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], random.standard_normal(samples))
+    noise += random.standard_normal(samples)
+    np.save("u.npy", u)
+    np.save("f.npy", f + 0.1 * f.std() / noise.std() * noise)
+
+
 def long() -> None:
-    for exponent in (7, 8):
-        record(10**exponent, 200, colour=0.9)
-        case = f"`learn`, 1e{exponent} samples, 200 lags, correlated noise"
-        show(case, ours(f"learn {PAIR} --support 200"), "`fit`", ours(f"fit {PAIR} --support 200"))
+    slow_record(10**7)
+    case = "`learn`, 1e7 samples, 200 lags, correlated noise"
+    show(case, ours(f"learn {PAIR} --support 200"), "`fit`", ours(f"fit {PAIR} --support 200"))
+
+
+def wide() -> None:
+    u = signal.lfilter([1], [1, -0.5], random.standard_normal((2000, 64)), axis=0)
+    kernels = random.standard_normal(64) * np.exp(-np.arange(100)[:, None] / random.uniform(2, 20, 64))
+    f = signal.oaconvolve(u, kernels, axes=0)[: len(u)].sum(axis=1)
+    np.save("f.npy", f + 0.3 * f.std() * random.standard_normal(len(f)))
+    runs = []
+    for inputs in (64, 8):
+        np.save("u.npy", u[:, :inputs])
+        runs.append(ours(f"learn {PAIR}"))
+    show("`learn`, 2,000 samples, 64 inputs", runs[0], "8 inputs", runs[1])
+
+    record(2000, 124, kernel="decay")
+    far, near = (ours(f"learn {PAIR} --support {support}") for support in (200_000, 1999))
+    show("`learn`, 2,000 samples, a support of 200,000", far, "one of 1,999", near)
+
+
+def winding() -> None:
+    if "KERNLEARN_SHARED" in os.environ:
+        file = Path(os.environ["KERNLEARN_SHARED"], "measured/winding/winding.dat")
+        inputs = " ".join(f"--input {column}" for column in range(1, 6))
+        first, second = (ours(f"learn {file} {inputs} --response {column}") for column in (6, 7))
+        show("`learn`, the winding process, first tension", first, "the second", second)
 
 
 def ensemble() -> None:
@@ -187,9 +184,7 @@ def particles() -> None:
     """It needs LAMMPS's `lmp` and VOTCA's `csg_fmatch`."""
     if not (shutil.which("lmp") and shutil.which("csg_fmatch")):
         return
-    for name, side, frames in [("liquid", 10, 200), ("longer", 10, 2000), ("larger", 22, 200)]:
-        Path("in").write_text(LIQUID.format(name=name, side=side, steps=2 * (frames - 1)))
-        subprocess.run(["lmp", "-in", "in"], capture_output=True, check=True)
+    liquid(10, 200)
     Path("top.xml").write_text(TOPOLOGY)
     Path("options.xml").write_text(MATCHING)
     first, votca = (
@@ -197,8 +192,6 @@ def particles() -> None:
         "csg_fmatch --top top.xml --trj liquid.dump --options options.xml --no-map",
     )
     show("`particles`, 1,000 × 200 frames", first, "VOTCA's `csg_fmatch`", best(*votca.split()))
-    show("ten times the frames", ours("particles longer.dump --support 2.5"), "the case above", first)
-    show("10,648 particles", ours("particles larger.dump --support 2.5"), "the same case", first)
 
 
 def species() -> None:
@@ -227,11 +220,7 @@ def species() -> None:
 
 
 def fields() -> None:
-    """Two drifting patterns, since the time depends little on whether a law holds."""
-    smooth = ndimage.gaussian_filter(random.standard_normal((2, 256, 256)), (0, 2, 2), mode="wrap")
-    for name, frames in [("u.npy", 200), ("longer.npy", 2000)]:
-        angles = 0.02 * np.arange(frames)
-        np.save(name, 1 + np.tensordot(np.column_stack([np.cos(angles), np.sin(angles)]), smooth, 1))
+    patterns(256, 200)
     line = "--operator aggregation --support 12 --outside periodic"
     race(
         "`fields`, aggregation, 256 × 256 × 200",
@@ -239,19 +228,10 @@ def fields() -> None:
         "one choice of bumps in NumPy",
         "aggregation u.npy",
     )
-    show(
-        "ten times the frames",
-        ours(f"fields longer.npy {line}"),
-        "the case above",
-        ours(f"fields u.npy {line}"),
-    )
 
 
 def inverse() -> None:
-    times, logarithms = np.linspace(0.001, 2, 2000), np.linspace(-7, 1, 200)
-    peaks = np.exp(-(((logarithms + 4.5) / 0.5) ** 2)) + np.exp(-(((logarithms + 1.5) / 0.6) ** 2))
-    decay = np.exp(-np.outer(times, np.exp(-logarithms))) @ peaks / peaks.sum()
-    polars.DataFrame({"t": times, "f": decay + random.normal(0, 0.002, 2000)}).write_csv("decay.csv")
+    decay(2000)
     line = "invert decay.csv --model decay"
     show("`invert`, 2,000 rows, 100 nodes", ours(line), "`--sign any`", ours(f"{line} --sign any"))
 
@@ -271,6 +251,8 @@ CASES: list[Callable[[], None]] = [
     river,
     channels,
     long,
+    wide,
+    winding,
     ensemble,
     plain,
     text,
@@ -288,3 +270,5 @@ if __name__ == "__main__":
         for case in CASES:
             if case.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 case()
+        if "growth" in sys.argv[2:] or not sys.argv[2:]:
+            print_growth()
