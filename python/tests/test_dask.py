@@ -115,3 +115,22 @@ def test_counts_with_an_exposure(same):
     found = kernlearn.learn(u_far, counts_far, family="poisson", exposure=people_far, support=15)
     same(found, kernlearn.learn(u, counts, family="poisson", exposure=people, support=15))
     assert abs(found.kernel.gain - 0.75) < 3 * found.kernel.gain_std < 0.06
+
+
+def test_a_panel(same):
+    random = np.random.default_rng(6)
+    slack, days = random.standard_normal(200), pd.date_range("2020-01-01", periods=200)
+    shops = []
+    for _ in range(8):
+        discount = slack + random.standard_normal(200)
+        sales = signal.lfilter([1.5], [1, -0.5], discount) - 2 * slack + 0.3 * random.standard_normal(200)
+        shops.append(pd.DataFrame({"discount": discount, "sales": sales}, days))
+
+    def learned(runs):
+        return kernlearn.learn(
+            [run[["discount"]] for run in runs], [run[["sales"]] for run in runs], support=12
+        )
+
+    found = learned([dd.from_pandas(shop, 2) for shop in shops])
+    same(found, learned(shops))
+    assert abs(found.kernel.gain - 3) < 3 * found.kernel.gain_std < 0.3
