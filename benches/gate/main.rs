@@ -21,7 +21,7 @@ const ORDINARY: Problem = |kind, seed| records::ordinary(kind, seed).score();
 const SHARED_COURSE: Problem = |kind, seed| records::shared_course(kind, seed).score();
 
 /// Each kind, its number of draws, and what makes and scores one.
-const KINDS: [(&str, u64, Problem); 45] = [
+const KINDS: [(&str, u64, Problem); 47] = [
     ("first order", 24, ORDINARY),
     ("second order", 24, ORDINARY),
     ("ringing", 24, ORDINARY),
@@ -32,6 +32,7 @@ const KINDS: [(&str, u64, Problem); 45] = [
     ("spikes", 24, ORDINARY),
     ("gaps", 24, ORDINARY),
     ("three inputs", 24, ORDINARY),
+    ("eight inputs", 12, ORDINARY),
     ("short", 24, ORDINARY),
     ("placebo", 48, SHARED_COURSE),
     ("confounded", 48, SHARED_COURSE),
@@ -57,6 +58,7 @@ const KINDS: [(&str, u64, Problem); 45] = [
     ("brownian", 48, particles::tracks),
     ("camera", 24, particles::tracks),
     ("equilibrium", 24, particles::tracks),
+    ("contact", 12, particles::tracks),
     ("cropped", 24, particles::tracks),
     ("trap", 24, particles::tracks),
     ("inertia", 24, particles::tracks),

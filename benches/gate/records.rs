@@ -64,7 +64,11 @@ pub fn ordinary(kind: &str, seed: u64) -> Simulated {
     let count = PAST + if kind == "short" { 200 } else { 1500 };
     let common = draws.noise(count, 0.5);
     let mut made = Simulated { response: vec![0.0; count], past: PAST, ..Simulated::default() };
-    for input in 0..if kind == "three inputs" { 3 } else { 1 } {
+    for input in 0..match kind {
+        "three inputs" => 3,
+        "eight inputs" => 8,
+        _ => 1,
+    } {
         let is_a_shape = SHAPES.contains(&kind) || kind == "echo";
         let taps = draws.taps(if is_a_shape { kind } else { SHAPES[(seed as usize + input) % 5] });
         let values = added(&draws.noise(count, [0.0, 0.5, 0.9][seed as usize % 3]), 0.5, &common);
