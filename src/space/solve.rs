@@ -132,8 +132,7 @@ impl Layout {
         let Standardised { data, scales, units, variance } =
             self.standardised(total, &columns, &worth, engine)?;
         let mut kernels: Vec<KernelPrior> = seen.iter().map_while(kernel_prior).collect::<Result<_>>()?;
-        // A grid barely shows the shortest distances, where a dead time would claim to know that the kernel is 0.
-        kernels.iter_mut().for_each(|kernel| kernel.may_wait = self.discretisation == 0.0);
+        kernels.iter_mut().for_each(|kernel| kernel.may_wait = self.may_wait);
         let priors = self.first_priors(&seen, &kernels, &data);
         let estimate = if kernels.len() > JOINT_KERNELS {
             Estimate::by_halves(&data, &kernels, priors, variance, engine)?

@@ -3,7 +3,7 @@
 use super::weak::{Scheme, Weak};
 use crate::base::dense::add_outer;
 use crate::base::text::counted;
-use crate::base::vector::{add_scaled, dot, mean, scaled, sum, zip_with};
+use crate::base::vector::{add_scaled, dot, mean, quantile, scaled, sum, zip_with};
 use crate::base::{Decision, Engine, Error, Result};
 use crate::solver::fit::Band;
 use crate::space::folds::Fold;
@@ -18,8 +18,9 @@ pub(super) struct Candidate {
     pub(super) scheme: Scheme,
     pub(super) reach: usize,
     pub(super) solved: Solved,
-    /// The mean variance of the kernel over its mean square. A kernel that the prior has shrunk has a small variance, and is no more certain for that.
+    /// The mean variance of the kernel, and its mean square.
     variance: f64,
+    mean_square: f64,
     /// The size of each spline's column.
     pub(super) sizes: Vec<f64>,
 }
@@ -34,11 +35,11 @@ impl Candidate {
     ) -> Result<Self> {
         let (solved, total) = (layout.solve(folds, false, engine)?, Fold::total(folds));
         let kernel = distances(weak).map(|r| solved.at(0, r));
-        let variance = mean(&kernel.map(|own| own.1)) / mean(&kernel.map(|own| own.0 * own.0));
         Ok(Self {
             scheme: scheme.clone(),
             reach,
-            variance: if solved.is_idle[0] { f64::MAX } else { variance.min(f64::MAX) },
+            variance: if solved.is_idle[0] { f64::MAX } else { mean(&kernel.map(|own| own.1)) },
+            mean_square: mean(&kernel.map(|own| own.0 * own.0)),
             solved,
             sizes: (0..layout.terms[0].size()).map(|l| total.plain[(l, l)].sqrt()).collect(),
         })
@@ -121,7 +122,7 @@ fn of_bumps(found: &[Candidate]) -> Decision {
         )
     };
     let scored: Vec<_> = found.iter().map(|own| (name(own), own.variance.sqrt())).collect();
-    Decision::new("the bumps", "the kernel's deviation over its size").simplest(&scored, 0.0).1
+    Decision::new("the bumps", "the kernel's deviation").simplest(&scored, 0.0).1
 }
 
 /// The error of the discretisation is no noise, and shows only in how far the choices disagree, so that is added to the covariance.
@@ -190,8 +191,16 @@ fn candidates(
             }
         }
     }
-    found.sort_by(|a: &Candidate, b| a.variance.total_cmp(&b.variance));
-    if found.is_empty() { Err(failure.unwrap_or(Error::NotExcited)) } else { Ok(found) }
+    if found.is_empty() {
+        return Err(failure.unwrap_or(Error::NotExcited));
+    }
+    // A kernel that the prior has shrunk has a small variance too, and is no more certain for that.
+    let usual = quantile(&found.iter().map(|own: &Candidate| own.mean_square).collect::<Vec<_>>(), 0.5);
+    for own in &mut found {
+        own.variance = (own.variance * (usual / own.mean_square).max(1.0)).min(f64::MAX);
+    }
+    found.sort_by(|a, b| a.variance.total_cmp(&b.variance));
+    Ok(found)
 }
 
 #[cfg(test)]
