@@ -164,7 +164,7 @@ mod tests {
             .observe(&records)
             .unwrap();
         let engine = Engine::default();
-        let data = problem.decomposition(&Default::default(), &engine).unwrap();
+        let data = (&problem as &dyn Data).decomposition(&Default::default(), &engine).unwrap();
         let prior = Prior::stationary(|distance| (-distance / 5.0).exp());
         let matrix = prior.of_symmetric_kernel(problem.grid()).unwrap();
 
