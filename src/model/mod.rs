@@ -4,7 +4,7 @@
 //! Regression + Priors ──▶ Posterior ──Newton steps──▶ Tuned ──search over components──▶ Searched ──▶ Estimate
 //! ```
 //!
-//! `docs/learn-method.md` states the model.
+//! `docs/model.md` states the model.
 
 mod axis;
 pub(crate) mod component;
@@ -41,7 +41,7 @@ pub use sign::Sign;
 pub(crate) use sign::constrain;
 pub(crate) use strength::Ruled;
 pub(crate) use sweep::Tuning;
-pub(crate) use tie::Tie;
+pub(crate) use tie::{Map, Tie};
 
 #[cfg(test)]
 mod tests;

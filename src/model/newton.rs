@@ -12,7 +12,6 @@ use super::component::{Priors, Probe, Slope, Tail};
 use super::control::{LONGEST_STEP, Patience};
 use super::posterior::{Posterior, columns};
 use super::regression::Regression;
-use super::tie::pulled_back;
 use crate::base::dense::{
     add_block, add_outer, add_to_diagonal, backward, block, forward, log_determinant, scale, transposed,
 };
@@ -63,13 +62,13 @@ impl Tuned {
         for (term, components) in posterior.priors.iter().enumerate().filter(|(_, own)| !own.is_empty()) {
             // The components act on their own term, and through each map on a term that is tied to it.
             let (mut matrix, vector) = probe(term);
-            let (mut routes, mut vectors) = (vec![(term, None)], vec![vector]);
+            let (mut routes, mut vectors) = (vec![(ranges[term].start, None)], vec![vector]);
             for (tied, tie) in data.tied_to(term) {
                 let (of_tied, vector) = probe(tied);
                 for map in tie.maps.iter() {
-                    add_block(&mut matrix, (0, 0), 1.0, &pulled_back(&of_tied, map, engine));
-                    vectors.push(engine.apply(map.view().transposed(), &vector));
-                    routes.push((tied, Some(map)));
+                    add_block(&mut matrix, (0, 0), 1.0, &map.pulled_back(&of_tied, engine));
+                    vectors.push(engine.apply(map.matrix.view().transposed(), &vector[map.rows()]));
+                    routes.push((ranges[tied].start + map.first, Some(&map.matrix)));
                 }
             }
             let probe = Probe { matrix: &matrix, vectors: &vectors };
@@ -81,9 +80,9 @@ impl Tuned {
                     let Slope { trace, products } = &slopes[index];
                     gradient.push(standardised[column] + 0.5 * deviation * trace);
                     pull_on_noise += if index == 0 { standardised[column] / deviation } else { 0.0 };
-                    for ((target, map), product) in routes.iter().zip(products) {
+                    for ((first, map), product) in routes.iter().zip(products) {
                         let mapped = map.map(|map| engine.apply(map.view(), product));
-                        let moved = &mut moves.column_mut(column)[ranges[*target].clone()];
+                        let moved = &mut moves.column_mut(column)[*first..];
                         add_scaled(moved, deviation, mapped.as_ref().unwrap_or(product));
                     }
                 }

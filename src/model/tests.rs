@@ -58,9 +58,12 @@ fn regression((design, response): &(Matrix, Matrix)) -> Regression {
 
 /// The same, with the prior of the other columns tied to the kernel's by two maps.
 fn tied(rows: &(Matrix, Matrix)) -> Regression {
-    let map = |seed: f64| Matrix::from_column_major(3, LAGS, scrambled(3 * LAGS, seed)).unwrap();
+    let map = |first: usize, seed: f64| Map {
+        first,
+        matrix: Matrix::from_column_major(2, LAGS, scrambled(2 * LAGS, seed)).unwrap(),
+    };
     Regression {
-        ties: vec![None, Some(Tie { kernel: 0, maps: [map(0.6), map(1.7)].into() })],
+        ties: vec![None, Some(Tie { kernel: 0, maps: [map(0, 0.6), map(1, 1.7)].into() })],
         ..regression(rows)
     }
 }
@@ -109,8 +112,9 @@ fn literal_prior(data: &Regression, posterior: &Posterior) -> Matrix {
         );
     }
     let of_kernel = block(&prior, 0..LAGS, 0..LAGS);
-    for map in data.ties.iter().flatten().flat_map(|tie| tie.maps.iter().map(transposed)) {
-        add_block(&mut prior, (LAGS, LAGS), 1.0, &inner(&map, &inner(&of_kernel, &map)));
+    for Map { first, matrix } in data.ties.iter().flatten().flat_map(|tie| tie.maps.iter()) {
+        let map = transposed(matrix);
+        add_block(&mut prior, (LAGS + first, LAGS + first), 1.0, &inner(&map, &inner(&of_kernel, &map)));
     }
     prior
 }

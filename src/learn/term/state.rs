@@ -14,16 +14,16 @@ use super::context::{Context, Kind};
 use super::contract::{Part, Term, Terms};
 use super::kernel::Kernel;
 use super::start::{at_rows, lead};
-use crate::base::dense::{add_block, of_columns, transposed};
+use crate::base::dense::{of_columns, transposed};
 use crate::base::fft::correlate;
 use crate::base::vector::{add_scaled, dot, norm, scaled, times};
 use crate::base::{Engine, Result};
 use crate::learn::input::loaded::Loaded;
 use crate::learn::input::table::Table;
 use crate::learn::rows::Columns;
-use crate::model::Tie;
 use crate::model::component::Component;
 use crate::model::control::START;
+use crate::model::{Map, Tie};
 
 pub(super) const KIND: Kind = Kind { name: "state", make, decode: None };
 
@@ -67,17 +67,11 @@ fn make<'a>(context: &Context<'a, '_>) -> Result<Terms<'a>> {
                 .collect()
         })?;
         let of_hats: Vec<Matrix> = of_taps.iter().map(|own| under_hats(own, kernel)).collect();
-        let map = |(run, lead): (&usize, &usize)| {
-            let mut map = Matrix::zeros(spans.len() * decays.len(), kernel.grid.size());
-            add_block(
-                &mut map,
-                (run * decays.len(), 0),
-                1.0,
-                &of_hats[distinct.partition_point(|own| own < lead)],
-            );
-            map
+        let map = |(run, lead): (&usize, &usize)| Map {
+            first: run * decays.len(),
+            matrix: of_hats[distinct.partition_point(|own| own < lead)].clone(),
         };
-        let maps: Vec<Matrix> = runs.iter().zip(&leads).map(map).collect();
+        let maps: Vec<Map> = runs.iter().zip(&leads).map(map).collect();
         if !decays.is_empty() {
             terms.push(Arc::new(State {
                 input: kernel.name(),
