@@ -109,8 +109,9 @@ pub use report::experiment;
 #[cfg(feature = "method")]
 pub use solver::method;
 
-pub use base::text::Figure;
-pub use base::{Error, Progress, Result, Score, Spelling, Stage, Warning, limits};
+pub use base::{Error, Progress, Result, Score, Stage, Warning, limits};
+#[doc(hidden)]
+pub use base::{Spelling, text::Figure};
 pub use data::signal::{Outside, Samples, Signal, Sweep};
 pub use inverse::invert;
 pub use kernlearn_core::{Matrix, Scalar};

@@ -17,6 +17,7 @@ impl Score {
         "The prediction can't be scored, as the response doesn't vary where there is one.";
 
     /// Takes in some values beside their predictions. NaN marks one that is unknown.
+    #[doc(hidden)]
     pub fn add(&mut self, measured: &[f64], predicted: &[f64]) {
         for (&measured, predicted) in measured.iter().zip(predicted).filter(|pair| !pair.1.is_nan()) {
             self.predicted += 1;

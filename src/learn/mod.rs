@@ -17,7 +17,7 @@
 //! # Ok::<(), kernlearn::Error>(())
 //! ```
 //!
-//! Each response is one Bayesian linear model, whose priors and noise the evidence sets. `docs/learn-method.md` states it.
+//! Each response is one Bayesian linear model, whose priors and noise the evidence sets. `docs/model.md` states it.
 
 mod check;
 mod errors;

@@ -46,6 +46,7 @@ impl Outside {
 
     /// What the input's derivative is outside the record.
     #[must_use]
+    #[doc(hidden)]
     pub fn of_derivative(self) -> Self {
         if self == Self::Periodic { self } else { Self::Zero }
     }

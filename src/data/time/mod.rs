@@ -23,9 +23,11 @@ pub(crate) mod stamped;
 pub(crate) mod timeline;
 
 pub use between::Between;
+#[doc(hidden)]
 pub use date::{DAY, Stamp, UNIX_EPOCH, written};
 pub use join::{Join, Joined, Placed};
 pub use note::{Note, NoteKind};
+#[doc(hidden)]
 pub use reader::{ClockReader, Entry, Sample, Scale};
 pub use span::{Span, Unit};
 pub use timeline::Timeline;

@@ -267,6 +267,7 @@ impl ClockReader {
     }
 
     /// The days by which the zone of the latest date is ahead of UTC, if it names one. The times themselves count in UTC.
+    #[doc(hidden)]
     pub fn zone(&self) -> Option<f64> {
         self.ahead.map(|seconds| seconds / DAY)
     }

@@ -89,6 +89,7 @@ impl Span {
     ///
     /// # Errors
     /// If the span has a unit, and the record has none.
+    #[doc(hidden)]
     pub fn counted_in(self, unit: Option<Unit>, option: &'static str) -> Result<f64> {
         match (self.unit, unit) {
             (Some(own), Some(unit)) if own != unit => {

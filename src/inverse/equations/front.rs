@@ -29,6 +29,7 @@ impl Measurements {
     ///
     /// # Errors
     /// If there are too few columns for that, or too many.
+    #[doc(hidden)]
     pub fn of_table(equation: &Equation, mut columns: Vec<Vec<f64>>) -> Result<Self> {
         let parts = match equation {
             Equation::Memory => columns.len().max(2) - 1,

@@ -40,6 +40,7 @@ impl Inversion {
     ///
     /// # Errors
     /// If the nodes don't increase, or lie where the equation has no meaning, or if the equation needs some and has none.
+    #[doc(hidden)]
     pub fn grid(&self, equation: &Equation, data: &Measurements) -> Result<Grid> {
         let is_logarithmic = equation.is_logarithmic();
         let nodes = match (&self.nodes, &self.support, equation) {

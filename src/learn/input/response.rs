@@ -88,6 +88,7 @@ impl<'a> Response<'a> {
     /// For each value of the run that was added last, the share of a step by which it was measured after its point, from −1 to 1.
     /// The model is read there, on the line to the neighbouring point.
     #[must_use]
+    #[doc(hidden)]
     pub fn shifts(mut self, shifts: impl Series + 'a) -> Self {
         if let Some(run) = self.runs.last_mut() {
             run.shifts = Some(Track { series: Arc::new(shifts), first: run.values.first });

@@ -104,6 +104,7 @@ impl<'a> Recording<'a> {
     }
 
     /// Whether each value of the response of this name is a mean over the points since the value before.
+    #[doc(hidden)]
     pub fn is_averaged(&self, response: &str) -> bool {
         is_averaged(&self.reading, response)
     }
@@ -123,6 +124,7 @@ impl<'a> Recording<'a> {
     ///
     /// # Errors
     /// If an input of the model isn't there, or one is there that the model doesn't have.
+    #[doc(hidden)]
     pub fn keep_inputs(&mut self, model: &Predictor, warnings: &mut Vec<Warning>) -> Result<()> {
         let wanted: Vec<&str> = model.inputs().iter().map(String::as_str).collect();
         for (index, run) in self.runs.iter_mut().enumerate() {
@@ -273,6 +275,7 @@ impl<'a> Run<'a> {
     ///
     /// # Errors
     /// If a response is there that the model doesn't have.
+    #[doc(hidden)]
     pub fn responses_of(
         &self,
         model: &Predictor,

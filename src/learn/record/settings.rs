@@ -47,6 +47,7 @@ impl Recorder {
 
     /// Chooses nothing from the data: an input is interpolated unless told otherwise, as [`Join`](crate::time::Join) does.
     #[must_use]
+    #[doc(hidden)]
     pub fn plain(self) -> Self {
         Self { is_plain: true, keeps_utc: true, ..self }
     }
@@ -59,6 +60,7 @@ impl Recorder {
 
     /// The same, perhaps with a unit. A record without dates then counts in seconds, unless a [`unit`](Self::unit) is given.
     #[must_use]
+    #[doc(hidden)]
     pub fn span(self, step: Span) -> Self {
         Self { span: Some(step), ..self }
     }
@@ -78,6 +80,7 @@ impl Recorder {
 
     /// Whether a shorter response without times sits in the middle of the input, as a two-sided operator needs.
     #[must_use]
+    #[doc(hidden)]
     pub fn centres(self, centres: bool) -> Self {
         Self { centres, ..self }
     }

@@ -65,6 +65,7 @@ impl Learned {
 
     /// Adds what the reading of the data gave rise to, such as the notes of a [`Join`](crate::data::time::Join).
     #[must_use]
+    #[doc(hidden)]
     pub fn with_remarks(
         mut self,
         notes: impl IntoIterator<Item = String>,
@@ -77,6 +78,7 @@ impl Learned {
 
     /// Records how the data were read, so that the saved model reads later data alike.
     #[must_use]
+    #[doc(hidden)]
     pub fn read_as(self, reading: Reading) -> Self {
         Self { reading, ..self }
     }

@@ -39,6 +39,7 @@ impl Control {
         }
     }
     /// The name of the term that it belongs to.
+    #[doc(hidden)]
     pub fn term(&self) -> &str {
         self.level
             .as_ref()

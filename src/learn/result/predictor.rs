@@ -109,6 +109,7 @@ impl Predictor {
     }
 
     /// The name of the exposure or of the number of trials, if a prediction needs one.
+    #[doc(hidden)]
     pub fn size(&self) -> Option<&str> {
         self.responses[0].link.as_ref()?.size.as_deref()
     }
@@ -195,20 +196,7 @@ impl Predictor {
         self.interval_beside(response, predicted, &[], None)
     }
 
-    /// The same for a prediction from these `terms`. It also holds the seasons that they have no times for.
-    ///
-    /// # Errors
-    /// As for [`interval`](Self::interval).
-    pub fn interval_from(
-        &self,
-        terms: &[Term<'_>],
-        response: usize,
-        predicted: &[f64],
-    ) -> Result<[Vec<f64>; 2]> {
-        self.interval_beside(response, predicted, &self.left_out(terms, response), None)
-    }
-
-    /// The same for the prediction of some `rows` of a `run`.
+    /// The same for the prediction of some `rows` of a `run` from these `terms`. It also holds the seasons that they have no times for.
     pub(crate) fn interval_at(
         &self,
         terms: &[Term<'_>],

@@ -42,7 +42,7 @@ pub struct Reading {
 
 impl Reading {
     /// The unit of the step, of the lags and of all that follows from them, if it is known.
-    pub fn unit_of_time(&self) -> Option<Unit> {
+    pub(crate) fn unit_of_time(&self) -> Option<Unit> {
         self.unit.or(self.clock_unit)
     }
 
@@ -57,6 +57,7 @@ impl Reading {
     ///
     /// # Errors
     /// If an end has a unit, and the record has none.
+    #[doc(hidden)]
     pub fn support(
         &self,
         [start, end]: [Span; 2],
@@ -85,6 +86,7 @@ impl Reading {
     ///
     /// # Errors
     /// If it has a unit, and the record has none.
+    #[doc(hidden)]
     pub fn period(&self, period: Span) -> Result<f64> {
         Span { unit: period.unit.or(self.unit), ..period }.counted_in(self.clock_unit, "season")
     }
@@ -96,6 +98,7 @@ impl Reading {
     }
 
     /// The column of codes that an input came from, if it is an event.
+    #[doc(hidden)]
     pub fn codes_of<'a>(&'a self, input: &'a str) -> Option<&'a str> {
         match &self.events {
             Some(events) => events.get(input).map(String::as_str),

@@ -129,6 +129,7 @@ impl Fit {
 
     /// Puts the `warnings` that the reading of the data gave rise to before its own. The model keeps only its own.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_remarks(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
         self.findings.warnings.splice(..0, warnings);
         self

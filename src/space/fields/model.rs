@@ -121,6 +121,7 @@ impl FieldModel {
     }
 
     /// Whether it gives a response for each frame, and doesn't run forward.
+    #[doc(hidden)]
     pub fn is_of_pairs(&self) -> bool {
         self.order == 0
     }
@@ -129,6 +130,7 @@ impl FieldModel {
     ///
     /// # Errors
     /// If it is damaged, or of a later release.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         self.heading.check(
             FORMAT,

@@ -60,6 +60,7 @@ impl ParticleReader {
 
     /// Uses the columns that were named for `model`, where a file has them.
     #[must_use]
+    #[doc(hidden)]
     pub fn for_model(mut self, model: &ParticleModel) -> Self {
         self.named.remember(&model.columns);
         self

@@ -152,6 +152,7 @@ impl ParticleModel {
     ///
     /// # Errors
     /// If it is damaged, or of a later release.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         let has_species = (1..=limits::SPECIES).contains(&self.species.len()) && self.species.is_sorted();
         let links = self

@@ -40,6 +40,7 @@ impl ParticleModel {
     ///
     /// # Errors
     /// If the laws are nonreciprocal, which no table can hold.
+    #[doc(hidden)]
     pub fn check_table(&self) -> Result<Option<Warning>> {
         if self.further.nonreciprocal {
             return Err(Error::WrongCall {
