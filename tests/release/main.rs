@@ -4,6 +4,9 @@
 
 mod commands;
 mod ensemble;
+#[path = "0.4/mod.rs"]
+mod fourth;
+mod frozen;
 mod programs;
 #[path = "0.2/mod.rs"]
 mod second;
