@@ -152,3 +152,19 @@ pub fn tracks(kind: &str, seed: u64) -> Result<Score> {
     }
     Ok(if kind == "camera" { score } else { score.clean(&laws.warnings) })
 }
+
+/// A crowd that spreads under strong forces and little noise, in a simulation that saves every step.
+pub fn stepped(kind: &str, seed: u64) -> Result<Score> {
+    let mut draws = Draws::new(kind, seed);
+    let (strength, step, kick) = (draws.between(1.0, 4.0), 0.02, draws.between(2e-4, 2e-3));
+    let law = |r: f64| strength * (1.0 - r).powi(2);
+    let (mut places, mut frames): (Vec<f64>, _) =
+        ((0..80).map(|_| 2.5 * draws.uniform()).collect(), Vec::new());
+    for _ in 0..100 {
+        frames.push(Frame::new(2, places.clone())?);
+        places = added(&places, step, &forces(&places, 100.0, |_, r| law(r)));
+        places = added(&places, kick, &draws.noise(80, 0.0));
+    }
+    scored(&Particles::new().order(1).frame_step(step), &frames, law)
+        .map(|(score, laws)| score.clean(&laws.warnings))
+}

@@ -169,3 +169,34 @@ fn rows_near_the_edge_of_a_view_are_left_out() {
         "{laws}"
     );
 }
+
+#[test]
+fn a_crowd_that_spreads_with_little_noise_gives_its_law_in_a_narrow_band() {
+    // With one substep the frames are the simulation's own steps, and with many the motion is continuous.
+    for (substeps, error) in [(1, 0.0), (32, 0.0), (32, 2e-4)] {
+        let step = STEP / f64::from(substeps);
+        let mut places: Vec<f64> = noise(2 * COUNT, 1).iter().map(|own| 0.6 * own).collect();
+        let mut frames = Vec::new();
+        for (frame, kicks) in (10..).zip(noise(2 * COUNT * 100, 2).chunks(2 * COUNT)) {
+            let seen = places.iter().zip(noise(2 * COUNT, frame)).map(|(own, off)| own + error * off);
+            frames.push(Frame::new(2, seen.collect()).unwrap());
+            for _ in 0..substeps {
+                let push = |k: usize, other: &[f64]| {
+                    let r = norm(&[0, 1].map(|axis| places[k / 2 * 2 + axis] - other[axis]));
+                    if r > 0.0 { law(r) * (places[k] - other[k % 2]) / r } else { 0.0 }
+                };
+                let drift = |k: usize| places.chunks(2).map(|other| push(k, other)).sum::<f64>();
+                let moved = |k: usize| places[k] + step * (drift(k) + 0.2 * kicks[k]);
+                places = (0..2 * COUNT).map(moved).collect();
+            }
+        }
+        let laws = learner().learn(&[&frames]).unwrap();
+        let found = &laws.kernels[0];
+        let node = found.nodes.partition_point(|&r| r < 0.6);
+        let truth = law(found.nodes[node]);
+        let (lower, upper) = (found.lower[node] / truth, found.upper[node] / truth);
+        println!("{substeps} substeps, an error of {error}: from {lower} to {upper} times the truth");
+        assert!(lower < 1.0 && upper > 1.0 && upper - lower < 0.1);
+        assert_eq!(laws.notes.concat().contains("discrete steps"), substeps == 1, "{:?}", laws.notes);
+    }
+}

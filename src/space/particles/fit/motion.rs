@@ -21,6 +21,8 @@ enum Noise {
     Positions,
     Camera,
     Brownian,
+    /// Each frame follows from the forces of the one before, as in a simulation that saves every step.
+    Stepped,
     RandomForce,
     None,
 }
@@ -45,6 +47,7 @@ impl Noise {
             Self::Positions => "noise on the positions",
             Self::Camera => "Brownian motion with blur or noise on the positions",
             Self::Brownian => "Brownian motion",
+            Self::Stepped => "Brownian motion in discrete steps",
             Self::RandomForce => "a random force",
             Self::None => "smooth motion",
         }
@@ -60,7 +63,7 @@ impl Noise {
             Self::Brownian => vec![Scheme::instrumented(order, 0)],
             // A velocity holds the kicks of the frames beside it.
             Self::RandomForce if has_velocities => vec![Scheme::instrumented(order, 2)],
-            Self::RandomForce => vec![plain],
+            Self::Stepped | Self::RandomForce => vec![plain],
             Self::None => vec![plain, accurate],
         };
         schemes.retain(|scheme| scheme.frames() <= frames);
@@ -99,13 +102,20 @@ impl Motion<'_> {
         }?;
         let fit = |noise: Noise| {
             let (laws, scheme) = self.narrowest(basis, noise)?;
-            let steps = self.steps(&laws.model, Scheme::centred(order), self.frames_for(STEPS))?;
+            let shortest = if noise == Noise::Stepped { scheme.clone() } else { Scheme::centred(order) };
+            let steps = self.steps(&laws.model, shortest, self.frames_for(STEPS))?;
             Ok::<_, Error>((noise, laws, scheme, steps))
         };
         let (noise, mut laws, scheme, steps) =
             match fit(Noise::of(order, first.correlation(1), first.chance(1)))? {
                 // A large error of the positions can hide the Brownian motion, which a bump would take for a force.
                 (Noise::Positions, .., steps) if order == 1 && steps.diffuses() => fit(Noise::Camera)?,
+                // Forward differences left white residuals, and the trapezoid rule doesn't.
+                (Noise::Brownian, .., steps)
+                    if steps.correlation(1) > first.correlation(1).abs() + first.chance(1) =>
+                {
+                    fit(Noise::Stepped)?
+                }
                 found => found,
             };
         laws.notes.push(format!(
@@ -119,7 +129,7 @@ impl Motion<'_> {
             laws.decisions.len() - 1,
             decision.with(noise.name(), first.correlation(1), "it gives this much"),
         );
-        if matches!(noise, Noise::Camera | Noise::Brownian) && steps.diffuses() {
+        if matches!(noise, Noise::Camera | Noise::Brownian | Noise::Stepped) && steps.diffuses() {
             add_diffusion(&mut laws, &steps);
             laws.warnings.extend(camera(&steps));
         }
@@ -195,7 +205,10 @@ pub(super) fn add_diffusion(laws: &mut Laws<ParticleModel>, steps: &Steps) {
 /// Where the energy changes by more than kT within the `smear` of a distance, the pairs that are seen are mostly farther ones that the camera
 /// has displaced. They say little of the force, so from there inwards the band opens like a wall whose only scales are kT and the smear.
 fn widen_near_contact(law: &mut Law, smear: f64, diffusion: f64) {
-    let Some(last) = law.phi.iter().rposition(|drift| drift.abs() * smear > diffusion) else { return };
+    /// Each smear inwards costs over kT, so thermal motion brings no pair this far in. If there are such pairs, a drift rules the tracks.
+    const DEEPEST: f64 = 20.0;
+    let steep = law.phi.iter().rposition(|drift| drift.abs() * smear > diffusion);
+    let Some(last) = steep.filter(|&last| law.nodes[last] - law.nodes[0] < DEEPEST * smear) else { return };
     for node in 0..last {
         let doubt = 0.5 * ((law.nodes[last] - law.nodes[node]) / smear).powi(2) * diffusion / smear;
         let half = (law.upper[node] - law.phi[node]).hypot(doubt);
