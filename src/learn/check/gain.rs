@@ -9,7 +9,7 @@ use crate::base::vector::{add_scaled, dot, largest, mean, scaled, sum_of, times,
 use crate::learn::errors::{Filter, ORDER};
 use crate::learn::rows::Trace;
 use crate::passes::residual::{Autoregression, LagProducts};
-use crate::regularizer::modes::least_squares;
+use crate::regularizer::modes::{least_squares, residuals};
 
 /// The value of χ² with two degrees of freedom that chance passes once in 10,000 times.
 const SIGNIFICANT: f64 = 18.4;
@@ -45,7 +45,7 @@ impl Checks<'_, '_> {
                 .traces
                 .iter()
                 .zip(&series)
-                .map(|(trace, own)| trace.with_gaps(&residuals(own, &coefficients)))
+                .map(|(trace, own)| trace.with_gaps(&residuals(&own[1..], &coefficients, &own[0])))
                 .collect();
             columns = whitened(&match self.filter {
                 Filter::Exponential(_) => self.filter.clone(),
@@ -53,11 +53,11 @@ impl Checks<'_, '_> {
             });
         }
         let coefficients = solved(&columns);
-        let left = residuals(&columns, &coefficients);
+        let left = residuals(&columns[1..], &coefficients, &columns[0]);
         // Each of the last two columns by what it adds to those before, against its own squares, which allows for uneven noise.
         let score = |at: usize| {
             let known = [&columns[at..=at], &columns[1..at]].concat();
-            let own = residuals(&known, &solved(&known));
+            let own = residuals(&known[1..], &solved(&known), &known[0]);
             let even = dot(&own, &own) * dot(&left, &left) / left.len() as f64;
             dot(&own, &columns[0]).powi(2) / sum_of(&times(&own, &left), |term| term * term).max(even)
         };
@@ -106,14 +106,4 @@ impl Checks<'_, '_> {
         all.iter_mut().flatten().for_each(|own| *own = (2.0 * *own - first - last) / (last - first));
         all
     }
-}
-
-/// The first of the `columns`, less the others times these `coefficients`.
-fn residuals(columns: &[Vec<f64>], coefficients: &[f64]) -> Vec<f64> {
-    let mut left = columns[0].clone();
-    columns[1..]
-        .iter()
-        .zip(coefficients)
-        .for_each(|(column, coefficient)| add_scaled(&mut left, -coefficient, column));
-    left
 }

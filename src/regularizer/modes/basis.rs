@@ -59,3 +59,10 @@ pub(crate) fn least_squares(columns: Vec<Vec<f64>>, mut target: Vec<f64>) -> Vec
     columns.into_iter().for_each(|column| basis.push(column));
     basis.solve(basis.take_from(&mut target))
 }
+
+/// The `target`, less the `columns` times these `coefficients`.
+pub(crate) fn residuals(columns: &[Vec<f64>], coefficients: &[f64], target: &[f64]) -> Vec<f64> {
+    let mut left = target.to_vec();
+    columns.iter().zip(coefficients).for_each(|(column, own)| add_scaled(&mut left, -own, column));
+    left
+}

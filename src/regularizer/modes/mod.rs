@@ -9,7 +9,7 @@ mod of_sums;
 mod search;
 mod section;
 
-pub(crate) use basis::least_squares;
+pub(crate) use basis::{least_squares, residuals};
 pub(crate) use fitted::{Fitted, Fitting, Modal};
 pub(crate) use of_sums::OfSums;
 pub(crate) use section::Modes;

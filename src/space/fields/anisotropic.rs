@@ -12,7 +12,7 @@ use crate::learn::result::Surface;
 use crate::operator::{Block, Operator, Product};
 use crate::passes::problem::{Problem, Record, Source};
 use crate::quadrature::{Grid, Quadrature};
-use crate::regularizer::modes::least_squares;
+use crate::regularizer::modes::{least_squares, residuals};
 
 /// Each field beside what the operator makes of it: its response, or its change in time by Padé's rule on three frames.
 pub(super) struct Pairs<'a> {
@@ -188,11 +188,7 @@ impl Pairs<'_> {
             }
         }
         let left = |columns: &[Vec<f64>]| {
-            let mut left = response.clone();
-            columns
-                .iter()
-                .zip(least_squares(columns.into(), response.clone()))
-                .for_each(|(column, own)| add_scaled(&mut left, -own, column));
+            let left = residuals(columns, &least_squares(columns.into(), response.clone()), &response);
             dot(&left, &left)
         };
         let (before, after) = (left(&columns[..2]), left(&columns));
