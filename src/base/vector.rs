@@ -159,6 +159,12 @@ pub(crate) fn quantile(values: &[f64], share: f64) -> f64 {
     *values.to_vec().select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
+/// The edges that hold the middle 95 % of the `draws` at each of so many `places`.
+pub(crate) fn middle_of_draws(draws: &[Vec<f64>], places: usize) -> [Vec<f64>; 2] {
+    let at = |place: usize| draws.iter().map(|draw| draw[place]).collect::<Vec<_>>();
+    [0.025, 0.975].map(|share| (0..places).map(|place| quantile(&at(place), share)).collect())
+}
+
 /// `start` + k `step`, for so many whole numbers k from `first` on.
 pub(crate) fn evenly_spaced(start: f64, step: f64, first: isize, count: usize) -> Vec<f64> {
     let mut places = vec![0.0; count];

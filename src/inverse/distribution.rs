@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::posterior::Drawn;
-use crate::base::vector::{dot, largest, mean, norm, quantile, scaled, sum, times, zip_with};
+use crate::base::vector::{dot, largest, mean, middle_of_draws, norm, scaled, sum, times, zip_with};
 use crate::quadrature::Grid;
 use crate::solver::fit::Band;
 
@@ -67,11 +67,10 @@ impl Distribution {
                 let band = Band::around(&phi, &at_nodes(deviations));
                 [band.lower().into(), band.upper().into()]
             }
-            None => [(0.025, f64::min as fn(f64, f64) -> f64), (0.975, f64::max)].map(|(share, widen)| {
-                let edge =
-                    |node: usize| quantile(&draws.iter().map(|draw| draw[node]).collect::<Vec<_>>(), share);
-                (0..phi.len()).map(|node| widen(edge(node), phi[node])).collect()
-            }),
+            None => {
+                let [lower, upper] = middle_of_draws(&draws, phi.len());
+                [zip_with(&lower, &phi, f64::min), zip_with(&upper, &phi, f64::max)]
+            }
         };
         let fine = grid.fine();
         let mut own = Self {

@@ -3,10 +3,10 @@
 use super::chart::banded;
 use super::{Panel, Report, residuals};
 use crate::base::Result;
-use crate::base::vector::{quantile, zip_with};
+use crate::base::vector::{middle_of_draws, quantile, zip_with};
 use crate::inverse::{Distribution, Inverted};
 use crate::learn::result::running_sums;
-use crate::report::chart::{Axis, BLUE, Chart, GREY, Point, Shape, VERMILION, thinned};
+use crate::report::chart::{Axis, BLUE, Chart, Point, Shape, VERMILION, thinned};
 
 impl Report {
     /// The page of an inversion.
@@ -30,11 +30,7 @@ fn of_kernel(kernel: &Distribution, spans_decades: bool) -> [Result<Panel>; 2] {
     let of_phi = if spans_decades { Chart::new(across.clone(), Axis::log("φ")) } else { chart("φ") };
     let running = |phi: &Vec<f64>| running_sums(zip_with(phi, &kernel.weights, |phi, weight| phi * weight));
     let drawn: Vec<Vec<f64>> = kernel.draws().iter().map(running).collect();
-    let [lower, upper] = [0.025, 0.975].map(|share| {
-        (0..kernel.nodes.len())
-            .map(|node| quantile(&drawn.iter().map(|own| own[node]).collect::<Vec<_>>(), share))
-            .collect::<Vec<f64>>()
-    });
+    let [lower, upper] = middle_of_draws(&drawn, kernel.nodes.len());
     [
         Panel::of(
             "Solution",
@@ -76,20 +72,18 @@ fn of_rows(inverted: &Inverted) -> Vec<Result<Panel>> {
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             points
         };
-        let dots = |points: Vec<Point>| {
-            Shape::Dots(points.iter().copied().step_by(points.len().div_ceil(MOST_DOTS).max(1)).collect())
+        let dots = |points: Vec<Point>| -> Vec<Point> {
+            points.iter().copied().step_by(points.len().div_ceil(MOST_DOTS).max(1)).collect()
         };
         let up = if layout.spans_decades { Axis::log(name) } else { Axis::linear(name) };
-        let fit = Chart::new(across.clone(), up).with("measured", VERMILION, dots(along(&compared.measured)));
-        let fit = fit.with("fitted", BLUE, Shape::Line(thinned(along(&compared.predicted))));
-        let left = along(&compared.residuals);
-        let zero =
-            Shape::Dashed(left.first().into_iter().chain(left.last()).map(|point| (point.0, 0.0)).collect());
-        let left = Chart::new(across.clone(), Axis::linear("measured − fitted")).with("", GREY, zero).with(
-            "",
-            BLUE,
-            dots(left),
+        let fit = Chart::new(across.clone(), up).with(
+            "measured",
+            VERMILION,
+            Shape::Dots(dots(along(&compared.measured))),
         );
+        let fit = fit.with("fitted", BLUE, Shape::Line(thinned(along(&compared.predicted))));
+        let left =
+            residuals::about_zero(across.clone(), "measured − fitted", dots(along(&compared.residuals)));
         panels.push(Panel::of(
             &format!("Measured and fitted: {name}"),
             "Many solutions fit as well as this one does.",

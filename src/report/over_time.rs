@@ -146,13 +146,7 @@ impl OverTime<'_> {
             response = response.with(if index == 0 { "spike" } else { "" }, INK, Shape::Ring(spike));
         }
         let left = over_time(|row| !row.is_outlier, |row| row.measured - row.predicted);
-        let zero =
-            Shape::Dashed(left.first().into_iter().chain(left.last()).map(|point| (point.0, 0.0)).collect());
-        let left = Chart::new(axis.clone(), Axis::linear("measured − predicted")).with("", GREY, zero).with(
-            "",
-            BLUE,
-            Shape::Dots(left),
-        );
+        let left = residuals::about_zero(axis.clone(), "measured − predicted", left);
         let pairs: Vec<(f64, f64)> =
             all.iter().filter(|row| !row.is_outlier).map(|row| (row.measured, row.predicted)).collect();
         let innovations: Vec<f64> = all.iter().map(|row| row.innovation).collect();

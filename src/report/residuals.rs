@@ -28,12 +28,7 @@ pub(crate) fn panels(compared: &[Compared], rows: u64) -> Result<Vec<Panel>> {
     let response = Chart::new(Axis::linear("row"), Axis::linear("response f"))
         .with("measured", VERMILION, Shape::Dots(over_rows(|row| row.0)))
         .with("predicted", BLUE, Shape::Line(over_rows(|row| row.1)));
-    let residuals = Chart::new(Axis::linear("row"), Axis::linear("measured − predicted")).with(
-        "",
-        BLUE,
-        Shape::Dots(over_rows(|row| row.0 - row.1)),
-    );
-
+    let residuals = about_zero(Axis::linear("row"), "measured − predicted", over_rows(|row| row.0 - row.1));
     let errors: Vec<f64> = compared.iter().map(|row| row.0 - row.1).collect();
     Ok(vec![
         Panel::of("Response", format!("Over {shown}, record after record."), response)?,
@@ -41,6 +36,15 @@ pub(crate) fn panels(compared: &[Compared], rows: u64) -> Result<Vec<Panel>> {
         Panel::of("Residuals", format!("Over {shown}. They should show no pattern."), residuals)?,
         correlations(&errors, "Many stems outside the grey strip mean that the band is too narrow.")?,
     ])
+}
+
+pub(super) fn about_zero(across: Axis, label: &str, residuals: Vec<Point>) -> Chart {
+    let zero = residuals.first().into_iter().chain(residuals.last()).map(|point| (point.0, 0.0)).collect();
+    Chart::new(across, Axis::linear(label)).with("", GREY, Shape::Dashed(zero)).with(
+        "",
+        BLUE,
+        Shape::Dots(residuals),
+    )
 }
 
 pub(super) fn against(compared: &[Compared], rows: &str) -> Result<Panel> {
