@@ -130,7 +130,7 @@ impl Layout {
         let rows = total.rows;
         let worth = reduced.worth(&total, self.noise, engine)?;
         let Standardised { data, scales, units, variance } =
-            self.standardised(total, &columns, &worth, engine)?;
+            self.standardised(total, (&seen, &columns), &worth, engine)?;
         let mut kernels: Vec<KernelPrior> = seen.iter().map_while(kernel_prior).collect::<Result<_>>()?;
         kernels.iter_mut().for_each(|kernel| kernel.may_wait = self.may_wait);
         let priors = self.first_priors(&seen, &kernels, &data);
@@ -200,7 +200,7 @@ impl Layout {
     fn standardised(
         &self,
         total: Fold,
-        columns: &[Range<usize>],
+        (terms, columns): (&[Term], &[Range<usize>]),
         worth: &Worth,
         engine: &Engine,
     ) -> Result<Standardised> {
@@ -217,7 +217,7 @@ impl Layout {
             products[(size, size)] +=
                 variance * (rows - size as f64) - LeastSquares::new(&products, engine)?.misfit;
         }
-        let axes = columns.iter().map(|own| Arc::new(Axis::of_count(own.len()))).collect();
+        let axes = terms.iter().map(|term| Arc::new(axis(term))).collect();
         let standardising = scaled(&[&units[..], &[1.0]].concat(), scales.response.recip());
         Ok(Standardised {
             data: Regression::new(&products, &standardising, rows, axes),
@@ -254,6 +254,13 @@ impl Layout {
     }
 }
 
+/// Clamped splines crowd at the ends. Were they only counted, a prior that is smooth in their number would bend there.
+fn axis(term: &Term) -> Axis {
+    let Term::Splines { cubic, .. } = term else { return Axis::of_count(term.size()) };
+    let centres = &cubic.centres()[term.kept()];
+    Axis::of_points(centres.iter().map(|centre| (centre - centres[0]) / cubic.cell()).collect())
+}
+
 fn kernel_prior(term: &Term) -> Option<Result<KernelPrior>> {
     let Term::Splines { cubic, .. } = term else { return None };
     // The priors count from 0, and a position may lie below it.
@@ -275,4 +282,20 @@ fn jackknife(refits: &[Vec<f64>]) -> Vec<Vec<f64>> {
     refits.iter().for_each(|own| add_scaled(&mut mean, count.recip(), own));
     let factor = (1.0 - count.recip()).sqrt();
     refits.iter().map(|own| zip_with(own, &mean, |own, mean| factor * (own - mean))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Cubic, Term, axis};
+
+    #[test]
+    fn a_line_along_the_axis_of_the_prior_is_a_line_in_distance() {
+        let term = Term::splines(Cubic { start: 1.0, end: 4.0, cells: 6 });
+        let places = axis(&term).places;
+        for distance in [1.0, 1.1, 1.6, 2.5, 3.8, 4.0] {
+            let mut cells = 0.0;
+            term.heights(distance, |column, height| cells += height * places[column]);
+            assert!((cells - 2.0 * (distance - 1.0)).abs() < 1e-12, "{cells} cells at {distance}");
+        }
+    }
 }
