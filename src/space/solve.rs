@@ -133,7 +133,7 @@ impl Layout {
             self.standardised(total, (&seen, &columns), &worth, engine)?;
         let mut kernels: Vec<KernelPrior> = seen.iter().map_while(kernel_prior).collect::<Result<_>>()?;
         kernels.iter_mut().for_each(|kernel| kernel.may_wait = self.may_wait);
-        let priors = self.first_priors(&seen, &kernels, &data);
+        let priors = first_priors(&seen, &kernels, &data);
         let estimate = if kernels.len() > JOINT_KERNELS {
             Estimate::by_halves(&data, &kernels, priors, variance, engine)?
         } else {
@@ -226,32 +226,26 @@ impl Layout {
             variance: variance / scales.response.powi(2),
         })
     }
+}
 
-    /// Fine detail is left out unless the columns are exact, as it would fit their own error.
-    fn first_priors(&self, terms: &[Term], kernels: &[KernelPrior], data: &Regression) -> Priors {
-        let falling = |ranks: Vec<f64>| {
-            let [mean, deviation] = HARMONICS_POWER;
-            vec![Independent::falling(
-                ranks,
-                Hyperprior::log_normal(NUISANCE_SIZE),
-                Hyperprior::new(mean, deviation),
-            )]
-        };
-        let prior = |(at, term): (usize, &Term)| -> Vec<Component> {
-            match term {
-                Term::Splines { .. } if self.discretisation == 0.0 => {
-                    kernels[at].first_components(&data.axes[at], 0.0)
-                }
-                Term::Splines { .. } => vec![kernels[at].first_component(&data.axes[at])],
-                Term::Harmonics(count) => {
-                    falling((0..2 * count).map(|column| (column / 2 + 1) as f64).collect())
-                }
-                Term::Ranked(ranks) => falling(ranks.clone()),
-                Term::Control => vec![Independent::alike([true], Hyperprior::log_normal(CONTROL_SIZE))],
-            }
-        };
-        terms.iter().enumerate().map(prior).collect()
-    }
+fn first_priors(terms: &[Term], kernels: &[KernelPrior], data: &Regression) -> Priors {
+    let falling = |ranks: Vec<f64>| {
+        let [mean, deviation] = HARMONICS_POWER;
+        vec![Independent::falling(
+            ranks,
+            Hyperprior::log_normal(NUISANCE_SIZE),
+            Hyperprior::new(mean, deviation),
+        )]
+    };
+    let prior = |(at, term): (usize, &Term)| -> Vec<Component> {
+        match term {
+            Term::Splines { .. } => kernels[at].first_components(&data.axes[at], 0.0),
+            Term::Harmonics(count) => falling((0..2 * count).map(|column| (column / 2 + 1) as f64).collect()),
+            Term::Ranked(ranks) => falling(ranks.clone()),
+            Term::Control => vec![Independent::alike([true], Hyperprior::log_normal(CONTROL_SIZE))],
+        }
+    };
+    terms.iter().enumerate().map(prior).collect()
 }
 
 /// Clamped splines crowd at the ends. Were they only counted, a prior that is smooth in their number would bend there.
