@@ -19,8 +19,6 @@ pub(crate) struct KernelPrior {
     pub(crate) usual_decay: Option<f64>,
     /// No component is proposed that begins later, in cells.
     pub(crate) latest_onset: f64,
-    /// Whether it may be 0 at first and then set in at once, as after a dead time.
-    pub(crate) may_wait: bool,
     /// Whether a mode as slow as the record is tried with no score test.
     pub(crate) tries_slow_mode: bool,
     /// Whether it is expected to fill its support, and not to die away within it.
@@ -56,7 +54,6 @@ impl KernelPrior {
             cell,
             usual_decay: Some(grid.length() / cell / 2.0),
             latest_onset: f64::INFINITY,
-            may_wait: true,
             fills_support: true,
             tries_slow_mode: true,
             regularizers,

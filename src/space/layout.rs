@@ -116,15 +116,13 @@ pub(crate) struct Layout {
     pub(crate) terms: Vec<Term>,
     /// The error of the columns themselves, as a share of the response. No number of rows averages it away.
     pub(crate) discretisation: f64,
-    /// Whether a kernel may be 0 at the shortest distances, and then set in at once.
-    pub(crate) may_wait: bool,
     /// The variance of a row's noise, where the residuals don't show it.
     pub(crate) noise: Option<f64>,
 }
 
 impl Layout {
     pub(crate) fn new(terms: Vec<Term>) -> Self {
-        Self { terms, discretisation: 0.0, may_wait: true, noise: None }
+        Self { terms, discretisation: 0.0, noise: None }
     }
 
     /// With the response.

@@ -131,8 +131,7 @@ impl Layout {
         let worth = reduced.worth(&total, self.noise, engine)?;
         let Standardised { data, scales, units, variance } =
             self.standardised(total, (&seen, &columns), &worth, engine)?;
-        let mut kernels: Vec<KernelPrior> = seen.iter().map_while(kernel_prior).collect::<Result<_>>()?;
-        kernels.iter_mut().for_each(|kernel| kernel.may_wait = self.may_wait);
+        let kernels: Vec<KernelPrior> = seen.iter().map_while(kernel_prior).collect::<Result<_>>()?;
         let priors = first_priors(&seen, &kernels, &data);
         let estimate = if kernels.len() > JOINT_KERNELS {
             Estimate::by_halves(&data, &kernels, priors, variance, engine)?

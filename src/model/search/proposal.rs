@@ -34,7 +34,6 @@ pub(super) struct ScoreTest<'a> {
     onsets: Vec<f64>,
     origin: f64,
     latest_onset: f64,
-    may_wait: bool,
     /// What a new onset costs for being a second one. An echo is rarer than a dead time.
     of_echo: f64,
     usual_decay: f64,
@@ -61,7 +60,6 @@ impl<'a> ScoreTest<'a> {
             onsets,
             origin,
             latest_onset: prior.latest_onset,
-            may_wait: prior.may_wait,
             of_echo: if !prior.fills_support && fit.posterior.priors[0].iter().any(Component::is::<Shaped>) {
                 2.0 * COMPONENT_PENALTY
             } else {
@@ -122,18 +120,13 @@ impl<'a> ScoreTest<'a> {
                 vectors.chunks(length).map(|vector| dot(vector, &self.scores[own.clone()]).powi(2)).sum();
             let (promise, size) = self
                 .promise(energy, dot(vectors, seen), directions as f64)
-                .filter(|_| self.is_allowed(guess))?;
+                .filter(|_| guess.onset <= self.latest_onset)?;
             Some((promise - self.penalty(guess), Shape { size: guess.size * size, ..*guess }))
         });
         let (promise, shape) = tested.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let mut component = shape.component(self.usual_decay);
         component.penalty += self.penalty(&shape);
         Some(Proposal { component, promise })
-    }
-
-    fn is_allowed(&self, shape: &Shape) -> bool {
-        let waits = shape.onset > self.origin && !matches!(shape.rise, Rise::Gradual(_));
-        shape.onset <= self.latest_onset && (self.may_wait || !waits)
     }
 
     /// −2 log of the prior odds of a shape against a plain decay. A new onset is the best of many, so it pays for its share

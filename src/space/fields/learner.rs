@@ -310,8 +310,6 @@ impl Fields {
         };
         let layout = Layout {
             discretisation: DISCRETISATION[usize::from(self.outside != Some(Outside::Periodic))],
-            // In a plane or in space hardly any cells lie at the shortest distances, so nothing would check such a claim.
-            may_wait: lattice.shape.len() == 1,
             ..Layout::new(
                 [Term::splines(cubic)]
                     .into_iter()
