@@ -39,6 +39,7 @@ pub struct Inverted<K = Distribution> {
 
 /// What the rows are, for pictures.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(not(feature = "report"), allow(dead_code))]
 pub(crate) struct Layout {
     /// What x is, and its values. Without them, the rows are counted.
     pub(crate) variable: &'static str,
