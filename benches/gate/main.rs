@@ -21,7 +21,7 @@ const ORDINARY: Problem = |kind, seed| records::ordinary(kind, seed).score();
 const SHARED_COURSE: Problem = |kind, seed| records::shared_course(kind, seed).score();
 
 /// Each kind, its number of draws, and what makes and scores one.
-const KINDS: [(&str, u64, Problem); 48] = [
+const KINDS: [(&str, u64, Problem); 49] = [
     ("first order", 24, ORDINARY),
     ("second order", 24, ORDINARY),
     ("ringing", 24, ORDINARY),
@@ -65,6 +65,7 @@ const KINDS: [(&str, u64, Problem); 48] = [
     ("inertia", 24, particles::tracks),
     ("fields", 12, space::fields),
     ("offsets", 8, space::fields),
+    ("diffusion", 24, space::diffusion),
     ("decays", 24, inverse::decays),
     ("arcs", 24, inverse::arcs),
     // A power law has so few parameters that its band holds all nodes or few, so it takes more draws.
