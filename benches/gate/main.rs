@@ -21,7 +21,7 @@ const ORDINARY: Problem = |kind, seed| records::ordinary(kind, seed).score();
 const SHARED_COURSE: Problem = |kind, seed| records::shared_course(kind, seed).score();
 
 /// Each kind, its number of draws, and what makes and scores one.
-const KINDS: [(&str, u64, Problem); 49] = [
+const KINDS: [(&str, u64, Problem); 50] = [
     ("first order", 24, ORDINARY),
     ("second order", 24, ORDINARY),
     ("ringing", 24, ORDINARY),
@@ -57,6 +57,7 @@ const KINDS: [(&str, u64, Problem); 49] = [
     ("metal", 24, particles::metal),
     ("brownian", 48, particles::tracks),
     ("stepped", 24, particles::stepped),
+    ("cloud", 24, particles::cloud),
     ("camera", 24, particles::tracks),
     ("equilibrium", 24, particles::tracks),
     ("contact", 12, particles::tracks),

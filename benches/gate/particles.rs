@@ -168,3 +168,35 @@ pub fn stepped(kind: &str, seed: u64) -> Result<Score> {
     scored(&Particles::new().order(1).frame_step(step), &frames, law)
         .map(|(score, laws)| score.clean(&laws.warnings))
 }
+
+/// A Brownian cloud whose law turns within a small part of its support. Splines that are too coarse for that turn fit nearly as well.
+pub fn cloud(kind: &str, seed: u64) -> Result<Score> {
+    const SUBSTEPS: usize = 4;
+    let mut draws = Draws::new(kind, seed);
+    let (range, frame_step) = (draws.between(0.12, 0.2), 0.02);
+    let law = |r: f64| {
+        let square = (r / range).powi(2);
+        0.1 * r * ((-3.0 * square).exp() - 0.35 * (-square / 2.0).exp())
+    };
+    let step = frame_step / SUBSTEPS as f64;
+    let mut run = || {
+        let mut places = added(&[0.0; 120], range, &draws.noise(120, 0.0));
+        let frame = |_| {
+            for _ in 0..SUBSTEPS {
+                places = added(&places, step, &forces(&places, 100.0, |_, r| law(r)));
+                places = added(&places, 0.1 * range * step.sqrt(), &draws.noise(120, 0.0));
+            }
+            Frame::new(2, places.clone())
+        };
+        (0..200).map(frame).collect::<Result<Vec<_>>>()
+    };
+    let runs = [run()?, run()?, run()?];
+    let started = Instant::now();
+    let laws = Particles::new()
+        .order(1)
+        .frame_step(frame_step)
+        .support(1.0)
+        .learn(&[&runs[0], &runs[1], &runs[2]])?;
+    let found = &laws.kernels[0];
+    Ok(Score::of_law(found, &found.rho, law, started.elapsed().as_secs_f64()).clean(&laws.warnings))
+}

@@ -99,9 +99,11 @@ impl Term {
     }
 
     fn halved(&self) -> Self {
+        /// A kernel is fitted on twice as many. Fewer may pass the test of their fit, and still err by more than the band.
+        const FEWEST_CELLS: usize = 12;
         let mut halved = self.clone();
         if let Self::Splines { cubic, .. } = &mut halved
-            && cubic.cells >= 12
+            && cubic.cells >= 2 * FEWEST_CELLS
             && cubic.cells.is_multiple_of(2)
         {
             cubic.cells /= 2;
