@@ -24,10 +24,20 @@ fn paths(
     felt: impl Fn(usize, usize) -> f64,
     field: impl Fn([f64; 2]) -> [f64; 2],
 ) -> Vec<Vec<f64>> {
+    seeded_paths(3, frames, side, felt, field)
+}
+
+fn seeded_paths(
+    seed: u64,
+    frames: usize,
+    side: f64,
+    felt: impl Fn(usize, usize) -> f64,
+    field: impl Fn([f64; 2]) -> [f64; 2],
+) -> Vec<Vec<f64>> {
     let step = STEP / SUBSTEPS as f64;
     let mut all =
         vec![(0..COUNT).flat_map(|own| [own % 5, own / 5].map(|k| 0.8 * k as f64 - 1.6)).collect::<Vec<_>>()];
-    for kicks in noise(2 * COUNT * (100 + frames) * SUBSTEPS, 3).chunks(2 * COUNT) {
+    for kicks in noise(2 * COUNT * (100 + frames) * SUBSTEPS, seed).chunks(2 * COUNT) {
         let x = &all[all.len() - 1];
         let moved = |i: usize| {
             let mut drift = field([x[2 * i], x[2 * i + 1]]);
@@ -70,9 +80,10 @@ fn doubts(laws: &Laws<ParticleModel>) -> String {
     laws.warnings.iter().map(ToString::to_string).collect()
 }
 
-#[test]
-fn blur_and_error_are_measured_and_then_corrected_or_warned_of() {
-    let paths = paths(2400, SIDE, |_, _| 1.0, |_| [0.0; 2]);
+/// Checks one draw through each camera, and gives the share of the law that each band holds, unless a warning disowns it.
+fn held_through_cameras(seed: u64) -> Vec<f64> {
+    let paths = seeded_paths(seed, 2400, SIDE, |_, _| 1.0, |_| [0.0; 2]);
+    let mut shares = Vec::new();
     for (open, error) in [(1, 0.0), (1, 0.025), (SUBSTEPS, 0.0)] {
         let frames = filmed(&paths, open, error);
         for is_at_equilibrium in [false, true] {
@@ -83,7 +94,8 @@ fn blur_and_error_are_measured_and_then_corrected_or_warned_of() {
                 .unwrap();
             let (miss, held) = scores(&laws.kernels[0], law);
             let is_spoiled = !is_at_equilibrium && (open > 1 || error > 0.0);
-            assert!(miss < 0.12 && (is_spoiled || held > 0.7), "{open} {error}: {miss} {held}\n{laws}");
+            assert!(miss < 0.12, "{open} {error}: {miss}\n{laws}");
+            shares.extend((!is_spoiled).then_some(held));
             assert!(
                 (laws.diffusion.unwrap() - DIFFUSION).abs() < 3.0 * laws.diffusion_std.unwrap(),
                 "{laws}"
@@ -98,6 +110,14 @@ fn blur_and_error_are_measured_and_then_corrected_or_warned_of() {
             assert!((found.potential_kt.as_ref().unwrap()[500] / in_kt - 1.0).abs() < 0.2, "{laws}");
         }
     }
+    shares
+}
+
+#[test]
+fn blur_and_error_are_measured_and_then_corrected_or_warned_of() {
+    // The errors of one draw go together, so it takes several to judge a band.
+    let shares: Vec<f64> = (3..6).flat_map(held_through_cameras).collect();
+    assert!(shares.iter().sum::<f64>() > 0.9 * shares.len() as f64, "{shares:?}");
 }
 
 #[test]
