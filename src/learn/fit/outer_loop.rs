@@ -133,11 +133,12 @@ impl<'a> Fitter<'a> {
 
     fn first_model(&self) -> Result<Model<'a>> {
         let rows = self.source.rows.as_ref();
-        let kernel = |index: usize| {
+        let kernel = |&index: &usize, _: &_| {
             Kernel::new(index, &self.specifications[index], rows, &self.shared[index], self.most_knots())
                 .map(Arc::new)
         };
-        let mut kernels: Vec<Arc<Kernel<'a>>> = (0..self.inputs()).map(kernel).collect::<Result<_>>()?;
+        let mut kernels: Vec<Arc<Kernel<'a>>> =
+            self.engine.map(&Vec::from_iter(0..self.inputs()), 1, kernel)?;
         crate::limits::check_learned(kernels.iter().map(|kernel| kernel.grid.size()).sum())?;
         // The draws follow the order of the columns, which so must not be the user's.
         let smoothness = |kernel: &Kernel<'_>| kernel.input.as_ref().map_or(0.0, |input| input.correlation);

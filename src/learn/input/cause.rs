@@ -1,8 +1,8 @@
 //! An operator with its input, as one type for any operator, so that terms can differ in theirs.
 
 use std::borrow::Borrow;
-use std::cell::OnceCell;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use kernlearn_core::Scalar;
 
@@ -59,15 +59,15 @@ struct Rows<'a, O: Operator<T>, T: Scalar, I, P> {
     input: I,
     points: P,
     grid: &'a Grid,
-    sliding: OnceCell<Option<(Stencil, Vec<f64>)>>,
-    ramps: OnceCell<Option<Ramps>>,
+    sliding: OnceLock<Option<(Stencil, Vec<f64>)>>,
+    ramps: OnceLock<Option<Ramps>>,
     scalar: std::marker::PhantomData<T>,
 }
 
 pub(crate) fn loaded<'a, O: Operator<T>, T: Scalar>(
     operator: &'a O,
-    input: impl Borrow<O::Input> + 'a,
-    points: impl AsRef<[O::Point]> + 'a,
+    input: impl Borrow<O::Input> + Send + Sync + 'a,
+    points: impl AsRef<[O::Point]> + Send + Sync + 'a,
     grid: &'a Grid,
 ) -> Result<Box<dyn Loaded + 'a>> {
     operator.check_input(input.borrow(), grid.columns().nodes)?;
@@ -76,13 +76,15 @@ pub(crate) fn loaded<'a, O: Operator<T>, T: Scalar>(
         input,
         points,
         grid,
-        sliding: OnceCell::new(),
-        ramps: OnceCell::new(),
+        sliding: OnceLock::new(),
+        ramps: OnceLock::new(),
         scalar: std::marker::PhantomData,
     }))
 }
 
-impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Rows<'_, O, T, I, P> {
+impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input> + Send + Sync, P: AsRef<[O::Point]> + Send + Sync>
+    Rows<'_, O, T, I, P>
+{
     fn shift(&self) -> Option<crate::sums::Shift<'_, T>> {
         let columns = self.grid.columns();
         Some(
@@ -93,7 +95,9 @@ impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Rows<
     }
 }
 
-impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Loaded for Rows<'_, O, T, I, P> {
+impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input> + Send + Sync, P: AsRef<[O::Point]> + Send + Sync> Loaded
+    for Rows<'_, O, T, I, P>
+{
     fn sliding(&self) -> Option<&(Stencil, Vec<f64>)> {
         self.sliding.get_or_init(|| self.shift()?.series()).as_ref()
     }

@@ -5,7 +5,7 @@ use crate::base::{Engine, Result};
 use crate::sums::Stencil;
 
 /// Some neighbouring rows of one term, counted from 0.
-pub(crate) trait Loaded {
+pub(crate) trait Loaded: Send + Sync {
     /// The stencil and the series that it slides along, if the rows have that structure.
     fn sliding(&self) -> Option<&(Stencil, Vec<f64>)> {
         None

@@ -76,8 +76,13 @@ impl Rows<'_> {
         if scope == Scope::All { &self.survey.all } else { &self.survey.sample }
     }
 
-    fn load_all<'b>(&self, design: &'b Design<'_>, piece: &Piece) -> Result<Vec<Box<dyn Loaded + 'b>>> {
-        design.iter().map(|columns| self.load(&**columns, piece)).collect()
+    fn load_all<'b>(
+        &self,
+        design: &'b Design<'_>,
+        piece: &Piece,
+        engine: &Engine,
+    ) -> Result<Vec<Box<dyn Loaded + 'b>>> {
+        engine.map(&Vec::from_iter(design), 1, |&columns, _| self.load(&**columns, piece))
     }
 
     /// The sums from the cluster, if there is one and the rows are many.
@@ -114,7 +119,7 @@ impl Rows<'_> {
             let weighted = self.weigh(design, errors, piece, engine)?;
             sums.offered += offered(&weighted, piece);
             sums.outliers += weighted.outliers.len() as u64;
-            let terms = self.load_all(design, piece)?;
+            let terms = self.load_all(design, piece, engine)?;
             let place = self.places(piece);
             let mut whitener = Whitener::new(&errors.filter);
             let is_plain = weighted.scales.is_empty() && self.survey.uneven_spacing.is_none();
@@ -133,10 +138,14 @@ impl Rows<'_> {
                 {
                     let count = rows.len();
                     tile.resize(count * width, 0.0);
-                    for (term, own) in terms.iter().zip(&columns).filter(|(_, own)| !own.is_empty()) {
-                        term.fill(rows, &mut tile[own.start * count..own.end * count]);
-                    }
-                    let (response, intercepts) = tile[(width - 2) * count..].split_at_mut(count);
+                    let mut rest = &mut tile[..];
+                    let parts = columns.iter().filter_map(|own| rest.split_off_mut(..own.len() * count));
+                    let parts = terms.iter().zip(parts).filter(|(_, part)| !part.is_empty()).collect();
+                    engine.map_owned(parts, 1, |_, (term, part), _| {
+                        term.fill(rows, part);
+                        Ok(())
+                    })?;
+                    let (response, intercepts) = rest.split_at_mut(count);
                     gather(&weighted.values, rows, response);
                     intercepts.fill(1.0);
                     let rows = keep_known(&mut tile, rows)?;
@@ -188,7 +197,8 @@ impl Rows<'_> {
     pub(super) fn empty_lagged(&self, design: &Design<'_>, must_keep_digits: bool) -> Result<Option<Lagged>> {
         let mut found: Option<Lagged> = None;
         for piece in self.survey.sample.iter().filter(|_| !self.response().is_averaged) {
-            let terms = self.load_all(design, piece)?;
+            let terms =
+                design.iter().map(|columns| self.load(&**columns, piece)).collect::<Result<Vec<_>>>()?;
             let series: Option<Vec<_>> = terms
                 .iter()
                 .map(|term| term.series().filter(|_| !must_keep_digits || term.keeps_digits()))
@@ -241,7 +251,7 @@ impl Rows<'_> {
     ) -> Result<Lagged> {
         let each: Vec<Self> = responses.iter().map(|&index| Self { index, ..self.clone() }).collect();
         let add = |lagged: &mut Lagged, piece: &Piece, engine: &Engine| {
-            let terms = self.load_all(design, piece)?;
+            let terms = self.load_all(design, piece, engine)?;
             let inputs: Option<Vec<_>> = terms.iter().map(|term| term.series()).collect();
             let inputs = inputs.ok_or_else(partly_sliding)?;
             let inputs: Vec<&[f64]> = inputs.into_iter().flatten().map(|(_, series)| series).collect();
