@@ -189,8 +189,11 @@ impl Stage for Before {
             series.iter_mut().zip(constants.as_chunks::<4>().0.chunks(KNOTS)).zip(bends.chunks(KNOTS))
         {
             let given = values.clone();
-            for (&[knot, width, level, slope], bend) in hinges.iter().zip(bends) {
-                update(values, &given, |value, x| value + bend * (hinge(x, knot, width) - level - slope * x));
+            for (&[knot, width, level, slope], &bend) in hinges.iter().zip(bends) {
+                // Borrowed constants would keep the loop from being vectorised.
+                update(values, &given, move |value, x| {
+                    value + bend * (hinge(x, knot, width) - level - slope * x)
+                });
             }
         }
         vec![1.0; series.len()]
