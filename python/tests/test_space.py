@@ -58,10 +58,13 @@ def test_a_field_in_the_plane_takes_its_steps_from_xarray(distance):
     times = 0.02 * np.arange(30)
     u = np.fft.ifft2(start * np.exp(np.multiply.outer(times, 2 * np.pi * (np.exp(-squares / 2) - 1)))).real
     field = xr.DataArray(u, {"t": times, "y": steps[0] * np.arange(40), "x": steps[1] * np.arange(40)})
-    with pytest.warns(kernlearn.KernlearnWarning, match="distances from 0 to"):
-        laws = kernlearn.learn_fields(field, support=4, outside="periodic")
+    laws = kernlearn.learn_fields(field, support=4, outside="periodic")
+    assert laws.kernel.lower[0] < 1 < laws.kernel.upper[0]
     assert distance(laws.kernel(DISTANCES), np.exp(-(DISTANCES**2) / 2)) < 0.025
     assert distance(laws.predict(u, frames=5)[-1].ravel(), u[5].ravel()) < 0.01
+    noisy = field + 0.05 * u.std() * np.random.default_rng(1).standard_normal(u.shape)
+    with pytest.warns(kernlearn.KernlearnWarning, match="distances from 0 to"):
+        kernlearn.learn_fields(noisy, support=4, outside="periodic")
 
 
 def test_bad_data_raise_our_errors(springs):
