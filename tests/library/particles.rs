@@ -144,3 +144,16 @@ fn masses_make_accelerations_forces() {
     let without = learner.learn(&[&frames]).unwrap();
     assert!(without.warnings.iter().any(|own| own.to_string().contains("masses")), "{without}");
 }
+
+#[test]
+fn a_scan_of_two_particles_may_end_at_the_support() {
+    let frame = |step: u32| {
+        let distance = 0.5 + f64::from(step) / 128.0;
+        Frame::new(1, vec![0.0, distance]).unwrap().forces(vec![distance - 1.0, 1.0 - distance]).unwrap()
+    };
+    let frames: Vec<Frame> = (0..=128).map(frame).collect();
+    let laws = Particles::new().support(1.5).learn(&[&frames]).unwrap();
+    for distance in [0.5, 0.8, 1.2, 1.49] {
+        assert!((laws.kernels[0].at(distance) - (1.0 - distance)).abs() < 1e-5, "{laws}");
+    }
+}

@@ -289,7 +289,7 @@ impl ParticleModel {
     ) -> Result<([Vec<Vector>; 2], Frame)> {
         self.check()?;
         let basis = self.basis();
-        let scene = Scene::new(&basis, with_velocities(runs, place, !basis.controls().is_empty())?)?;
+        let scene = Scene::predicting(&basis, with_velocities(runs, place, !basis.controls().is_empty())?)?;
         let frame = scene.frame();
         let mut predicted = self.forces(&scene)?;
         for (particle, force) in predicted.iter_mut().enumerate().filter(|_| !self.masses.is_empty()) {

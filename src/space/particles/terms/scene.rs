@@ -40,7 +40,13 @@ pub(crate) struct Scene<'a> {
 }
 
 impl<'a> Scene<'a> {
+    /// For a fit. A scan of distances often ends at the very support, and that pair's force must not pass for noise.
     pub(crate) fn new(basis: &'a Basis, frame: Frame) -> Result<Self> {
+        Self::of(basis, Cow::Owned(Neighbours::new(frame, basis.cubic.end.next_up())?))
+    }
+
+    /// For a prediction, in which a pair at the support feels nothing, as in LAMMPS.
+    pub(crate) fn predicting(basis: &'a Basis, frame: Frame) -> Result<Self> {
         Self::of(basis, Cow::Owned(Neighbours::new(frame, basis.cubic.end)?))
     }
 
