@@ -15,7 +15,7 @@ use super::contract::{Part, Term, Terms};
 use super::kernel::Kernel;
 use super::start::{at_rows, lead};
 use crate::base::dense::{of_columns, transposed};
-use crate::base::fft::{Fft, add_correlation};
+use crate::base::fft::correlate;
 use crate::base::vector::{add_scaled, dot, norm, scaled, times};
 use crate::base::{Engine, Result};
 use crate::learn::input::loaded::Loaded;
@@ -107,16 +107,8 @@ fn along(decays: &[Vec<f64>], correlation: f64, unknown: Range<usize>, engine: &
     if let Some(first) = decays.first().filter(|_| !unknown.is_empty()) {
         let past = (0..unknown.len()).map(|age| typical_past(age, correlation));
         let padded: Vec<f64> = std::iter::repeat_n(0.0, first.len() - 1).chain(past).collect();
-        let of_past = Fft::at_least(padded.len()).transform(&padded);
         let of_decay = |decay: &Vec<f64>, _: &Engine| {
-            let mut fft = Fft::at_least(padded.len());
-            let mut sum = fft.zeros();
-            add_correlation(
-                &mut sum,
-                &fft.transform(&decay.iter().rev().copied().collect::<Vec<_>>()),
-                &of_past,
-            );
-            Ok(fft.invert(&mut sum, unknown.len()))
+            Ok(correlate(&decay.iter().rev().copied().collect::<Vec<_>>(), &padded))
         };
         for (column, own) in engine.map(decays, 8 * padded.len(), of_decay)?.iter().enumerate() {
             moves.column_mut(column)[unknown.clone()].copy_from_slice(own);
