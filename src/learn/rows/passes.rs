@@ -194,11 +194,15 @@ impl Rows<'_> {
     }
 
     /// Lagged sums of no rows, if the terms slide along series in all of the sample, and aren't too wide.
-    pub(super) fn empty_lagged(&self, design: &Design<'_>, must_keep_digits: bool) -> Result<Option<Lagged>> {
+    pub(super) fn empty_lagged(
+        &self,
+        design: &Design<'_>,
+        must_keep_digits: bool,
+        engine: &Engine,
+    ) -> Result<Option<Lagged>> {
         let mut found: Option<Lagged> = None;
         for piece in self.survey.sample.iter().filter(|_| !self.response().is_averaged) {
-            let terms =
-                design.iter().map(|columns| self.load(&**columns, piece)).collect::<Result<Vec<_>>>()?;
+            let terms = self.load_all(design, piece, engine)?;
             let series: Option<Vec<_>> = terms
                 .iter()
                 .map(|term| term.series().filter(|_| !must_keep_digits || term.keeps_digits()))
@@ -226,7 +230,7 @@ impl Rows<'_> {
         errors: &ErrorModel<'_>,
         engine: &Engine,
     ) -> Result<Option<Lagged>> {
-        let Some(empty) = self.empty_lagged(design, true)? else { return Ok(None) };
+        let Some(empty) = self.empty_lagged(design, true, engine)? else { return Ok(None) };
         if let Some(Sums::Lagged(lagged)) = self.elsewhere(
             Scope::All,
             Plan {

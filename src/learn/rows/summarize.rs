@@ -89,7 +89,8 @@ impl Digest {
         let rows = Rows { data, index: responses[0], survey, cluster: None };
         let engine = Engine::default();
         let (sums, names) = if is_lagged {
-            let empty = rows.empty_lagged(&design, false)?.ok_or_else(super::passes::partly_sliding)?;
+            let empty =
+                rows.empty_lagged(&design, false, &engine)?.ok_or_else(super::passes::partly_sliding)?;
             (
                 Sums::Lagged(Arc::new(rows.add_lagged(empty, &responses, &design, &errors, &engine)?)),
                 data.responses.len(),
