@@ -82,9 +82,7 @@ pub(crate) fn loaded<'a, O: Operator<T>, T: Scalar>(
     }))
 }
 
-impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input> + Send + Sync, P: AsRef<[O::Point]> + Send + Sync>
-    Rows<'_, O, T, I, P>
-{
+impl<O: Operator<T>, T: Scalar, I: Borrow<O::Input>, P: AsRef<[O::Point]>> Rows<'_, O, T, I, P> {
     fn shift(&self) -> Option<crate::sums::Shift<'_, T>> {
         let columns = self.grid.columns();
         Some(
