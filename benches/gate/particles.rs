@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use kernlearn::Result;
 use kernlearn::space::Laws;
-use kernlearn::space::particles::{Cell, Frame, ParticleModel, Particles};
+use kernlearn::space::particles::{Cell, Frame, Frames, ParticleModel, Particles};
 
 use crate::draws::{Draws, added, root_mean_square};
 use crate::score::Score;
@@ -36,11 +36,11 @@ fn forces(places: &[f64], side: f64, law: impl Fn([usize; 2], f64) -> f64) -> Ve
 
 fn scored(
     learner: &Particles,
-    frames: &Vec<Frame>,
+    runs: &[&dyn Frames],
     truth: impl Fn(f64) -> f64,
 ) -> Result<(Score, Laws<ParticleModel>)> {
     let started = Instant::now();
-    let laws = learner.clone().support(1.0).learn(&[frames])?;
+    let laws = learner.clone().support(1.0).learn(runs)?;
     let found = &laws.kernels[0];
     Ok((Score::of_law(found, &found.rho, truth, started.elapsed().as_secs_f64()), laws))
 }
@@ -67,7 +67,7 @@ pub fn noisy_forces(kind: &str, seed: u64) -> Result<Score> {
         let exact = forces(places, 3.0, |_, r| law(r));
         added(&exact, noise * root_mean_square(&exact), &draws.noise(exact.len(), 0.0))
     })?;
-    scored(&Particles::new(), &frames, law).map(|(score, laws)| score.clean(&laws.warnings))
+    scored(&Particles::new(), &[&frames], law).map(|(score, laws)| score.clean(&laws.warnings))
 }
 
 /// Exact forces of embedded atoms. The truth is the best pair force, which forty times as many frames give.
@@ -82,7 +82,7 @@ pub fn metal(kind: &str, seed: u64) -> Result<Score> {
         forces(places, 3.0, |both, r| 4.0 * (1.0 - r).powi(4) - binding * pull(both) * left(r).powi(2))
     };
     let best = Particles::new().support(1.0).learn(&[&scattered(800, &mut draws, embedded)?])?;
-    Ok(scored(&Particles::new(), &scattered(20, &mut draws, embedded)?, |r| best.kernels[0].at(r))?.0)
+    Ok(scored(&Particles::new(), &[&scattered(20, &mut draws, embedded)?], |r| best.kernels[0].at(r))?.0)
 }
 
 /// Soft colloids with a diffusion constant of 1.
@@ -142,7 +142,7 @@ pub fn tracks(kind: &str, seed: u64) -> Result<Score> {
     let learner = Particles::new().order(1 + usize::from(has_inertia)).frame_step(frame_step);
     let (score, laws) = scored(
         &learner.external(is_trapped).equilibrium(matches!(kind, "equilibrium" | "contact")),
-        &frames.split_off(200),
+        &[&frames.split_off(200)],
         law,
     )?;
     if kind == "contact" {
@@ -165,7 +165,7 @@ pub fn stepped(kind: &str, seed: u64) -> Result<Score> {
         places = added(&places, step, &forces(&places, 100.0, |_, r| law(r)));
         places = added(&places, kick, &draws.noise(80, 0.0));
     }
-    scored(&Particles::new().order(1).frame_step(step), &frames, law)
+    scored(&Particles::new().order(1).frame_step(step), &[&frames], law)
         .map(|(score, laws)| score.clean(&laws.warnings))
 }
 
@@ -191,12 +191,6 @@ pub fn cloud(kind: &str, seed: u64) -> Result<Score> {
         (0..200).map(frame).collect::<Result<Vec<_>>>()
     };
     let runs = [run()?, run()?, run()?];
-    let started = Instant::now();
-    let laws = Particles::new()
-        .order(1)
-        .frame_step(frame_step)
-        .support(1.0)
-        .learn(&[&runs[0], &runs[1], &runs[2]])?;
-    let found = &laws.kernels[0];
-    Ok(Score::of_law(found, &found.rho, law, started.elapsed().as_secs_f64()).clean(&laws.warnings))
+    scored(&Particles::new().order(1).frame_step(frame_step), &[&runs[0], &runs[1], &runs[2]], law)
+        .map(|(score, laws)| score.clean(&laws.warnings))
 }
